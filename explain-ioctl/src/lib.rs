@@ -1,0 +1,1 @@
+//! Names and decodes Linux ioctl requests.

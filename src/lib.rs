@@ -1,0 +1,1 @@
+//! Says why a Linux system call failed.
