@@ -1,1 +1,91 @@
 //! Says why a Linux system call failed.
+//!
+//! std says `No such file or directory (os error 2)`. With one import changed, the same program says which
+//! directory is missing:
+//!
+//! ```
+//! use explain::fs;
+//!
+//! let error = fs::read_to_string("/no-such-dir/app.toml").unwrap_err();
+//! assert_eq!(
+//!     error.to_string(),
+//!     "open(pathname = \"/no-such-dir/app.toml\", flags = O_RDONLY | O_CLOEXEC) failed, No such file or \
+//!      directory (2, ENOENT) because there is no \"no-such-dir\" directory in the root directory"
+//! );
+//! ```
+//!
+//! - [`fs`] stands in for `std::fs`.
+//! - The functions at the top level, such as [`open`], wrap one system call each and return an [`Error`].
+//! - [`failed`] explains a call that std, nix or libc has already made.
+//! - [`OrDie`] reports an error through the registered [`output`].
+//!
+//! The cause is data:
+//!
+//! ```
+//! use explain::{Cause, Mode, OFlag};
+//!
+//! let error = explain::open("/etc/paswd", OFlag::O_RDONLY, Mode::empty()).unwrap_err();
+//! let Cause::MissingComponent { similar: Some(similar), .. } = error.cause() else { panic!("{error}") };
+//! assert_eq!(similar.name.as_bytes(), b"passwd");
+//! ```
+//!
+//! A call that succeeds costs nothing extra. One that fails looks at the file system and at `/proc`, and
+//! its message may name other files, users and processes: give an untrusted reader only [`Error::head`].
+
+#[cfg(not(target_os = "linux"))]
+compile_error!("explain reads /proc and follows the Linux kernel's rules, so it builds only for Linux");
+
+mod argument;
+mod call;
+pub mod cause;
+mod code;
+mod diagnose;
+mod error;
+pub mod failed;
+mod failure;
+pub mod fs;
+mod options;
+mod or_die;
+pub mod output;
+mod probe;
+mod sys;
+mod text;
+
+pub use nix::errno::Errno;
+pub use nix::fcntl::{FcntlArg, OFlag};
+pub use nix::sys::stat::Mode;
+pub use {libc, nix};
+
+pub use self::argument::Argument;
+pub use self::cause::{Cause, Certainty, Name};
+pub use self::error::Error;
+pub use self::or_die::OrDie;
+pub use self::sys::*;
+
+/// The result of a wrapper.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What the C library and the command need. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::argument::{Parameter, Role};
+    pub use crate::call::{Call, Returns};
+    pub use crate::code::{Code, KeepErrno};
+    pub use crate::failure::{Failure, Prediction};
+    pub use crate::probe::View;
+    pub use crate::text::near::most_similar;
+    pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
+
+    pub fn syslog(option: i32, facility: i32, level: i32) -> crate::output::Syslog {
+        crate::output::Syslog::from_c(option, facility, level)
+    }
+
+    pub fn wrap(text: &str, destination: std::os::fd::BorrowedFd) -> String {
+        crate::output::wrap(text, destination)
+    }
+
+    /// The path behind a descriptor of this process.
+    pub fn descriptor_path(number: i32) -> Option<Vec<u8>> {
+        View::this_process().descriptor_link(number)
+    }
+}

@@ -1,0 +1,72 @@
+# Builds with cargo, adds the C half of the library, and installs. `make install PREFIX=DIR` is the usual use.
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+PROFILE ?= release
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+CFLAGS ?= -Os
+
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+SONAME := libexplain.so.51
+RUST := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
+OUT := $(RUST)/c
+OBJECTS := $(OUT)/calls.o $(patsubst explain-c/c/%.c,$(OUT)/%.o,$(wildcard explain-c/c/*.c))
+COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fPIC -fexceptions -ffunction-sections \
+	-Wall -Wextra -I$(OUT) -Iexplain-c/c $(CPPFLAGS) $(CFLAGS) -c
+
+.PHONY: all rust libraries install uninstall
+
+# Two steps, because only cargo knows whether its products are up to date.
+all: rust
+	@$(MAKE) --no-print-directory libraries
+
+rust:
+	$(CARGO) build --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) -p explain-c -p explain-cli
+
+libraries: $(OUT)/$(SONAME) $(OUT)/libexplain.a
+
+$(OUT)/calls.c: $(RUST)/explain-c-generate $(wildcard explain-c/include/*.h)
+	rm -rf $(OUT)/libexplain $(OUT)/man3
+	$< $(OUT)
+	cp explain-c/include/*.h $(OUT)/libexplain/
+
+$(OUT)/calls.o: $(OUT)/calls.c $(wildcard explain-c/c/*.h)
+	@$(COMPILE) $< -o $@
+
+$(OUT)/%.o: explain-c/c/%.c $(OUT)/calls.c $(wildcard explain-c/c/*.h)
+	@$(COMPILE) $< -o $@
+
+# nodelete: exit hooks and thread destructors point into the library.
+$(OUT)/$(SONAME): $(OBJECTS) $(RUST)/libexplain_c.a explain-c/libexplain.map
+	@$(CC) -shared $(LDFLAGS) -o $@ $(OBJECTS) $(RUST)/libexplain_c.a -lpthread -ldl -lm \
+		-Wl,-soname,$(SONAME),--version-script=explain-c/libexplain.map,--gc-sections,-z,defs,-z,nodelete \
+		$(if $(filter release,$(PROFILE)),-s)
+
+$(OUT)/libexplain.a: $(OBJECTS) $(RUST)/libexplain_c.a
+	@cp $(RUST)/libexplain_c.a $@ && $(AR) rs $@ $(OBJECTS)
+
+install: all
+	install -D -m 755 -t "$(DESTDIR)$(PREFIX)/bin" $(RUST)/explain
+	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(OUT)/$(SONAME) $(OUT)/libexplain.a
+	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libexplain.so"
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include/libexplain" $(OUT)/libexplain/*.h
+	install -d "$(DESTDIR)$(LIBDIR)/pkgconfig"
+	sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@LIBDIR@|$(abspath $(LIBDIR))|' -e 's|@VERSION@|$(VERSION)|' \
+		explain-c/libexplain.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/libexplain.pc"
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/man/man3" $(OUT)/man3/*.3
+	for page in man/*.[1-8]; do install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/man/man$${page##*.}" $$page || exit; done
+	for pair in $(COMPLETIONS); do \
+		$(RUST)/explain completions $${pair%%:*} | install -D -m 644 /dev/stdin "$(DESTDIR)$(PREFIX)/share/$${pair#*:}" || exit; \
+	done
+
+COMPLETIONS := bash:bash-completion/completions/explain zsh:zsh/site-functions/_explain \
+	fish:fish/vendor_completions.d/explain.fish
+
+# It builds first, because the names of the generated pages come from the call table.
+uninstall: all
+	cd "$(DESTDIR)$(LIBDIR)" && rm -f $(SONAME) libexplain.so libexplain.a pkgconfig/libexplain.pc
+	cd "$(DESTDIR)$(PREFIX)" && rm -rf bin/explain include/libexplain
+	ls $(OUT)/man3 | (cd "$(DESTDIR)$(PREFIX)/share/man/man3" && xargs rm -f)
+	for page in man/*.[1-8]; do rm -f "$(DESTDIR)$(PREFIX)/share/man/man$${page##*.}/$${page##*/}"; done
+	for pair in $(COMPLETIONS); do rm -f "$(DESTDIR)$(PREFIX)/share/$${pair#*:}"; done

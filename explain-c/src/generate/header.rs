@@ -1,0 +1,79 @@
+//! The header of each call.
+
+use std::collections::BTreeSet;
+
+use explain::internal::Call;
+
+use crate::signature::{self, Function};
+
+/// Where a type comes from, if not from <sys/types.h>. Each header defines it even in strict C89.
+const HOMES: [(&str, &str); 11] = [
+    ("FILE", "stdio.h"),
+    ("fpos_t", "stdio.h"),
+    ("DIR", "dirent.h"),
+    ("va_list", "stdarg.h"),
+    ("socklen_t", "sys/socket.h"),
+    ("fd_set", "sys/select.h"),
+    ("sigset_t", "sys/select.h"),
+    ("iconv_t", "iconv.h"),
+    ("pthread_t", "pthread.h"),
+    ("cpu_set_t", "sched.h"),
+    ("posix_spawnattr_t", "spawn.h"),
+];
+
+/// The functions that some calls have besides the usual six. They are defined in `c/irregular.c`.
+pub fn extras(call: &str) -> &'static [&'static str] {
+    match call {
+        "system" => &["int explain_system_success(const char *command)", "void explain_system_success_or_die(const char *command)"],
+        "pclose" => &["int explain_pclose_success(FILE *fp)", "void explain_pclose_success_or_die(FILE *fp)"],
+        "getaddrinfo" => &[
+            "const char *explain_errcode_getaddrinfo(int errcode, const char *node, const char *service, \
+             const struct addrinfo *hints, struct addrinfo **res)",
+            "void explain_message_errcode_getaddrinfo(char *message, int message_size, int errcode, const char *node, \
+             const char *service, const struct addrinfo *hints, struct addrinfo **res)",
+        ],
+        _ => &[],
+    }
+}
+
+/// The includes and declarations that the call's types need.
+fn preamble(call: &Call) -> String {
+    let mut lines = BTreeSet::from([String::from("#include <sys/types.h>\n")]);
+    for c_type in call.parameters.iter().map(|parameter| parameter.kind.c_type).chain([call.returns.c_type]) {
+        let words: Vec<&str> = c_type.split([' ', '*']).collect();
+        lines.extend(HOMES.iter().filter(|home| words.contains(&home.0)).map(|home| format!("#include <{}>\n", home.1)));
+        lines.extend(words.windows(2).filter(|pair| matches!(pair[0], "struct" | "union")).map(|pair| format!("{};\n", pair.join(" "))));
+        if c_type.starts_with("acl_") {
+            lines.insert("#include <libexplain/acl_types.h>\n".into());
+        }
+    }
+    lines.into_iter().collect()
+}
+
+fn declaration(function: &Function) -> String {
+    let (prototype, list) = (function.prototype(), function.parameter_list());
+    let format = list.split(", ").position(|parameter| parameter == "const char *format").map(|index| index + 1);
+    let checks = match format {
+        Some(at) if list.ends_with("...") => format!(" LIBEXPLAIN_FORMAT_PRINTF({at}, {})", at + 1),
+        Some(at) => format!(" LIBEXPLAIN_FORMAT_VPRINTF({at})"),
+        None => String::new(),
+    };
+    format!("{}{prototype}{checks};\n", if prototype.contains("long long") { "LIBEXPLAIN_EXTENSION " } else { "" })
+}
+
+pub fn of(call: &Call) -> String {
+    let (name, guard) = (call.name, format!("LIBEXPLAIN_{}_H", call.name.to_uppercase()));
+    let extras = extras(name).iter().map(|prototype| format!("{prototype};\n"));
+    let declarations: String = signature::functions(call).iter().map(declaration).chain(extras).collect();
+    format!(
+        "/* Says why {name} failed. See explain_{name}(3). */\n#ifndef {guard}\n#define {guard}\n\n\
+         #include <libexplain/large_file_support.h>\n{}\nLIBEXPLAIN_BEGIN\n{declarations}LIBEXPLAIN_END\n\n#endif\n",
+        preamble(call)
+    )
+}
+
+pub fn everything() -> String {
+    let names = Call::all().map(|call| call.name).chain(["exit", "filename", "output", "program_name"]);
+    let includes: String = names.map(|name| format!("#include <libexplain/{name}.h>\n")).collect();
+    format!("/* The whole library. See libexplain(3). */\n{includes}")
+}

@@ -1,0 +1,63 @@
+//! What was typed. Nothing here gives it a meaning.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  explain -e ENOENT open conf/app.toml O_RDONLY    why did this call fail?
+  explain open /etc/shadow O_RDONLY                would it fail now?
+  explain --as www-data open /srv/site/index.html  ... for another user?
+  explain --pid 4021 -e EBADF write 7              ... in a running process?
+  explain ENOENT                                   what does this error mean?
+
+The call is never made. See explain(1).";
+
+/// Says why a system call failed
+#[derive(Parser)]
+#[command(name = "explain", version, after_help = EXAMPLES, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
+pub struct Arguments {
+    #[command(flatten)]
+    pub question: Question,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Args)]
+pub struct Question {
+    /// The error that the call gave: a number, a name or its text. Without it, say if the call would fail now
+    #[arg(short, long, value_name = "ERRNO", allow_negative_numbers = true)]
+    pub errno: Option<String>,
+    /// The same, from the text that a program printed
+    #[arg(short, long, value_name = "TEXT", conflicts_with = "errno")]
+    pub message: Option<String>,
+    /// Answer for another user, given by name or number
+    #[arg(long = "as", value_name = "USER")]
+    pub user: Option<String>,
+    /// Look through the descriptors, directory, root and credentials of a running process
+    #[arg(long, value_parser = clap::value_parser!(i32).range(1..))]
+    pub pid: Option<i32>,
+    /// Print one JSON object per line
+    #[arg(long)]
+    pub json: bool,
+    /// Write the answer to a file
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Report this command's own exit status as it exits
+    #[arg(short = 'E', long = "explain-exit-status")]
+    pub reports_exit: bool,
+    /// A call and its arguments as C spells them, or an error to look up
+    #[arg(value_name = "CALL", allow_negative_numbers = true)]
+    pub words: Vec<OsString>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List the calls that can be explained, with their arguments
+    Calls,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}

@@ -1,0 +1,49 @@
+//! The `explain` command.
+
+mod answer;
+mod arguments;
+mod call;
+mod errno;
+mod subject;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::answer::Answers;
+use crate::arguments::{Arguments, Command};
+
+/// A command's exit status, or what to tell the user before exiting with 1.
+type Outcome = Result<ExitCode, String>;
+
+fn run(arguments: &Arguments) -> Outcome {
+    match &arguments.command {
+        None => call::answer(&arguments.question),
+        Some(Command::Calls) => call::list(),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "explain", &mut script);
+            Answers::to_stdout().verbatim(String::from_utf8_lossy(&script).trim_end()).map(|()| ExitCode::SUCCESS)
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            // If not even the usage can be printed, the status is all that is left.
+            _ = error.print();
+            return ExitCode::from(u8::from(error.use_stderr()));
+        }
+    };
+    let status = run(&arguments).unwrap_or_else(|problem| {
+        explain::output::error(problem);
+        ExitCode::FAILURE
+    });
+    if arguments.question.reports_exit {
+        let name = if status == ExitCode::SUCCESS { "EXIT_SUCCESS" } else { "EXIT_FAILURE (1)" };
+        explain::output::error(format_args!("exit status {name}"));
+    }
+    status
+}

@@ -1,0 +1,92 @@
+//! Descriptors and streams, shown with what is behind them.
+
+use super::{Arg, Form, Role, address, pointer, scalar};
+use crate::probe::View;
+use crate::text::Quoted;
+
+const STANDARD: [&str; 3] = ["stdin", "stdout", "stderr"];
+
+/// A space and the path, the pipe or the socket's addresses, if the descriptor is open.
+fn behind(view: &View, number: i32) -> String {
+    let Some(link) = view.descriptor_link(number) else { return String::new() };
+    let socket = || view.socket(&view.descriptor(number).ok()?);
+    match link.starts_with(b"socket:[").then(socket).flatten() {
+        Some(socket) => {
+            let local = socket.local().map(|local| format!(" {}", address::show(view, &local)));
+            let peer = socket.peer().filter(|peer| peer.is_assigned());
+            local.into_iter().chain(peer.map(|peer| format!(" => {}", address::show(view, &peer)))).collect()
+        }
+        None if link.starts_with(b"pipe:[") => " \"pipe\"".into(),
+        None => format!(" {}", Quoted(&link)),
+    }
+}
+
+fn parse_number(text: &[u8]) -> Result<u64, String> {
+    let standard = STANDARD.iter().position(|name| {
+        name.as_bytes() == text || format!("{}_FILENO", name.to_uppercase()).as_bytes() == text
+    });
+    match standard {
+        Some(number) => Ok(number as u64),
+        None if text == b"AT_FDCWD" => Ok(libc::AT_FDCWD as u64),
+        None => scalar::integer(text).map_err(|_| {
+            format!("{} is not a descriptor; have the shell open a file with 3<FILE, and give 3", Quoted(text))
+        }),
+    }
+}
+
+/// A descriptor, with the role of any descriptor or of the directory of an `at` call.
+pub struct Descriptor(pub Role);
+
+impl Form for Descriptor {
+    fn show(&self, arg: Arg) -> String {
+        match (arg.int(), self.0) {
+            (libc::AT_FDCWD, Role::Directory) => match arg.view().current_directory_name() {
+                Some(directory) => format!("AT_FDCWD {}", Quoted(directory.as_bytes())),
+                None => "AT_FDCWD".into(),
+            },
+            (number, _) => format!("{number}{}", behind(arg.view(), number)),
+        }
+    }
+
+    fn parse(&self, text: &[u8], _: Arg) -> Result<u64, String> {
+        parse_number(text)
+    }
+
+    fn role(&self) -> Role {
+        self.0
+    }
+}
+
+/// A `FILE *` or a `DIR *`. Typed, it is `NULL`, an address or the descriptor that it is over.
+pub enum Stream {
+    File,
+    Directory,
+}
+
+impl Form for Stream {
+    fn show(&self, arg: Arg) -> String {
+        let number = match self {
+            Stream::File => arg.view().stream(arg.word).map(|stream| stream.descriptor),
+            Stream::Directory => arg.view().directory_stream(arg.word),
+        };
+        let Some(number) = number else { return pointer::address(arg) };
+        let standard = usize::try_from(number).ok().and_then(|number| STANDARD.get(number));
+        let name = standard.filter(|_| matches!(self, Stream::File)).map_or_else(|| pointer::address(arg), |name| (*name).into());
+        name + &behind(arg.view(), number)
+    }
+
+    fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
+        if text == b"NULL" || text.starts_with(b"0x") {
+            return pointer::parse_address(text);
+        }
+        let number = parse_number(text)? as i32;
+        Ok(match self {
+            Stream::File => arg.view().stage_stream(number),
+            Stream::Directory => arg.view().stage(number.to_ne_bytes().into()),
+        })
+    }
+
+    fn role(&self) -> Role {
+        Role::Stream
+    }
+}

@@ -1,0 +1,56 @@
+//! Constants of the calls on files and descriptors.
+
+use crate::argument::constants::{Constants, names};
+
+/// <fcntl.h>. glibc defines O_LARGEFILE as 0 on 64-bit machines, where the kernel still reports the bit.
+pub const OPEN: Constants = Constants {
+    mask: libc::O_ACCMODE as u32,
+    choices: names!(O_RDONLY O_WRONLY O_RDWR),
+    flags: names!(
+        O_CREAT O_EXCL O_NOCTTY O_TRUNC O_APPEND O_NONBLOCK O_SYNC O_DSYNC O_ASYNC O_DIRECT O_LARGEFILE O_TMPFILE
+        O_DIRECTORY O_NOFOLLOW O_NOATIME O_CLOEXEC O_PATH O_NDELAY O_RSYNC O_FSYNC
+    ),
+};
+
+/// <sys/stat.h>
+pub const MODE_BITS: Constants = Constants {
+    mask: libc::S_IFMT,
+    choices: names!(S_IFREG S_IFDIR S_IFLNK S_IFIFO S_IFSOCK S_IFCHR S_IFBLK),
+    flags: names!(
+        S_ISUID S_ISGID S_ISVTX S_IRWXU S_IRUSR S_IWUSR S_IXUSR S_IRWXG S_IRGRP S_IWGRP S_IXGRP S_IRWXO S_IROTH
+        S_IWOTH S_IXOTH
+    ),
+};
+
+/// <fcntl.h>
+pub const FCNTL: Constants = Constants::choice(names!(
+    F_DUPFD F_GETFD F_SETFD F_GETFL F_SETFL F_GETLK F_SETLK F_SETLKW F_SETOWN F_GETOWN F_SETSIG = 10 F_GETSIG = 11
+    F_SETOWN_EX = 15 F_GETOWN_EX = 16 F_OFD_GETLK F_OFD_SETLK F_OFD_SETLKW F_SETLEASE F_GETLEASE F_NOTIFY
+    F_DUPFD_QUERY = 1027 F_CREATED_QUERY = 1028 F_DUPFD_CLOEXEC F_SETPIPE_SZ F_GETPIPE_SZ F_ADD_SEALS F_GET_SEALS
+    F_GET_RW_HINT = 1035 F_SET_RW_HINT = 1036 F_GET_FILE_RW_HINT = 1037 F_SET_FILE_RW_HINT = 1038
+));
+pub const DESCRIPTOR_FLAGS: Constants = Constants::flags(names!(FD_CLOEXEC));
+pub const LOCK_TYPE: Constants = Constants::choice(names!(F_RDLCK F_WRLCK F_UNLCK));
+pub const SEALS: Constants =
+    Constants::flags(names!(F_SEAL_SEAL F_SEAL_SHRINK F_SEAL_GROW F_SEAL_WRITE F_SEAL_FUTURE_WRITE F_SEAL_EXEC));
+pub const NOTIFY: Constants = Constants::flags(names!(
+    DN_ACCESS = 1 DN_MODIFY = 2 DN_CREATE = 4 DN_DELETE = 8 DN_RENAME = 16 DN_ATTRIB = 32 DN_MULTISHOT = 0x8000_0000
+));
+
+/// <unistd.h>
+pub const WHENCE: Constants = Constants::choice(names!(SEEK_SET SEEK_CUR SEEK_END SEEK_DATA SEEK_HOLE));
+
+/// <signal.h>
+pub const SIGNALS: Constants = Constants::choice(names!(
+    SIGHUP SIGINT SIGQUIT SIGILL SIGTRAP SIGABRT SIGBUS SIGFPE SIGKILL SIGUSR1 SIGSEGV SIGUSR2 SIGPIPE SIGALRM
+    SIGTERM SIGSTKFLT SIGCHLD SIGCONT SIGSTOP SIGTSTP SIGTTIN SIGTTOU SIGURG SIGXCPU SIGXFSZ SIGVTALRM SIGPROF
+    SIGWINCH SIGIO SIGPWR SIGSYS
+));
+
+/// <sys/socket.h>. Messages use the PF_ names; the AF_ ones are for reading.
+pub const FAMILIES: Constants = Constants::choice(names!(
+    PF_UNSPEC PF_UNIX PF_INET PF_AX25 PF_IPX PF_APPLETALK PF_NETROM PF_BRIDGE PF_ATMPVC PF_X25 PF_INET6 PF_ROSE
+    PF_KEY PF_NETLINK PF_PACKET PF_RDS PF_PPPOX PF_LLC PF_IB PF_MPLS PF_CAN PF_TIPC PF_BLUETOOTH PF_RXRPC PF_ISDN
+    PF_PHONET PF_IEEE802154 PF_ALG PF_NFC PF_VSOCK PF_XDP PF_LOCAL AF_UNSPEC AF_UNIX AF_LOCAL AF_INET AF_INET6
+    AF_AX25 AF_IPX AF_APPLETALK AF_X25 AF_KEY AF_NETLINK AF_PACKET AF_RDS AF_CAN AF_TIPC AF_BLUETOOTH AF_ALG AF_VSOCK AF_XDP
+));

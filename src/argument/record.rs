@@ -1,0 +1,125 @@
+//! Pointers to structs and to arrays of them, from a list of their fields.
+
+use super::{Arg, Form, Role, pointer};
+use crate::text::Quoted;
+
+pub struct Field {
+    /// Empty for a pointer to a plain value.
+    pub name: &'static str,
+    pub offset: usize,
+    pub size: usize,
+    pub form: &'static dyn Form,
+}
+
+/// How many structs the pointer leads to.
+pub enum Length {
+    One,
+    Fixed(usize),
+    /// As many as the next argument says.
+    Next,
+}
+
+pub struct Record {
+    pub size: usize,
+    pub fields: &'static [Field],
+    pub length: Length,
+}
+
+pub const fn size_of_field<S, F>(_: fn(S) -> F) -> usize {
+    size_of::<F>()
+}
+
+/// Describes one of libc's structs by the fields that are worth showing.
+macro_rules! record {
+    ($type:ty { $($field:ident: $form:expr),* }) => {
+        $crate::argument::record::Record {
+            size: size_of::<$type>(),
+            length: $crate::argument::record::Length::One,
+            fields: &[$($crate::argument::record::Field {
+                name: stringify!($field),
+                offset: std::mem::offset_of!($type, $field),
+                size: $crate::argument::record::size_of_field(|value: $type| value.$field),
+                form: &$form,
+            }),*],
+        }
+    };
+}
+pub(crate) use record;
+
+impl Field {
+    fn span(&self) -> std::ops::Range<usize> {
+        self.offset..self.offset + self.size
+    }
+
+    fn read(&self, bytes: &[u8]) -> u64 {
+        match bytes[self.span()] {
+            [a, b] => i16::from_ne_bytes([a, b]) as u64,
+            [a, b, c, d] => i32::from_ne_bytes([a, b, c, d]) as u64,
+            ref wide => wide.first_chunk().map_or(0, |word| u64::from_ne_bytes(*word)),
+        }
+    }
+
+    fn write(&self, bytes: &mut [u8], word: u64) {
+        let start = if cfg!(target_endian = "big") { 8 - self.size } else { 0 };
+        bytes[self.span()].copy_from_slice(&word.to_ne_bytes()[start..start + self.size]);
+    }
+}
+
+impl Record {
+    pub const fn array(self, length: Length) -> Record {
+        Record { length, ..self }
+    }
+
+    fn show_one(&self, bytes: &[u8], arg: Arg) -> String {
+        let show = |field: &Field| match field.form.show(arg.part(field.name, field.read(bytes))) {
+            value if field.name.is_empty() => value,
+            value => format!("{} = {value}", field.name),
+        };
+        format!("{{ {} }}", self.fields.iter().map(show).collect::<Vec<_>>().join(", "))
+    }
+}
+
+impl Form for Record {
+    fn show(&self, arg: Arg) -> String {
+        const MOST_SHOWN: usize = 8;
+        let count = match self.length {
+            Length::One => 1,
+            Length::Fixed(count) => count,
+            Length::Next => arg.next().int().max(0) as usize,
+        };
+        let bytes = arg.view().read(arg.word, self.size * count.min(MOST_SHOWN)).filter(|bytes| !bytes.is_empty());
+        let Some(bytes) = bytes else { return pointer::address(arg) };
+        let items: Vec<String> = bytes.chunks(self.size).map(|item| self.show_one(item, arg)).collect();
+        match self.length {
+            Length::One => items.concat(),
+            _ => format!("{{ {}{} }}", items.join(", "), if count > MOST_SHOWN { ", ..." } else { "" }),
+        }
+    }
+
+    /// Reads an address, or fields with commas between: in order, or as `name = value`.
+    fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
+        if !text.iter().any(|byte| b"{,=".contains(byte)) {
+            return pointer::parse_address(text).map_err(|problem| format!("{problem}, nor fields in braces"));
+        }
+        let items = text.split(|byte| b"{,}".contains(byte)).map(<[u8]>::trim_ascii).filter(|item| !item.is_empty());
+        let mut bytes = Vec::new();
+        for (index, item) in items.enumerate() {
+            let (field, value) = match item.iter().position(|&byte| byte == b'=') {
+                Some(at) => {
+                    let name = item[..at].trim_ascii();
+                    let field = self.fields.iter().find(|field| field.name.as_bytes() == name);
+                    (field.ok_or_else(|| format!("there is no field {}", Quoted(name)))?, item[at + 1..].trim_ascii())
+                }
+                None => (&self.fields[index % self.fields.len()], item),
+            };
+            let start = index / self.fields.len() * self.size;
+            bytes.resize(start + self.size, 0);
+            field.write(&mut bytes[start..], field.form.parse(value, arg)?);
+        }
+        Ok(arg.view().stage(bytes))
+    }
+
+    fn role(&self) -> Role {
+        Role::Pointer
+    }
+}

@@ -1,0 +1,205 @@
+//! Every cause, with its fields and its sentence.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::wording::{self, Directory, Mode, Someone, capability_gap, maybe};
+use super::{Access, Account, FileKind, Lock, Mount, Name, Process, Rule, Similar};
+use crate::code::Code;
+use crate::text::{Bytes, Count, list, list_some};
+
+/// Derives the enum, its words and its JSON from one row for each cause.
+macro_rules! causes {
+    ($($(#[doc = $doc:literal])* $name:ident { $($field:ident: $type:ty),* } => ($($words:tt)*),)*) => {
+        /// Why a call failed, as data. It prints as the clause that follows "because".
+        ///
+        /// The last variants are broad kinds that carry their particulars as text. A later release may
+        /// give such a case a variant of its own.
+        #[derive(Clone, Debug, PartialEq)]
+        #[non_exhaustive]
+        #[allow(missing_docs)]
+        pub enum Cause {
+            $($(#[doc = $doc])* #[non_exhaustive] $name { $($field: $type),* },)*
+        }
+
+        impl Display for Cause {
+            #[allow(unused_variables)]
+            fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+                match self {
+                    $(Cause::$name { $($field),* } => write!(f, $($words)*),)*
+                }
+            }
+        }
+
+        #[cfg(feature = "json")]
+        impl super::json::ToJson for Cause {
+            fn to_json(&self) -> serde_json::Value {
+                match self {
+                    $(Cause::$name { $($field),* } => {
+                        super::json::tagged(stringify!($name), &[$((stringify!($field), $field)),*])
+                    })*
+                }
+            }
+        }
+    };
+}
+
+causes! {
+    /// `directory` has no entry `name`. `is_last` is false if the path needed it to be a directory.
+    MissingComponent { name: Name, directory: Name, is_last: bool, similar: Option<Similar> }
+        => ("there is no {name} {}in {}{}", if *is_last { "" } else { "directory " }, Directory(directory),
+            wording::near_miss(name, similar.as_ref())),
+    /// The path holds `text`, which only a shell would have expanded.
+    Unexpanded { text: Name }
+        => ("{text} was taken literally: only a shell expands {}", wording::expansion(text)),
+    /// The symbolic link `link` leads to `target`, of which the part `missing` does not exist.
+    DanglingLink { link: Name, target: Name, missing: Name }
+        => ("{link} is a symbolic link to {target}, {}", wording::missing_target(target, missing)),
+    /// Each of `links` leads to the next, and the last to the first.
+    LinkLoop { links: Vec<Name> }
+        => ("{}", wording::link_loop(links)),
+    /// The path needs `path` to be a directory.
+    NotADirectory { path: Name, file_kind: FileKind }
+        => ("{path} is {file_kind}, not a directory"),
+    /// `path` is a directory, which cannot be used for `action`.
+    IsADirectory { path: Name, action: &'static str }
+        => ("{path} is a directory, which cannot be {action}"),
+    /// A path, or one name in it, is `length` bytes long.
+    NameTooLong { name: Name, length: u64, limit: u64 }
+        => ("{name} is {length} bytes long, and the limit is {limit}"),
+    /// The directory in which the path starts has been deleted.
+    DeletedDirectory { path: Name, is_current: bool }
+        => ("the {}directory {path} has been deleted", if *is_current { "current " } else { "" }),
+    /// Something is at `path` already. `target` is where it leads, if it is a symbolic link.
+    AlreadyExists { path: Name, file_kind: FileKind, target: Option<Name> }
+        => ("{path} already exists, and is {file_kind}{}", maybe(" to ", target, "")),
+    /// The directory holds `count` entries, of which `entries` are the first.
+    NotEmpty { path: Name, entries: Vec<Name>, count: u64, is_complete: bool }
+        => ("{} still holds {}", Directory(path), wording::entries(entries, *count, *is_complete)),
+
+    /// `user` lacks `access` to `path`. `rule` decided it, and allows only `granted`.
+    PermissionDenied {
+        path: Name, file_kind: FileKind, access: Access, user: Account,
+        owner: Account, group: Account, mode: u32, rule: Rule, granted: Access
+    } => ("user {user} has no {} permission on {} (owner {owner}, group {group}, mode {}): {}",
+            access.words(*file_kind), wording::file(path, *file_kind), Mode(*mode), wording::rule(*rule, *granted)),
+    /// `group` would give access and lists `user`, but the process does not have that group.
+    GroupNotInEffect { path: Name, user: Account, group: Account }
+        => ("access to {path} needs group {group}, and although /etc/group lists user {user} in it, \
+             this process does not have that group"),
+    /// Only the owner may do `action`.
+    NotOwner { path: Name, action: &'static str, owner: Account, user: Account }
+        => ("only the owner of {path}, user {owner}, may {action}, and this process runs as user {user}"),
+    /// A sticky directory protects another user's entry.
+    StickyDirectory { path: Name, directory: Name, owner: Account, user: Account }
+        => ("{} is sticky and {path} belongs to user {owner}, so user {user} may not remove or replace it",
+            Directory(directory)),
+    /// The file has the immutable attribute.
+    Immutable { path: Name }
+        => ("{path} is immutable (chattr +i), which binds root too"),
+    /// The file has the append-only attribute.
+    AppendOnly { path: Name }
+        => ("{path} is append-only (chattr +a), which binds root too"),
+    /// `action` needs `capability`. `in_user_namespace` if the process has it, but only in its own namespace.
+    MissingCapability { action: String, capability: &'static str, user: Account, in_user_namespace: bool }
+        => ("{action} needs {capability}{}", capability_gap(user, *in_user_namespace)),
+
+    /// `path` is on a mount whose `option` (`read-only`, `nodev`, `noexec`) forbids the call.
+    MountOption { path: Name, mount: Mount, option: &'static str }
+        => ("{} is on {mount}, which is mounted {option}", wording::place(path)),
+    /// The call cannot span two mounts.
+    DifferentMounts { from: Name, from_mount: Mount, to: Name, to_mount: Mount }
+        => ("{from} is on {from_mount} and {to} is on {to_mount}, and the call cannot cross mounts"),
+    /// No blocks are left, except `reserved` bytes that this user may not take.
+    FileSystemFull { mount: Mount, size: u64, reserved: u64 }
+        => ("{mount} is full{}", wording::fullness(*size, *reserved)),
+    /// No inodes are left, though `free` bytes are.
+    OutOfInodes { mount: Mount, inodes: u64, free: u64 }
+        => ("{mount} has used all {inodes} of its inodes, so no file can be made although {} are free", Bytes(*free)),
+    /// The limit called `limit` is `value`. `usage` says what runs into it.
+    LimitReached { limit: String, value: u64, is_size: bool, usage: String }
+        => ("{usage}, and {limit} is {}", if *is_size { Bytes(*value).to_string() } else { value.to_string() }),
+
+    /// The descriptor is negative or not open.
+    NotOpen { descriptor: i32 }
+        => ("{}", wording::not_open(*descriptor)),
+    /// The descriptor was opened as `opened`, which does not allow `action`.
+    WrongAccessMode { descriptor: i32, opened: &'static str, action: &'static str }
+        => ("descriptor {descriptor} {opened}, so it cannot be used for {action}"),
+    /// The descriptor is non-blocking, and the call would have had to wait.
+    WouldBlock { descriptor: i32, waiting_for: &'static str }
+        => ("descriptor {descriptor} is non-blocking and {waiting_for}"),
+    /// Nothing has the other end of the pipe open.
+    NoReader { descriptor: i32 }
+        => ("the reading end of the pipe is closed: its reader has exited or stopped reading"),
+    /// A seal on the file forbids the change.
+    Sealed { seal: &'static str, action: &'static str }
+        => ("the file is sealed with {seal}, which forbids {action}"),
+    /// Another lock on `path` conflicts.
+    Locked { path: Name, lock: Lock, holder: Option<Process> }
+        => ("{} holds {lock} {path}{}", Someone(holder), wording::through_other_descriptor(holder)),
+    /// `process` keeps `subject` busy by `activity`.
+    InUse { subject: String, process: Option<Process>, activity: String }
+        => ("{} {activity} {subject}", Someone(process)),
+
+    /// The pointer in `argument` is null, unmapped, read-only or too near the end of its memory.
+    BadPointer { argument: String, address: u64, problem: String }
+        => ("{argument} {problem}"),
+    /// `value` is not within `minimum..=maximum`.
+    OutOfRange { argument: String, value: i64, minimum: i64, maximum: i64 }
+        => ("{argument} is {value}, {}", wording::range(*value, *minimum, *maximum)),
+    /// `value` is not a multiple of `alignment`, as `demanded_by` requires.
+    Misaligned { argument: String, value: u64, alignment: u64, demanded_by: &'static str }
+        => ("{demanded_by} needs {argument} to be a multiple of {alignment}, and it is {} past one",
+            Count(value % alignment, "byte")),
+
+    /// The interpreter or ELF loader that `program` names cannot be run, for the reason in `problem`.
+    BadInterpreter { program: Name, interpreter: Name, is_loader: bool, problem: String }
+        => ("{program} needs the {} {interpreter}, {problem}", if *is_loader { "ELF loader" } else { "#! interpreter" }),
+    /// The file is not something that the kernel can run.
+    NotAProgram { path: Name, content: String }
+        => ("{path} {content}"),
+    /// None of `directories` holds the program.
+    NotOnPath { name: Name, directories: Vec<Name> }
+        => ("there is no program {name} in any directory of PATH ({})", list_some(directories, 6)),
+
+    /// Another socket has `address`, and is in the TCP or UDP `state`.
+    AddressInUse { address: String, state: &'static str, holder: Option<Process> }
+        => ("{} {state} {address}", Someone(holder)),
+    /// Nothing listens on `address`. The same port has listeners on `elsewhere`.
+    NothingListening { address: String, elsewhere: Vec<String> }
+        => ("nothing is listening on {address}{}", wording::elsewhere(elsewhere)),
+    /// There is no process `pid`.
+    NoSuchProcess { pid: i32 }
+        => ("there is no process {pid}"),
+
+    /// An argument has a value that the call does not take.
+    InvalidArgument { argument: String, problem: String }
+        => ("{argument} {problem}"),
+    /// `subject` is `actual`, where the call needs `needed`.
+    WrongKind { subject: String, actual: String, needed: String }
+        => ("{subject} is {actual}, not {needed}"),
+    /// The object is not in a state that allows the call.
+    WrongState { detail: String } => ("{detail}"),
+    /// The kernel, file system, device or protocol does not do this.
+    Unsupported { detail: String } => ("{detail}"),
+    /// A rule other than file permissions and capabilities forbids the call.
+    Forbidden { detail: String } => ("{detail}"),
+    /// Something other than a file does not exist.
+    NotFound { detail: String } => ("{detail}"),
+    /// Something has run out.
+    Exhausted { detail: String } => ("{detail}"),
+    /// An event that leaves no trace, such as a signal or a reset from a peer.
+    Event { detail: String } => ("{detail}"),
+    /// The errno is 0, or one that the call does not give.
+    ErrnoOverwritten { call: &'static str, errno: i32 }
+        => ("{}a later call overwrote errno", match errno {
+            0 => String::new(),
+            _ => format!("{call} is not known to give {}, which means that ", Code(*errno).label()),
+        }),
+    /// Nothing that gives this errno was found. `ruled_out` lists what was found to be in order.
+    Unknown { ruled_out: Vec<String> }
+        => ("no cause is visible now{}{}", if ruled_out.is_empty() { "" } else { ": " }, list(ruled_out, "and")),
+    /// It was not possible to look, because of `obstacle`.
+    Hidden { obstacle: String }
+        => ("the cause cannot be seen: {obstacle}"),
+}

@@ -1,0 +1,110 @@
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+
+use crate::cause::{Certainty, Finding};
+use crate::probe::View;
+use crate::probe::credentials::Credentials;
+use crate::probe::node::Node;
+
+/// Why a diagnosis went no further.
+pub enum Stop {
+    /// The call fails here, with this errno.
+    Found(i32, Box<Finding>),
+    /// Something that the remaining checks need cannot be seen.
+    Hidden(String),
+}
+
+pub type Check<T = ()> = Result<T, Stop>;
+
+impl Stop {
+    /// A failure that leaves nothing to go on with, whichever errno is in question.
+    pub fn at(errno: i32, finding: impl Into<Finding>) -> Stop {
+        Stop::Found(errno, Box::new(finding.into()))
+    }
+}
+
+/// One diagnosis in progress.
+pub struct Case<'a> {
+    pub view: &'a View,
+    /// The errno to account for, or none for a prediction.
+    pub errno: Option<i32>,
+    pub(super) ruled_out: RefCell<Vec<String>>,
+    pub(super) suspicion: RefCell<Option<Finding>>,
+    /// The file last reached. Its driver or server may be what gave the errno.
+    pub(super) subject: RefCell<Option<Node>>,
+    uses_real_ids: Cell<bool>,
+}
+
+impl<'a> Case<'a> {
+    pub fn new(view: &'a View, errno: Option<i32>) -> Case<'a> {
+        let (ruled_out, suspicion, subject, uses_real_ids) = Default::default();
+        Case { view, errno, ruled_out, suspicion, subject, uses_real_ids }
+    }
+
+    /// Whether a condition that gives `errno` is worth looking for.
+    pub fn wants(&self, errno: i32) -> bool {
+        self.errno.is_none_or(|given| given == errno)
+    }
+
+    /// Whether the call is known to have failed with `errno`.
+    pub fn is(&self, errno: i32) -> bool {
+        self.errno == Some(errno)
+    }
+
+    /// A check of the kernel's: if `look` finds its condition, the call fails with `errno`.
+    pub fn look<F: Into<Finding>>(&self, errno: i32, look: impl FnOnce() -> Option<F>) -> Check {
+        self.wants(errno).then(look).flatten().map_or(Ok(()), |finding| Err(Stop::at(errno, finding)))
+    }
+
+    /// The same, for a condition that is cheap to test.
+    pub fn fail_if<F: Into<Finding>>(&self, fails: bool, errno: i32, finding: impl FnOnce() -> F) -> Check {
+        self.look(errno, || fails.then(finding))
+    }
+
+    /// For a condition that explains `errno` once it has happened, but is not enough to predict it.
+    pub fn given<F: Into<Finding>>(&self, errno: i32, look: impl FnOnce() -> Option<F>) -> Check {
+        if self.is(errno) { self.look(errno, look) } else { Ok(()) }
+    }
+
+    /// Notes a likely cause of `errno`. The first one stands if nothing is confirmed.
+    pub fn suspect<F: Into<Finding>>(&self, errno: i32, look: impl FnOnce() -> Option<F>) {
+        if self.is(errno) && self.suspicion.borrow().is_none() {
+            let likely = look().map(|finding| Finding { certainty: Certainty::Likely, ..finding.into() });
+            self.suspicion.replace(likely);
+        }
+    }
+
+    /// Notes what was found to be in order, to be told if no cause of `errno` turns up.
+    pub fn rule_out(&self, errno: i32, fact: impl FnOnce() -> String) {
+        if let Some(fact) = self.is(errno).then(fact).filter(|fact| !self.ruled_out.borrow().contains(fact)) {
+            self.ruled_out.borrow_mut().push(fact);
+        }
+    }
+
+    pub fn reached(&self, node: &Node) {
+        self.subject.replace(Some(node.clone()));
+    }
+
+    /// Makes the checks that follow use the real ids, as access(2) does.
+    pub fn use_real_ids(&self) {
+        self.uses_real_ids.set(true);
+    }
+
+    pub fn credentials(&self) -> Cow<'a, Credentials> {
+        let credentials = self.view.credentials();
+        if self.uses_real_ids.get() { Cow::Owned(credentials.real()) } else { Cow::Borrowed(credentials) }
+    }
+
+    /// Whether our own look-ups meet the same permissions as the call did.
+    pub fn shares_our_rights(&self) -> bool {
+        self.view.shares_our_rights() && !self.uses_real_ids.get()
+    }
+
+    /// Runs a check by itself, and returns the errno and finding with which it fails.
+    pub fn aside<T>(&self, check: impl FnOnce(&Case) -> Check<T>) -> Result<T, Option<(i32, Finding)>> {
+        check(&Case::new(self.view, None)).map_err(|stop| match stop {
+            Stop::Found(errno, finding) => Some((errno, *finding)),
+            Stop::Hidden(_) => None,
+        })
+    }
+}

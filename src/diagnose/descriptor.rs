@@ -1,0 +1,100 @@
+//! What a call needs of a descriptor.
+
+use super::Stop;
+use super::prelude::*;
+use crate::probe::descriptor::Absent;
+
+/// The descriptor must be open, if only with O_PATH.
+pub fn any(case: &Case, number: i32) -> Check<Descriptor> {
+    match case.view.descriptor(number) {
+        Ok(descriptor) => {
+            case.reached(&descriptor.node);
+            case.rule_out(EBADF, || format!("descriptor {number} is open, though its number may have been reused"));
+            Ok(descriptor)
+        }
+        Err(Absent::Closed) => Err(Stop::at(EBADF, Cause::NotOpen { descriptor: number })),
+        Err(Absent::Unseen) => Err(Stop::Hidden(format!("descriptor {number} cannot be examined"))),
+    }
+}
+
+/// The descriptor must be of an open file, and not only a place in the file system.
+pub fn open(case: &Case, number: i32) -> Check<Descriptor> {
+    let descriptor = any(case, number)?;
+    match descriptor.is_path_only() {
+        true => Err(Stop::at(EBADF, wrong_mode(&descriptor, "anything but naming the file"))),
+        false => Ok(descriptor),
+    }
+}
+
+pub fn wrong_mode(descriptor: &Descriptor, action: &'static str) -> Cause {
+    let opened = match (descriptor.can_read(), descriptor.can_write()) {
+        _ if descriptor.is_path_only() => "was opened with O_PATH",
+        (true, false) if descriptor.is_pipe() => "is the read end of a pipe (O_RDONLY)",
+        (false, true) if descriptor.is_pipe() => "is the write end of a pipe (O_WRONLY)",
+        (true, false) => "is open only for reading (O_RDONLY)",
+        (false, true) => "is open only for writing (O_WRONLY)",
+        (true, true) => "is open for reading and writing (O_RDWR)",
+        (false, false) => "is open for neither reading nor writing",
+    };
+    Cause::WrongAccessMode { descriptor: descriptor.number, opened, action }
+}
+
+pub fn readable(case: &Case, number: i32) -> Check<Descriptor> {
+    let descriptor = open(case, number)?;
+    case.fail_if(!descriptor.can_read(), EBADF, || wrong_mode(&descriptor, "reading"))?;
+    Ok(descriptor)
+}
+
+pub fn writable(case: &Case, number: i32) -> Check<Descriptor> {
+    let descriptor = open(case, number)?;
+    case.fail_if(!descriptor.can_write(), EBADF, || wrong_mode(&descriptor, "writing"))?;
+    Ok(descriptor)
+}
+
+pub fn wrong_kind(descriptor: &Descriptor, needed: &str) -> Cause {
+    let subject = format!("descriptor {}", descriptor.number);
+    Cause::WrongKind { subject, actual: descriptor.description(), needed: needed.into() }
+}
+
+/// The descriptor must be what `needed` says, or the call fails with `errno`.
+pub fn must_be(descriptor: &Descriptor, is_right: bool, errno: i32, needed: &str) -> Check {
+    if is_right { Ok(()) } else { Err(Stop::at(errno, wrong_kind(descriptor, needed))) }
+}
+
+/// Accounts for EAGAIN on a non-blocking descriptor.
+pub fn would_block(case: &Case, descriptor: &Descriptor, waiting_for: &'static str) -> Check {
+    let cause = Cause::WouldBlock { descriptor: descriptor.number, waiting_for };
+    case.given(EAGAIN, || (descriptor.flags & O_NONBLOCK != 0).then_some(cause))?;
+    case.rule_out(EAGAIN, || format!("descriptor {} is in blocking mode", descriptor.number));
+    Ok(())
+}
+
+/// The file must have none of the `forbidding` seals.
+pub fn unsealed(case: &Case, descriptor: &Descriptor, forbidding: i32, action: &'static str) -> Check {
+    case.look(EPERM, || {
+        let seals = (descriptor.kind() == FileKind::RegularFile).then(|| case.view.handle(descriptor))??.ask(F_GET_SEALS)?;
+        let seal = names::SEALS.flags.iter().find(|seal| seal.1 as i32 & seals & forbidding != 0)?.0;
+        Some(Cause::Sealed { seal, action })
+    })
+}
+
+/// The file must have a position.
+pub fn seekable(descriptor: &Descriptor, case: &Case) -> Check {
+    let needed = "something that has a position";
+    must_be(descriptor, !matches!(descriptor.kind(), FileKind::Fifo | FileKind::Socket), ESPIPE, needed)?;
+    let is_stream = matches!(descriptor.kind(), FileKind::CharacterDevice | FileKind::Anonymous);
+    case.given(ESPIPE, || is_stream.then(|| unsupported(format!("{} is a stream of bytes, and has no position", descriptor.node.name))))
+}
+
+pub fn close(case: &Case, number: Arg) -> Check {
+    // On Linux every other error comes after the descriptor is gone, so there is nothing left to look at.
+    if case.wants(EBADF) {
+        return any(case, number.int()).map(drop);
+    }
+    let released = "the descriptor is closed all the same, so do not close it again";
+    case.suspect(EINTR, || Some(event("a signal handler ran while the file was being flushed").fix(released)));
+    for errno in [EIO, ENOSPC, EDQUOT] {
+        case.suspect(errno, || Some(event("data from an earlier write could not be stored, and is lost").fix(released)));
+    }
+    Ok(())
+}

@@ -1,0 +1,93 @@
+//! What to say when no check confirmed a cause.
+
+use super::Stop;
+use super::prelude::*;
+use crate::cause::Certainty;
+use crate::code::Code;
+use crate::text::Escaped;
+
+/// What the call table knows of the errno.
+pub struct Listing {
+    pub call: &'static str,
+    /// Whether the call's manual lists it.
+    pub is_listed: bool,
+    /// The usual reason, where it is one that cannot be observed.
+    pub reason: Option<&'static str>,
+    /// Whether it came straight from the call, so that nothing can have overwritten it.
+    pub is_fresh: bool,
+}
+
+/// Errnos that mean the same from every call, and leave nothing behind to be seen.
+fn usual_reason(errno: i32) -> Option<Finding> {
+    Some(match errno {
+        EINTR => event("a signal handler ran before the call could finish").fix("try the call again"),
+        EIO => event("the device or file system reported an error").fix("see the kernel log (dmesg)"),
+        ENOMEM | ENOBUFS => exhausted("there was not enough memory at that moment").into(),
+        EDQUOT => exhausted("a disk quota is used up").fix("see quota(1)"),
+        ESTALE => event("the file was removed or replaced on its server").into(),
+        EUCLEAN => event("the file system is corrupt").fix("see the kernel log (dmesg)"),
+        ENOSYS => unsupported("this kernel or C library does not have the call").into(),
+        _ => return None,
+    })
+}
+
+/// A driver or a server that stands behind the file, and can give any errno.
+fn hidden_layer(case: &Case) -> Option<String> {
+    let subject = case.subject.borrow();
+    let node = subject.as_ref()?;
+    if node.stat.is_device() {
+        return Some(format!("the driver of {}", node.name));
+    }
+    let entry = case.view.mount_entry(node)?;
+    match &entry.file_system[..] {
+        "proc" | "sysfs" | "cgroup" | "cgroup2" | "debugfs" | "configfs" | "tracefs" if !node.stat.is_directory() => {
+            Some(format!("the kernel code behind {}", node.name))
+        }
+        _ => entry.is_remote().then(|| format!("the server of {}", entry.mount())),
+    }
+}
+
+/// A sandbox that refuses calls which the ordinary rules allow.
+fn sandbox(case: &Case, errno: i32) -> Option<Cause> {
+    if matches!(errno, EPERM | ENOSYS) && case.view.has_seccomp_filter() {
+        return Some(forbidden("a seccomp filter, such as a container's or a service's, refuses the call"));
+    }
+    let label = matches!(errno, EACCES | EPERM).then(|| case.view.confinement())??;
+    Some(forbidden(format!("the security policy of \"{}\" refuses it", Escaped(label.as_bytes()))))
+}
+
+/// The best that can be said of `errno`, given how its diagnosis ended.
+pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Finding {
+    let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
+    let obstacle = match ending {
+        Err(Stop::Found(found, finding)) if found == errno => return *finding,
+        Err(Stop::Found(found, finding)) => {
+            let now = format!("the call would fail with {} instead, because {}", Code(found).label(), finding.cause);
+            case.ruled_out.replace(vec![now]);
+            None
+        }
+        Err(Stop::Hidden(obstacle)) => Some(obstacle),
+        Ok(()) => None,
+    };
+    if let Some(suspicion) = case.suspicion.take() {
+        return suspicion;
+    }
+    if let Some(refusal) = obstacle.is_none().then(|| sandbox(case, errno)).flatten() {
+        return likely(refusal.into());
+    }
+    let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(errno));
+    let mut ruled_out = case.ruled_out.take();
+    if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {
+        return likely(reason);
+    }
+    if let Some(layer) = hidden_layer(case).filter(|_| !matches!(errno, EBADF | EFAULT | EMFILE | ENOENT)) {
+        return Cause::Hidden { obstacle: format!("{layer} can refuse for reasons of its own") }.into();
+    }
+    if !listing.is_listed && !listing.is_fresh && usual().is_none() && !case.view.has_seccomp_filter() {
+        return likely(Cause::ErrnoOverwritten { call: listing.call, errno }.into());
+    }
+    if case.view.ran_out_of_time() {
+        ruled_out.push("the search was cut short to save time".into());
+    }
+    obstacle.map_or(Cause::Unknown { ruled_out }, |obstacle| Cause::Hidden { obstacle }).into()
+}

@@ -1,0 +1,72 @@
+//! Limits that were reached, and what is using them up.
+
+use std::collections::HashMap;
+
+use super::prelude::*;
+use crate::probe::limits::Resource;
+
+pub fn reached(resource: Resource, value: u64, usage: impl Into<String>) -> Cause {
+    let limit = format!("{} (ulimit -{})", resource.name, resource.option);
+    Cause::LimitReached { limit, value, is_size: resource.is_size, usage: usage.into() }
+}
+
+/// A limit that is a count, and has a name such as `fs.nr_open`.
+pub fn named(limit: impl Into<String>, value: u64, usage: impl Into<String>) -> Cause {
+    Cause::LimitReached { limit: limit.into(), value, is_size: false, usage: usage.into() }
+}
+
+/// What most of the descriptors are, which points to the leak.
+fn commonest(links: &[Vec<u8>]) -> Option<String> {
+    let mut counts = HashMap::<String, usize>::new();
+    let mut by_directory = HashMap::<String, usize>::new();
+    for link in links {
+        let kind = match link.iter().position(|&byte| byte == b':') {
+            Some(_) if link.starts_with(b"socket:") => "sockets".into(),
+            Some(_) if link.starts_with(b"pipe:") => "pipes".into(),
+            _ => Name::from(&link[..]).to_string(),
+        };
+        *counts.entry(kind).or_default() += 1;
+        if let Some(slash) = link.iter().rposition(|&byte| byte == b'/') {
+            *by_directory.entry(format!("files in {}", Name::from(&link[..slash.max(1)]))).or_default() += 1;
+        }
+    }
+    let most = |counts: HashMap<String, usize>| {
+        counts.into_iter().map(|(kind, count)| (count, kind)).max().filter(|(count, _)| *count > 3 && count * 3 >= links.len())
+    };
+    most(counts).or_else(|| most(by_directory)).map(|(count, kind)| format!("{count} of them are {kind}"))
+}
+
+/// The call needs `needed` free descriptors, numbered `lowest` or more.
+pub fn descriptors_from(case: &Case, lowest: usize, needed: usize) -> Check {
+    case.look(EMFILE, || {
+        let limit = case.view.limit(limits::OPEN_FILES)?;
+        let (mut links, mut free) = (Vec::new(), 0);
+        for link in case.view.descriptor_links(limit).skip(lowest) {
+            match link {
+                Some(link) => links.push(link),
+                None if case.view.current_directory_name().is_none() => break,
+                None if free + 1 < needed => free += 1,
+                None => {
+                    case.rule_out(EMFILE, || format!("descriptors are free below the limit of {limit}"));
+                    return None;
+                }
+            }
+        }
+        let saw_all = (lowest + links.len() + free) as u64 >= limit;
+        (saw_all || case.is(EMFILE)).then_some(())?;
+        let all = if free == 0 { "every descriptor is in use" } else { "all descriptors but one are in use" };
+        let share = commonest(&links).map(|share| format!(" ({}{share})", if saw_all { "" } else { "at least " }));
+        Some(reached(limits::OPEN_FILES, limit, format!("{all}{}", share.unwrap_or_default())))
+    })?;
+    case.suspect(ENFILE, || {
+        let limit = procfs::sysctl("fs.file-max");
+        let usage = "the whole system has too many files open";
+        Some(limit.map_or(exhausted(usage), |limit| named("fs.file-max", limit as u64, usage)))
+    });
+    Ok(())
+}
+
+/// The call makes one new descriptor.
+pub fn descriptor(case: &Case) -> Check {
+    descriptors_from(case, 0, 1)
+}

@@ -1,0 +1,54 @@
+//! Finding the cause, by subject.
+//!
+//! A diagnosis goes through the kernel's checks in the kernel's order, and `?` leaves it at the first that
+//! fails with the errno in question. With no errno given, the first that fails at all is a prediction.
+
+pub mod argument;
+mod case;
+pub mod descriptor;
+pub mod fallback;
+pub mod fcntl;
+pub mod ioctl;
+pub mod limit;
+pub mod lock;
+mod missing;
+pub mod open;
+pub mod path;
+pub mod permission;
+pub mod socket;
+pub mod space;
+pub mod stream;
+pub mod transfer;
+
+pub use case::{Case, Check, Stop};
+
+/// What nearly every diagnosis uses.
+pub mod prelude {
+    pub use libc::*;
+
+    pub use super::path::At;
+    pub use super::{Case, Check, argument, descriptor, limit, path, permission, space};
+    pub use crate::argument::{Arg, names};
+    pub(crate) use crate::cause::{Access, Cause, FileKind, Finding, Name};
+    pub use crate::probe::credentials::{self, Capability};
+    pub use crate::probe::descriptor::Descriptor;
+    pub use crate::probe::node::Node;
+    pub use crate::probe::{limits, procfs};
+    pub use crate::text::{Bytes, Count, list, list_some};
+
+    pub fn invalid(argument: Arg, problem: impl Into<String>) -> Cause {
+        Cause::InvalidArgument { argument: argument.name.into(), problem: problem.into() }
+    }
+
+    macro_rules! broad_causes {
+        ($($function:ident => $variant:ident),*) => {
+            $(pub fn $function(detail: impl Into<String>) -> Cause {
+                Cause::$variant { detail: detail.into() }
+            })*
+        };
+    }
+    broad_causes!(
+        wrong_state => WrongState, unsupported => Unsupported, forbidden => Forbidden,
+        not_found => NotFound, exhausted => Exhausted, event => Event
+    );
+}

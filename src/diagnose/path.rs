@@ -1,0 +1,212 @@
+//! Resolving a path, for every call that takes one.
+
+use super::prelude::*;
+use super::{Stop, missing};
+use crate::code::Code;
+use crate::probe::walk::{End, Gap, Gate, MOST_LINKS};
+
+/// A path, and how a call resolves it.
+#[derive(Clone)]
+pub struct At<'a> {
+    directory: i32,
+    argument: Arg<'a>,
+    /// The path, if it is not the string that `argument` points to.
+    text: Option<Vec<u8>>,
+    follows: bool,
+    may_be_empty: bool,
+}
+
+impl<'a> At<'a> {
+    pub fn new(directory: Arg, path: Arg<'a>) -> At<'a> {
+        At { directory: directory.int(), ..At::cwd(path) }
+    }
+
+    pub fn cwd(path: Arg<'a>) -> At<'a> {
+        At { directory: AT_FDCWD, argument: path, text: None, follows: true, may_be_empty: false }
+    }
+
+    /// A path that is inside `argument`, or that follows from it.
+    pub fn text(argument: Arg<'a>, text: &[u8]) -> At<'a> {
+        At { text: Some(text.to_vec()), ..At::cwd(argument) }
+    }
+
+    /// Whether a symbolic link in the last place is followed.
+    pub fn follow(self, follows: bool) -> At<'a> {
+        At { follows, ..self }
+    }
+
+    /// Honours AT_SYMLINK_NOFOLLOW and AT_EMPTY_PATH.
+    pub fn flags(self, flags: Arg) -> At<'a> {
+        At { follows: !flags.has(AT_SYMLINK_NOFOLLOW), may_be_empty: flags.has(AT_EMPTY_PATH), ..self }
+    }
+}
+
+/// The last name of a path, which may or may not exist.
+pub struct Entry {
+    pub path: Name,
+    pub directory: Node,
+    pub found: Result<Node, Box<Gap>>,
+}
+
+impl Entry {
+    pub fn ends_in_slash(&self) -> bool {
+        self.path.as_bytes().ends_with(b"/")
+    }
+
+    /// The last name as it was written: empty for the root.
+    pub fn last_name(&self) -> &[u8] {
+        self.path.as_bytes().rsplit(|&byte| byte == b'/').find(|name| !name.is_empty()).unwrap_or_default()
+    }
+
+    /// The file, which the call needs to exist.
+    pub fn existing(&self, case: &Case) -> Check<Node> {
+        let node = self.found.clone().map_err(|gap| missing::stop(case, &self.path, &gap))?;
+        if self.ends_in_slash() && !node.stat.is_directory() {
+            let problem = format!("ends in a slash, which asks for a directory, but {} is {}", node.name, node.kind());
+            return Err(Stop::at(ENOTDIR, Cause::InvalidArgument { argument: "the path".into(), problem }));
+        }
+        case.rule_out(ENOENT, || format!("{} exists", self.path));
+        Ok(node)
+    }
+
+    /// The call creates this name, so it must be free, in a directory that takes new entries.
+    pub fn creatable(&self, case: &Case) -> Check {
+        if let Ok(node) = &self.found {
+            return Err(Stop::at(EEXIST, already_exists(node)));
+        }
+        case.rule_out(EEXIST, || format!("the name {} is free", self.path));
+        permission::writable_mount(case, &self.directory)?;
+        if self.directory.stat.links == 0 {
+            return Err(Stop::at(ENOENT, missing::deleted(case, &self.directory)));
+        }
+        permission::modify_directory(case, &self.directory)?;
+        let mount = || case.view.mount_of(&self.directory);
+        for errno in [ENOENT, EACCES, EPERM] {
+            case.given(errno, || {
+                let mount = Some(mount()).filter(|mount| matches!(&mount.file_system[..], "proc" | "sysfs" | "devpts"))?;
+                Some(unsupported(format!("only the kernel makes files in {mount}, and it has not made {}", self.path)))
+            })?;
+        }
+        case.given(EINVAL, || {
+            let windows_like = |mount: &crate::cause::Mount| matches!(&mount.file_system[..], "vfat" | "exfat" | "msdos");
+            let banned = self.last_name().iter().find(|&byte| b"\"*:<>?\\|".contains(byte) || *byte < b' ')?;
+            Some(unsupported(format!("{} allows no {} in a name", Some(mount()).filter(windows_like)?, Name::from(vec![*banned]))))
+        })?;
+        case.rule_out(ENOENT, || "the directory exists".into());
+        space::new_file(case, &self.directory)
+    }
+}
+
+pub fn already_exists(node: &Node) -> Cause {
+    let target = (node.kind() == FileKind::SymbolicLink).then(|| node.place.read_link()).flatten();
+    Cause::AlreadyExists { path: node.name.clone(), file_kind: node.kind(), target: target.map(Name::from) }
+}
+
+pub fn not_a_directory(node: &Node) -> Cause {
+    Cause::NotADirectory { path: node.name.clone(), file_kind: node.kind() }
+}
+
+impl Gate for Case<'_> {
+    type Refusal = Stop;
+
+    fn search(&self, directory: &Node) -> Check {
+        permission::access(self, directory, Access::EXECUTE)
+    }
+
+    fn follow(&self, directory: &Node, link: &Node, is_last: bool) -> Check {
+        const ST_NOSYMFOLLOW: c_ulong = 0x2000;
+        self.look(EACCES, || is_last.then(|| permission::protected_link(self, directory, link))?)?;
+        permission::mount_option(self, directory, ST_NOSYMFOLLOW, "nosymfollow", ELOOP)
+    }
+}
+
+fn start(case: &Case, at: &At, path: &[u8]) -> Check<Node> {
+    let hidden = || Stop::Hidden("the directory in which the path starts cannot be examined".into());
+    if path.starts_with(b"/") {
+        return case.view.root().ok_or_else(hidden);
+    }
+    if at.directory == AT_FDCWD {
+        return case.view.current_directory().ok_or_else(hidden);
+    }
+    let directory = descriptor::any(case, at.directory)?;
+    match path.is_empty() || directory.node.stat.is_directory() {
+        true => Ok(directory.node),
+        false => Err(Stop::at(ENOTDIR, descriptor::wrong_kind(&directory, "a directory"))),
+    }
+}
+
+/// Our own look-up failed, although no permission that we know of forbids it.
+fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
+    let path = directory.name.join(name);
+    if !case.shares_our_rights() || errno == EACCES && !case.wants(EACCES) {
+        return match case.aside(|case| permission::access(case, directory, Access::EXECUTE)) {
+            Err(Some((errno, finding))) => Stop::at(errno, finding),
+            _ => Stop::Hidden(format!("{path} cannot be examined ({})", Code(errno).text())),
+        };
+    }
+    let mount = case.view.mount_of(directory);
+    Stop::at(errno, match (errno, &mount.file_system[..]) {
+        (EACCES | EPERM, "proc") => forbidden(format!("{path} is open only to a process that may trace its owner")),
+        (ENOTCONN, _) => event(format!("the FUSE program that serves {path} has exited")),
+        (ESTALE, _) => event(format!("{path} was removed or replaced on its server")),
+        (EACCES, _) => forbidden(format!("a security module or the file system refuses to look up {path}")),
+        _ => event(format!("looking up {path} on {mount} fails in the same way")),
+    })
+}
+
+/// Resolves all but the last name, and looks that one up.
+pub fn entry(case: &Case, at: &At) -> Check<Entry> {
+    let text = at.text.clone().map_or_else(|| argument::string(case, at.argument), Ok)?;
+    if text.is_empty() && !at.may_be_empty {
+        return Err(Stop::at(ENOENT, invalid(at.argument, "is the empty string, which names no file")));
+    }
+    if text.len() >= PATH_MAX as usize {
+        let whole = case.view.read_string(at.argument.word, 1 << 24).filter(|_| at.text.is_none()).unwrap_or(text);
+        let (length, limit) = (whole.len() as u64, PATH_MAX as u64 - 1);
+        return Err(Stop::at(ENAMETOOLONG, Cause::NameTooLong { name: whole.into(), length, limit }));
+    }
+    let end = case.view.walk(start(case, at, &text)?, &text, at.follows, case)?;
+    let path = Name::from(text);
+    let (errno, cause) = match end {
+        End::Found { directory, node } => {
+            case.reached(&node);
+            return Ok(Entry { path, directory, found: Ok(node) });
+        }
+        End::Missing(gap) if gap.is_last => {
+            case.reached(&gap.directory);
+            return Ok(Entry { path, directory: gap.directory.clone(), found: Err(Box::new(gap)) });
+        }
+        End::Missing(gap) => return Err(missing::stop(case, &path, &gap)),
+        End::Refused { directory, name, errno } => return Err(refused(case, &directory, &name, errno)),
+        End::NotADirectory(node) => (ENOTDIR, not_a_directory(&node)),
+        End::Loop(links) => (ELOOP, Cause::LinkLoop { links }),
+        End::TooManyLinks(link) => {
+            let usage = format!("{link} is symbolic link number {} on the way", MOST_LINKS + 1);
+            (ELOOP, Cause::LimitReached { limit: "the kernel's limit".into(), value: MOST_LINKS as u64, is_size: false, usage })
+        }
+        End::TooLong { directory, name } => {
+            let limit = directory.place.file_system().map_or(255, |system| system.longest_name);
+            if name.len() as u64 <= limit {
+                return Err(Stop::Hidden("the path grows too long to examine as its links are followed".into()));
+            }
+            (ENAMETOOLONG, Cause::NameTooLong { length: name.len() as u64, name: name.into(), limit })
+        }
+    };
+    Err(Stop::at(errno, cause))
+}
+
+/// The file that the path names.
+pub fn existing(case: &Case, at: At) -> Check<Node> {
+    let entry = entry(case, &at)?;
+    // A slash after a link follows it, whatever the call would do otherwise.
+    match entry.ends_in_slash() && !at.follows {
+        true => existing(case, at.follow(true)),
+        false => entry.existing(case),
+    }
+}
+
+/// The directory that the path names.
+pub fn directory(case: &Case, at: At) -> Check<Node> {
+    let node = existing(case, at)?;
+    if node.stat.is_directory() { Ok(node) } else { Err(Stop::at(ENOTDIR, not_a_directory(&node))) }
+}

@@ -1,0 +1,132 @@
+//! From a call, its arguments and a view of the process to an explanation. Every front end comes through here.
+
+use crate::argument::{Argument, Arguments, Role};
+use crate::call::Call;
+use crate::cause::{Cause, Certainty, Finding};
+use crate::code::KeepErrno;
+use crate::diagnose::fallback::{self, Listing};
+use crate::diagnose::{Case, Stop};
+use crate::error::{Error, Invocation, Shown};
+use crate::probe::View;
+
+/// A call that failed, or that might.
+pub struct Failure {
+    call: &'static Call,
+    words: Vec<u64>,
+    view: View,
+    is_fresh: bool,
+}
+
+/// What would come of a call that has not been made.
+pub enum Prediction {
+    /// It would fail.
+    Fails(Error),
+    /// Nothing was found that would make it fail. The text says so.
+    Unopposed(Invocation, String),
+}
+
+impl Failure {
+    /// From the machine words that were passed.
+    pub fn new(call: &'static Call, words: &[u64], view: View) -> Failure {
+        Failure { call, words: words.to_vec(), view, is_fresh: false }
+    }
+
+    /// From Rust values, in this process.
+    pub(crate) fn here(call: &'static Call, arguments: &[Argument]) -> Failure {
+        let view = View::this_process();
+        let words = arguments.iter().zip(call.parameters).map(|(value, to)| value.word(to.kind.form.role(), &view));
+        Failure { call, words: words.collect(), view, is_fresh: false }
+    }
+
+    /// From arguments as a user types them. Those at the end may be left out if they have a default.
+    pub fn parse(call: &'static Call, texts: &[&[u8]], view: View) -> Result<Failure, String> {
+        let mut failure = Failure::new(call, &[], view);
+        let mut texts = texts.iter().copied();
+        for (index, parameter) in call.parameters.iter().enumerate() {
+            let form = parameter.kind.form;
+            let text = match form.role() {
+                Role::TextList if texts.len() > 0 => texts.by_ref().collect::<Vec<_>>().join(&0),
+                _ => {
+                    let text = texts.next().or(parameter.kind.default.map(str::as_bytes));
+                    text.ok_or_else(|| format!("{} is missing; the arguments are {}", parameter.name, call.usage()))?.to_vec()
+                }
+            };
+            let word = form.parse(&text, failure.arguments().get(index));
+            failure.words.push(word.map_err(|problem| format!("{}: {problem}", parameter.name))?);
+        }
+        match texts.len() {
+            0 => Ok(failure),
+            _ => Err(format!("there are too many arguments; they are {}", call.usage())),
+        }
+    }
+
+    /// Declares that the errno comes straight from the call, so that nothing can have overwritten it.
+    pub fn fresh(self) -> Failure {
+        Failure { is_fresh: true, ..self }
+    }
+
+    fn arguments(&self) -> Arguments<'_> {
+        Arguments { view: &self.view, parameters: self.call.parameters, words: &self.words }
+    }
+
+    fn invocation(&self) -> Invocation {
+        let shown = self.arguments().iter().filter_map(|arg| {
+            Some(Shown { name: arg.name, label: arg.form().label(arg)?, value: arg.shown() })
+        });
+        Invocation { name: self.call.name.into(), arguments: shown.collect() }
+    }
+
+    /// Why the call failed with `errno`.
+    pub fn explain(&self, errno: i32) -> Error {
+        let _errno = KeepErrno::now();
+        let call = self.call;
+        if errno == 0 {
+            let cause = Cause::ErrnoOverwritten { call: call.name, errno };
+            return self.with_finding(errno, Finding { certainty: Certainty::Likely, ..cause.into() });
+        }
+        let case = Case::new(&self.view, Some(errno));
+        let ending = (call.check)(&case, self.arguments());
+        let is_listed = call.errors().any(|listed| listed == errno);
+        let listing = Listing { call: call.name, is_listed, reason: call.reason(errno), is_fresh: self.is_fresh };
+        self.with_finding(errno, fallback::conclude(&case, ending, errno, &listing))
+    }
+
+    /// For a cause that the caller knows better than any probe could.
+    pub(crate) fn with_finding(&self, errno: i32, finding: Finding) -> Error {
+        Error::new(self.invocation(), errno, finding, false)
+    }
+
+    /// Whether the call would fail now. It is not made.
+    pub fn predict(&self) -> Prediction {
+        let _errno = KeepErrno::now();
+        let call = self.invocation();
+        let text = match (self.call.check)(&Case::new(&self.view, None), self.arguments()) {
+            Err(Stop::Found(errno, finding)) => return Prediction::Fails(Error::new(call, errno, *finding, true)),
+            Err(Stop::Hidden(obstacle)) => format!("{call} may or may not fail: {obstacle}"),
+            Ok(()) => format!("{call} should succeed: nothing that can be seen stands in its way"),
+        };
+        Prediction::Unopposed(call, text)
+    }
+}
+
+impl Call {
+    /// The parameters as the command line takes them: `pathname [flags] [mode]`.
+    pub fn usage(&self) -> String {
+        let words = self.parameters.iter().map(|parameter| match parameter.kind.default {
+            Some(_) => format!("[{}]", parameter.name),
+            None => parameter.name.into(),
+        });
+        Some(words.collect::<Vec<_>>().join(" ")).filter(|usage| !usage.is_empty()).unwrap_or("none".into())
+    }
+}
+
+#[cfg(feature = "json")]
+impl Prediction {
+    /// One line of JSON. If the call would not fail, `errno` is 0 and `cause` is null.
+    pub fn to_json(&self) -> String {
+        match self {
+            Prediction::Fails(error) => error.to_json(),
+            Prediction::Unopposed(call, text) => crate::cause::json::line(&call.json_fields(0, text.clone(), None).into()),
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! POSIX access control lists, from the attribute in which the kernel keeps them.
+
+use super::node::Node;
+
+/// Whom an entry is about.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Subject {
+    Owner,
+    User(u32),
+    OwningGroup,
+    Group(u32),
+    Mask,
+    Others,
+}
+
+/// The entries of the file's access ACL with their `rwx` bits, if it has one.
+pub fn read(node: &Node) -> Option<Vec<(Subject, u32)>> {
+    let attribute = node.place.attribute(Some(c"system.posix_acl_access")).ok()?;
+    let entries = attribute.strip_prefix(&2u32.to_le_bytes())?.as_chunks::<8>().0;
+    let parse = |&[tag, _, bits, _, id @ ..]: &[u8; 8]| {
+        let subject = match tag {
+            0x01 => Subject::Owner,
+            0x02 => Subject::User(u32::from_le_bytes(id)),
+            0x04 => Subject::OwningGroup,
+            0x08 => Subject::Group(u32::from_le_bytes(id)),
+            0x10 => Subject::Mask,
+            0x20 => Subject::Others,
+            _ => return None,
+        };
+        Some((subject, u32::from(bits)))
+    };
+    entries.iter().map(parse).collect()
+}

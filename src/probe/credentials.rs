@@ -1,0 +1,191 @@
+//! Who the process is, and what it is privileged to do.
+
+use nix::unistd::{Gid, Uid, getgroups, getresgid, getresuid, setfsgid, setfsuid};
+
+use super::node::{Place, Stat};
+use super::{View, procfs};
+use crate::cause::Account;
+
+/// A capability, by its bit and its name.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Capability(pub u32, pub &'static str);
+
+macro_rules! capabilities {
+    ($($name:ident = $bit:literal),*) => {
+        $(#[allow(dead_code)] pub const $name: Capability = Capability($bit, stringify!($name));)*
+        pub const CAPABILITIES: &[Capability] = &[$($name),*];
+    };
+}
+capabilities!(
+    CAP_CHOWN = 0, CAP_DAC_OVERRIDE = 1, CAP_DAC_READ_SEARCH = 2, CAP_FOWNER = 3, CAP_FSETID = 4, CAP_KILL = 5,
+    CAP_SETGID = 6, CAP_SETUID = 7, CAP_SETPCAP = 8, CAP_LINUX_IMMUTABLE = 9, CAP_NET_BIND_SERVICE = 10,
+    CAP_NET_BROADCAST = 11, CAP_NET_ADMIN = 12, CAP_NET_RAW = 13, CAP_IPC_LOCK = 14, CAP_IPC_OWNER = 15,
+    CAP_SYS_MODULE = 16, CAP_SYS_RAWIO = 17, CAP_SYS_CHROOT = 18, CAP_SYS_PTRACE = 19, CAP_SYS_PACCT = 20,
+    CAP_SYS_ADMIN = 21, CAP_SYS_BOOT = 22, CAP_SYS_NICE = 23, CAP_SYS_RESOURCE = 24, CAP_SYS_TIME = 25,
+    CAP_SYS_TTY_CONFIG = 26, CAP_MKNOD = 27, CAP_LEASE = 28, CAP_AUDIT_WRITE = 29, CAP_AUDIT_CONTROL = 30,
+    CAP_SETFCAP = 31, CAP_MAC_OVERRIDE = 32, CAP_MAC_ADMIN = 33, CAP_SYSLOG = 34, CAP_WAKE_ALARM = 35,
+    CAP_BLOCK_SUSPEND = 36, CAP_AUDIT_READ = 37, CAP_PERFMON = 38, CAP_BPF = 39, CAP_CHECKPOINT_RESTORE = 40
+);
+
+/// The four user ids, or the four group ids, of a process.
+#[derive(Clone, Copy, Default)]
+pub struct Ids {
+    pub real: u32,
+    pub effective: u32,
+    pub saved: u32,
+    pub file_system: u32,
+}
+
+impl Ids {
+    fn from_list(ids: &[u32]) -> Option<Ids> {
+        let &[real, effective, saved, file_system] = ids else { return None };
+        Some(Ids { real, effective, saved, file_system })
+    }
+
+    fn all(id: u32) -> Ids {
+        Ids { real: id, effective: id, saved: id, file_system: id }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Credentials {
+    pub user: Ids,
+    pub group: Ids,
+    pub groups: Vec<u32>,
+    pub effective: u64,
+    pub permitted: u64,
+}
+
+impl Credentials {
+    pub fn of_user(uid: u32, gid: u32, groups: Vec<u32>) -> Credentials {
+        let capabilities = if uid == 0 { u64::MAX } else { 0 };
+        Credentials { user: Ids::all(uid), group: Ids::all(gid), groups, effective: capabilities, permitted: capabilities }
+    }
+
+    pub fn from_status(status: &procfs::Fields) -> Option<Credentials> {
+        Some(Credentials {
+            user: Ids::from_list(&status.numbers("Uid"))?,
+            group: Ids::from_list(&status.numbers("Gid"))?,
+            groups: status.numbers("Groups"),
+            effective: status.in_radix("CapEff", 16)?,
+            permitted: status.in_radix("CapPrm", 16)?,
+        })
+    }
+
+    fn of_this_thread() -> Option<Credentials> {
+        const VERSION_3: u32 = 0x2008_0522;
+        let (mut header, mut sets) = ([VERSION_3, 0], [[0u32; 3]; 2]);
+        // SAFETY: version 3 takes a header of two words and fills two sets of three.
+        (unsafe { libc::syscall(libc::SYS_capget, &raw mut header, &raw mut sets) } == 0).then_some(())?;
+        let set = |index: usize| u64::from(sets[1][index]) << 32 | u64::from(sets[0][index]);
+        let (user, group) = (getresuid().ok()?, getresgid().ok()?);
+        // With an id that is not valid, these change nothing and return the present one.
+        let (file_user, file_group) = (setfsuid(Uid::from_raw(u32::MAX)), setfsgid(Gid::from_raw(u32::MAX)));
+        Some(Credentials {
+            user: Ids::from_list(&[user.real, user.effective, user.saved, file_user].map(Uid::as_raw))?,
+            group: Ids::from_list(&[group.real, group.effective, group.saved, file_group].map(Gid::as_raw))?,
+            groups: getgroups().ok()?.into_iter().map(Gid::as_raw).collect(),
+            effective: set(0),
+            permitted: set(1),
+        })
+    }
+
+    /// The credentials with which access(2) checks.
+    pub fn real(&self) -> Credentials {
+        Credentials {
+            user: Ids::all(self.user.real),
+            group: Ids::all(self.group.real),
+            effective: if self.user.real == 0 { self.permitted } else { 0 },
+            ..self.clone()
+        }
+    }
+
+    pub fn has(&self, capability: Capability) -> bool {
+        self.effective >> capability.0 & 1 != 0
+    }
+
+    pub fn is_in_group(&self, gid: u32) -> bool {
+        self.group.file_system == gid || self.groups.contains(&gid)
+    }
+}
+
+/// One line of `uid_map` or `gid_map`.
+pub struct IdRange {
+    pub inside: u64,
+    pub outside: u64,
+    pub count: u64,
+}
+
+impl View {
+    pub(crate) fn credentials(&self) -> &Credentials {
+        self.credentials.get_or_init(|| {
+            let direct = self.is_this_process().then(Credentials::of_this_thread).flatten();
+            // If they cannot be learned, suppose every privilege: then no lack of one is ever claimed.
+            direct.or_else(|| Credentials::from_status(&self.status()?)).unwrap_or(Credentials::of_user(0, 0, vec![]))
+        })
+    }
+
+    /// The user that files are accessed as.
+    pub(crate) fn acting_user(&self) -> Account {
+        self.user(self.credentials().user.file_system)
+    }
+
+    /// The identity of one of the process's namespaces, such as `net`.
+    pub(crate) fn namespace(&self, kind: &str) -> Option<u64> {
+        Some(Place::at(self.proc(format_args!("ns/{kind}"))).stat_following().ok()?.identity.2)
+    }
+
+    pub(crate) fn is_in_user_namespace(&self) -> bool {
+        const INITIAL: u64 = 0xEFFF_FFFD;
+        self.namespace("user").is_some_and(|namespace| namespace != INITIAL)
+    }
+
+    /// Whether one of the process's namespaces belongs to a user namespace above its own, where it has no power.
+    pub(crate) fn is_guest_in(&self, kind: &str) -> bool {
+        use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+        let owned_elsewhere = || {
+            let namespace = std::fs::File::open(self.proc(format_args!("ns/{kind}"))).ok()?;
+            // SAFETY: NS_GET_USERNS takes no argument.
+            match unsafe { libc::ioctl(namespace.as_raw_fd(), libc::NS_GET_USERNS) } {
+                -1 => Some(errno::errno().0 == libc::EPERM),
+                owner => {
+                    // SAFETY: the descriptor is new, so nothing else owns it.
+                    let owner = unsafe { OwnedFd::from_raw_fd(owner) };
+                    Some(Place::descriptor(owner.as_raw_fd()).stat().ok()?.identity.2 != self.namespace("user")?)
+                }
+            }
+        };
+        self.is_in_user_namespace() && owned_elsewhere().unwrap_or(false)
+    }
+
+    /// The ranges of `uid_map` or `gid_map`.
+    pub(crate) fn id_map(&self, file: &str) -> Option<Vec<IdRange>> {
+        let parse = |line: &str| {
+            let mut numbers = line.split_whitespace().map(|word| word.parse().ok());
+            Some(IdRange { inside: numbers.next()??, outside: numbers.next()??, count: numbers.next()?? })
+        };
+        procfs::text(&self.proc(file))?.lines().map(parse).collect()
+    }
+
+    /// Whether the file's owner and group exist in the process's user namespace, so that capabilities apply.
+    pub(crate) fn maps_owner_of(&self, stat: &Stat) -> bool {
+        let maps = |file, id: u32| {
+            let first = |range: &IdRange| if self.is_this_process() { range.inside } else { range.outside };
+            let holds = |range: &IdRange| (first(range)..first(range) + range.count).contains(&id.into());
+            self.id_map(file).is_none_or(|ranges| ranges.iter().any(holds))
+        };
+        !self.is_in_user_namespace() || maps("uid_map", stat.uid) && maps("gid_map", stat.gid)
+    }
+
+    pub(crate) fn has_seccomp_filter(&self) -> bool {
+        self.status().and_then(|status| status.number::<u32>("Seccomp")).is_some_and(|mode| mode != 0)
+    }
+
+    /// The SELinux or AppArmor label that confines the process.
+    pub(crate) fn confinement(&self) -> Option<String> {
+        let label = procfs::text(&self.proc("attr/current"))?;
+        let label = label.trim_end_matches(['\0', '\n']);
+        let enforced = label.ends_with("(enforce)") || procfs::number::<u32>("/sys/fs/selinux/enforce") == Some(1);
+        (enforced && !label.contains("unconfined")).then(|| label.into())
+    }
+}

@@ -1,0 +1,185 @@
+//! What is behind a descriptor.
+
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+
+use super::View;
+use super::directory::Listing;
+use super::node::{Node, Place};
+use super::procfs::Fields;
+use crate::cause::{FileKind, Name};
+
+/// An open descriptor.
+#[derive(Clone)]
+pub struct Descriptor {
+    pub number: i32,
+    /// The flags of F_GETFL.
+    pub flags: i32,
+    /// Named by its link in /proc: a path, or a word such as `pipe:[4021]`.
+    pub node: Node,
+}
+
+/// Why there is no `Descriptor`.
+pub enum Absent {
+    Closed,
+    Unseen,
+}
+
+/// A descriptor of ours for the same open file as one of the process's.
+pub enum Handle {
+    Own(i32),
+    Copy(OwnedFd),
+}
+
+impl Handle {
+    pub fn number(&self) -> i32 {
+        match self {
+            Handle::Own(number) => *number,
+            Handle::Copy(copy) => copy.as_raw_fd(),
+        }
+    }
+
+    /// The answer of an fcntl command that takes no argument and changes nothing.
+    pub fn ask(&self, command: i32) -> Option<i32> {
+        // SAFETY: no pointer is passed.
+        Some(unsafe { libc::fcntl(self.number(), command, 0) }).filter(|&answer| answer >= 0)
+    }
+
+    /// Which of `events` hold now. Only for pipes and sockets: polling a device can start it.
+    pub fn poll(&self, events: i16) -> i16 {
+        let mut entry = libc::pollfd { fd: self.number(), events, revents: 0 };
+        // SAFETY: `entry` is one valid pollfd.
+        unsafe { libc::poll(&mut entry, 1, 0) };
+        entry.revents
+    }
+}
+
+impl Descriptor {
+    pub fn kind(&self) -> FileKind {
+        if self.object().is_some() { FileKind::Anonymous } else { self.node.kind() }
+    }
+
+    pub fn is_path_only(&self) -> bool {
+        self.flags & libc::O_PATH != 0
+    }
+
+    pub fn can_read(&self) -> bool {
+        !self.is_path_only() && matches!(self.flags & libc::O_ACCMODE, libc::O_RDONLY | libc::O_RDWR)
+    }
+
+    pub fn can_write(&self) -> bool {
+        !self.is_path_only() && matches!(self.flags & libc::O_ACCMODE, libc::O_WRONLY | libc::O_RDWR)
+    }
+
+    pub fn is_pipe(&self) -> bool {
+        self.node.name.as_bytes().starts_with(b"pipe:[")
+    }
+
+    /// The kind of kernel object, such as `eventfd` or `inotify`, if that is what this is.
+    pub fn object(&self) -> Option<&str> {
+        let name = str::from_utf8(self.node.name.as_bytes()).ok()?;
+        let namespace = || name.split_once(":[").filter(|(kind, _)| !kind.contains('/') && !matches!(*kind, "pipe" | "socket"));
+        name.strip_prefix("anon_inode:").map(|kind| kind.trim_matches(['[', ']'])).or(namespace().map(|_| "namespace"))
+    }
+
+    /// The major and minor number, if this is a character device.
+    pub fn character_device(&self) -> Option<(u32, u32)> {
+        (self.kind() == FileKind::CharacterDevice).then_some(self.node.stat.device)
+    }
+
+    pub fn is_pty_master(&self) -> bool {
+        self.character_device() == Some((5, 2))
+    }
+
+    pub fn is_pty_slave(&self) -> bool {
+        matches!(self.character_device(), Some((136..=143, _)))
+    }
+
+    /// "a pipe", "an eventfd", "a regular file".
+    pub fn description(&self) -> String {
+        match self.object() {
+            Some("eventpoll") => "an epoll instance".into(),
+            Some("inotify") => "an inotify instance".into(),
+            Some(kind) => {
+                let article = if kind.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" };
+                format!("{article} {}", crate::text::Escaped(kind.as_bytes()))
+            }
+            None if self.is_pipe() => "a pipe".into(),
+            None => self.kind().to_string(),
+        }
+    }
+}
+
+impl View {
+    /// The text of the descriptor's link in /proc.
+    pub(crate) fn descriptor_link(&self, number: i32) -> Option<Vec<u8>> {
+        (number >= 0).then(|| Place::at(self.proc(format_args!("fd/{number}"))).read_link())?
+    }
+
+    pub(crate) fn descriptor_info(&self, number: i32) -> Option<Fields> {
+        Fields::read(&self.proc(format_args!("fdinfo/{number}")))
+    }
+
+    pub(crate) fn descriptor(&self, number: i32) -> Result<Descriptor, Absent> {
+        let (place, flags) = match self.other {
+            _ if number < 0 => return Err(Absent::Closed),
+            None => (Place::descriptor(number), Handle::Own(number).ask(libc::F_GETFL).ok_or(Absent::Closed)?),
+            Some(_) => {
+                let place = Place::at(self.proc(format_args!("fd/{number}")));
+                if place.stat().err() == Some(libc::ENOENT) && self.root().is_some() {
+                    return Err(Absent::Closed);
+                }
+                let flags = self.descriptor_info(number).and_then(|info| info.in_radix("flags", 8));
+                (place, flags.ok_or(Absent::Unseen)? as i32)
+            }
+        };
+        let stat = place.stat_following().or(Err(Absent::Unseen))?;
+        let name = self.descriptor_link(number).unwrap_or_else(|| format!("/dev/fd/{number}").into());
+        Ok(Descriptor { number, flags, node: Node { place, name: Name::from(name), stat } })
+    }
+
+    pub(crate) fn position(&self, descriptor: &Descriptor) -> Option<u64> {
+        match self.other {
+            None if matches!(descriptor.kind(), FileKind::RegularFile | FileKind::BlockDevice) => {
+                // SAFETY: no pointer is passed, and moving by nothing leaves the position as it is.
+                u64::try_from(unsafe { libc::lseek64(descriptor.number, 0, libc::SEEK_CUR) }).ok()
+            }
+            _ => self.descriptor_info(descriptor.number)?.number("pos"),
+        }
+    }
+
+    /// A way to ask the kernel about the open file. Never for a device, whose driver would see the copy closed.
+    pub(crate) fn handle(&self, descriptor: &Descriptor) -> Option<Handle> {
+        if self.is_this_process() {
+            return Some(Handle::Own(descriptor.number));
+        }
+        // SAFETY: a descriptor that one of these calls returns is new, so nothing else owns it.
+        let own = |result: libc::c_long| (result >= 0).then(|| unsafe { OwnedFd::from_raw_fd(result as i32) });
+        (!descriptor.node.stat.is_device()).then_some(())?;
+        // SAFETY: no pointer is passed.
+        let process = own(unsafe { libc::syscall(libc::SYS_pidfd_open, self.pid(), 0) })?;
+        // SAFETY: likewise.
+        own(unsafe { libc::syscall(libc::SYS_pidfd_getfd, process.as_raw_fd(), descriptor.number, 0) }).map(Handle::Copy)
+    }
+
+    /// The links of the descriptors below `limit`, as far as the budget goes. Needs no descriptor itself.
+    pub(crate) fn descriptor_links(&self, limit: u64) -> impl Iterator<Item = Option<Vec<u8>>> {
+        let numbers = (0..limit.min(i32::MAX as u64) as i32).take_while(|_| self.budget.step());
+        numbers.map(|number| self.descriptor_link(number))
+    }
+}
+
+/// The numbers of our own open descriptors, and perhaps of some closed ones.
+pub(super) fn own_numbers() -> Vec<i32> {
+    const TRIED_BLIND: i32 = 1024;
+    let folder = Place::at("/proc/thread-self/fd");
+    // Since Linux 6.2 the size is the count. Descriptors are dense, so that is quicker than a listing.
+    let count = folder.stat().map_or(0, |stat| stat.size as usize);
+    if (1..32).contains(&count) {
+        let is_open = |&number: &i32| Handle::Own(number).ask(libc::F_GETFD).is_some();
+        let open: Vec<i32> = (0..48).filter(is_open).take(count).collect();
+        if open.len() == count {
+            return open;
+        }
+    }
+    Listing::open(&folder).map_or_else(|| (0..TRIED_BLIND).collect(), |listing| listing.numbers().collect())
+}

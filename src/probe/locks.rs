@@ -1,0 +1,105 @@
+//! File locks, and who holds them.
+
+use super::descriptor::{self, Descriptor};
+use super::node::{Place, Stat};
+use super::procfs::Fields;
+use super::View;
+use crate::cause::{Lock, Process};
+
+/// The families of lock. Those of one family never conflict with those of another.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    /// fcntl and lockf locks, which belong to a process.
+    Posix,
+    /// F_OFD_SETLK locks, which belong to an open file, and conflict with the above.
+    OpenFile,
+    Flock,
+    Lease,
+}
+
+pub struct Held {
+    pub family: Family,
+    pub lock: Lock,
+    /// Whoever took it. Not positive if the kernel does not say.
+    pub pid: i32,
+    inode: u64,
+    device: (u32, u32),
+}
+
+/// Reads a line such as `1: POSIX  ADVISORY  WRITE 812 00:2f:3 0 EOF`. Waiters, marked `->`, do not parse.
+fn parse(line: &str) -> Option<Held> {
+    let [_, family, _, access, pid, file, start, end] = line.split_whitespace().collect::<Vec<_>>()[..] else {
+        return None;
+    };
+    let [major, minor, inode] = file.split(':').collect::<Vec<_>>()[..] else { return None };
+    Some(Held {
+        family: match family {
+            "POSIX" => Family::Posix,
+            "OFDLCK" => Family::OpenFile,
+            "FLOCK" => Family::Flock,
+            _ => Family::Lease,
+        },
+        lock: Lock { exclusive: access == "WRITE", start: start.parse().ok()?, end: end.parse().ok() },
+        pid: pid.parse().ok()?,
+        inode: inode.parse().ok()?,
+        device: (u32::from_str_radix(major, 16).ok()?, u32::from_str_radix(minor, 16).ok()?),
+    })
+}
+
+/// Whether opening and closing this file could harm the program: a close drops the process's POSIX locks,
+/// and an open breaks its lease. Either needs the file to be open here already.
+pub fn closing_could_unlock(file: &Stat) -> bool {
+    descriptor::own_numbers().into_iter().any(|number| {
+        let same = Place::descriptor(number).stat().is_ok_and(|open| open.identity == file.identity);
+        let info = || Fields::read(&format!("/proc/thread-self/fdinfo/{number}"));
+        same && info().is_none_or(|info| info.get("lock").is_some())
+    })
+}
+
+impl View {
+    /// The locks that are held on a file.
+    pub(crate) fn locks_on(&self, file: &Stat) -> Option<Vec<Held>> {
+        let (major, minor, inode) = file.identity;
+        let mut held = Vec::new();
+        self.each_line("/proc/locks", |line| {
+            held.extend(str::from_utf8(line).ok().and_then(parse).filter(|lock| lock.inode == inode));
+        })?;
+        // On btrfs and overlayfs stat gives another device than the lock table does, so there ask the holder.
+        held.retain(|lock| lock.device == (major, minor) || self.has_open(lock.pid, file).is_some());
+        Some(held)
+    }
+
+    /// The locks that were taken through this descriptor.
+    pub(crate) fn locks_through(&self, descriptor: &Descriptor) -> Vec<Held> {
+        let info = self.descriptor_info(descriptor.number);
+        info.map(|info| info.all("lock").filter_map(parse).collect()).unwrap_or_default()
+    }
+
+    /// The record lock that stands in the way of `wanted`. `Some(None)` if the kernel says that none does.
+    pub(crate) fn conflicting_record(&self, descriptor: &Descriptor, mut wanted: libc::flock, family: Family) -> Option<Option<Held>> {
+        let handle = self.handle(descriptor)?;
+        let by_process = family == Family::Posix && self.is_this_process();
+        wanted.l_pid = 0;
+        // SAFETY: `wanted` is a valid flock, and these commands only test.
+        let status = unsafe { libc::fcntl(handle.number(), if by_process { libc::F_GETLK } else { libc::F_OFD_GETLK }, &mut wanted) };
+        // Asked from outside, the process's own locks look like conflicts, and may hide real ones.
+        (status == 0 && (family != Family::Posix || wanted.l_pid != self.pid())).then_some(())?;
+        let (start, length) = (wanted.l_start as u64, wanted.l_len as u64);
+        Some((i32::from(wanted.l_type) != libc::F_UNLCK).then(|| Held {
+            family: if wanted.l_pid == -1 { Family::OpenFile } else { Family::Posix },
+            lock: Lock { exclusive: i32::from(wanted.l_type) == libc::F_WRLCK, start, end: (length > 0).then(|| start + length - 1) },
+            pid: wanted.l_pid,
+            inode: descriptor.node.stat.identity.2,
+            device: (descriptor.node.stat.identity.0, descriptor.node.stat.identity.1),
+        }))
+    }
+
+    /// Who holds the lock now. A lock of an open file outlives its taker in any child that inherited it.
+    pub(crate) fn lock_holder(&self, held: &Held, file: &Stat) -> Option<Process> {
+        if held.pid > 0 && (held.family == Family::Posix || self.has_open(held.pid, file).is_some()) {
+            return Some(self.process(held.pid));
+        }
+        let is_same = |other: Held| other.family == held.family && other.lock == held.lock;
+        self.find_opener(file, |info| info.all("lock").filter_map(parse).any(is_same))
+    }
+}

@@ -1,0 +1,220 @@
+//! Reading the process's memory through the kernel, so that a wild pointer cannot crash us.
+
+use std::cell::RefCell;
+use std::io::Read;
+use std::mem::size_of;
+
+use super::View;
+
+/// Staged values get addresses from here up, where no machine maps user memory.
+const STAGE: u64 = 0xFEED << 48;
+const SLOT_BITS: u32 = 28;
+/// Every page size is a multiple of this.
+const BLOCK: u64 = 4096;
+
+/// Strings and structs that were given by value, with made-up addresses so that they read like any others.
+#[derive(Default)]
+pub struct Staged(RefCell<Vec<Vec<u8>>>);
+
+/// One line of `/proc/PID/maps`.
+pub struct Mapping {
+    pub start: u64,
+    pub end: u64,
+    pub readable: bool,
+    pub writable: bool,
+    pub shared: bool,
+    pub inode: u64,
+    pub path: Vec<u8>,
+}
+
+/// Why some bytes cannot be used.
+pub enum Fault {
+    Null,
+    Unmapped,
+    NoAccess,
+    ReadOnly,
+    /// Only this many bytes can.
+    Short(u64),
+}
+
+pub fn page_size() -> u64 {
+    // SAFETY: sysconf takes no pointer.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as u64 }
+}
+
+/// Copies from our own memory where a sandbox refuses process_vm_readv: write(2) checks the pointer too.
+fn read_through_pipe(address: u64, into: &mut [u8]) -> Option<()> {
+    use std::os::fd::AsRawFd;
+    let (mut reader, writer) = std::io::pipe().ok()?;
+    // SAFETY: the kernel checks the address, and one block always fits in an empty pipe.
+    let written = unsafe { libc::write(writer.as_raw_fd(), address as *const _, into.len()) };
+    (written == into.len() as isize).then(|| reader.read_exact(into).ok())?
+}
+
+impl View {
+    /// Keeps `bytes`, and returns an address at which they can be read.
+    pub fn stage(&self, bytes: Vec<u8>) -> u64 {
+        let mut slots = self.staged.0.borrow_mut();
+        slots.push(bytes);
+        STAGE + ((slots.len() as u64 - 1) << SLOT_BITS)
+    }
+
+    /// Keeps `text` as a C string.
+    pub fn stage_string(&self, text: &[u8]) -> u64 {
+        self.stage([text, b"\0"].concat())
+    }
+
+    fn with_staged<T>(&self, address: u64, read: impl FnOnce(&[u8]) -> T) -> Option<T> {
+        let distance = address.checked_sub(STAGE)?;
+        let slots = self.staged.0.borrow();
+        slots.get((distance >> SLOT_BITS) as usize)?.get((distance % (1 << SLOT_BITS)) as usize..).map(read)
+    }
+
+    /// How many bytes were staged at `address`, if any were.
+    pub(crate) fn staged_length(&self, address: u64) -> Option<u64> {
+        self.with_staged(address, |bytes| bytes.len() as u64)
+    }
+
+    /// Fills `into`, which must not cross a block boundary.
+    fn read_block(&self, address: u64, into: &mut [u8]) -> Option<()> {
+        if !self.has_memory || address < BLOCK {
+            return None;
+        }
+        let local = libc::iovec { iov_base: into.as_mut_ptr().cast(), iov_len: into.len() };
+        let remote = libc::iovec { iov_base: usize::try_from(address).ok()? as *mut _, iov_len: into.len() };
+        // The thread's id, because the process's is of no use once its first thread has exited.
+        let thread = self.other.unwrap_or_else(|| nix::unistd::gettid().as_raw());
+        // SAFETY: `local` describes `into`; the kernel checks `remote`.
+        match unsafe { libc::process_vm_readv(thread, &local, 1, &remote, 1, 0) } {
+            -1 if self.is_this_process() && errno::errno().0 != libc::EFAULT => read_through_pipe(address, into),
+            copied => (copied == into.len() as isize).then_some(()),
+        }
+    }
+
+    /// Exactly `length` bytes.
+    pub fn read(&self, address: u64, length: usize) -> Option<Vec<u8>> {
+        if let Some(staged) = self.with_staged(address, |bytes| bytes.get(..length).map(<[u8]>::to_vec)) {
+            return staged;
+        }
+        let mut bytes = Vec::new();
+        while bytes.len() < length {
+            let (done, at) = (bytes.len(), address.checked_add(bytes.len() as u64)?);
+            bytes.resize(length.min(done + (BLOCK - at % BLOCK) as usize), 0);
+            self.read_block(at, &mut bytes[done..])?;
+        }
+        Some(bytes)
+    }
+
+    /// A C string without its terminator, cut off at `limit` bytes.
+    pub fn read_string(&self, address: u64, limit: usize) -> Option<Vec<u8>> {
+        let length = |bytes: &[u8]| bytes.iter().position(|&byte| byte == 0);
+        let cut = |bytes: &[u8]| bytes[..length(bytes).unwrap_or(bytes.len()).min(limit)].to_vec();
+        if let Some(staged) = self.with_staged(address, cut) {
+            return Some(staged);
+        }
+        let mut bytes = Vec::new();
+        while bytes.len() < limit {
+            let (done, at) = (bytes.len(), address.checked_add(bytes.len() as u64)?);
+            // Most strings are short, so start with a small piece.
+            let piece = (BLOCK - at % BLOCK).min(if done == 0 { 256 } else { BLOCK }) as usize;
+            bytes.resize(limit.min(done + piece), 0);
+            self.read_block(at, &mut bytes[done..])?;
+            if let Some(end) = length(&bytes[done..]) {
+                bytes.truncate(done + end);
+                break;
+            }
+        }
+        Some(bytes)
+    }
+
+    /// An integer or a C struct.
+    pub(crate) fn read_value<T: Plain>(&self, address: u64) -> Option<T> {
+        from_bytes(&self.read(address, size_of::<T>())?)
+    }
+
+    /// The pointers of an array that ends in a null one, cut off at `limit`.
+    pub(crate) fn read_pointers(&self, address: u64, limit: usize) -> Option<Vec<u64>> {
+        let mut pointers = Vec::new();
+        while pointers.len() < limit {
+            match self.read_value::<usize>(address.checked_add((pointers.len() * size_of::<usize>()) as u64)?)? {
+                0 => break,
+                pointer => pointers.push(pointer as u64),
+            }
+        }
+        Some(pointers)
+    }
+
+    /// The mappings that overlap `start..end`, in order.
+    pub(crate) fn mappings(&self, start: u64, end: u64) -> Option<Vec<Mapping>> {
+        self.has_memory.then_some(())?;
+        let mut found = Vec::new();
+        self.each_line(&self.proc("maps"), |line| {
+            found.extend(parse_mapping(line).filter(|mapping| mapping.start < end && mapping.end > start));
+        })?;
+        Some(found)
+    }
+
+    /// What is wrong with `length` bytes at `address`, if something can be seen to be.
+    pub(crate) fn fault(&self, address: u64, length: u64, for_writing: bool) -> Option<Fault> {
+        match address {
+            _ if length == 0 || self.staged_length(address).is_some() => return None,
+            0 => return Some(Fault::Null),
+            1..BLOCK => return Some(Fault::Unmapped),
+            _ => {}
+        }
+        let end = address.saturating_add(length);
+        let mut usable_to = address;
+        for mapping in self.mappings(address, end)? {
+            let usable = mapping.writable || mapping.readable && !for_writing;
+            match mapping.start > usable_to {
+                false if usable => usable_to = mapping.end,
+                false if usable_to == address && mapping.readable => return Some(Fault::ReadOnly),
+                false if usable_to == address => return Some(Fault::NoAccess),
+                _ => break,
+            }
+        }
+        match usable_to - address {
+            0 => Some(Fault::Unmapped),
+            usable => (usable < length).then_some(Fault::Short(usable)),
+        }
+    }
+}
+
+fn parse_mapping(line: &[u8]) -> Option<Mapping> {
+    let mut fields = line.splitn(6, |&byte| byte == b' ');
+    let (start, end) = str::from_utf8(fields.next()?).ok()?.split_once('-')?;
+    let &[read, write, _, sharing] = fields.next()? else { return None };
+    Some(Mapping {
+        start: u64::from_str_radix(start, 16).ok()?,
+        end: u64::from_str_radix(end, 16).ok()?,
+        readable: read == b'r',
+        writable: write == b'w',
+        shared: sharing == b's',
+        inode: str::from_utf8(fields.nth(2)?).ok()?.parse().ok()?,
+        path: fields.next().unwrap_or_default().trim_ascii_start().to_vec(),
+    })
+}
+
+/// A type for which any bytes are a value.
+///
+/// # Safety
+/// Implement it only for integers, raw pointers, and C structs and arrays of them.
+pub unsafe trait Plain: Copy {}
+
+macro_rules! plain {
+    ($($type:ty),*) => {
+        // SAFETY: each is an integer, or a C struct of integers and raw pointers.
+        $(unsafe impl Plain for $type {})*
+    };
+}
+plain!(u16, i32, u32, i64, u64, usize);
+plain!(libc::flock, libc::iovec, libc::msghdr, libc::timespec, libc::timeval, libc::rlimit, libc::ucred);
+plain!(libc::addrinfo, libc::timex, libc::termios);
+
+// SAFETY: an array has no bytes but those of its elements.
+unsafe impl<T: Plain, const N: usize> Plain for [T; N] {}
+
+pub fn from_bytes<T: Plain>(bytes: &[u8]) -> Option<T> {
+    // SAFETY: there are enough bytes, any bytes are a `T`, and the read needs no alignment.
+    (bytes.len() >= size_of::<T>()).then(|| unsafe { bytes.as_ptr().cast::<T>().read_unaligned() })
+}

@@ -1,0 +1,109 @@
+//! A read-only view of one process and its machine. Nothing outside this folder reads /proc or /sys.
+//!
+//! Every probe may fail, and then answers `None`: a diagnosis says less, never something false.
+
+pub mod accounts;
+pub mod acl;
+pub mod budget;
+pub mod credentials;
+pub mod descriptor;
+pub mod directory;
+pub mod limits;
+pub mod locks;
+pub mod memory;
+pub mod mounts;
+pub mod node;
+pub mod processes;
+pub mod procfs;
+pub mod socket;
+pub mod stream;
+pub mod walk;
+
+use once_cell::unsync::OnceCell;
+
+use self::budget::Budget;
+use self::credentials::Credentials;
+use self::memory::Staged;
+use self::mounts::MountEntry;
+
+/// The process whose call failed. What it learns it keeps, so make one for each failure.
+#[derive(Default)]
+pub struct View {
+    /// The thread looked at, unless it is the one that is looking.
+    other: Option<i32>,
+    /// Whether the pointers among the arguments are addresses in the process, as against mere numbers.
+    has_memory: bool,
+    /// Whether the credentials are supposed, so that the kernel's answers to us do not hold for them.
+    is_supposed: bool,
+    staged: Staged,
+    budget: Budget,
+    credentials: OnceCell<Credentials>,
+    mounts: OnceCell<Vec<MountEntry>>,
+    users: OnceCell<Vec<u8>>,
+    groups: OnceCell<Vec<u8>>,
+}
+
+impl View {
+    /// The calling thread.
+    pub fn this_process() -> View {
+        View { has_memory: true, ..View::default() }
+    }
+
+    /// The calling thread, for arguments that were typed: their pointers point nowhere that is known.
+    pub fn without_memory() -> View {
+        View::default()
+    }
+
+    /// Another process or thread, by its id in our PID namespace.
+    pub fn of(pid: i32) -> Result<View, String> {
+        let view = View { other: Some(pid), has_memory: true, ..View::default() };
+        match node::Place::at(view.proc("root")).stat_following() {
+            Ok(_) => Ok(view),
+            Err(libc::EACCES | libc::EPERM) => Err(format!("only its owner or root may look into process {pid}")),
+            Err(_) => Err(format!("there is no running process {pid}")),
+        }
+    }
+
+    /// The same view, as it would be for a user with these groups and no special privilege.
+    pub fn as_user(mut self, uid: u32, gid: u32, groups: Vec<u32>) -> View {
+        self.credentials = Credentials::of_user(uid, gid, groups).into();
+        self.is_supposed = true;
+        self
+    }
+
+    /// Whether the process is the one that is explaining, so that plain system calls answer for it.
+    pub(crate) fn is_this_process(&self) -> bool {
+        self.other.is_none()
+    }
+
+    /// Whether the kernel treats our own look-ups just as it treated the failed call.
+    pub(crate) fn shares_our_rights(&self) -> bool {
+        self.is_this_process() && !self.is_supposed
+    }
+
+    /// The path of one of the process's files under /proc.
+    pub(crate) fn proc(&self, file: impl std::fmt::Display) -> String {
+        match self.other {
+            Some(pid) => format!("/proc/{pid}/{file}"),
+            None => format!("/proc/thread-self/{file}"),
+        }
+    }
+
+    /// An absolute path as the process would resolve it.
+    pub(crate) fn rooted(&self, path: &str) -> String {
+        if self.is_this_process() { path.into() } else { self.proc(format_args!("root{path}")) }
+    }
+
+    /// The id of the process (not the thread) in our PID namespace.
+    pub(crate) fn pid(&self) -> i32 {
+        match self.other {
+            Some(thread) => self.status().and_then(|status| status.number("Tgid")).unwrap_or(thread),
+            None => std::process::id() as i32,
+        }
+    }
+
+    /// Whether a scan was cut short to keep the explanation quick.
+    pub(crate) fn ran_out_of_time(&self) -> bool {
+        self.budget.ran_out()
+    }
+}

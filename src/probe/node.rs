@@ -1,0 +1,257 @@
+//! One file, and what can be learned of it without opening it.
+
+use std::ffi::{CStr, CString, c_int};
+use std::fs::File;
+use std::io::Read;
+use std::mem::MaybeUninit;
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+
+use super::locks;
+use crate::cause::{FileKind, Name};
+
+/// How the explaining process reaches a file: a path from a descriptor, or the descriptor itself.
+///
+/// It holds nothing open, so it works when no descriptor is left.
+#[derive(Clone)]
+pub struct Place {
+    from: c_int,
+    path: Vec<u8>,
+}
+
+/// What statx says of a file.
+#[derive(Clone, Copy)]
+pub struct Stat {
+    pub mode: u32,
+    pub uid: u32,
+    pub gid: u32,
+    pub links: u32,
+    pub size: u64,
+    /// The major and minor number of its file system, and its inode number.
+    pub identity: (u32, u32, u64),
+    /// The major and minor number, if it is a device.
+    pub device: (u32, u32),
+    pub mount_id: Option<u64>,
+    /// What O_DIRECT needs of buffers and of offsets, if the file system says.
+    pub direct_alignment: Option<(u32, u32)>,
+    attributes: u64,
+}
+
+/// A file that exists.
+#[derive(Clone)]
+pub struct Node {
+    pub place: Place,
+    /// Its path in the user's terms.
+    pub name: Name,
+    pub stat: Stat,
+}
+
+fn last_error() -> i32 {
+    errno::errno().0
+}
+
+impl Place {
+    pub fn at(path: impl Into<Vec<u8>>) -> Place {
+        Place { from: libc::AT_FDCWD, path: path.into() }
+    }
+
+    /// The file behind one of our own descriptors, or our directory for AT_FDCWD.
+    pub fn descriptor(number: c_int) -> Place {
+        Place { from: number, path: Vec::new() }
+    }
+
+    pub fn join(&self, entry: &[u8]) -> Place {
+        let slash: &[u8] = if matches!(self.path[..], [] | [.., b'/']) { b"" } else { b"/" };
+        Place { from: self.from, path: [&self.path, slash, entry].concat() }
+    }
+
+    fn relative(&self) -> Result<CString, i32> {
+        CString::new(&self.path[..]).or(Err(libc::EINVAL))
+    }
+
+    /// A path for the calls that have no `at` form.
+    fn standalone(&self) -> Option<CString> {
+        let path = match (self.from, &self.path[..]) {
+            (libc::AT_FDCWD, []) => b".".to_vec(),
+            (libc::AT_FDCWD, path) => path.to_vec(),
+            (from, []) => format!("/proc/thread-self/fd/{from}").into_bytes(),
+            (from, path) => [format!("/proc/thread-self/fd/{from}/").as_bytes(), path].concat(),
+        };
+        CString::new(path).ok()
+    }
+
+    fn statx(&self, flags: c_int) -> Result<Stat, i32> {
+        const WANTED: u32 = libc::STATX_BASIC_STATS | libc::STATX_MNT_ID | libc::STATX_DIOALIGN;
+        // Do not mount anything, and do not wait for a file server.
+        let flags = flags | libc::AT_EMPTY_PATH | libc::AT_NO_AUTOMOUNT | libc::AT_STATX_DONT_SYNC;
+        let path = self.relative()?;
+        let mut raw = MaybeUninit::<libc::statx>::zeroed();
+        // SAFETY: the path is terminated, and `raw` has room for the result.
+        if unsafe { libc::statx(self.from, path.as_ptr(), flags, WANTED, raw.as_mut_ptr()) } != 0 {
+            return Err(last_error());
+        }
+        // SAFETY: it was zeroed, and holds only integers.
+        let raw = unsafe { raw.assume_init() };
+        Ok(Stat {
+            mode: raw.stx_mode.into(),
+            uid: raw.stx_uid,
+            gid: raw.stx_gid,
+            links: raw.stx_nlink,
+            size: raw.stx_size,
+            identity: (raw.stx_dev_major, raw.stx_dev_minor, raw.stx_ino),
+            device: (raw.stx_rdev_major, raw.stx_rdev_minor),
+            mount_id: (raw.stx_mask & libc::STATX_MNT_ID != 0).then_some(raw.stx_mnt_id),
+            direct_alignment: (raw.stx_dio_offset_align != 0).then_some((raw.stx_dio_mem_align, raw.stx_dio_offset_align)),
+            attributes: raw.stx_attributes,
+        })
+    }
+
+    pub fn stat(&self) -> Result<Stat, i32> {
+        self.statx(libc::AT_SYMLINK_NOFOLLOW)
+    }
+
+    pub fn stat_following(&self) -> Result<Stat, i32> {
+        self.statx(0)
+    }
+
+    pub fn read_link(&self) -> Option<Vec<u8>> {
+        let path = self.relative().ok()?;
+        let mut target = Vec::<u8>::with_capacity(libc::PATH_MAX as usize);
+        // SAFETY: the path is terminated, and the kernel writes at most the capacity given.
+        let length = unsafe { libc::readlinkat(self.from, path.as_ptr(), target.as_mut_ptr().cast(), target.capacity()) };
+        // SAFETY: the kernel has written that many bytes.
+        unsafe { target.set_len(usize::try_from(length).ok()?) };
+        Some(target.as_slice().to_vec())
+    }
+
+    pub fn file_system(&self) -> Option<FileSystem> {
+        let mut raw = MaybeUninit::<libc::statfs64>::zeroed();
+        let status = if self.path.is_empty() && self.from >= 0 {
+            // SAFETY: `raw` has room for the result.
+            unsafe { libc::fstatfs64(self.from, raw.as_mut_ptr()) }
+        } else {
+            let path = self.standalone()?;
+            // SAFETY: the path is terminated, and `raw` has room for the result.
+            unsafe { libc::statfs64(path.as_ptr(), raw.as_mut_ptr()) }
+        };
+        // SAFETY: it was zeroed, and holds only integers.
+        let raw = unsafe { raw.assume_init() };
+        let bytes = |blocks: u64| blocks.saturating_mul(raw.f_bsize as u64);
+        (status == 0).then(|| FileSystem {
+            magic: raw.f_type as u32,
+            flags: raw.f_flags as u64,
+            block_size: raw.f_bsize as u64,
+            size: bytes(raw.f_blocks),
+            free: bytes(raw.f_bfree),
+            available: bytes(raw.f_bavail),
+            inodes: raw.f_files,
+            free_inodes: raw.f_ffree,
+            longest_name: raw.f_namelen as u64,
+        })
+    }
+
+    /// The value of an extended attribute, or with no name the list of them.
+    pub fn attribute(&self, name: Option<&CStr>) -> Result<Vec<u8>, i32> {
+        let path = self.standalone().ok_or(libc::EINVAL)?;
+        let fetch = |into: &mut [u8]| {
+            let (start, room) = (into.as_mut_ptr(), into.len());
+            let length = match name {
+                // SAFETY: the strings are terminated, and the kernel writes at most `room` bytes.
+                Some(name) => unsafe { libc::getxattr(path.as_ptr(), name.as_ptr(), start.cast(), room) },
+                // SAFETY: likewise.
+                None => unsafe { libc::listxattr(path.as_ptr(), start.cast(), room) },
+            };
+            usize::try_from(length).map_err(|_| last_error())
+        };
+        let mut value = vec![0; fetch(&mut [])?];
+        let length = fetch(&mut value)?;
+        value.truncate(length);
+        Ok(value)
+    }
+
+    /// Opens the file, leaving its access time alone where that is allowed.
+    pub(super) fn open(&self, flags: c_int) -> Option<OwnedFd> {
+        let path = if self.path.is_empty() && flags & libc::O_DIRECTORY != 0 { c".".into() } else { self.standalone()? };
+        let from = if path.as_bytes() == b"." { self.from } else { libc::AT_FDCWD };
+        [libc::O_NOATIME, 0].into_iter().find_map(|atime| {
+            // SAFETY: the path is terminated.
+            let opened = unsafe { libc::openat(from, path.as_ptr(), flags | atime | libc::O_CLOEXEC | libc::O_NONBLOCK) };
+            // SAFETY: the descriptor is new, so nothing else owns it.
+            (opened >= 0).then(|| unsafe { OwnedFd::from_raw_fd(opened) })
+        })
+    }
+
+    /// The first bytes, if this is a regular file and opening it would disturb nothing.
+    pub fn read_start(&self, length: u64) -> Option<Vec<u8>> {
+        // Pin the file first: between a look and an open, the name could become a device or a FIFO.
+        let pinned = self.open(libc::O_PATH)?;
+        let handle = Place::descriptor(pinned.as_raw_fd());
+        let stat = handle.stat().ok()?;
+        if stat.kind() != FileKind::RegularFile || locks::closing_could_unlock(&stat) {
+            return None;
+        }
+        let file = File::from(handle.open(libc::O_RDONLY).or_else(|| self.open(libc::O_RDONLY | libc::O_NOCTTY))?);
+        let mut start = Vec::with_capacity(stat.size.min(length) as usize + 1);
+        file.take(length).read_to_end(&mut start).ok()?;
+        Some(start)
+    }
+}
+
+/// What statfs says of a file system. Sizes are in bytes.
+pub struct FileSystem {
+    pub magic: u32,
+    pub flags: u64,
+    pub block_size: u64,
+    pub size: u64,
+    pub free: u64,
+    /// What is free to ordinary users.
+    pub available: u64,
+    pub inodes: u64,
+    pub free_inodes: u64,
+    pub longest_name: u64,
+}
+
+impl Stat {
+    pub fn kind(&self) -> FileKind {
+        match self.mode & libc::S_IFMT {
+            libc::S_IFREG => FileKind::RegularFile,
+            libc::S_IFDIR => FileKind::Directory,
+            libc::S_IFLNK => FileKind::SymbolicLink,
+            libc::S_IFIFO => FileKind::Fifo,
+            libc::S_IFSOCK => FileKind::Socket,
+            libc::S_IFCHR => FileKind::CharacterDevice,
+            libc::S_IFBLK => FileKind::BlockDevice,
+            _ => FileKind::Anonymous,
+        }
+    }
+
+    pub fn is_directory(&self) -> bool {
+        self.kind() == FileKind::Directory
+    }
+
+    pub fn is_device(&self) -> bool {
+        matches!(self.kind(), FileKind::CharacterDevice | FileKind::BlockDevice)
+    }
+
+    pub fn is_immutable(&self) -> bool {
+        self.attributes & libc::STATX_ATTR_IMMUTABLE as u64 != 0
+    }
+
+    pub fn is_append_only(&self) -> bool {
+        self.attributes & libc::STATX_ATTR_APPEND as u64 != 0
+    }
+
+    pub fn is_mount_point(&self) -> bool {
+        self.attributes & libc::STATX_ATTR_MOUNT_ROOT as u64 != 0
+    }
+}
+
+impl Node {
+    pub fn kind(&self) -> FileKind {
+        self.stat.kind()
+    }
+
+    /// Whether its mount has one of the `ST_*` flags.
+    pub fn is_mounted(&self, flag: libc::c_ulong) -> bool {
+        self.place.file_system().is_some_and(|system| system.flags & flag != 0)
+    }
+}

@@ -1,0 +1,99 @@
+//! Reading the small text files of /proc and /sys.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::str::FromStr;
+
+use super::View;
+use crate::cause::Name;
+
+/// No file that is read whole is trusted to be smaller than this.
+const LARGEST: u64 = 4 << 20;
+
+/// The bytes of a file of /proc or /sys. For any other file see `Node::read_start`, which spares locks.
+pub fn bytes(path: &str) -> Option<Vec<u8>> {
+    let mut content = Vec::with_capacity(4096);
+    File::open(path).ok()?.take(LARGEST).read_to_end(&mut content).ok()?;
+    Some(content)
+}
+
+pub fn text(path: &str) -> Option<String> {
+    bytes(path).map(|bytes| String::from_utf8_lossy(&bytes).trim_end().to_owned())
+}
+
+pub fn number<T: FromStr>(path: &str) -> Option<T> {
+    text(path)?.split_whitespace().next()?.parse().ok()
+}
+
+/// A setting such as `fs.protected_regular`.
+pub fn sysctl(name: &str) -> Option<i64> {
+    number(&sysctl_path(name))
+}
+
+pub fn sysctl_text(name: &str) -> Option<String> {
+    text(&sysctl_path(name))
+}
+
+fn sysctl_path(name: &str) -> String {
+    format!("/proc/sys/{}", name.replace('.', "/"))
+}
+
+/// A file of `Name: value` lines, such as `status`, `fdinfo/3` or `meminfo`.
+pub struct Fields(String);
+
+impl Fields {
+    pub fn read(path: &str) -> Option<Fields> {
+        text(path).map(Fields)
+    }
+
+    pub fn all<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
+        self.0.lines().filter_map(move |line| Some(line.strip_prefix(name)?.strip_prefix(':')?.trim()))
+    }
+
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.all(name).next()
+    }
+
+    pub fn numbers<T: FromStr>(&self, name: &str) -> Vec<T> {
+        self.get(name).unwrap_or("").split_whitespace().map_while(|word| word.parse().ok()).collect()
+    }
+
+    pub fn number<T: FromStr>(&self, name: &str) -> Option<T> {
+        self.numbers(name).into_iter().next()
+    }
+
+    pub fn in_radix(&self, name: &str, radix: u32) -> Option<u64> {
+        u64::from_str_radix(self.get(name)?, radix).ok()
+    }
+}
+
+impl View {
+    pub(crate) fn status(&self) -> Option<Fields> {
+        Fields::read(&self.proc("status"))
+    }
+
+    /// Shows `visit` each line of a file that may be huge. `None` unless it saw them all.
+    pub(crate) fn each_line(&self, path: &str, mut visit: impl FnMut(&[u8])) -> Option<()> {
+        let mut reader = BufReader::with_capacity(16 << 10, File::open(path).ok()?);
+        let mut line = Vec::new();
+        while reader.read_until(b'\n', &mut line).ok()? > 0 {
+            visit(line.strip_suffix(b"\n").unwrap_or(&line));
+            line.clear();
+            self.budget.step().then_some(())?;
+        }
+        Some(())
+    }
+}
+
+/// The name under which a driver has registered a major number. `Some(None)` if none has.
+pub fn driver_of_major(is_block: bool, major: u32) -> Option<Option<Name>> {
+    let table = text("/proc/devices")?;
+    let (character, block) = table.split_once("Block devices:")?;
+    let mut entries = if is_block { block } else { character }.lines().filter_map(|line| line.trim().split_once(' '));
+    Some(entries.find(|(number, _)| number.parse() == Ok(major)).map(|(_, name)| name.into()))
+}
+
+/// An attribute of a block device, such as `ro` or `size`.
+pub fn block_device_number((major, minor): (u32, u32), attribute: &str) -> Option<u64> {
+    number(&format!("/sys/dev/block/{major}:{minor}/{attribute}"))
+}

@@ -1,0 +1,167 @@
+//! Following a path one name at a time, as the kernel does, to see where it stops.
+
+use super::View;
+use super::node::{Node, Place};
+use crate::cause::{FileKind, Name};
+
+/// The kernel's MAXSYMLINKS.
+pub const MOST_LINKS: usize = 40;
+
+/// A symbolic link that is being followed.
+#[derive(Clone)]
+pub struct Link {
+    pub name: Name,
+    pub target: Name,
+    identity: (u32, u32, u64),
+    /// How many names were still to be looked up when it was met.
+    names_after: usize,
+}
+
+/// A name that its directory does not have.
+#[derive(Clone)]
+pub struct Gap {
+    pub directory: Node,
+    pub name: Vec<u8>,
+    pub is_last: bool,
+    /// The link whose target holds the name.
+    pub link: Option<Link>,
+}
+
+/// Where a walk ended.
+pub enum End {
+    /// At the file, and the directory that it was found in.
+    Found { directory: Node, node: Node },
+    Missing(Gap),
+    NotADirectory(Node),
+    TooLong { directory: Node, name: Vec<u8> },
+    Loop(Vec<Name>),
+    TooManyLinks(Name),
+    /// Our own look-up of `name` failed with this errno.
+    Refused { directory: Node, name: Vec<u8>, errno: i32 },
+}
+
+/// Decides what the process may pass. Its refusal ends the walk.
+pub trait Gate {
+    type Refusal;
+    fn search(&self, directory: &Node) -> Result<(), Self::Refusal>;
+    fn follow(&self, directory: &Node, link: &Node, is_last: bool) -> Result<(), Self::Refusal>;
+}
+
+fn names_reversed(path: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    path.rsplit(|&byte| byte == b'/').filter(|name| !name.is_empty()).map(<[u8]>::to_vec)
+}
+
+fn node(place: Place, name: Name) -> Option<Node> {
+    Some(Node { stat: place.stat_following().ok()?, place, name })
+}
+
+fn is_on_procfs(directory: &Node) -> bool {
+    directory.place.file_system().is_some_and(|system| system.magic == libc::PROC_SUPER_MAGIC as u32)
+}
+
+impl View {
+    pub(crate) fn root(&self) -> Option<Node> {
+        node(Place::at(self.rooted("/")), "/".into())
+    }
+
+    pub(crate) fn current_directory(&self) -> Option<Node> {
+        let own = || Place::descriptor(libc::AT_FDCWD);
+        node(if self.is_this_process() { own() } else { Place::at(self.proc("cwd")) }, ".".into())
+    }
+
+    /// The absolute path of the current directory, even if it has been deleted.
+    pub(crate) fn current_directory_name(&self) -> Option<Name> {
+        let path = Place::at(self.proc("cwd")).read_link()?;
+        Some(path.strip_suffix(b" (deleted)").unwrap_or(&path).into())
+    }
+
+    /// Where /proc/self and /proc/thread-self lead for the process, if that is not where they lead for us.
+    fn own_proc_entry(&self, directory: &Node, name: &[u8]) -> Option<Node> {
+        let thread = self.other.filter(|_| matches!(name, b"self" | b"thread-self") && is_on_procfs(directory))?;
+        node(Place::at(format!("/proc/{thread}")), directory.name.join(name))
+    }
+
+    /// Walks `path` from `start`, which for an absolute path must be the root.
+    pub(crate) fn walk<G: Gate>(&self, start: Node, path: &[u8], follow_last: bool, gate: &G) -> Result<End, G::Refusal> {
+        let mut names: Vec<Vec<u8>> = names_reversed(path).collect();
+        let (mut directory, mut current) = (start.clone(), start);
+        let (mut links, mut followed) = (Vec::<Link>::new(), 0);
+        while let Some(name) = names.pop() {
+            if !current.stat.is_directory() {
+                return Ok(End::NotADirectory(current));
+            }
+            gate.search(&current)?;
+            links.retain(|link| link.names_after <= names.len());
+            let is_last = names.is_empty();
+            let is_root = || self.root().is_some_and(|root| root.stat.identity == current.stat.identity);
+            if name == b"." || name == b".." && !self.is_this_process() && is_root() {
+                continue;
+            }
+            directory = current;
+            if let Some(own) = self.own_proc_entry(&directory, &name) {
+                current = own;
+                continue;
+            }
+            let place = directory.place.join(&name);
+            current = match place.stat() {
+                Ok(stat) => Node { place, name: directory.name.join(&name), stat },
+                Err(libc::ENOENT) => return Ok(End::Missing(Gap { directory, name, is_last, link: links.pop() })),
+                Err(libc::ENAMETOOLONG) => return Ok(End::TooLong { directory, name }),
+                Err(errno) => return Ok(End::Refused { directory, name, errno }),
+            };
+            if current.kind() != FileKind::SymbolicLink || is_last && !follow_last {
+                continue;
+            }
+            if let Some(first) = links.iter().position(|link| link.identity == current.stat.identity) {
+                return Ok(End::Loop(links.drain(first..).map(|link| link.name).collect()));
+            }
+            followed += 1;
+            if followed > MOST_LINKS {
+                return Ok(End::TooManyLinks(current.name));
+            }
+            gate.follow(&directory, &current, is_last)?;
+            let Some(target) = current.place.read_link() else {
+                return Ok(End::Refused { directory, name, errno: errno::errno().0 });
+            };
+            // The links under /proc/PID jump straight to a file, whatever their text says.
+            if (target.starts_with(b"/") || target.contains(&b':')) && is_on_procfs(&directory) {
+                match current.place.stat_following() {
+                    Ok(stat) => current.stat = stat,
+                    Err(errno) => return Ok(End::Refused { directory, name, errno }),
+                }
+                continue;
+            }
+            let (identity, names_after) = (current.stat.identity, names.len());
+            links.push(Link { name: current.name, target: target[..].into(), identity, names_after });
+            if target.ends_with(b"/") && !is_last {
+                names.push(b".".to_vec());
+            }
+            names.extend(names_reversed(&target));
+            current = match target.starts_with(b"/").then(|| self.root()) {
+                Some(Some(root)) => root,
+                Some(None) => return Ok(End::Refused { directory, name, errno: libc::ESTALE }),
+                None => directory.clone(),
+            };
+        }
+        Ok(End::Found { directory, node: current })
+    }
+
+    /// The file at `path`, with no regard to what the process may pass.
+    pub(crate) fn find(&self, path: &[u8]) -> Option<Node> {
+        struct Open;
+        impl Gate for Open {
+            type Refusal = ();
+            fn search(&self, _: &Node) -> Result<(), ()> {
+                Ok(())
+            }
+            fn follow(&self, _: &Node, _: &Node, _: bool) -> Result<(), ()> {
+                Ok(())
+            }
+        }
+        let start = if path.first()? == &b'/' { self.root() } else { self.current_directory() }?;
+        match self.walk(start, path, true, &Open) {
+            Ok(End::Found { node, .. }) => Some(node),
+            _ => None,
+        }
+    }
+}

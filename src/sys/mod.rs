@@ -1,0 +1,67 @@
+//! Safe wrappers. One that succeeds makes the call and nothing else.
+
+mod descriptors;
+
+use std::ffi::CStr;
+use std::mem::MaybeUninit;
+use std::os::fd::{FromRawFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+pub use self::descriptors::*;
+use crate::call::Call;
+use crate::cause::Cause;
+use crate::failure::Failure;
+use crate::{Argument, Errno, Error};
+
+/// Explains an errno that has just come from `call`.
+#[cold]
+#[inline(never)]
+pub(crate) fn fail(call: &'static Call, errno: i32, arguments: &[Argument]) -> Error {
+    let failure = Failure::here(call, arguments).fresh();
+    let truncated = arguments.iter().zip(call.parameters).find_map(|(value, parameter)| {
+        let text = value.text(parameter.kind.form.role()).filter(|text| text.contains(&0))?;
+        let problem = format!("is {}, and the kernel cannot be given a string with a zero byte in it", crate::Name::from(text));
+        Some(Cause::InvalidArgument { argument: parameter.name.into(), problem })
+    });
+    truncated.map_or_else(|| failure.explain(errno), |cause| failure.with_finding(errno, cause.into()))
+}
+
+/// Turns the `Errno` of a result into the explanation of a row of the table with these arguments.
+macro_rules! explained {
+    ($result:expr, $family:ident::$call:ident($($argument:expr),*)) => {
+        match $result {
+            Ok(value) => Ok(value),
+            Err(errno) => Err($crate::sys::fail(&$crate::call::$family::row::$call, errno as i32, &[$($argument.into()),*])),
+        }
+    };
+}
+pub(crate) use explained;
+
+/// Lends `path` as a C string, without allocating.
+#[inline]
+fn with_path<T>(path: &Path, call: impl FnOnce(&CStr) -> nix::Result<T>) -> nix::Result<T> {
+    let bytes = path.as_os_str().as_bytes();
+    let mut buffer = MaybeUninit::<[u8; libc::PATH_MAX as usize]>::uninit();
+    if bytes.len() >= libc::PATH_MAX as usize {
+        return Err(Errno::ENAMETOOLONG);
+    }
+    let start = buffer.as_mut_ptr().cast::<u8>();
+    // SAFETY: the buffer has room for the bytes and a terminator, and the slice covers only what was written.
+    let terminated = unsafe {
+        start.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+        start.add(bytes.len()).write(0);
+        std::slice::from_raw_parts(start, bytes.len() + 1)
+    };
+    call(CStr::from_bytes_with_nul(terminated).or(Err(Errno::EINVAL))?)
+}
+
+/// Takes the result of a call that returns a new descriptor.
+///
+/// # Safety
+/// `result` must be -1, or a descriptor that nothing else owns.
+#[inline]
+unsafe fn owned(result: i32) -> nix::Result<OwnedFd> {
+    // SAFETY: the caller says so.
+    Errno::result(result).map(|number| unsafe { OwnedFd::from_raw_fd(number) })
+}
