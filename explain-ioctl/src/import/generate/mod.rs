@@ -1,0 +1,168 @@
+//! Makes the catalogue's tables by importing each of the kernel's headers.
+
+mod overlay;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use self::overlay::Overlay;
+use super::Options;
+use super::flatten::{Definitions, Flat, primitive};
+use super::header::{self, Definition};
+use crate::{Error, Notation, Shape};
+
+/// Debian ships the headers under `drm/` and `scsi/` only in its cross packages. They are the
+/// same for every architecture, so all targets fall back on this copy.
+const CROSS_ROOT: &str = "/usr/aarch64-linux-gnu/include";
+const DIRECTORIES: [&str; 11] =
+    ["asm", "asm-generic", "drm", "linux", "misc", "mtd", "rdma", "scsi", "sound", "video", "xen"];
+const TABLES: [&str; 3] = ["numbers.txt", "requests.txt", "types.txt"];
+
+struct Target {
+    name: &'static str,
+    compiler: &'static str,
+    roots: &'static [&'static str],
+}
+
+const TARGETS: [Target; 2] = [
+    Target {
+        name: "x86_64",
+        compiler: "x86_64-linux-gnu-gcc",
+        roots: &["/usr/include/x86_64-linux-gnu", "/usr/include"],
+    },
+    Target { name: "aarch64", compiler: "aarch64-linux-gnu-gcc", roots: &[CROSS_ROOT] },
+];
+
+/// The sorted lines of each of the [`TABLES`].
+type Tables = [BTreeSet<String>; 3];
+
+/// Rewrites the tables in `directory` from its `overlay.txt`, and tells what had to be left out.
+pub fn generate_catalogue(directory: &Path) -> Result<Vec<Error>, Error> {
+    let path = directory.join("overlay.txt");
+    let text = fs::read_to_string(&path).map_err(|error| Error::from(error).in_file(&path))?;
+    let overlay = Overlay::parse(&text).map_err(|error| error.in_file(&path))?;
+    let [first, second] = std::thread::scope(|scope| {
+        let workers = TARGETS.each_ref().map(|target| scope.spawn(|| target.tables(&overlay)));
+        workers.map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    let ((first, mut omissions), (second, more)) = (first?, second?);
+    omissions.extend(more);
+    for (table, (first, second)) in TABLES.iter().zip(first.iter().zip(&second)) {
+        for (part, lines) in
+            [("common", first & second), (TARGETS[0].name, first - second), (TARGETS[1].name, second - first)]
+        {
+            fs::write(
+                directory.join(part).join(table),
+                lines.into_iter().map(|line| line + "\n").collect::<String>(),
+            )?;
+        }
+    }
+    Ok(omissions)
+}
+
+impl Target {
+    fn tables(&self, overlay: &Overlay<'_>) -> Result<(Tables, Vec<Error>), Error> {
+        let compiler = [self.compiler, "-idirafter", CROSS_ROOT].map(OsString::from).to_vec();
+        let options = Options { compiler, ..Options::default() };
+        let (mut requests, mut omissions) = (Vec::new(), Vec::new());
+        for (name, path) in self.headers()? {
+            let source = String::from_utf8_lossy(&fs::read(&path)?).into_owned();
+            if !source.contains("_IO") && !overlay.has_bare_numbers(&name) {
+                continue;
+            }
+            match header::read(&path, &overlay.options_for(&name, &options)) {
+                Ok(mut contents) => {
+                    contents.promote(|constant| overlay.is_bare_number(&name, constant));
+                    let own =
+                        contents.requests.into_iter().filter(|request| Path::new(&request.file) == path);
+                    let wanted = own.filter(|request| !overlay.omits(&request.name));
+                    requests.extend(wanted.map(|request| Definition { file: name.clone(), ..request }));
+                    omissions.extend(
+                        contents.skipped.into_iter().filter(|error| error.file.as_ref() == Some(&path)),
+                    );
+                }
+                Err(error) => omissions.push(Error::new(format!("does not compile: {error}")).in_file(&path)),
+            }
+        }
+        omissions.extend(overlay.apply(&mut requests, &options)?);
+        Ok((tabulate(&requests), omissions))
+    }
+
+    /// The headers' paths, by the names that programs include them by.
+    fn headers(&self) -> Result<BTreeMap<String, PathBuf>, Error> {
+        let mut headers = BTreeMap::new();
+        for root in self.roots.iter().chain([&CROSS_ROOT]) {
+            let borrowed = !self.roots.contains(root);
+            let names = DIRECTORIES.iter().filter(|name| !borrowed || ["drm", "scsi"].contains(name));
+            let mut pending: Vec<_> =
+                names.map(|name| Path::new(root).join(name)).filter(|path| path.exists()).collect();
+            while let Some(path) = pending.pop() {
+                if path.is_dir() {
+                    pending.extend(fs::read_dir(&path)?.flatten().map(|entry| entry.path()));
+                } else if let Ok(name) = path.strip_prefix(root) {
+                    headers.entry(name.to_string_lossy().into_owned()).or_insert(path);
+                }
+            }
+        }
+        Ok(headers)
+    }
+}
+
+/// Writes the lines that `catalogue/README.md` describes.
+fn tabulate(requests: &[Definition]) -> Tables {
+    let [mut numbers, mut lines, mut types] = Tables::default();
+    let (mut definitions, mut seen) = (Definitions::default(), BTreeSet::new());
+    for request in requests.iter().filter(|request| seen.insert((&request.name, request.value))) {
+        let (name, number) = (&request.name, request.number());
+        let ordinals = request.parameters.iter().find(|parameter| parameter.step <= 0xff);
+        let sizes = request.parameters.iter().find(|parameter| parameter.step > 0xff);
+        for index in 0..ordinals.map_or(1, |parameter| parameter.count) {
+            let low = (number.0 & 0xffff) + index * ordinals.map_or(0, |parameter| parameter.step);
+            let size_step = sizes.map_or(0, |parameter| parameter.step >> 16);
+            numbers.insert(format!("{low:04x}\t{:04x}\t{size_step:x}\t{name}\t{number:x}", number.0 >> 16));
+        }
+        let parameters: Vec<_> =
+            request.parameters.iter().map(|p| format!("{}:{:x}:{}", p.name, p.step, p.count)).collect();
+        let ty = request.argument.ty();
+        let reference = ty.map(|ty| definitions.refer(ty, &format!("{name}.data"))).unwrap_or_default();
+        let c_name = ty.map(|ty| ty.name.as_str()).filter(|&c_name| c_name != reference).unwrap_or_default();
+        let columns = [
+            name,
+            &format!("{number:x}"),
+            &request.file,
+            request.argument.word(),
+            &reference,
+            c_name,
+            request.alias_of.as_deref().unwrap_or_default(),
+            &parameters.join(" "),
+        ];
+        lines.insert(columns.join("\t").trim_end().to_owned());
+    }
+    types.extend(definitions.list.iter().map(type_line));
+    [numbers, lines, types]
+}
+
+fn type_line(flat: &Flat) -> String {
+    let (kind, members): (String, Vec<String>) = match &flat.ty.shape {
+        Shape::Integer(integer) => {
+            let kind = if integer.notation == Notation::Flags { "flags" } else { "enum" };
+            let names = integer.names.iter().map(|name| match name.mask {
+                mask if mask == name.value => format!("{} {}", name.name, name.value),
+                mask => format!("{} {} {mask}", name.name, name.value),
+            });
+            (format!("{kind}\t{}", primitive(integer, flat.ty.size)), names.collect())
+        }
+        shape => {
+            let kind = if matches!(shape, Shape::Union(_)) { "union" } else { "struct" };
+            let fields = flat.fields().map(|(field, reference)| {
+                let bits =
+                    field.bits.map(|bits| format!(".{}.{}", bits.shift, bits.width)).unwrap_or_default();
+                format!("{} {}{bits} {reference}", field.name, field.offset)
+            });
+            (format!("{kind}\t{}", flat.ty.size), fields.collect())
+        }
+    };
+    format!("{}\t{kind}\t{}", flat.key, members.join(";"))
+}

@@ -1,0 +1,177 @@
+//! Importing headers with the system's compiler.
+#![cfg(feature = "import")]
+
+use std::fs;
+use std::path::Path;
+
+use explain_ioctl::import::{Imported, Options, import};
+use explain_ioctl::{Driver, Error, Number};
+
+const VENDOR: &str = r#"/* (c) Société Exemple */
+#define MAGIC 'q'
+#define ADC_IOW(n, t) _IOW(MAGIC, (n), t)
+#define ADC_ANY(n) _IO(MAGIC, n)
+#define JUNK do { } while (0)
+#define OPEN (
+#define VERSION "1.0"
+#define RATIO 1.5
+#define MAX_GAIN (2 * 5)
+#define ALL_ONES 0xffffffffffffffffULL
+#define BARE_START 0x17
+
+enum mode { MODE_OFF, MODE_ON, MODE_TEST = -1 };
+typedef struct {
+    u8 on : 1, level : 5;
+    signed trim : 7;
+    enum mode mode;
+    union { u32 word; u8 bytes[4]; };
+    struct { short x, y; } corner[2];
+    char name[8];
+    double scale;
+    void __user *buffer;
+} setup_t;
+struct login { char password[16]; };
+struct wire { u8 tag; u32 value; } __packed;
+
+#define ADC_SETUP ADC_IOW(1, setup_t)
+#define ADC_CONFIGURE ADC_SETUP
+#define ADC_RESET ADC_ANY(2)
+#define ADC_NEXT (ADC_RESET + 1)
+#define ADC_NAME(len) _IOC(_IOC_READ, MAGIC, 4, len)
+#define ADC_LOGIN _IOW(MAGIC, 5, struct login)
+#define ADC_BROKEN _IOR(MAGIC, 6, struct missing)
+#define ADC_WIRE _IOW(MAGIC, 7, struct wire *)
+enum { ADC_LISTED = _IOWR(MAGIC, 8, __u16), NOT_A_REQUEST = 3 };
+"#;
+
+fn import_bytes(bytes: &[u8], options: &Options) -> Result<Imported, Error> {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("adc.h");
+    fs::write(&path, bytes).unwrap();
+    import(&path, options)
+}
+
+fn vendor() -> Driver {
+    Driver::parse(&import_bytes(VENDOR.as_bytes(), &Options::default()).unwrap().description).unwrap()
+}
+
+#[test]
+fn requests_are_found_behind_wrappers_and_in_enums() {
+    let adc = vendor();
+    let names: Vec<_> = adc.requests.iter().map(|request| request.spelling(None)).collect();
+    assert_eq!(
+        names,
+        ["ADC_SETUP", "ADC_RESET", "ADC_NEXT", "ADC_NAME(len)", "ADC_LOGIN", "ADC_WIRE", "ADC_LISTED"]
+    );
+    assert_eq!(adc.request_named("ADC_CONFIGURE").unwrap().name, "ADC_SETUP");
+    assert_eq!(adc.request(Number(0xc002_7108)).unwrap().argument.ty().unwrap().name, "__u16");
+    assert_eq!(adc.request_named("ADC_WIRE").unwrap().argument.ty().unwrap().size, 5);
+    assert!(adc.request_named("ADC_LOGIN").unwrap().secret);
+    let values = ["MAX_GAIN", "MODE_TEST", "ALL_ONES", "RATIO"]
+        .map(|name| adc.constant(name).map(|constant| constant.value));
+    assert_eq!(values, [Some(10), Some(-1), Some(u64::MAX.into()), None]);
+}
+
+#[test]
+fn a_struct_that_c_filled_in_decodes() {
+    let directory = tempfile::tempdir().unwrap();
+    let program = format!(
+        "#include <stdio.h>\n#include <linux/ioctl.h>\n#include <linux/types.h>\n#define __user\n\
+         typedef __u8 u8; typedef __u32 u32;\n{VENDOR}\n\
+         setup_t setup = {{ 1, 21, -3, MODE_TEST, {{ 7 }}, {{ {{ 1, -2 }} }}, \"left\", 0.5 }};\n\
+         int main(void) {{ return fwrite(&setup, sizeof setup, 1, stdout) != 1; }}"
+    );
+    fs::write(directory.path().join("fill.c"), program).unwrap();
+    let run = std::process::Command::new("sh")
+        .args(["-c", "cc fill.c && ./a.out"])
+        .current_dir(&directory)
+        .output();
+    let bytes = run.unwrap().stdout;
+    let adc = vendor();
+    let ty = adc.requests[0].argument.ty().unwrap();
+    let value = ty.decode(&bytes).unwrap();
+    assert_eq!(
+        value.to_string(),
+        "{ on = 1, level = 21, trim = -3, mode = MODE_TEST, { word = 7 }, \
+         corner = { { x = 1, y = -2 }, { x = 0, y = 0 } }, name = \"left\", scale = 0.5 }"
+    );
+    assert_eq!(value.field("word").unwrap().integer(), Some(7));
+    assert_eq!(ty.encode("1, 21, -3, MODE_TEST, 7, corner = {{1, -2}}, left, 0.5").unwrap(), bytes);
+}
+
+#[test]
+fn a_request_that_does_not_compile_is_reported() {
+    let skipped = import_bytes(VENDOR.as_bytes(), &Options::default()).unwrap().skipped;
+    assert_eq!(skipped.len(), 1, "{skipped:?}");
+    assert!(
+        skipped[0].reason.starts_with("ADC_BROKEN is left out")
+            && skipped[0].reason.contains("struct missing")
+    );
+    assert_eq!(skipped[0].line, Some(33));
+}
+
+#[test]
+fn encodings_and_line_endings_make_no_difference() {
+    let windows = VENDOR.replace('\n', "\r\n");
+    let latin1: Vec<_> = windows.chars().map(|c| c as u8).collect();
+    let utf16: Vec<_> = format!("\u{feff}{windows}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let description = |bytes: &[u8]| import_bytes(bytes, &Options::default()).unwrap().description;
+    let expected = description(VENDOR.as_bytes());
+    for bytes in [latin1, utf16, format!("\u{feff}{windows}").into_bytes()] {
+        assert_eq!(description(&bytes), expected);
+    }
+}
+
+#[test]
+fn bare_numbers_need_a_prefix() {
+    let header = b"#define ICV_START 0x17\n#define LIMIT 4\n";
+    assert!(import_bytes(header, &Options::default()).unwrap_err().reason.contains("--prefix"));
+    let mut options = Options::default();
+    options.prefixes.push("ICV_".to_owned());
+    let driver = Driver::parse(&import_bytes(header, &options).unwrap().description).unwrap();
+    assert_eq!((driver.requests.len(), &*driver.request(Number(0x17)).unwrap().name), (1, "ICV_START"));
+}
+
+#[test]
+fn a_header_that_does_not_compile_says_where_and_why() {
+    let error = import_bytes(b"\n#include \"plx_regs.h\"\n", &Options::default()).unwrap_err();
+    assert_eq!(
+        (error.line, &*error.reason),
+        (Some(2), "the included file plx_regs.h was not found; give its directory with -I")
+    );
+    let error = import_bytes(b"struct a { u32 b;\nDWORD c; };\n", &Options::default()).unwrap_err();
+    assert!(error.line == Some(2) && error.reason.starts_with("unknown type name 'DWORD'"), "{error}");
+}
+
+#[test]
+fn debians_out_of_tree_headers_import_unedited() {
+    for (header, name, text, expected) in [
+        (
+            "/usr/include/libdrm/amdgpu_drm.h",
+            "DRM_IOCTL_AMDGPU_GEM_MMAP",
+            "in = { 7 }",
+            "{ in = { handle = 7 } }",
+        ),
+        (
+            "/usr/include/libdrm/i915_drm.h",
+            "DRM_IOCTL_I915_GEM_CREATE",
+            "4096",
+            "{ size = 4096, handle = 0 }",
+        ),
+        (
+            "/usr/include/comedi.h",
+            "COMEDI_DEVCONFIG",
+            "ni_pcimio, {3}",
+            "{ board_name = \"ni_pcimio\", options = { 3 } }",
+        ),
+    ] {
+        if !Path::new(header).exists() {
+            eprintln!("skipped: needs {header}, from libdrm-dev or libcomedi-dev");
+            continue;
+        }
+        let driver =
+            Driver::parse(&import(Path::new(header), &Options::default()).unwrap().description).unwrap();
+        let ty = driver.request_named(name).unwrap().argument.ty().unwrap();
+        assert_eq!(ty.decode(&ty.encode(text).unwrap()).unwrap().to_string(), expected);
+    }
+}
