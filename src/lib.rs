@@ -40,6 +40,7 @@ mod call;
 pub mod cause;
 mod code;
 mod diagnose;
+pub mod drivers;
 mod error;
 pub mod failed;
 mod failure;
@@ -68,6 +69,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// What the C library and the command need. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::argument::ioctl::{is_number as is_request_number, named as requests_named};
     pub use crate::argument::{Parameter, Role};
     pub use crate::call::{Call, Returns};
     pub use crate::code::{Code, KeepErrno};
@@ -82,6 +84,20 @@ pub mod internal {
 
     pub fn wrap(text: &str, destination: std::os::fd::BorrowedFd) -> String {
         crate::output::wrap(text, destination)
+    }
+
+    /// The driver descriptions in force.
+    pub fn registry() -> std::sync::Arc<explain_ioctl::Registry> {
+        crate::drivers::registry()
+    }
+
+    pub fn choose_driver(name: &str) -> Result<(), explain_ioctl::Error> {
+        crate::drivers::choose(name)
+    }
+
+    #[cfg(feature = "json")]
+    pub fn json_line(value: &serde_json::Value) -> String {
+        crate::cause::json::line(value)
     }
 
     /// The path behind a descriptor of this process.

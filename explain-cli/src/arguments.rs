@@ -12,6 +12,7 @@ Examples:
   explain --as www-data open /srv/site/index.html  ... for another user?
   explain --pid 4021 -e EBADF write 7              ... in a running process?
   explain ENOENT                                   what does this error mean?
+  explain request 0xc0d05605                       which ioctl is this?
 
 The call is never made. See explain(1).";
 
@@ -22,6 +23,9 @@ The call is never made. See explain(1).";
 pub struct Arguments {
     #[command(flatten)]
     pub question: Question,
+    /// Use a driver's description: a file, or the name of one that `explain driver list` shows
+    #[arg(long = "driver", value_name = "FILE|NAME", global = true)]
+    pub drivers: Vec<PathBuf>,
     #[command(subcommand)]
     pub command: Option<Command>,
 }
@@ -58,6 +62,11 @@ pub struct Question {
 pub enum Command {
     /// List the calls that can be explained, with their arguments
     Calls,
+    /// Look up ioctl requests by name or number
+    Request(crate::request::Lookup),
+    /// Import, check and list descriptions of drivers
+    #[command(subcommand)]
+    Driver(crate::driver::Action),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }

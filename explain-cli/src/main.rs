@@ -3,7 +3,9 @@
 mod answer;
 mod arguments;
 mod call;
+mod driver;
 mod errno;
+mod request;
 mod subject;
 
 use std::process::ExitCode;
@@ -17,9 +19,12 @@ use crate::arguments::{Arguments, Command};
 type Outcome = Result<ExitCode, String>;
 
 fn run(arguments: &Arguments) -> Outcome {
+    arguments.drivers.iter().try_for_each(|given| driver::load(given))?;
     match &arguments.command {
         None => call::answer(&arguments.question),
         Some(Command::Calls) => call::list(),
+        Some(Command::Request(lookup)) => request::answer(lookup),
+        Some(Command::Driver(action)) => driver::run(action),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "explain", &mut script);
@@ -29,7 +34,7 @@ fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse() {
+    let arguments = match Arguments::try_parse_from(driver::command_first(std::env::args_os().collect())) {
         Ok(arguments) => arguments,
         Err(error) => {
             // If not even the usage can be printed, the status is all that is left.

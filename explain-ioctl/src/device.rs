@@ -94,9 +94,11 @@ pub(crate) enum Clue {
     FileSystem(String),
 }
 
-/// File systems whose files can take any request, since a driver or a program stands behind them.
-const OPEN_ENDED: [&str; 8] =
-    ["fuse*", "virtiofs", "proc", "debugfs", "binder", "functionfs", "gadgetfs", "coda"];
+/// File systems whose files can take any request, since a program stands behind them.
+const OPEN_ENDED: [&str; 2] = ["fuse*", "virtiofs"];
+
+/// File systems in which a driver may keep files of its own.
+const DRIVERS_OWN: [&str; 7] = ["proc", "debugfs", "securityfs", "binder", "functionfs", "gadgetfs", "coda"];
 
 impl Family {
     /// Whether the object takes this family's requests.
@@ -109,6 +111,11 @@ impl Family {
     /// Whether a device node of this path would be recognised.
     pub fn has_node(&self, path: &[u8]) -> bool {
         self.nodes().any(|pattern| text::matches(pattern, path))
+    }
+
+    /// Whether a driver of this name in `/proc/devices` would be recognised.
+    pub fn has_registered_name(&self, name: &str) -> bool {
+        self.registered_names().any(|pattern| text::matches(pattern, name.as_bytes()))
     }
 
     /// The patterns that its device nodes' paths match.
@@ -142,10 +149,11 @@ impl Clue {
             Self::Anything => (true, false),
             Self::Kind(kind) => (facts.kind == *kind, false),
             Self::Terminal => (facts.terminal, facts.kind == ObjectKind::Character && without_sysfs),
-            Self::SomeDevice => (
-                false,
-                is_strange && facts.kind == ObjectKind::Character || facts.kind == ObjectKind::Anonymous,
-            ),
+            Self::SomeDevice => match facts.kind {
+                ObjectKind::Character => (false, is_strange),
+                ObjectKind::File => (false, DRIVERS_OWN.iter().any(|name| matches(name, &facts.file_system))),
+                kind => (false, kind == ObjectKind::Anonymous),
+            },
             Self::Node(pattern) => match &facts.path {
                 Some(path) => (text::matches(pattern, path.as_os_str().as_encoded_bytes()), false),
                 None => (false, is_strange),

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use crate::text::Escaped;
-use crate::{Bits, Field, Integer, Notation, Shape, Type};
+use crate::{Bits, Field, Integer, Notation, Range, Shape, Type};
 
 /// How many numbers and strings one value prints before it trails off.
 const MAX_LEAVES: usize = 16;
@@ -31,6 +31,8 @@ pub struct Violation {
     pub value: i128,
     /// The rule that the value breaks.
     pub breach: Breach,
+    /// The limits on the field.
+    pub range: Range,
 }
 
 /// The rule that a [`Violation`] breaks.
@@ -130,7 +132,7 @@ impl<'a> Value<'a> {
                 None if path.len() == index.len() => format!("data{index}"),
                 None => path.clone(),
             };
-            found.push(Violation { field, value, breach });
+            found.push(Violation { field, value, breach, range: integer.range });
         }
         for (index, element) in self.elements().enumerate() {
             let _ = write!(path, "[{index}]");

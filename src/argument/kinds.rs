@@ -18,8 +18,8 @@ pub const OPEN_FLAGS: Kind = named(&names::OPEN).or("O_RDONLY");
 pub const INPUT: Kind = pointer("const void *");
 pub const OUTPUT: Kind = pointer("void *");
 pub const FCNTL_DATA: Kind = Kind::new("long", &fcntl::Data).or("0");
-pub const IOCTL_REQUEST: Kind = Kind::new("int", &ioctl::Request);
-pub const IOCTL_DATA: Kind = OUTPUT;
+pub const IOCTL_REQUEST: Kind = Kind::new("int", &ioctl::RequestNumber);
+pub const IOCTL_DATA: Kind = Kind::new("void *", &ioctl::Data).or("NULL");
 
 /// A pointer whose target is not shown.
 pub const fn pointer(c_type: &'static str) -> Kind {

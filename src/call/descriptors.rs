@@ -37,6 +37,9 @@ calls! {
          ENOLCK: "the kernel's lock table is full, or the file server's lock service did not answer"]
         |case| fcntl::fcntl(case, fildes, command, data);
     /// control a device
-    ioctl(fildes: FD, request: IOCTL_REQUEST, data: IOCTL_DATA) -> NUMBER [EINVAL ENOTTY]
+    ioctl(fildes: FD, request: IOCTL_REQUEST, data: IOCTL_DATA) -> NUMBER
+        [E2BIG EACCES EADDRNOTAVAIL EAFNOSUPPORT EAGAIN EBADFD EBADR EBUSY EEXIST EFBIG EINTR EINVAL EIO EISDIR
+         ELOOP EMFILE ENETDOWN ENETUNREACH ENODATA ENODEV ENOENT ENOKEY ENOSPC ENOSYS ENOTCONN ENOTDIR ENOTEMPTY
+         ENOTTY ENXIO EOPNOTSUPP EOVERFLOW EPERM EPFNOSUPPORT ERANGE EROFS ESRCH ETIMEDOUT ETXTBSY EXDEV]
         |case| ioctl::ioctl(case, fildes, request, data);
 }

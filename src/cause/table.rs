@@ -172,6 +172,22 @@ causes! {
     NoSuchProcess { pid: i32 }
         => ("there is no process {pid}"),
 
+    /// The ioctl `request` is `meant_as` one for another kind of object than the descriptor's `actual` one.
+    WrongObject { request: String, meant_as: String, descriptor: i32, actual: String }
+        => ("{request} is {meant_as}, and descriptor {descriptor} is {actual}"),
+    /// The ioctl `number` is that of the request `meant`, but for its size or direction.
+    RequestMismatch { number: u32, meant: String, size: u64, expected_size: u64, difference: String }
+        => ("the number {number:#x} is nearly {meant}, but has {difference}"),
+    /// A field of an ioctl's data has a value that the driver's description does not allow.
+    FieldOutOfRange { field: String, value: String, minimum: Option<i64>, maximum: Option<i64>, problem: String }
+        => ("{field} {value} {problem}"),
+    /// The network namespace has no interface `name`. It has those in `present`.
+    NoSuchInterface { name: Name, similar: Option<Name>, present: Vec<Name> }
+        => ("there is no network interface {name}{}", match similar {
+            Some(similar) => format!(", but there is {similar}"),
+            None => format!(": this network namespace has only {}", list_some(present, 6)),
+        }),
+
     /// An argument has a value that the call does not take.
     InvalidArgument { argument: String, problem: String }
         => ("{argument} {problem}"),

@@ -6,6 +6,7 @@
 pub mod argument;
 mod case;
 pub mod descriptor;
+pub mod driver;
 pub mod fallback;
 pub mod fcntl;
 pub mod ioctl;

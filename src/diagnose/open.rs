@@ -28,6 +28,9 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
     let is_exclusive = has(flags, O_CREAT | O_EXCL);
     let at = at.follow(!has(flags, O_NOFOLLOW) && !is_exclusive);
     let entry = path::entry(case, &at)?;
+    if entry.found.is_err() {
+        super::driver::missing_node(case, entry.path.as_bytes())?;
+    }
     if creates && entry.ends_in_slash() && !matches!(entry.last_name(), b"" | b"." | b"..") {
         let problem = "ends in a slash, which asks for a directory, and O_CREAT makes only files".into();
         return Err(Stop::at(EISDIR, Cause::InvalidArgument { argument: "the path".into(), problem }));
@@ -167,6 +170,7 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
         }
         _ => {}
     }
+    super::driver::open(case, node)?;
     for errno in [ENXIO, ENODEV] {
         case.given(errno, || match procfs::driver_of_major(is_block, major)? {
             None => Some(not_found(format!("{name} is device {major}:{minor}, and no loaded driver has major number {major}"))),

@@ -87,6 +87,7 @@ fn terminal(case: &Case, file: &Descriptor) -> Check {
 pub fn read(case: &Case, number: i32, transfer: Transfer) -> Check {
     let file = descriptor::readable(case, number)?;
     transfer.check_buffer(case, true)?;
+    super::driver::transfer(case, &file, transfer.length, false)?;
     transfer.check_end(case)?;
     match file.kind() {
         FileKind::Directory => case.fail_if(true, EISDIR, || {
@@ -128,6 +129,7 @@ fn read_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
 pub fn write(case: &Case, number: i32, transfer: Transfer) -> Check {
     let file = descriptor::writable(case, number)?;
     transfer.check_buffer(case, false)?;
+    super::driver::transfer(case, &file, transfer.length, true)?;
     transfer.check_end(case)?;
     match file.kind() {
         FileKind::Socket => socket::transfer::send(case, &file, transfer.length, 0, None),

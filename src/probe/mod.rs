@@ -7,8 +7,10 @@ pub mod acl;
 pub mod budget;
 pub mod credentials;
 pub mod descriptor;
+pub mod device;
 pub mod directory;
 pub mod limits;
+pub mod link;
 pub mod locks;
 pub mod memory;
 pub mod mounts;
@@ -39,6 +41,8 @@ pub struct View {
     budget: Budget,
     credentials: OnceCell<Credentials>,
     mounts: OnceCell<Vec<MountEntry>>,
+    /// The object behind the call's descriptor.
+    device: OnceCell<explain_ioctl::DeviceFacts>,
     users: OnceCell<Vec<u8>>,
     groups: OnceCell<Vec<u8>>,
 }

@@ -48,6 +48,7 @@ fn clue(word: &str) -> Option<Clue> {
         }
         "name" => Clue::Name(pattern.to_owned()),
         "class" => Clue::Subsystem(pattern.to_owned()),
+        "driver" => Clue::Driver(pattern.to_owned()),
         "fs" => Clue::FileSystem(pattern.to_owned()),
         _ => return None,
     })

@@ -1,0 +1,148 @@
+//! What a driver's description says of opening, reading and writing its device, and of errors in general.
+
+use std::sync::Arc;
+
+use explain_ioctl::{Driver, Note};
+
+use super::Stop;
+use super::prelude::*;
+use crate::cause::Certainty;
+use crate::drivers;
+use crate::probe::device;
+
+/// Accounts for the errno with the description's own words.
+pub fn notes(case: &Case, notes: &[Note]) -> Check {
+    for note in notes {
+        let finding = || Some(event(&note.because).maybe_fix(note.fix.as_ref()));
+        match note.certainty {
+            explain_ioctl::Certainty::Confirmed => case.given(note.errno, finding)?,
+            _ => case.suspect(note.errno, finding),
+        }
+    }
+    Ok(())
+}
+
+/// Ends the diagnosis with a cause that rests on the description, which may be mistaken.
+fn probably(errno: i32, finding: Finding) -> Check {
+    Err(Stop::at(errno, Finding { certainty: Certainty::Likely, ..finding }))
+}
+
+/// The description whose nodes include `path`, and the number in the node's name.
+fn owner(path: &[u8]) -> Option<(Arc<Driver>, Option<u32>)> {
+    let registry = drivers::registry();
+    let driver =
+        registry.loaded().iter().map(|loaded| &loaded.driver).find(|driver| driver.family.has_node(path))?;
+    let after = |pattern: &str| path.strip_prefix(pattern.split(['*', '?']).next()?.as_bytes());
+    let rest = driver.family.nodes().filter_map(after).min_by_key(|rest| rest.len());
+    let index =
+        rest.and_then(|rest| str::from_utf8(rest).ok()?.trim_start_matches(['_', '-', '.']).parse().ok());
+    Some((Arc::clone(driver), index))
+}
+
+/// The driver's major numbers, if the description says how to find them and they can be seen.
+fn majors(driver: &Driver) -> Option<Vec<u32>> {
+    driver.family.registered_names().next()?;
+    device::majors_of(|name| driver.family.has_registered_name(name))
+}
+
+/// Whether the driver is in the kernel, if that can be told.
+fn is_loaded(driver: &Driver) -> Option<bool> {
+    let modules = driver.open.modules.iter().filter_map(|module| device::has_module(module));
+    modules.chain(majors(driver).map(|majors| !majors.is_empty())).reduce(|one, other| one || other)
+}
+
+fn run_script(driver: &Driver, purpose: &str) -> Option<String> {
+    driver.open.script.as_ref().map(|script| format!("run {script} to {purpose}"))
+}
+
+fn not_loaded(driver: &Driver, consequence: String) -> Finding {
+    let module = driver.open.modules.first();
+    let named = module.map(|module| format!(" (module {module})")).unwrap_or_default();
+    let fix = run_script(driver, "load it and make the nodes")
+        .or(module.map(|module| format!("run modprobe {module}")));
+    not_found(format!("the {} driver{named} is not loaded, so {consequence}", driver.title)).maybe_fix(fix)
+}
+
+/// Device `index`, counted from zero, is more than the driver found or can serve.
+fn beyond(driver: &Driver, path: &Name, index: u32) -> Option<Finding> {
+    let found = driver.open.count.as_ref().and_then(|(file, key)| device::reported_count(file, key));
+    let limit = match (found, driver.open.max_devices) {
+        (Some(0), _) => "found no device".into(),
+        (Some(found), _) if index >= found => format!("found only {}", Count(found.into(), "device")),
+        // Some drivers count their nodes from one.
+        (_, Some(most)) if index > most => format!("serves at most {}", Count(most.into(), "device")),
+        _ => return None,
+    };
+    Some(not_found(format!("{path} asks for device {index}, and the {} driver {limit}", driver.title)).into())
+}
+
+/// Why a described device has no node at `path`. Only /dev is considered, to keep other failures quick.
+pub fn missing_node(case: &Case, path: &[u8]) -> Check {
+    let is_missing = case.is(ENOENT) && path.starts_with(b"/dev/");
+    let Some((driver, index)) = is_missing.then(|| owner(path)).flatten() else { return Ok(()) };
+    let name = Name::from(path);
+    match (is_loaded(&driver), index.and_then(|index| beyond(&driver, &name, index))) {
+        (Some(false), _) => probably(ENOENT, not_loaded(&driver, format!("there is no {name}"))),
+        (_, Some(finding)) => probably(ENOENT, finding),
+        (Some(true), None) => {
+            let detail =
+                format!("the {} driver is loaded, but the node {name} has not been made", driver.title);
+            Err(Stop::at(ENOENT, not_found(detail).maybe_fix(run_script(&driver, "make the nodes"))))
+        }
+        (None, None) => Ok(()),
+    }
+}
+
+/// Why the node of a described device cannot be opened.
+pub fn open(case: &Case, node: &Node) -> Check {
+    let Some((errno, (driver, _))) = case.errno.and_then(|errno| Some((errno, owner(node.name.as_bytes())?)))
+    else {
+        return Ok(());
+    };
+    let (name, (major, minor)) = (&node.name, node.stat.device);
+    if matches!(errno, ENXIO | ENODEV) {
+        if is_loaded(&driver) == Some(false) {
+            return probably(errno, not_loaded(&driver, format!("nothing is behind {name}")));
+        }
+        case.given(errno, || {
+            let current = *majors(&driver).filter(|majors| !majors.contains(&major))?.first()?;
+            let detail = format!(
+                "{name} is stale: it has major number {major}, and the {} driver now has {current}",
+                driver.title
+            );
+            Some(not_found(detail).maybe_fix(run_script(&driver, "make the nodes again")))
+        })?;
+        case.suspect(errno, || beyond(&driver, name, minor));
+    }
+    notes(case, &driver.open.notes)
+}
+
+/// The rules for reading or writing `length` bytes. A description does not say which errno enforces them.
+pub fn transfer(case: &Case, file: &Descriptor, length: Option<u64>, writes: bool) -> Check {
+    let Some(errno) = case.errno.filter(|_| file.node.stat.is_device()) else { return Ok(()) };
+    let registry = drivers::registry();
+    let is_routine = matches!(errno, EAGAIN | EINTR);
+    // Only /proc is read to recognise the device, but routine results are spared even that if nothing could come of it.
+    let has_note =
+        |driver: &Driver| driver.read.notes.iter().chain(&driver.write.notes).any(|note| note.errno == errno);
+    if !registry.loaded().iter().any(|loaded| !is_routine || has_note(&loaded.driver)) {
+        return Ok(());
+    }
+    let Some(driver) = registry.recognising(case.view.device_behind(file.number)) else { return Ok(()) };
+    let (rules, verb) = if writes { (&driver.write, "write") } else { (&driver.read, "read") };
+    case.given(errno, || {
+        rules
+            .unsupported
+            .then(|| unsupported(format!("the {} driver does not implement {verb}", driver.title)))
+    })?;
+    case.suspect(errno, || {
+        let (length, unit) = length
+            .zip(rules.multiple)
+            .filter(|&(length, unit)| !is_routine && length % u64::from(unit) != 0)?;
+        Some(unsupported(format!(
+            "the {} driver {verb}s only multiples of {unit} bytes, and {length} is not one",
+            driver.title
+        )))
+    });
+    notes(case, &rules.notes)
+}

@@ -1,0 +1,195 @@
+//! Block devices. The order is that of the kernel's `blkdev_ioctl`.
+
+use super::{Ioctl, bad_field, recipient};
+use crate::diagnose::open;
+use crate::diagnose::prelude::*;
+use crate::probe::device::Sysfs;
+use crate::probe::memory::page_size;
+
+const SECTOR: u64 = 512;
+
+pub fn check(case: &Case, call: &Ioctl) -> Check {
+    let (device, sysfs) = (call.path(), Sysfs::of(&call.file.node));
+    let lacks = |feature: &str| unsupported(format!("the device {device} does not support {feature}"));
+    match call.name {
+        "BLKDISCARD" => {
+            case.fail_if(sysfs.disk().number("queue/discard_max_bytes") == Some(0), EOPNOTSUPP, || {
+                lacks("discarding")
+            })?;
+            case.look(EPERM, || open::write_protected(&call.file.node))?;
+            range(case, call, &sysfs)
+        }
+        "BLKSECDISCARD" => {
+            case.given(EOPNOTSUPP, || Some(lacks("secure erasing")))?;
+            range(case, call, &sysfs)
+        }
+        "BLKZEROOUT" => {
+            range(case, call, &sysfs)?;
+            case.look(EPERM, || open::write_protected(&call.file.node))
+        }
+        "BLKRRPART" => reread(case, call, &sysfs),
+        "BLKPG" => partition(case, call, &sysfs),
+        "BLKBSZSET" => {
+            let Some(size) = call.number("") else { return Ok(()) };
+            case.given(EBUSY, || mounted(case, device.to_string(), call.file.node.stat.device))?;
+            block_size(case, "the block size", size)?;
+            argument::within(
+                case,
+                "the block size",
+                size,
+                sysfs.disk().number("queue/logical_block_size").unwrap_or(0) as i64..=i64::MAX,
+            )
+        }
+        "HDIO_GETGEO" => case
+            .given(ENOTTY, || Some(unsupported(format!("the driver of {device} reports no disk geometry")))),
+        name if name.contains("ZONE") => [ENOTTY, EOPNOTSUPP].into_iter().try_for_each(|errno| {
+            case.given(errno, || {
+                (sysfs.disk().name("queue/zoned")? == *"none")
+                    .then(|| unsupported(format!("{device} is not a zoned device")))
+            })
+        }),
+        name if name.starts_with("BLK") => Ok(()),
+        name => {
+            // Loop devices and some others say EINVAL to what they do not know.
+            let is_virtual = call
+                .facts
+                .registered
+                .as_deref()
+                .is_some_and(|driver| matches!(driver, "loop" | "zram" | "virtblk"));
+            case.given(EINVAL, || {
+                (is_virtual && name.starts_with("HDIO"))
+                    .then(|| unsupported(format!("{name} is for ATA disks, and {device} is not one")))
+            })?;
+            recipient::not_implemented(case, call);
+            Ok(())
+        }
+    }
+}
+
+pub fn block_size(case: &Case, what: &str, size: i64) -> Check {
+    let problem = || bad_field(what, format!("is {size}, and must be a power of two from {SECTOR} up"));
+    case.fail_if(size < SECTOR as i64 || !(size as u64).is_power_of_two(), EINVAL, problem)?;
+    // Newer kernels allow more than a page.
+    case.given(EINVAL, || {
+        (size as u64 > page_size())
+            .then(|| bad_field(what, format!("is {size}, more than this kernel allows")))
+    })
+}
+
+fn mounted(case: &Case, name: String, device: (u32, u32)) -> Option<Cause> {
+    let entry = case.view.mounts().iter().find(|entry| entry.device == device)?;
+    Some(wrong_state(format!("{name} is mounted at {}", entry.point)))
+}
+
+fn within_device(case: &Case, call: &Ioctl, sysfs: &Sysfs, start: u64, length: u64) -> Check {
+    let unit = sysfs.disk().number("queue/logical_block_size").unwrap_or(SECTOR);
+    argument::aligned(case, "the start", start, unit, "the device")?;
+    argument::aligned(case, "the length", length, unit, "the device")?;
+    case.given(EINVAL, || (length == 0).then(|| bad_field("the length", "is zero")))?;
+    case.look(EINVAL, || {
+        let (end, size) = (start.saturating_add(length), sysfs.number("size")? * SECTOR);
+        (end > size).then(|| {
+            bad_field("the range", format!("ends at byte {end}, and {} holds only {size}", call.path()))
+        })
+    })
+}
+
+fn range(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
+    let bounds: Vec<_> =
+        call.input.iter().flat_map(|range| range.elements()).filter_map(|bound| bound.integer()).collect();
+    if let [start, length] = bounds[..] {
+        within_device(case, call, sysfs, start as u64, length as u64)?;
+    }
+    case.given(EBUSY, || mounted(case, call.path().to_string(), call.file.node.stat.device))
+}
+
+fn whole_disk(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
+    case.fail_if(sysfs.has("partition"), EINVAL, || {
+        unsupported(format!("{} is a partition, and {} needs the whole disk", call.path(), call.name))
+    })
+}
+
+/// Says which partition is mounted or open. With `only`, just that partition is considered.
+fn partition_in_use(case: &Case, sysfs: &Sysfs, only: Option<u64>) -> Option<Cause> {
+    let mut partitions = sysfs.partitions();
+    partitions.retain(|(name, _)| only.is_none() || Sysfs::block(name).number("partition") == only);
+    let is_mounted =
+        partitions.iter().find_map(|(name, device)| mounted(case, format!("the partition {name}"), *device));
+    is_mounted.or_else(|| {
+        partitions.iter().find_map(|(name, _)| {
+            let process = Some(
+                case.view.find_opener(&case.view.find(format!("/dev/{name}").as_bytes())?.stat, |_| true)?,
+            );
+            Some(Cause::InUse {
+                subject: format!("the partition {name}"),
+                process,
+                activity: "is using".into(),
+            })
+        })
+    })
+}
+
+/// The kernel's `disk_scan_partitions`.
+fn reread(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
+    whole_disk(case, call, sysfs)?;
+    case.given(EINVAL, || {
+        let is_loop = call.facts.registered.as_deref() == Some("loop");
+        let scans = sysfs
+            .number("partscan")
+            .or(sysfs.number("loop/partscan"))
+            .or(sysfs.number("ext_range").map(|range| range - 1))?;
+        let cause = unsupported(format!("partition scanning is off for {}", call.path()));
+        (scans == 0)
+            .then(|| cause.maybe_fix(is_loop.then_some("set it up with LO_FLAGS_PARTSCAN (losetup -P)")))
+    })?;
+    case.given(EBUSY, || {
+        partition_in_use(case, sysfs, None)
+            .or_else(|| mounted(case, call.path().to_string(), call.file.node.stat.device))
+    })?;
+    case.suspect(EBUSY, || {
+        Some(wrong_state(format!("{} or a partition of it is in use, as by swap, RAID or LVM", call.path())))
+    });
+    Ok(())
+}
+
+/// The kernel's `blkpg_do_ioctl`.
+fn partition(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
+    const ADD: i64 = 1;
+    const DELETE: i64 = 2;
+    whole_disk(case, call, sysfs)?;
+    // A `struct blkpg_partition` starts with two long longs and an int.
+    let read = |address: u64| {
+        case.view.read_value::<[u64; 2]>(address).zip(case.view.read_value::<i32>(address.wrapping_add(16)))
+    };
+    let Some((operation, ([start, length], number))) =
+        call.number("op").zip(call.number("data").and_then(|address| read(address as u64)))
+    else {
+        return Ok(());
+    };
+    argument::within(case, "the partition's number", number, 1..=i64::MAX)?;
+    let others = || sysfs.partitions().into_iter().map(|(name, _)| (Sysfs::block(&name), name));
+    let same = || others().find(|(other, _)| other.number("partition") == Some(number as u64));
+    if operation != ADD {
+        case.given(ENXIO, || {
+            same().is_none().then(|| not_found(format!("{} has no partition {number}", call.path())))
+        })?;
+    }
+    if operation == DELETE {
+        return case.given(EBUSY, || partition_in_use(case, sysfs, Some(number as u64)));
+    }
+    within_device(case, call, sysfs, start, length)?;
+    case.given(EBUSY, || {
+        same()
+            .filter(|_| operation == ADD)
+            .map(|(_, name)| wrong_state(format!("the partition {name} exists already")))
+    })?;
+    case.given(EBUSY, || {
+        others().find_map(|(other, name)| {
+            let (from, size) = (other.number("start")? * SECTOR, other.number("size")? * SECTOR);
+            let overlaps = other.number("partition")? != number as u64
+                && start < from + size
+                && from < start.saturating_add(length);
+            overlaps.then(|| wrong_state(format!("the range overlaps the partition {name}")))
+        })
+    })
+}

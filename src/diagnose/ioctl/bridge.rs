@@ -1,0 +1,58 @@
+//! Making bridges, and adding interfaces to them.
+
+use super::{Ioctl, bad_field, interface};
+use crate::diagnose::prelude::*;
+
+pub fn check(case: &Case, call: &Ioctl) -> Check {
+    case.given(ENOPKG, || Some(unsupported("this kernel has no support for bridges")))?;
+    match call.name {
+        "SIOCBRADDBR" | "SIOCBRDELBR" => call.input.map_or(Ok(()), |name| whole(case, call, name.text())),
+        _ => call.text("ifr_name").map_or(Ok(()), |name| port(case, call, name)),
+    }
+}
+
+fn not_a_bridge(case: &Case, name: &[u8]) -> Option<Cause> {
+    let link = case.view.link(name).filter(|link| !link.is("bridge"))?;
+    Some(unsupported(format!("the interface {} is not a bridge", link.name)))
+}
+
+fn whole(case: &Case, call: &Ioctl, name: &[u8]) -> Check {
+    if call.name == "SIOCBRADDBR" {
+        interface::valid_name(case, "the name", name)?;
+        return interface::name_is_free(case, name, EEXIST);
+    }
+    interface::exists(case, name, ENXIO)?;
+    case.look(EPERM, || not_a_bridge(case, name))?;
+    case.look(EBUSY, || {
+        case.view.link(name).filter(|link| link.is_up).map(|link| interface::is_up(&link.name, "deleted"))
+    })
+}
+
+/// The kernel's `br_add_if` and `br_del_if`.
+fn port(case: &Case, call: &Ioctl, bridge: &[u8]) -> Check {
+    interface::exists(case, bridge, ENODEV)?;
+    case.look(EOPNOTSUPP, || not_a_bridge(case, bridge))?;
+    let Some((links, index)) = case.view.links().zip(call.number("ifr_ifindex")) else { return Ok(()) };
+    let with_index = |index: i64| links.iter().find(|link| index == i64::from(link.index));
+    let Some(port) = with_index(index) else {
+        return case.look(EINVAL, || {
+            Some(bad_field("ifr_ifindex", format!("is {index}, and no interface has that index")))
+        });
+    };
+    let (name, master) = (&port.name, port.master.and_then(|index| with_index(index.into())));
+    if call.name == "SIOCBRDELIF" {
+        let is_outside = master.is_none_or(|master| master.name.as_bytes() != bridge);
+        return case.fail_if(is_outside, EINVAL, || {
+            wrong_state(format!("{name} is not in the bridge {}", Name::from(bridge)))
+        });
+    }
+    case.fail_if(port.hardware != ARPHRD_ETHER, EINVAL, || {
+        unsupported(format!("{name} is not an Ethernet interface, so it cannot be bridged"))
+    })?;
+    case.fail_if(port.is("bridge"), ELOOP, || {
+        unsupported(format!("{name} is itself a bridge, and bridges do not nest"))
+    })?;
+    case.look(EBUSY, || {
+        master.map(|master| wrong_state(format!("{name} already belongs to {}", master.name)))
+    })
+}

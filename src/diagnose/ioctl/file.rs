@@ -1,0 +1,196 @@
+//! Requests about a file or its file system: attributes, extents, freezing, trimming, encryption.
+
+use super::{Ioctl, bad_field};
+use crate::diagnose::permission::Scope;
+use crate::diagnose::prelude::*;
+use crate::probe::credentials::{CAP_LINUX_IMMUTABLE, CAP_SYS_RESOURCE};
+
+/// What a request needs of a file system, and the common ones that always have it.
+fn feature(name: &str) -> (&'static str, &'static [&'static str]) {
+    const DISKS: &[&str] = &["ext2", "ext3", "ext4", "xfs", "btrfs", "f2fs"];
+    match name {
+        "FS_IOC_GETFLAGS" | "FS_IOC_SETFLAGS" | "FS_IOC_FSGETXATTR" | "FS_IOC_FSSETXATTR" => {
+            ("file attributes (chattr)", DISKS)
+        }
+        "FS_IOC_FIEMAP" => ("listing a file's extents", DISKS),
+        "FIFREEZE" | "FITHAW" => ("freezing", DISKS),
+        "FIBMAP" => ("mapping a file's blocks", &["ext2", "ext3", "ext4", "xfs"]),
+        "FITRIM" => ("trimming", &[]),
+        "FS_IOC_GETVERSION" | "FS_IOC_SETVERSION" => ("this use of inode generation numbers", &[]),
+        "FS_IOC_GETFSLABEL" | "FS_IOC_SETFSLABEL" => ("reading or changing its label while mounted", &[]),
+        _ if name.contains("ENCRYPTION") => ("encryption, or has it turned off", &[]),
+        _ if name.contains("VERITY") => ("fs-verity, or has it turned off", &[]),
+        _ => ("this request", &[]),
+    }
+}
+
+fn lacks_feature(case: &Case, call: &Ioctl) -> Option<Cause> {
+    let (words, always) = feature(call.name);
+    let has_it = call.facts.file_system.as_deref().is_some_and(|system| always.contains(&system));
+    (!has_it)
+        .then(|| unsupported(format!("{} does not support {words}", case.view.mount_of(&call.file.node))))
+}
+
+/// The requests that the VFS answers itself, even for a pipe or a device.
+pub fn on_anything(case: &Case, call: &Ioctl) -> Check {
+    if matches!(call.file.kind(), FileKind::RegularFile | FileKind::Directory) {
+        return Ok(());
+    }
+    if call.name == "FIFREEZE" || call.name == "FITHAW" {
+        call.check_needs(case)?;
+    }
+    case.given(EOPNOTSUPP, || Some(descriptor::wrong_kind(call.file, "a regular file or directory")))
+}
+
+pub fn check(case: &Case, call: &Ioctl) -> Check {
+    let (node, path) = (&call.file.node, call.path());
+    let mount = || case.view.mount_of(node);
+    let only = |errno: i32, detail: &dyn Fn() -> String| case.given(errno, || Some(wrong_state(detail())));
+    match call.name {
+        "FICLONE" | "FICLONERANGE" | "FIDEDUPERANGE" => return Ok(()),
+        "FS_IOC_SETFLAGS" | "FS_IOC_FSSETXATTR" => attributes(case, call)?,
+        "FS_IOC_FIEMAP" => {
+            case.fail_if(call.number("fm_length") == Some(0), EINVAL, || {
+                bad_field("fm_length", "is zero").fix("FIEMAP_MAX_OFFSET means the whole file")
+            })?;
+            case.given(EBADR, || {
+                Some(bad_field("fm_flags", format!("has flags that {} does not support", mount())))
+            })?;
+        }
+        "FIBMAP" => {
+            case.fail_if(node.stat.is_directory(), ENOTTY, || {
+                descriptor::wrong_kind(call.file, "a regular file")
+            })?;
+            call.within(case, "", "the block's number", 0..=i64::MAX)?;
+            case.given(EINVAL, || lacks_feature(case, call))?;
+        }
+        "FIFREEZE" => only(EBUSY, &|| format!("{} is already frozen", mount()))?,
+        "FITHAW" => only(EINVAL, &|| format!("{} is not frozen", mount()))?,
+        "FITRIM" => {
+            case.given(EOPNOTSUPP, || {
+                let (major, minor, _) = node.stat.identity;
+                let limit = ["queue", "../queue"].iter().find_map(|queue| {
+                    procfs::block_device_number((major, minor), &format!("{queue}/discard_max_bytes"))
+                })?;
+                (limit == 0)
+                    .then(|| unsupported(format!("the device under {} does not support discarding", mount())))
+            })?;
+            case.given(EINVAL, || {
+                let (length, block) = (call.number("len")? as u64, node.place.file_system()?.block_size);
+                (length < block)
+                    .then(|| bad_field("len", format!("is {length}, less than one block of {block} bytes")))
+            })?;
+        }
+        "FS_IOC_SETVERSION" => {
+            permission::owner(case, node, "set its generation number")?;
+            permission::writable_mount(case, node)?;
+        }
+        "FS_IOC_SETFSLABEL" => {
+            permission::writable_mount(case, node)?;
+            case.suspect(EINVAL, || {
+                Some(bad_field(
+                    "the label",
+                    format!(
+                        "is {} long, too long for {}",
+                        Count(call.input?.text().len() as u64, "byte"),
+                        mount()
+                    ),
+                ))
+            });
+        }
+        "FS_IOC_SET_ENCRYPTION_POLICY" => {
+            case.look(EACCES, || {
+                (!permission::is_owner(case, node)).then(|| permission::not_owner(case, node, "encrypt it"))
+            })?;
+            case.given(ENOTDIR, || (!node.stat.is_directory()).then(|| path::not_a_directory(node)))?;
+            only(ENOTEMPTY, &|| {
+                format!("only an empty directory can be encrypted, and {path} is not empty")
+            })?;
+            only(EEXIST, &|| format!("{path} is already encrypted, with another policy"))?;
+        }
+        name if name.starts_with("FS_IOC_GET_ENCRYPTION") => {
+            only(ENODATA, &|| format!("{path} is not encrypted"))?
+        }
+        "FS_IOC_ENABLE_VERITY" => {
+            only(EEXIST, &|| format!("{path} already has fs-verity"))?;
+            case.given(ETXTBSY, || {
+                let process = Some(case.view.find_accessor(&node.stat, true)?);
+                Some(Cause::InUse {
+                    subject: path.to_string(),
+                    process,
+                    activity: "has a descriptor for writing to".into(),
+                })
+            })?;
+        }
+        "FS_IOC_MEASURE_VERITY" | "FS_IOC_READ_VERITY_METADATA" => {
+            only(ENODATA, &|| format!("{path} does not have fs-verity"))?
+        }
+        _ => {}
+    }
+    [ENOTTY, EOPNOTSUPP].into_iter().try_for_each(|errno| case.given(errno, || lacks_feature(case, call)))
+}
+
+/// The kernel's `vfs_fileattr_set`.
+fn attributes(case: &Case, call: &Ioctl) -> Check {
+    let node = &call.file.node;
+    permission::writable_mount(case, node)?;
+    permission::owner(case, node, "change its attributes")?;
+    let Some(flags) =
+        call.input.and_then(|input| input.field("fsx_xflags").or(Some(input))).map(|flags| flags.to_string())
+    else {
+        return Ok(());
+    };
+    let asked: Vec<_> = flags.split(" | ").filter(|&flag| flag != "0").collect();
+    let asks = |word: &str| asked.iter().any(|flag| flag.contains(word));
+    for (word, is_set, attribute) in [
+        ("IMMUTABLE", node.stat.is_immutable(), "immutable"),
+        ("APPEND", node.stat.is_append_only(), "append-only"),
+    ] {
+        if asks(word) != is_set {
+            let action = format!(
+                "{} the {attribute} attribute, even as the owner,",
+                if is_set { "clearing" } else { "setting" }
+            );
+            permission::capability(case, CAP_LINUX_IMMUTABLE, Scope::Machine, action)?;
+        }
+    }
+    case.given(EPERM, || {
+        (node.stat.is_immutable() && asks("IMMUTABLE")).then(|| {
+            Cause::Immutable { path: node.name.clone() }.fix("clear that attribute before changing others")
+        })
+    })?;
+    case.given(EPERM, || {
+        asks("JOURNAL_DATA").then(|| {
+            permission::lacks(case, CAP_SYS_RESOURCE, Scope::Machine, "changing FS_JOURNAL_DATA_FL")
+        })?
+    })?;
+
+    let mount = || case.view.mount_of(node);
+    case.given(EOPNOTSUPP, || {
+        let project = call.number("fsx_projid").filter(|&project| project != 0)?;
+        Some(unsupported(format!("fsx_projid is {project}, and {} has no project ids", mount())))
+    })?;
+    case.given(EOPNOTSUPP, || {
+        let for_directories = ["DIRSYNC", "TOPDIR", "CASEFOLD", "PROJINHERIT"];
+        let flag = asked.iter().find(|flag| for_directories.iter().any(|word| flag.contains(word)))?;
+        (!node.stat.is_directory())
+            .then(|| unsupported(format!("{flag} is only for directories, and {} is not one", node.name)))
+    })?;
+    // Every file system that has attributes at all has these.
+    let is_exotic =
+        |flag: &&&str| !["IMMUTABLE", "APPEND", "NODUMP", "NOATIME"].iter().any(|word| flag.contains(word));
+    let is_ext4 = call.facts.file_system.as_deref() == Some("ext4");
+    let exotic: Vec<_> =
+        asked.iter().filter(is_exotic).filter(|flag| !(is_ext4 && flag.contains("EXTENT"))).collect();
+    case.given(EOPNOTSUPP, || {
+        let which = if exotic.len() > 1 { "at least one of " } else { "" };
+        (!exotic.is_empty())
+            .then(|| unsupported(format!("{} does not support {which}{}", mount(), list(&exotic, "and"))))
+    })?;
+    case.suspect(EOPNOTSUPP, || {
+        let cause = unsupported("the flags leave out FS_EXTENT_FL, which ext4 cannot clear on this file");
+        (is_ext4 && call.name == "FS_IOC_SETFLAGS" && !asks("EXTENT"))
+            .then(|| cause.fix("start from the flags that FS_IOC_GETFLAGS gives"))
+    });
+    Ok(())
+}

@@ -1,0 +1,149 @@
+//! ioctl: whether the request is meant for this object, then what its family of requests demands.
+
+mod block;
+mod bridge;
+mod clone;
+mod file;
+mod input;
+mod interface;
+mod loop_device;
+mod namespace;
+mod recipient;
+mod route;
+mod socket;
+mod terminal;
+mod tun;
+
+use explain_ioctl::{DeviceFacts, Fit, Request, Value};
+
+use super::permission::Scope;
+use super::prelude::*;
+use crate::argument::ioctl::Reading;
+
+/// A request that is known, with its descriptor and its data.
+///
+/// Diagnoses go by the names of requests and fields. The numbers and layouts stay in the catalogue.
+struct Ioctl<'a> {
+    file: &'a Descriptor,
+    facts: &'a DeviceFacts,
+    request: &'a Request,
+    name: &'a str,
+    data: Arg<'a>,
+    /// What the driver would have read, if we can read it too.
+    input: Option<Value<'a>>,
+}
+
+impl<'a> Ioctl<'a> {
+    /// An integer field of the input. An empty name stands for the input itself.
+    fn number(&self, field: &str) -> Option<i64> {
+        let value = if field.is_empty() { self.input? } else { self.input?.field(field)? };
+        value.integer().map(|number| number as i64)
+    }
+
+    fn text(&self, field: &str) -> Option<&'a [u8]> {
+        Some(self.input?.field(field)?.text())
+    }
+
+    fn path(&self) -> &'a Name {
+        &self.file.node.name
+    }
+
+    /// If the field can be read, it must be in the range.
+    fn within(&self, case: &Case, field: &str, what: &str, range: std::ops::RangeInclusive<i64>) -> Check {
+        self.number(field).map_or(Ok(()), |value| argument::within(case, what, value, range))
+    }
+
+    /// The capability and the access mode that the tables ask for.
+    fn check_needs(&self, case: &Case) -> Check {
+        let family = &*self.request.family.name;
+        let needed = credentials::CAPABILITIES
+            .iter()
+            .find(|known| self.request.capability.as_deref() == Some(known.1));
+        if let Some(&capability) = needed {
+            let scope = match (family, self.name) {
+                (_, "SIOCSIFMAP" | "SIOCSIFTXQLEN") => Scope::Machine,
+                ("socket" | "tun", _) => Scope::Owner("net"),
+                (_, "FIFREEZE" | "FITHAW") => Scope::Own,
+                _ => Scope::Machine,
+            };
+            // The block layer, and some drivers, say EACCES where the rest say EPERM.
+            let lack = || permission::lacks(case, capability, scope, self.name);
+            match family {
+                "block" | "device-mapper" | "rtc" => case.look(EACCES, lack)?,
+                "socket" | "tun" | "terminal" | "file" | "random" => {}
+                _ => case.given(EACCES, lack)?,
+            }
+            permission::capability(case, capability, scope, self.name)?;
+        }
+        if self.request.needs_write && !self.file.can_write() {
+            let cause = || Some(descriptor::wrong_mode(self.file, "a request that writes"));
+            case.look(EBADF, cause)?;
+            if !matches!(family, "block" | "file") {
+                [EPERM, EACCES].into_iter().try_for_each(|errno| case.given(errno, cause))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A field that holds a value which the request does not take.
+fn bad_field(field: &str, problem: impl Into<String>) -> Cause {
+    Cause::InvalidArgument { argument: field.into(), problem: problem.into() }
+}
+
+pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
+    let reading = Reading::of(request);
+    let bytes = reading.input(data);
+    let input = bytes.as_ref().and_then(|bytes| reading.argument().ty()?.decode(bytes));
+    if case.view.staged_length(data.word).is_some() || case.view.is_typed() {
+        // Typed values are worth checking even if the descriptor is only a stand-in.
+        input::suspect_range(case, &reading, input);
+    }
+    let file = descriptor::open(case, number.int())?;
+    if reading.facts.terminal {
+        terminal::connected(case, &file)?;
+    }
+    let Some(candidate) = reading.only() else {
+        recipient::unnamed(case, &file, &reading)?;
+        input::pointer(case, &reading, data, input)?;
+        return recipient::last_resorts(case, request, &reading);
+    };
+
+    let known = &candidate.request;
+    let call = Ioctl { file: &file, facts: &reading.facts, request: known, name: &known.name, data, input };
+    let family = if candidate.driver.is_some() { "" } else { &*known.family.name };
+    // The VFS answers some of the requests for files itself, whatever they are sent to.
+    if family == "file" {
+        clone::check(case, &call)?;
+        file::on_anything(case, &call)?;
+    }
+    if candidate.fit == Fit::No {
+        return recipient::wrong_object(case, &file, &reading);
+    }
+    recipient::compatibility_number(case, &reading)?;
+    call.check_needs(case)?;
+    input::pointer(case, &reading, data, input)?;
+    match family {
+        _ if candidate.fit == Fit::Maybe => by_description(case, &call, &reading),
+        "terminal" => terminal::check(case, &call),
+        "console" => terminal::console(case, &call),
+        "socket" | "queue" | "output-queue" if file.kind() == FileKind::Socket => socket::check(case, &call),
+        "socket" | "tun" => tun::check(case, &call),
+        "loop" => loop_device::check(case, &call),
+        "loop-control" => loop_device::control(case, &call),
+        "block" => block::check(case, &call),
+        "file" => file::check(case, &call),
+        "namespace" => namespace::check(case, &call),
+        "descriptor" | "random" | "queue" | "output-queue" => Ok(()),
+        _ => by_description(case, &call, &reading),
+    }?;
+    recipient::last_resorts(case, request, &reading)
+}
+
+/// For a driver of which we know only what the tables or a description say.
+fn by_description(case: &Case, call: &Ioctl, reading: &Reading) -> Check {
+    input::range(case, reading, call.input)?;
+    super::driver::notes(case, &call.request.notes)?;
+    recipient::not_implemented(case, call);
+    Ok(())
+}

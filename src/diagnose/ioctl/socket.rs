@@ -1,0 +1,70 @@
+//! Requests to a socket: those about the socket itself, and the way to those about the network.
+
+use super::{Ioctl, bridge, interface, route};
+use crate::diagnose::prelude::*;
+use crate::probe::processes;
+
+/// The requests that only the IPv4 code knows. IPv6 has a few of the same names, with structs of its own.
+fn is_for_ipv4(name: &str) -> bool {
+    let about_address =
+        ["IFADDR", "IFDSTADDR", "IFBRDADDR", "IFNETMASK", "ARP"].iter().any(|end| name.get(5..) == Some(end));
+    about_address || matches!(name, "SIOCADDRT" | "SIOCDELRT")
+}
+
+pub fn check(case: &Case, call: &Ioctl) -> Check {
+    let socket = case.view.socket(call.file);
+    let name = call.name;
+    if let Some(family) = socket.as_ref().map(|socket| socket.family).filter(|_| is_for_ipv4(name)) {
+        match family {
+            AF_INET | AF_PACKET => {}
+            AF_INET6
+                if matches!(
+                    name,
+                    "SIOCSIFADDR" | "SIOCDIFADDR" | "SIOCSIFDSTADDR" | "SIOCADDRT" | "SIOCDELRT"
+                ) =>
+            {
+                for errno in [ENODEV, EINVAL] {
+                    case.suspect(errno, || {
+                        let detail = format!("on an AF_INET6 socket, {name} takes the struct for IPv6, and found no interface or prefix in it");
+                        Some(unsupported(detail).fix("for IPv4, use an AF_INET socket"))
+                    });
+                }
+                return Ok(());
+            }
+            _ => {
+                let cause = || {
+                    Some(unsupported(format!("{name} is an IPv4 request, and this is not an AF_INET socket")))
+                };
+                [EINVAL, EOPNOTSUPP].into_iter().try_for_each(|errno| case.given(errno, cause))?;
+                return case.look(ENOTTY, cause);
+            }
+        }
+    }
+    match name {
+        "FIONREAD" | "TIOCOUTQ" | "SIOCOUTQNSD" | "SIOCATMARK" => {
+            let is_listening = socket.as_ref().is_some_and(|socket| socket.is_listening());
+            case.given(EINVAL, || {
+                is_listening
+                    .then(|| wrong_state("the socket is listening, so it has connections queued and no data"))
+            })?;
+            [ENOTTY, EOPNOTSUPP].into_iter().for_each(|errno| {
+                case.suspect(errno, || {
+                    let is_tcp = socket.as_ref()?.tcp_state().is_some();
+                    (!is_tcp)
+                        .then(|| unsupported(format!("this socket's protocol does not implement {name}")))
+                });
+            });
+            Ok(())
+        }
+        "FIOSETOWN" | "SIOCSPGRP" => case.given(ESRCH, || match call.number("")? as i32 {
+            group @ ..0 => Some(not_found(format!("there is no process group {}", group.unsigned_abs()))),
+            pid => processes::kinship(pid).is_none().then_some(Cause::NoSuchProcess { pid }),
+        }),
+        _ if name.starts_with("SIOCGSTAMP") => case
+            .given(ENOENT, || Some(wrong_state("the socket has not yet received a packet with a timestamp"))),
+        "SIOCADDRT" | "SIOCDELRT" => route::route(case, call),
+        "SIOCSARP" | "SIOCGARP" | "SIOCDARP" => route::neighbour(case, call),
+        _ if name.starts_with("SIOCBR") => bridge::check(case, call),
+        _ => interface::check(case, call),
+    }
+}

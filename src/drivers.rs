@@ -1,0 +1,68 @@
+//! Descriptions of drivers, by which their ioctl requests are named, decoded and checked.
+//!
+//! Those in `EXPLAIN_DRIVERS` and in `explain/drivers` under the configuration directories are read when a
+//! failure first needs them. A program can bring its own:
+//!
+//! ```
+//! explain::drivers::embed(
+//!     r#"
+//!     format = 1
+//!     name = "adc"
+//!     device.nodes = "/dev/adc*"
+//!     requests.ADC_START.number = "_IO(0xe5, 2)"
+//!     "#,
+//! )?;
+//! let null = std::fs::File::open("/dev/null")?;
+//! // SAFETY: the request takes no argument.
+//! let error = unsafe { explain::ioctl(&null, 0xe502, std::ptr::null_mut()) }.unwrap_err();
+//! assert!(error.to_string().contains("ADC_START is a request of the adc driver"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The format is described in explain-driver(5).
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub use explain_ioctl::Error;
+use explain_ioctl::Registry;
+
+static REGISTRY: Mutex<Option<Arc<Registry>>> = Mutex::new(None);
+
+/// Adds a description that is part of the program. A user's file with the same `name` overrides it.
+pub fn embed(text: &str) -> Result<(), Error> {
+    change(|registry| registry.embed(text))
+}
+
+/// Adds the description in a file. It overrides any other with the same `name`.
+pub fn load(path: impl AsRef<Path>) -> Result<(), Error> {
+    change(|registry| registry.load(path))
+}
+
+/// Declares that the user means the driver of this name, so that even its bare numbers are recognised.
+pub(crate) fn choose(name: &str) -> Result<(), Error> {
+    change(|registry| registry.choose(name))
+}
+
+/// The descriptions in force.
+pub(crate) fn registry() -> Arc<Registry> {
+    if let Some(registry) = &*REGISTRY.lock().unwrap_or_else(PoisonError::into_inner) {
+        return Arc::clone(registry);
+    }
+    // The files are read without the lock, which a fork or a signal handler could otherwise find held.
+    let registry = Arc::new(initial());
+    // With no descriptor to spare they could not be read this time, but may be the next.
+    if !registry.problems().is_empty() && std::io::pipe().is_err() {
+        return registry;
+    }
+    Arc::clone(REGISTRY.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(registry))
+}
+
+fn initial() -> Registry {
+    Registry::configured()
+}
+
+fn change(edit: impl FnOnce(&mut Registry) -> Result<(), Error>) -> Result<(), Error> {
+    let current = registry();
+    edit(Arc::make_mut(REGISTRY.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(current)))
+}
