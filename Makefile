@@ -6,6 +6,7 @@ PROFILE ?= release
 CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 CFLAGS ?= -Os
+OBJCOPY ?= objcopy
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SONAME := libexplain.so.51
@@ -43,8 +44,10 @@ $(OUT)/$(SONAME): $(OBJECTS) $(RUST)/libexplain_c.a explain-c/libexplain.map
 		-Wl,-soname,$(SONAME),--version-script=explain-c/libexplain.map,--gc-sections,-z,defs,-z,nodelete \
 		$(if $(filter release,$(PROFILE)),-s)
 
+# Rust's objects carry LLVM bitcode, which an older linker plugin would try to read.
 $(OUT)/libexplain.a: $(OBJECTS) $(RUST)/libexplain_c.a
-	@cp $(RUST)/libexplain_c.a $@ && $(AR) rs $@ $(OBJECTS)
+	@$(OBJCOPY) --strip-debug -R .llvmbc -R .llvmcmd $(RUST)/libexplain_c.a $@ 2>/dev/null
+	@$(AR) rs $@ $(OBJECTS)
 
 install: all
 	install -D -m 755 -t "$(DESTDIR)$(PREFIX)/bin" $(RUST)/explain

@@ -72,11 +72,17 @@ impl Code {
         }
         let same = |known: &str| known.eq_ignore_ascii_case(text);
         let alias = ALIASES.into_iter().find(|alias| same(alias.0)).map(|alias| Code(alias.1));
-        alias.or_else(|| Code::all().find(|code| same(&code.label()) || same(&code.text()))).ok_or_else(|| {
-            let spellings = Code::all().map(|code| if text.contains(' ') { code.text() } else { code.label() });
-            let nearest = near::most_similar(text, spellings).unwrap_or_default();
-            format!("{} is not an error number, name or text; the nearest is {nearest}", Quoted(text.as_bytes()))
-        })
+        alias.or_else(|| Code::all().find(|code| same(&code.label()) || same(&code.text()))).ok_or_else(
+            || {
+                let spellings =
+                    Code::all().map(|code| if text.contains(' ') { code.text() } else { code.label() });
+                let nearest = near::most_similar(text, spellings).unwrap_or_default();
+                format!(
+                    "{} is not an error number, name or text; the nearest is {nearest}",
+                    Quoted(text.as_bytes())
+                )
+            },
+        )
     }
 }
 

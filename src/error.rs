@@ -54,7 +54,9 @@ impl Display for Head<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self.0 {
             Explanation { call, errno: 0, .. } => write!(f, "{call}: success"),
-            Explanation { call, errno, is_prediction: true, .. } => write!(f, "{call} would fail, {}", Code(*errno)),
+            Explanation { call, errno, is_prediction: true, .. } => {
+                write!(f, "{call} would fail, {}", Code(*errno))
+            }
             Explanation { call, errno, .. } => write!(f, "{call} failed, {}", Code(*errno)),
         }
     }
@@ -136,8 +138,14 @@ impl Error {
 
 #[cfg(feature = "json")]
 impl Invocation {
-    pub(crate) fn json_fields(&self, errno: i32, message: String, finding: Option<&Finding>) -> serde_json::Map<String, serde_json::Value> {
-        let arguments: serde_json::Value = self.arguments.iter().map(|shown| (shown.name, &shown.value[..])).collect();
+    pub(crate) fn json_fields(
+        &self,
+        errno: i32,
+        message: String,
+        finding: Option<&Finding>,
+    ) -> serde_json::Map<String, serde_json::Value> {
+        let arguments: serde_json::Value =
+            self.arguments.iter().map(|shown| (shown.name, &shown.value[..])).collect();
         crate::cause::json::object(&[
             ("call", &&self.name[..]),
             ("arguments", &arguments),

@@ -35,7 +35,9 @@ impl From<Errno> for ErrorNumber {
 /// An error that std made up itself, such as for a path that holds a zero byte, counts as EINVAL.
 impl From<&io::Error> for ErrorNumber {
     fn from(error: &io::Error) -> Self {
-        ErrorNumber(error.raw_os_error().or(Error::within(error).map(Error::raw_os_error)).unwrap_or(libc::EINVAL))
+        ErrorNumber(
+            error.raw_os_error().or(Error::within(error).map(Error::raw_os_error)).unwrap_or(libc::EINVAL),
+        )
     }
 }
 

@@ -34,7 +34,8 @@ impl Failure {
     /// From Rust values, in this process.
     pub(crate) fn here(call: &'static Call, arguments: &[Argument]) -> Failure {
         let view = View::this_process();
-        let words = arguments.iter().zip(call.parameters).map(|(value, to)| value.word(to.kind.form.role(), &view));
+        let words =
+            arguments.iter().zip(call.parameters).map(|(value, to)| value.word(to.kind.form.role(), &view));
         Failure { call, words: words.collect(), view, is_fresh: false }
     }
 
@@ -48,7 +49,10 @@ impl Failure {
                 Role::TextList if texts.len() > 0 => texts.by_ref().collect::<Vec<_>>().join(&0),
                 _ => {
                     let text = texts.next().or(parameter.kind.default.map(str::as_bytes));
-                    text.ok_or_else(|| format!("{} is missing; the arguments are {}", parameter.name, call.usage()))?.to_vec()
+                    text.ok_or_else(|| {
+                        format!("{} is missing; the arguments are {}", parameter.name, call.usage())
+                    })?
+                    .to_vec()
                 }
             };
             let word = form.parse(&text, failure.arguments().get(index));
@@ -87,7 +91,8 @@ impl Failure {
         let case = Case::new(&self.view, Some(errno));
         let ending = (call.check)(&case, self.arguments());
         let is_listed = call.errors().any(|listed| listed == errno);
-        let listing = Listing { call: call.name, is_listed, reason: call.reason(errno), is_fresh: self.is_fresh };
+        let listing =
+            Listing { call: call.name, is_listed, reason: call.reason(errno), is_fresh: self.is_fresh };
         self.with_finding(errno, fallback::conclude(&case, ending, errno, &listing))
     }
 
@@ -101,7 +106,9 @@ impl Failure {
         let _errno = KeepErrno::now();
         let call = self.invocation();
         let text = match (self.call.check)(&Case::new(&self.view, None), self.arguments()) {
-            Err(Stop::Found(errno, finding)) => return Prediction::Fails(Error::new(call, errno, *finding, true)),
+            Err(Stop::Found(errno, finding)) => {
+                return Prediction::Fails(Error::new(call, errno, *finding, true));
+            }
             Err(Stop::Hidden(obstacle)) => format!("{call} may or may not fail: {obstacle}"),
             Ok(()) => format!("{call} should succeed: nothing that can be seen stands in its way"),
         };
@@ -126,7 +133,9 @@ impl Prediction {
     pub fn to_json(&self) -> String {
         match self {
             Prediction::Fails(error) => error.to_json(),
-            Prediction::Unopposed(call, text) => crate::cause::json::line(&call.json_fields(0, text.clone(), None).into()),
+            Prediction::Unopposed(call, text) => {
+                crate::cause::json::line(&call.json_fields(0, text.clone(), None).into())
+            }
         }
     }
 }

@@ -67,10 +67,16 @@ impl Options {
             "program-name" => &mut self.program_name,
             "symbolic-mode-bits" => &mut self.symbolic_mode_bits,
             "hanging-indent" => {
-                self.hanging_indent = if negated { 0 } else { value.parse().or(Err("needs a number of columns"))? };
+                self.hanging_indent =
+                    if negated { 0 } else { value.parse().or(Err("needs a number of columns"))? };
                 return Ok(());
             }
-            _ => return Err(format!("no such option; the nearest is {}", near::most_similar(name, NAMES).unwrap_or(""))),
+            _ => {
+                return Err(format!(
+                    "no such option; the nearest is {}",
+                    near::most_similar(name, NAMES).unwrap_or("")
+                ));
+            }
         };
         *switch = match value {
             "true" | "yes" | "on" | "1" => !negated,
@@ -114,7 +120,8 @@ mod tests {
 
     #[test]
     fn a_bad_item_spoils_only_itself() {
-        let options = Options::parse(" No_Numeric_Errno, debgu, hanging-indent = 4,program-name=maybe,debug=yes\r");
+        let options =
+            Options::parse(" No_Numeric_Errno, debgu, hanging-indent = 4,program-name=maybe,debug=yes\r");
         assert!(!options.numeric_errno && options.debug && options.program_name);
         assert_eq!(options.hanging_indent, 4);
         assert_eq!(

@@ -53,13 +53,23 @@ unsafe fn fill(buffer: *mut c_char, size: usize, text: &[u8]) {
 unsafe fn failure(call: c_uint, words: *const u64) -> Failure {
     let call = Call::numbered(call as usize).expect("the C is generated from this table");
     // SAFETY: the caller says so.
-    Failure::new(call, unsafe { std::slice::from_raw_parts(words, call.parameters.len()) }, View::this_process())
+    Failure::new(
+        call,
+        unsafe { std::slice::from_raw_parts(words, call.parameters.len()) },
+        View::this_process(),
+    )
 }
 
 const NO_EXPLANATION: &str = "a call failed, and explaining it failed too";
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn libexplain_message(buffer: *mut c_char, size: c_int, errno: c_int, call: c_uint, words: *const u64) {
+unsafe extern "C" fn libexplain_message(
+    buffer: *mut c_char,
+    size: c_int,
+    errno: c_int,
+    call: c_uint,
+    words: *const u64,
+) {
     // SAFETY: the generated caller passes the call's words.
     let text = shielded(|| unsafe { failure(call, words) }.explain(errno).to_string());
     // SAFETY: the C interface requires `size` bytes at `buffer`.
@@ -73,7 +83,11 @@ unsafe extern "C" fn libexplain_report(errno: c_int, call: c_uint, words: *const
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn explain_filename_from_fildes(descriptor: c_int, buffer: *mut c_char, size: usize) -> c_int {
+unsafe extern "C" fn explain_filename_from_fildes(
+    descriptor: c_int,
+    buffer: *mut c_char,
+    size: usize,
+) -> c_int {
     let Some(path) = shielded(|| explain::internal::descriptor_path(descriptor)).flatten() else { return -1 };
     // SAFETY: the C interface requires `size` bytes at `buffer`.
     unsafe { fill(buffer, size, &path) };

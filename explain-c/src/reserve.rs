@@ -49,12 +49,22 @@ unsafe impl GlobalAlloc for WithReserve {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are the ones that the system needs.
         let block = unsafe { System.alloc(layout) };
-        let reserve = || SMALL.take(layout).or_else(|| MEDIUM.take(layout)).or_else(|| LARGE.take(layout)).or_else(|| HUGE.take(layout));
+        let reserve = || {
+            SMALL
+                .take(layout)
+                .or_else(|| MEDIUM.take(layout))
+                .or_else(|| LARGE.take(layout))
+                .or_else(|| HUGE.take(layout))
+        };
         if block.is_null() { reserve().unwrap_or(block) } else { block }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        if !(SMALL.give_back(block) || MEDIUM.give_back(block) || LARGE.give_back(block) || HUGE.give_back(block)) {
+        if !(SMALL.give_back(block)
+            || MEDIUM.give_back(block)
+            || LARGE.give_back(block)
+            || HUGE.give_back(block))
+        {
             // SAFETY: it is from no pool, so it is the system's.
             unsafe { System.dealloc(block, layout) };
         }

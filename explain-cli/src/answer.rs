@@ -15,7 +15,11 @@ impl Answers {
     }
 
     pub fn to(path: Option<&Path>) -> Result<Answers, String> {
-        path.filter(|path| *path != Path::new("-")).map(File::create).transpose().map(Answers).map_err(|error| error.to_string())
+        path.filter(|path| *path != Path::new("-"))
+            .map(File::create)
+            .transpose()
+            .map(Answers)
+            .map_err(|error| error.to_string())
     }
 
     fn write(&self, text: &str) -> Result<(), String> {
@@ -26,7 +30,9 @@ impl Answers {
         match result {
             // The reader has all that it wants.
             Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
-            Err(error) if self.0.is_none() => Err(explain::failed::write(error, 1, text, text.len()).to_string()),
+            Err(error) if self.0.is_none() => {
+                Err(explain::failed::write(error, 1, text, text.len()).to_string())
+            }
             result => result.map_err(|error| error.to_string()),
         }
     }

@@ -13,13 +13,16 @@ use crate::{Outcome, errno, subject};
 pub fn list() -> Outcome {
     let mut calls: Vec<&Call> = Call::all().collect();
     calls.sort_by_key(|call| call.name);
-    let line = |call: &Call| if call.parameters.is_empty() { call.name.into() } else { format!("{} {}", call.name, call.usage()) };
+    let line = |call: &Call| {
+        if call.parameters.is_empty() { call.name.into() } else { format!("{} {}", call.name, call.usage()) }
+    };
     Answers::to_stdout().verbatim(&calls.into_iter().map(line).collect::<Vec<String>>().join("\n"))?;
     Ok(ExitCode::SUCCESS)
 }
 
 fn unknown(word: &str) -> String {
-    let commands: Vec<String> = Arguments::command().get_subcommands().map(|command| command.get_name().into()).collect();
+    let commands: Vec<String> =
+        Arguments::command().get_subcommands().map(|command| command.get_name().into()).collect();
     if commands.iter().any(|command| command == word) {
         return format!("{word} is a command, so it goes before any option");
     }
@@ -38,15 +41,21 @@ pub fn answer(question: &Question) -> Outcome {
     let texts: Vec<_> = words.iter().map(|word| String::from_utf8_lossy(word)).collect();
     let Some(call) = texts.first().and_then(|name| Call::named(name)) else {
         return match (texts.first().map(|word| &word[..]), code) {
-            (None | Some("strerror"), Some(code)) if texts.len() <= 1 => errno::describe(question, &[code], texts.is_empty()),
+            (None | Some("strerror"), Some(code)) if texts.len() <= 1 => {
+                errno::describe(question, &[code], texts.is_empty())
+            }
             (None, _) => Err("give a call and its arguments, or an error; see explain --help".into()),
             (Some("strerror"), _) => errno::describe(question, &errno::parse_all(&texts[1..])?, false),
-            (Some(first), _) => errno::describe(question, &errno::parse_all(&texts).map_err(|problem| {
-                if Code::parse(first).is_ok() { problem } else { unknown(first) }
-            })?, true),
+            (Some(first), _) => errno::describe(
+                question,
+                &errno::parse_all(&texts)
+                    .map_err(|problem| if Code::parse(first).is_ok() { problem } else { unknown(first) })?,
+                true,
+            ),
         };
     };
-    let failure = Failure::parse(call, &words[1..], subject::view(question)?).map_err(|problem| format!("{}: {problem}", call.name))?;
+    let failure = Failure::parse(call, &words[1..], subject::view(question)?)
+        .map_err(|problem| format!("{}: {problem}", call.name))?;
     let outcome = code.map_or_else(|| failure.predict(), |code| Prediction::Fails(failure.explain(code.0)));
     // Only now, so that the answer's own descriptor or file is not part of what was looked at.
     let answers = Answers::to(question.output.as_deref())?;

@@ -13,7 +13,9 @@ use crate::arguments::Question;
 fn meaning(errno: i32) -> Option<&'static str> {
     Some(match errno {
         EPERM => "the call needs a capability or the file's owner, or an attribute or a sandbox forbids it",
-        ENOENT => "some name in the path does not exist, or a link's target or a program's interpreter does not",
+        ENOENT => {
+            "some name in the path does not exist, or a link's target or a program's interpreter does not"
+        }
         ESRCH => "no process or process group has that id",
         EINTR => "a signal handler ran before the call could finish, and it can be tried again",
         EIO => "a device or file system failed, or a terminal has hung up",
@@ -65,16 +67,27 @@ pub fn parse_all(words: &[impl AsRef<str>]) -> Result<Vec<Code>, String> {
 /// The error whose text or name is in a line that some program printed.
 pub fn within(message: &str) -> Result<Code, String> {
     let lower = message.to_lowercase();
-    let by_name = || message.split(|letter: char| !letter.is_ascii_alphanumeric()).find_map(|word| Code::all().find(|code| code.label() == word));
-    let by_text = Code::all().filter(|code| lower.contains(&code.text().to_lowercase())).max_by_key(|code| code.text().len());
-    by_text.or_else(by_name).ok_or_else(|| format!("{} holds the text or name of no error", Quoted(message.as_bytes())))
+    let by_name = || {
+        message
+            .split(|letter: char| !letter.is_ascii_alphanumeric())
+            .find_map(|word| Code::all().find(|code| code.label() == word))
+    };
+    let by_text = Code::all()
+        .filter(|code| lower.contains(&code.text().to_lowercase()))
+        .max_by_key(|code| code.text().len());
+    by_text
+        .or_else(by_name)
+        .ok_or_else(|| format!("{} holds the text or name of no error", Quoted(message.as_bytes())))
 }
 
 pub fn describe(question: &Question, codes: &[Code], with_meaning: bool) -> Outcome {
     let answers = Answers::to(question.output.as_deref())?;
     for &code in codes {
         // Kernel logs and raw system calls give errors negated.
-        let code = if with_meaning && (-4095..0).contains(&code.0) && !question.words.iter().any(|word| word.to_string_lossy().starts_with(['E', 'e'])) {
+        let code = if with_meaning
+            && (-4095..0).contains(&code.0)
+            && !question.words.iter().any(|word| word.to_string_lossy().starts_with(['E', 'e']))
+        {
             Code(-code.0)
         } else {
             code
@@ -85,7 +98,9 @@ pub fn describe(question: &Question, codes: &[Code], with_meaning: bool) -> Outc
             None => code.to_string(),
         };
         match question.json {
-            true => answers.verbatim(&serde_json::json!({ "errno": code.0, "error": code.name(), "message": message }).to_string()),
+            true => answers.verbatim(
+                &serde_json::json!({ "errno": code.0, "error": code.name(), "message": message }).to_string(),
+            ),
             false => answers.message(&message),
         }?;
     }

@@ -28,7 +28,9 @@ fn run(arguments: &Arguments) -> Outcome {
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "explain", &mut script);
-            Answers::to_stdout().verbatim(String::from_utf8_lossy(&script).trim_end()).map(|()| ExitCode::SUCCESS)
+            Answers::to_stdout()
+                .verbatim(String::from_utf8_lossy(&script).trim_end())
+                .map(|()| ExitCode::SUCCESS)
         }
     }
 }

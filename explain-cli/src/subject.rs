@@ -14,7 +14,11 @@ fn identity(typed: &str) -> Result<(u32, u32, Vec<u32>), String> {
     match (User::from_name(typed).ok().flatten().or_else(by_number), number) {
         (Some(user), _) => {
             let groups = CString::new(user.name).ok().and_then(|name| getgrouplist(&name, user.gid).ok());
-            Ok((user.uid.as_raw(), user.gid.as_raw(), groups.into_iter().flatten().map(Gid::as_raw).collect()))
+            Ok((
+                user.uid.as_raw(),
+                user.gid.as_raw(),
+                groups.into_iter().flatten().map(Gid::as_raw).collect(),
+            ))
         }
         // Containers often run as a number that has no account.
         (None, Some(id)) => Ok((id, id, Vec::new())),

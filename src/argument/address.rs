@@ -11,7 +11,8 @@ pub fn show(view: &View, address: &Address) -> String {
     let fields = match address {
         Address::Internet(internet) => {
             let prefix = if internet.is_ipv4() { "sin" } else { "sin6" };
-            let service = view.service_name(internet.port()).map(|name| format!(" {name}")).unwrap_or_default();
+            let service =
+                view.service_name(internet.port()).map(|name| format!(" {name}")).unwrap_or_default();
             format!(", {prefix}_port = {}{service}, {prefix}_addr = {}", internet.port(), internet.ip())
         }
         Address::Unix(name) if !name.is_empty() => format!(", sun_path = {}", Quoted(name)),
@@ -33,17 +34,24 @@ pub struct SocketAddress;
 
 impl Form for SocketAddress {
     fn show(&self, arg: Arg) -> String {
-        read(arg, arg.next().int()).map_or_else(|| pointer::address(arg), |address| show(arg.view(), &address))
+        read(arg, arg.next().int())
+            .map_or_else(|| pointer::address(arg), |address| show(arg.view(), &address))
     }
 
     fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
-        let typed = String::from_utf8_lossy(text).replace("localhost:", "127.0.0.1:").replace("*:", "0.0.0.0:");
+        let typed =
+            String::from_utf8_lossy(text).replace("localhost:", "127.0.0.1:").replace("*:", "0.0.0.0:");
         let address = match (typed.parse::<SocketAddr>(), text) {
             (Ok(internet), _) => Address::Internet(internet),
             (_, [b'@', name @ ..]) => Address::Unix([b"\0", name].concat()),
             _ if pointer::parse_address(text).is_ok() => return pointer::parse_address(text),
             _ if text.contains(&b'/') || !text.contains(&b':') => Address::Unix(text.to_vec()),
-            _ => return Err(format!("{} is not a numeric address and port, such as 127.0.0.1:80", Quoted(text))),
+            _ => {
+                return Err(format!(
+                    "{} is not a numeric address and port, such as 127.0.0.1:80",
+                    Quoted(text)
+                ));
+            }
         };
         Ok(arg.view().stage(address.to_bytes()))
     }

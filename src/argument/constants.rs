@@ -62,7 +62,9 @@ impl Constants {
     pub fn read(&self, text: &[u8]) -> Result<u64, String> {
         let all = || self.choices.iter().chain(self.flags);
         let read_one = |word: &[u8]| {
-            let named = all().find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(word)).map(|found| found.1 as u64);
+            let named = all()
+                .find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(word))
+                .map(|found| found.1 as u64);
             named.or_else(|| scalar::integer(word).ok()).ok_or_else(|| {
                 let nearest = near::most_similar(&String::from_utf8_lossy(word), all().map(|known| known.0));
                 format!("{} is not known; the nearest is {}", Quoted(word), nearest.unwrap_or("0"))

@@ -29,7 +29,10 @@ fn parse_number(text: &[u8]) -> Result<u64, String> {
         Some(number) => Ok(number as u64),
         None if text == b"AT_FDCWD" => Ok(libc::AT_FDCWD as u64),
         None => scalar::integer(text).map_err(|_| {
-            format!("{} is not a descriptor; have the shell open a file with 3<FILE, and give 3", Quoted(text))
+            format!(
+                "{} is not a descriptor; have the shell open a file with 3<FILE, and give 3",
+                Quoted(text)
+            )
         }),
     }
 }
@@ -71,7 +74,9 @@ impl Form for Stream {
         };
         let Some(number) = number else { return pointer::address(arg) };
         let standard = usize::try_from(number).ok().and_then(|number| STANDARD.get(number));
-        let name = standard.filter(|_| matches!(self, Stream::File)).map_or_else(|| pointer::address(arg), |name| (*name).into());
+        let name = standard
+            .filter(|_| matches!(self, Stream::File))
+            .map_or_else(|| pointer::address(arg), |name| (*name).into());
         name + &behind(arg.view(), number)
     }
 

@@ -104,7 +104,8 @@ impl Form for TextList {
             TextList::Environment => format!("[/* {}{more} vars */]", pointers.len()),
             TextList::Arguments => {
                 let shown = pointers.iter().take(20).map(|&pointer| show_string(arg.part("", pointer), 200));
-                let rest = pointers.len().checked_sub(21).map(|rest| format!("/* {}{more} more */", rest + 1));
+                let rest =
+                    pointers.len().checked_sub(21).map(|rest| format!("/* {}{more} more */", rest + 1));
                 format!("[{}]", shown.chain(rest).collect::<Vec<_>>().join(", "))
             }
         }

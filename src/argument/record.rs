@@ -87,7 +87,8 @@ impl Form for Record {
             Length::Fixed(count) => count,
             Length::Next => arg.next().int().max(0) as usize,
         };
-        let bytes = arg.view().read(arg.word, self.size * count.min(MOST_SHOWN)).filter(|bytes| !bytes.is_empty());
+        let bytes =
+            arg.view().read(arg.word, self.size * count.min(MOST_SHOWN)).filter(|bytes| !bytes.is_empty());
         let Some(bytes) = bytes else { return pointer::address(arg) };
         let items: Vec<String> = bytes.chunks(self.size).map(|item| self.show_one(item, arg)).collect();
         match self.length {
@@ -99,16 +100,21 @@ impl Form for Record {
     /// Reads an address, or fields with commas between: in order, or as `name = value`.
     fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
         if !text.iter().any(|byte| b"{,=".contains(byte)) {
-            return pointer::parse_address(text).map_err(|problem| format!("{problem}, nor fields in braces"));
+            return pointer::parse_address(text)
+                .map_err(|problem| format!("{problem}, nor fields in braces"));
         }
-        let items = text.split(|byte| b"{,}".contains(byte)).map(<[u8]>::trim_ascii).filter(|item| !item.is_empty());
+        let items =
+            text.split(|byte| b"{,}".contains(byte)).map(<[u8]>::trim_ascii).filter(|item| !item.is_empty());
         let mut bytes = Vec::new();
         for (index, item) in items.enumerate() {
             let (field, value) = match item.iter().position(|&byte| byte == b'=') {
                 Some(at) => {
                     let name = item[..at].trim_ascii();
                     let field = self.fields.iter().find(|field| field.name.as_bytes() == name);
-                    (field.ok_or_else(|| format!("there is no field {}", Quoted(name)))?, item[at + 1..].trim_ascii())
+                    (
+                        field.ok_or_else(|| format!("there is no field {}", Quoted(name)))?,
+                        item[at + 1..].trim_ascii(),
+                    )
                 }
                 None => (&self.fields[index % self.fields.len()], item),
             };

@@ -16,7 +16,11 @@ pub fn integer(text: &[u8]) -> Result<u64, String> {
             None => u64::from_str_radix(digits, if digits.starts_with('0') { 8 } else { 10 }),
         };
         let magnitude = magnitude.ok()?;
-        if negative { 0i64.checked_sub_unsigned(magnitude).map(|value| value as u64) } else { Some(magnitude) }
+        if negative {
+            0i64.checked_sub_unsigned(magnitude).map(|value| value as u64)
+        } else {
+            Some(magnitude)
+        }
     };
     read().ok_or_else(|| format!("{} is not a number that fits 64 bits", Quoted(text)))
 }
@@ -90,10 +94,12 @@ impl Form for Identity {
             _ if arg.int() == -1 => "-1".into(),
             Identity::User => arg.view().user(arg.unsigned()).to_string(),
             Identity::Group => arg.view().group(arg.unsigned()).to_string(),
-            Identity::Process => match (arg.int() > 0).then(|| arg.view().process(arg.int()).command).flatten() {
-                Some(command) => format!("{} {command}", arg.int()),
-                None => arg.int().to_string(),
-            },
+            Identity::Process => {
+                match (arg.int() > 0).then(|| arg.view().process(arg.int()).command).flatten() {
+                    Some(command) => format!("{} {command}", arg.int()),
+                    None => arg.int().to_string(),
+                }
+            }
         }
     }
 
@@ -103,6 +109,9 @@ impl Form for Identity {
             Identity::Group => (arg.view().group_id(text), "group"),
             Identity::Process => return narrow(text),
         };
-        named.map(u64::from).or(narrow(text).ok()).ok_or_else(|| format!("there is no {noun} {}", Quoted(text)))
+        named
+            .map(u64::from)
+            .or(narrow(text).ok())
+            .ok_or_else(|| format!("there is no {noun} {}", Quoted(text)))
     }
 }

@@ -43,7 +43,9 @@ impl Argument<'_> {
     pub(crate) fn word(&self, role: Role, view: &View) -> u64 {
         match &self.0 {
             Value::Word(word) => *word,
-            Value::Bytes(bytes) => self.text(role).map_or(bytes.as_ptr() as u64, |text| view.stage_string(text)),
+            Value::Bytes(bytes) => {
+                self.text(role).map_or(bytes.as_ptr() as u64, |text| view.stage_string(text))
+            }
             Value::Struct(bytes) => view.stage(bytes.clone()),
             Value::Strings(strings) => super::pointer::stage_list(view, strings.iter().copied()),
         }

@@ -100,10 +100,12 @@ impl Call {
 
     /// The call with this number.
     pub fn numbered(mut number: usize) -> Option<&'static Call> {
-        FAMILIES.iter().find_map(|family| family.get(number).copied().or_else(|| {
-            number -= family.len();
-            None
-        }))
+        FAMILIES.iter().find_map(|family| {
+            family.get(number).copied().or_else(|| {
+                number -= family.len();
+                None
+            })
+        })
     }
 
     /// The call with this name.

@@ -29,6 +29,9 @@ pub const NUMBER: Returns = returns("int", "result == -1", "returns -1");
 pub const STATUS: Returns = Returns { is_useful: false, ..NUMBER };
 pub const LENGTH: Returns = NUMBER.of("ssize_t");
 pub const POINTER: Returns = returns("void *", "!result", "returns NULL");
-pub const ITEMS_READ: Returns =
-    returns("size_t", "result < nmemb && size && errno && ferror(fp)", "returns a short count and sets the stream's error flag");
+pub const ITEMS_READ: Returns = returns(
+    "size_t",
+    "result < nmemb && size && errno && ferror(fp)",
+    "returns a short count and sets the stream's error flag",
+);
 pub const ITEMS_WRITTEN: Returns = returns("size_t", "result < nmemb && size", "returns a short count");

@@ -35,7 +35,9 @@ pub fn line(value: &Value) -> String {
     let mut line = String::new();
     for character in value.to_string().chars() {
         match is_unsafe(character) {
-            true => line.extend(character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}"))),
+            true => {
+                line.extend(character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")))
+            }
             false => line.push(character),
         }
     }

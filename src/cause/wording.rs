@@ -52,7 +52,9 @@ pub fn place(path: &Name) -> String {
 
 fn padding(name: &[u8]) -> Option<&'static str> {
     Some(match name {
-        [.., b'\r'] | [.., b'\r', b'\n'] => "ends in a carriage return, as from a file with CRLF line endings",
+        [.., b'\r'] | [.., b'\r', b'\n'] => {
+            "ends in a carriage return, as from a file with CRLF line endings"
+        }
         [.., b'\n'] => "ends in a newline",
         [.., b' '] => "ends in a space",
         [.., b'\t'] => "ends in a tab",
@@ -90,7 +92,9 @@ pub fn missing_target(target: &Name, missing: &Name) -> String {
     let last = |path: &Name| path.as_path().file_name().map(ToOwned::to_owned);
     match target == missing {
         true => "which does not exist".into(),
-        false if last(target) == last(missing) => format!("which leads to {missing}, and that does not exist"),
+        false if last(target) == last(missing) => {
+            format!("which leads to {missing}, and that does not exist")
+        }
         false => format!("and {missing} does not exist"),
     }
 }
@@ -101,7 +105,10 @@ pub fn link_loop(links: &[Name]) -> String {
         [only] => format!("the symbolic link {only} leads to itself"),
         [first, ..] => {
             let chain: String = links.iter().take(6).map(|link| format!("{link} -> ")).collect();
-            format!("symbolic links form a loop: {chain}{}{first}", if links.len() > 6 { "... -> " } else { "" })
+            format!(
+                "symbolic links form a loop: {chain}{}{first}",
+                if links.len() > 6 { "... -> " } else { "" }
+            )
         }
     }
 }

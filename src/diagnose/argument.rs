@@ -8,18 +8,24 @@ use crate::probe::memory::Fault;
 fn bad_pointer(pointer: Arg, length: u64, fault: Fault) -> Cause {
     let problem = match fault {
         Fault::Null => "is a null pointer".into(),
-        Fault::Unmapped if pointer.word < 0x1_0000 => format!("is {}, a small number and not an address", pointer.word),
+        Fault::Unmapped if pointer.word < 0x1_0000 => {
+            format!("is {}, a small number and not an address", pointer.word)
+        }
         Fault::Unmapped => "points to an address where no memory is mapped".into(),
         Fault::NoAccess => "points to memory that is mapped with no access (PROT_NONE)".into(),
         Fault::ReadOnly => "points to read-only memory, and the call must write there".into(),
-        Fault::Short(usable) => format!("is too short: usable memory ends after {usable} of the {length} bytes needed"),
+        Fault::Short(usable) => {
+            format!("is too short: usable memory ends after {usable} of the {length} bytes needed")
+        }
     };
     Cause::BadPointer { argument: pointer.name.into(), address: pointer.word, problem }
 }
 
 fn usable(case: &Case, pointer: Arg, length: u64, for_writing: bool) -> Check {
     // A prediction is made from typed arguments, where a pointer that is left out is NULL.
-    case.given(EFAULT, || Some(bad_pointer(pointer, length, case.view.fault(pointer.word, length, for_writing)?)))
+    case.given(EFAULT, || {
+        Some(bad_pointer(pointer, length, case.view.fault(pointer.word, length, for_writing)?))
+    })
 }
 
 /// The call reads `length` bytes through the pointer.
@@ -60,14 +66,23 @@ pub fn string(case: &Case, pointer: Arg) -> Check<Vec<u8>> {
     pointer.string().ok_or_else(|| match case.view.fault(pointer.word, PATH_MAX as u64, false) {
         Some(Fault::Short(_)) => {
             let problem = "is not terminated before its memory ends".into();
-            Stop::at(EFAULT, Cause::BadPointer { argument: pointer.name.into(), address: pointer.word, problem })
+            Stop::at(
+                EFAULT,
+                Cause::BadPointer { argument: pointer.name.into(), address: pointer.word, problem },
+            )
         }
         _ => unreadable(case, pointer, 1),
     })
 }
 
 /// The value must be in the range, or the call fails with `errno`.
-pub fn within_or(case: &Case, errno: i32, name: &str, value: i64, range: std::ops::RangeInclusive<i64>) -> Check {
+pub fn within_or(
+    case: &Case,
+    errno: i32,
+    name: &str,
+    value: i64,
+    range: std::ops::RangeInclusive<i64>,
+) -> Check {
     case.fail_if(!range.contains(&value), errno, || Cause::OutOfRange {
         argument: name.into(),
         value,
@@ -90,7 +105,10 @@ pub fn only_flags(case: &Case, flags: Arg, allowed: i32) -> Check {
     let stray = flags.int() & !allowed;
     case.fail_if(stray != 0, EINVAL, || {
         let shown = flags.part(flags.name, stray as u64).shown();
-        invalid(flags, format!("includes {}, which this call does not take", shown.trim_start_matches("O_RDONLY | ")))
+        invalid(
+            flags,
+            format!("includes {}, which this call does not take", shown.trim_start_matches("O_RDONLY | ")),
+        )
     })
 }
 
@@ -99,8 +117,12 @@ pub fn known(case: &Case, value: Arg, constants: &Constants) -> Check {
     case.given(EINVAL, || match constants.unknown_bits(value.int()) {
         _ if constants.mask != 0 && constants.name(value.int()).is_none() => {
             let choices = constants.choices.iter().map(|choice| choice.0);
-            let known = if choices.len() <= 6 { list(choices, "or") } else { "a value that Linux defines".into() };
-            Some(invalid(value, format!("is {}, which is not {known}", (value.unsigned() & constants.mask) as i32)))
+            let known =
+                if choices.len() <= 6 { list(choices, "or") } else { "a value that Linux defines".into() };
+            Some(invalid(
+                value,
+                format!("is {}, which is not {known}", (value.unsigned() & constants.mask) as i32),
+            ))
         }
         0 => None,
         stray => Some(invalid(value, format!("includes 0x{stray:X}, which is no flag of this call"))),

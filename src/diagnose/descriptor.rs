@@ -9,7 +9,9 @@ pub fn any(case: &Case, number: i32) -> Check<Descriptor> {
     match case.view.descriptor(number) {
         Ok(descriptor) => {
             case.reached(&descriptor.node);
-            case.rule_out(EBADF, || format!("descriptor {number} is open, though its number may have been reused"));
+            case.rule_out(EBADF, || {
+                format!("descriptor {number} is open, though its number may have been reused")
+            });
             Ok(descriptor)
         }
         Err(Absent::Closed) => Err(Stop::at(EBADF, Cause::NotOpen { descriptor: number })),
@@ -72,7 +74,9 @@ pub fn would_block(case: &Case, descriptor: &Descriptor, waiting_for: &'static s
 /// The file must have none of the `forbidding` seals.
 pub fn unsealed(case: &Case, descriptor: &Descriptor, forbidding: i32, action: &'static str) -> Check {
     case.look(EPERM, || {
-        let seals = (descriptor.kind() == FileKind::RegularFile).then(|| case.view.handle(descriptor))??.ask(F_GET_SEALS)?;
+        let seals = (descriptor.kind() == FileKind::RegularFile)
+            .then(|| case.view.handle(descriptor))??
+            .ask(F_GET_SEALS)?;
         let seal = names::SEALS.flags.iter().find(|seal| seal.1 as i32 & seals & forbidding != 0)?.0;
         Some(Cause::Sealed { seal, action })
     })
@@ -83,7 +87,11 @@ pub fn seekable(descriptor: &Descriptor, case: &Case) -> Check {
     let needed = "something that has a position";
     must_be(descriptor, !matches!(descriptor.kind(), FileKind::Fifo | FileKind::Socket), ESPIPE, needed)?;
     let is_stream = matches!(descriptor.kind(), FileKind::CharacterDevice | FileKind::Anonymous);
-    case.given(ESPIPE, || is_stream.then(|| unsupported(format!("{} is a stream of bytes, and has no position", descriptor.node.name))))
+    case.given(ESPIPE, || {
+        is_stream.then(|| {
+            unsupported(format!("{} is a stream of bytes, and has no position", descriptor.node.name))
+        })
+    })
 }
 
 pub fn close(case: &Case, number: Arg) -> Check {
@@ -92,9 +100,13 @@ pub fn close(case: &Case, number: Arg) -> Check {
         return any(case, number.int()).map(drop);
     }
     let released = "the descriptor is closed all the same, so do not close it again";
-    case.suspect(EINTR, || Some(event("a signal handler ran while the file was being flushed").fix(released)));
+    case.suspect(EINTR, || {
+        Some(event("a signal handler ran while the file was being flushed").fix(released))
+    });
     for errno in [EIO, ENOSPC, EDQUOT] {
-        case.suspect(errno, || Some(event("data from an earlier write could not be stored, and is lost").fix(released)));
+        case.suspect(errno, || {
+            Some(event("data from an earlier write could not be stored, and is lost").fix(released))
+        });
     }
     Ok(())
 }

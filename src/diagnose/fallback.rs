@@ -40,7 +40,9 @@ fn hidden_layer(case: &Case) -> Option<String> {
     }
     let entry = case.view.mount_entry(node)?;
     match &entry.file_system[..] {
-        "proc" | "sysfs" | "cgroup" | "cgroup2" | "debugfs" | "configfs" | "tracefs" if !node.stat.is_directory() => {
+        "proc" | "sysfs" | "cgroup" | "cgroup2" | "debugfs" | "configfs" | "tracefs"
+            if !node.stat.is_directory() =>
+        {
             Some(format!("the kernel code behind {}", node.name))
         }
         _ => entry.is_remote().then(|| format!("the server of {}", entry.mount())),
@@ -62,7 +64,11 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Fi
     let obstacle = match ending {
         Err(Stop::Found(found, finding)) if found == errno => return *finding,
         Err(Stop::Found(found, finding)) => {
-            let now = format!("the call would fail with {} instead, because {}", Code(found).label(), finding.cause);
+            let now = format!(
+                "the call would fail with {} instead, because {}",
+                Code(found).label(),
+                finding.cause
+            );
             case.ruled_out.replace(vec![now]);
             None
         }

@@ -9,24 +9,37 @@ use crate::probe::processes;
 
 pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {
     let works_on_a_path = matches!(command.int(), F_DUPFD | F_DUPFD_CLOEXEC | F_GETFD | F_SETFD | F_GETFL);
-    let file = if works_on_a_path { descriptor::any(case, number.int()) } else { descriptor::open(case, number.int()) }?;
+    let file = if works_on_a_path {
+        descriptor::any(case, number.int())
+    } else {
+        descriptor::open(case, number.int())
+    }?;
     argument::known(case, command, &names::FCNTL)?;
     match command.int() {
         F_DUPFD | F_DUPFD_CLOEXEC => duplicate(case, data),
         F_SETFL => set_flags(case, &file, data),
-        F_GETLK | F_SETLK | F_SETLKW | F_OFD_GETLK | F_OFD_SETLK | F_OFD_SETLKW => lock::record(case, &file, command.int(), data),
+        F_GETLK | F_SETLK | F_SETLKW | F_OFD_GETLK | F_OFD_SETLK | F_OFD_SETLKW => {
+            lock::record(case, &file, command.int(), data)
+        }
         F_SETOWN => case.given(ESRCH, || {
             let absent = processes::kinship(data.int().checked_abs()?).is_none();
             absent.then_some(Cause::NoSuchProcess { pid: data.int().abs() })
         }),
         F_SETSIG => argument::within(case, "the signal number", data.int(), 0..=64),
         F_SETLEASE => set_lease(case, &file, data),
-        F_NOTIFY => descriptor::must_be(&file, file.node.stat.is_directory() || data.int() << 1 == 0, ENOTDIR, "a directory"),
+        F_NOTIFY => descriptor::must_be(
+            &file,
+            file.node.stat.is_directory() || data.int() << 1 == 0,
+            ENOTDIR,
+            "a directory",
+        ),
         F_GETPIPE_SZ => descriptor::must_be(&file, file.kind() == FileKind::Fifo, EBADF, "a pipe"),
         F_SETPIPE_SZ => set_pipe_size(case, &file, data),
         F_ADD_SEALS => add_seals(case, &file, data),
         F_GET_SEALS => sealable(case, &file),
-        _ if command.shown().ends_with("_EX") || command.shown().ends_with("_HINT") => argument::readable(case, data, 8),
+        _ if command.shown().ends_with("_EX") || command.shown().ends_with("_HINT") => {
+            argument::readable(case, data, 8)
+        }
         _ => Ok(()),
     }
 }
@@ -34,8 +47,13 @@ pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {
 fn duplicate(case: &Case, lowest: Arg) -> Check {
     argument::within(case, "the lowest descriptor", lowest.int(), 0..=i64::MAX)?;
     case.look(EINVAL, || {
-        let limit = case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(lowest.unsigned()) >= limit)?;
-        Some(limit::reached(limits::OPEN_FILES, limit, format!("the new descriptor would be {} or higher", lowest.int())))
+        let limit =
+            case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(lowest.unsigned()) >= limit)?;
+        Some(limit::reached(
+            limits::OPEN_FILES,
+            limit,
+            format!("the new descriptor would be {} or higher", lowest.int()),
+        ))
     })?;
     limit::descriptors_from(case, lowest.unsigned() as usize, 1)
 }
@@ -48,25 +66,41 @@ fn set_flags(case: &Case, file: &Descriptor, flags: Arg) -> Check {
     if changed & flags.int() & O_NOATIME != 0 {
         permission::owner(case, &file.node, "set O_NOATIME")?;
     }
-    case.given(EINVAL, || flags.has(O_DIRECT).then(|| unsupported(format!("{} does not support O_DIRECT", file.node.name))))
+    case.given(EINVAL, || {
+        flags.has(O_DIRECT).then(|| unsupported(format!("{} does not support O_DIRECT", file.node.name)))
+    })
 }
 
 fn set_lease(case: &Case, file: &Descriptor, kind: Arg) -> Check {
     if file.node.stat.uid != case.credentials().user.file_system {
-        case.look(EACCES, || permission::lacks(case, CAP_LEASE, Scope::Machine, "a lease on another user's file"))?;
+        case.look(EACCES, || {
+            permission::lacks(case, CAP_LEASE, Scope::Machine, "a lease on another user's file")
+        })?;
     }
     descriptor::must_be(file, file.kind() == FileKind::RegularFile, EINVAL, "a regular file")?;
     argument::known(case, kind, &names::LOCK_TYPE)?;
-    case.fail_if(kind.int() == F_RDLCK && file.can_write(), EAGAIN, || descriptor::wrong_mode(file, "a read lease"))?;
+    case.fail_if(kind.int() == F_RDLCK && file.can_write(), EAGAIN, || {
+        descriptor::wrong_mode(file, "a read lease")
+    })?;
     case.given(EAGAIN, || {
         let (subject, stat) = (file.node.name.to_string(), &file.node.stat);
         match kind.int() {
             F_UNLCK => Some(wrong_state(format!("descriptor {} holds no lease to give up", file.number))),
-            F_RDLCK => Some(Cause::InUse { subject, process: Some(case.view.find_accessor(stat, true)?), activity: "is writing to".into() }),
+            F_RDLCK => Some(Cause::InUse {
+                subject,
+                process: Some(case.view.find_accessor(stat, true)?),
+                activity: "is writing to".into(),
+            }),
             _ => {
                 let mut others = case.view.pids().filter(|&pid| pid != case.view.pid());
-                let process = others.find(|&pid| case.view.has_open(pid, stat).is_some()).map(|pid| case.view.process(pid));
-                process.map(|process| wrong_state(format!("a write lease needs sole use of {subject}, and {process} has it open")))
+                let process = others
+                    .find(|&pid| case.view.has_open(pid, stat).is_some())
+                    .map(|pid| case.view.process(pid));
+                process.map(|process| {
+                    wrong_state(format!(
+                        "a write lease needs sole use of {subject}, and {process} has it open"
+                    ))
+                })
             }
         }
     })?;
@@ -82,13 +116,16 @@ fn set_pipe_size(case: &Case, pipe: &Descriptor, size: Arg) -> Check {
         permission::capability(case, CAP_SYS_RESOURCE, Scope::Machine, action)?;
     }
     case.suspect(EPERM, || Some(exhausted("this user's pipes together would pass fs.pipe-user-pages-soft")));
-    case.given(EBUSY, || Some(wrong_state(format!("the pipe holds more data than fits in {}", Bytes(size.unsigned().into())))))
+    case.given(EBUSY, || {
+        Some(wrong_state(format!("the pipe holds more data than fits in {}", Bytes(size.unsigned().into()))))
+    })
 }
 
 fn sealable(case: &Case, file: &Descriptor) -> Check {
     case.look(EINVAL, || {
         let takes_seals = !file.node.stat.is_device() && case.view.handle(file)?.ask(F_GET_SEALS).is_some();
-        (!takes_seals).then(|| descriptor::wrong_kind(file, "a file from memfd_create, the only kind that has seals"))
+        (!takes_seals)
+            .then(|| descriptor::wrong_kind(file, "a file from memfd_create, the only kind that has seals"))
     })
 }
 
@@ -96,6 +133,15 @@ fn add_seals(case: &Case, file: &Descriptor, seals: Arg) -> Check {
     case.fail_if(!file.can_write(), EPERM, || descriptor::wrong_mode(file, "adding seals"))?;
     argument::known(case, seals, &names::SEALS)?;
     sealable(case, file)?;
-    descriptor::unsealed(case, file, F_SEAL_SEAL, "further seals; a memfd starts so unless made with MFD_ALLOW_SEALING")?;
-    case.given(EBUSY, || seals.has(F_SEAL_WRITE).then(|| wrong_state("the file still has a shared writable mapping").fix("unmap it first")))
+    descriptor::unsealed(
+        case,
+        file,
+        F_SEAL_SEAL,
+        "further seals; a memfd starts so unless made with MFD_ALLOW_SEALING",
+    )?;
+    case.given(EBUSY, || {
+        seals
+            .has(F_SEAL_WRITE)
+            .then(|| wrong_state("the file still has a shared writable mapping").fix("unmap it first"))
+    })
 }

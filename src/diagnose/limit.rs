@@ -31,7 +31,11 @@ fn commonest(links: &[Vec<u8>]) -> Option<String> {
         }
     }
     let most = |counts: HashMap<String, usize>| {
-        counts.into_iter().map(|(kind, count)| (count, kind)).max().filter(|(count, _)| *count > 3 && count * 3 >= links.len())
+        counts
+            .into_iter()
+            .map(|(kind, count)| (count, kind))
+            .max()
+            .filter(|(count, _)| *count > 3 && count * 3 >= links.len())
     };
     most(counts).or_else(|| most(by_directory)).map(|(count, kind)| format!("{count} of them are {kind}"))
 }
@@ -55,7 +59,8 @@ pub fn descriptors_from(case: &Case, lowest: usize, needed: usize) -> Check {
         let saw_all = (lowest + links.len() + free) as u64 >= limit;
         (saw_all || case.is(EMFILE)).then_some(())?;
         let all = if free == 0 { "every descriptor is in use" } else { "all descriptors but one are in use" };
-        let share = commonest(&links).map(|share| format!(" ({}{share})", if saw_all { "" } else { "at least " }));
+        let share =
+            commonest(&links).map(|share| format!(" ({}{share})", if saw_all { "" } else { "at least " }));
         Some(reached(limits::OPEN_FILES, limit, format!("{all}{}", share.unwrap_or_default())))
     })?;
     case.suspect(ENFILE, || {

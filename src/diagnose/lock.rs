@@ -5,7 +5,11 @@ use crate::cause::Lock;
 use crate::probe::locks::{Family, Held};
 
 fn locked(case: &Case, node: &Node, held: &Held) -> Cause {
-    Cause::Locked { path: node.name.clone(), lock: held.lock.clone(), holder: case.view.lock_holder(held, &node.stat) }
+    Cause::Locked {
+        path: node.name.clone(),
+        lock: held.lock.clone(),
+        holder: case.view.lock_holder(held, &node.stat),
+    }
 }
 
 /// Accounts for EAGAIN from opening a file on which there is a lease.
@@ -27,16 +31,26 @@ fn extent(case: &Case, file: &Descriptor, wanted: &flock) -> Check<Lock> {
     };
     let (origin, length) = (i128::from(base) + i128::from(wanted.l_start), i128::from(wanted.l_len));
     let (start, end) = (origin + length.min(0), origin + length.max(0) - 1);
-    case.fail_if(start < 0, EINVAL, || wrong_state(format!("the lock would begin at offset {start}, before the start of the file")))?;
-    case.fail_if(end.max(start) > i64::MAX.into(), EOVERFLOW, || wrong_state("the lock would end past the largest offset there is"))?;
-    Ok(Lock { exclusive: i32::from(wanted.l_type) == F_WRLCK, start: start as u64, end: (length != 0).then_some(end as u64) })
+    case.fail_if(start < 0, EINVAL, || {
+        wrong_state(format!("the lock would begin at offset {start}, before the start of the file"))
+    })?;
+    case.fail_if(end.max(start) > i64::MAX.into(), EOVERFLOW, || {
+        wrong_state("the lock would end past the largest offset there is")
+    })?;
+    Ok(Lock {
+        exclusive: i32::from(wanted.l_type) == F_WRLCK,
+        start: start as u64,
+        end: (length != 0).then_some(end as u64),
+    })
 }
 
 fn conflict(case: &Case, file: &Descriptor, wanted: flock, lock: &Lock, family: Family) -> Option<Held> {
     if let Some(answer) = case.view.conflicting_record(file, wanted, family) {
         return answer;
     }
-    let overlaps = |other: &Lock| other.start <= lock.end.unwrap_or(u64::MAX) && lock.start <= other.end.unwrap_or(u64::MAX);
+    let overlaps = |other: &Lock| {
+        other.start <= lock.end.unwrap_or(u64::MAX) && lock.start <= other.end.unwrap_or(u64::MAX)
+    };
     case.view.locks_on(&file.node.stat)?.into_iter().find(|held| {
         let is_own = family == Family::Posix && held.pid == case.view.pid();
         matches!(held.family, Family::Posix | Family::OpenFile)
@@ -50,15 +64,27 @@ fn conflict(case: &Case, file: &Descriptor, wanted: flock, lock: &Lock, family: 
 pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check {
     let wanted: flock = argument::input(case, data)?;
     let (kind, tests) = (i32::from(wanted.l_type), matches!(command, F_GETLK | F_OFD_GETLK));
-    let family = if matches!(command, F_GETLK | F_SETLK | F_SETLKW) { Family::Posix } else { Family::OpenFile };
+    let family =
+        if matches!(command, F_GETLK | F_SETLK | F_SETLKW) { Family::Posix } else { Family::OpenFile };
     let lock = extent(case, file, &wanted)?;
-    case.fail_if(names::LOCK_TYPE.name(kind).is_none() || command == F_GETLK && kind == F_UNLCK, EINVAL, || {
-        let known = if tests { "F_RDLCK or F_WRLCK" } else { "F_RDLCK, F_WRLCK or F_UNLCK" };
-        invalid(data.part("l_type", 0), format!("is {}, and must be {known}", names::LOCK_TYPE.spell(kind)))
-    })?;
+    case.fail_if(
+        names::LOCK_TYPE.name(kind).is_none() || command == F_GETLK && kind == F_UNLCK,
+        EINVAL,
+        || {
+            let known = if tests { "F_RDLCK or F_WRLCK" } else { "F_RDLCK, F_WRLCK or F_UNLCK" };
+            invalid(
+                data.part("l_type", 0),
+                format!("is {}, and must be {known}", names::LOCK_TYPE.spell(kind)),
+            )
+        },
+    )?;
     if !tests {
-        case.fail_if(kind == F_RDLCK && !file.can_read(), EBADF, || descriptor::wrong_mode(file, "a read lock"))?;
-        case.fail_if(kind == F_WRLCK && !file.can_write(), EBADF, || descriptor::wrong_mode(file, "a write lock"))?;
+        case.fail_if(kind == F_RDLCK && !file.can_read(), EBADF, || {
+            descriptor::wrong_mode(file, "a read lock")
+        })?;
+        case.fail_if(kind == F_WRLCK && !file.can_write(), EBADF, || {
+            descriptor::wrong_mode(file, "a write lock")
+        })?;
     }
     case.fail_if(family == Family::OpenFile && wanted.l_pid != 0, EINVAL, || {
         invalid(data.part("l_pid", 0), format!("is {}, and must be 0 for an F_OFD_ lock", wanted.l_pid))
@@ -70,8 +96,12 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
     if matches!(command, F_SETLK | F_OFD_SETLK) {
         case.look(EAGAIN, blocker)?;
         case.given(EACCES, blocker)?;
-        [EAGAIN, EACCES].into_iter().for_each(|errno| case.rule_out(errno, || "the range is not locked".into()));
+        [EAGAIN, EACCES]
+            .into_iter()
+            .for_each(|errno| case.rule_out(errno, || "the range is not locked".into()));
         return Ok(());
     }
-    case.given(EDEADLK, || Some(wrong_state(format!("{}, and is itself waiting for a lock of this process's", blocker()?))))
+    case.given(EDEADLK, || {
+        Some(wrong_state(format!("{}, and is itself waiting for a lock of this process's", blocker()?)))
+    })
 }

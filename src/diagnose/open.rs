@@ -18,7 +18,8 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
     let (creates, is_temporary) = (has(flags, O_CREAT), has(flags, O_TMPFILE));
     case.fail_if(creates && has(flags, O_DIRECTORY), EINVAL, || match is_temporary {
         true => flag_problem("has both O_TMPFILE and O_CREAT, which exclude each other").into(),
-        false => flag_problem("has both O_CREAT and O_DIRECTORY, and open cannot make a directory").fix("use mkdir"),
+        false => flag_problem("has both O_CREAT and O_DIRECTORY, and open cannot make a directory")
+            .fix("use mkdir"),
     })?;
     case.fail_if(is_temporary && flags & O_ACCMODE == O_RDONLY, EINVAL, || {
         flag_problem("has O_TMPFILE, which needs O_WRONLY or O_RDWR")
@@ -41,7 +42,9 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
     }
     let node = if entry.ends_in_slash() { path::existing(case, at) } else { entry.existing(case) }?;
     if creates {
-        case.fail_if(node.stat.is_directory(), EISDIR, || is_a_directory(&node, "opened with O_CREAT or for writing"))?;
+        case.fail_if(node.stat.is_directory(), EISDIR, || {
+            is_a_directory(&node, "opened with O_CREAT or for writing")
+        })?;
         case.look(EACCES, || permission::protected_from_creat(case, &entry.directory, &node))?;
     }
     if has(flags, O_DIRECTORY) && !node.stat.is_directory() {
@@ -61,14 +64,18 @@ fn is_a_directory(node: &Node, action: &'static str) -> Cause {
 fn temporary(case: &Case, directory: &Node) -> Check {
     permission::writable_mount(case, directory)?;
     permission::modify_directory(case, directory)?;
-    case.given(EOPNOTSUPP, || Some(unsupported(format!("{} does not support O_TMPFILE", case.view.mount_of(directory)))))?;
+    case.given(EOPNOTSUPP, || {
+        Some(unsupported(format!("{} does not support O_TMPFILE", case.view.mount_of(directory))))
+    })?;
     space::new_file(case, directory)
 }
 
 fn direct_io(case: &Case, node: &Node, flags: i32) -> Check {
     case.given(EINVAL, || {
-        let stores_data = node.kind() == FileKind::RegularFile || node.stat.is_directory() && has(flags, O_CREAT);
-        let subject = || if stores_data { case.view.mount_of(node).to_string() } else { node.kind().to_string() };
+        let stores_data =
+            node.kind() == FileKind::RegularFile || node.stat.is_directory() && has(flags, O_CREAT);
+        let subject =
+            || if stores_data { case.view.mount_of(node).to_string() } else { node.kind().to_string() };
         has(flags, O_DIRECT).then(|| unsupported(format!("{} does not support O_DIRECT", subject())))
     })
 }
@@ -78,11 +85,14 @@ pub fn not_running(case: &Case, node: &Node) -> Check {
     if case.is(ETXTBSY) || node.stat.mode & 0o111 != 0 {
         case.look(ETXTBSY, || {
             let process = Some(case.view.find_runner(&node.stat)?);
-            let cause = Cause::InUse { subject: node.name.to_string(), process, activity: "is running".into() };
+            let cause =
+                Cause::InUse { subject: node.name.to_string(), process, activity: "is running".into() };
             Some(cause.fix("stop it first, or write a new file and rename it into place"))
         })?;
     }
-    case.suspect(ETXTBSY, || Some(event(format!("{} is in use as swap, or was run by a process that is not visible", node.name))));
+    case.suspect(ETXTBSY, || {
+        Some(event(format!("{} is in use as swap, or was run by a process that is not visible", node.name)))
+    });
     Ok(())
 }
 
@@ -117,11 +127,18 @@ fn existing(case: &Case, node: &Node, flags: i32) -> Check {
     match kind {
         FileKind::RegularFile => regular(case, node, flags)?,
         FileKind::Fifo => case.given(ENXIO, || {
-            let detail = format!("no process has the FIFO {} open for reading, and O_NONBLOCK forbids waiting for one", node.name);
+            let detail = format!(
+                "no process has the FIFO {} open for reading, and O_NONBLOCK forbids waiting for one",
+                node.name
+            );
             (mode == O_WRONLY && has(flags, O_NONBLOCK)).then(|| wrong_state(detail))
         })?,
         FileKind::Socket | FileKind::Anonymous => case.fail_if(true, ENXIO, || {
-            let cause = Cause::WrongKind { subject: node.name.to_string(), actual: kind.to_string(), needed: "a file that can be opened".into() };
+            let cause = Cause::WrongKind {
+                subject: node.name.to_string(),
+                actual: kind.to_string(),
+                needed: "a file that can be opened".into(),
+            };
             cause.maybe_fix((kind == FileKind::Socket).then_some("connect to it instead"))
         })?,
         FileKind::CharacterDevice | FileKind::BlockDevice => device(case, node, flags)?,
@@ -133,19 +150,26 @@ fn existing(case: &Case, node: &Node, flags: i32) -> Check {
 fn regular(case: &Case, node: &Node, flags: i32) -> Check {
     lock::lease(case, node)?;
     case.given(EOVERFLOW, || {
-        let detail = format!("{} is {}, too large for a program built without large file support", node.name, Bytes(node.stat.size));
+        let detail = format!(
+            "{} is {}, too large for a program built without large file support",
+            node.name,
+            Bytes(node.stat.size)
+        );
         (node.stat.size >= 1 << 31).then(|| unsupported(detail).fix("compile with -D_FILE_OFFSET_BITS=64"))
     })?;
     case.given(EACCES, || {
         let mount = case.view.mount_of(node);
         let is_setting = mount.file_system == "sysfs" || mount.file_system == "proc";
-        let refuses = |bits: u32, mode: i32| is_setting && flags & O_ACCMODE != mode && node.stat.mode & bits == 0;
-        let only = if refuses(0o222, O_RDONLY) { "read" } else { refuses(0o444, O_WRONLY).then_some("written")? };
+        let refuses =
+            |bits: u32, mode: i32| is_setting && flags & O_ACCMODE != mode && node.stat.mode & bits == 0;
+        let only =
+            if refuses(0o222, O_RDONLY) { "read" } else { refuses(0o444, O_WRONLY).then_some("written")? };
         Some(forbidden(format!("the kernel lets {} only be {only}, even by root", node.name)))
     })?;
     case.suspect(EPERM, || {
         let is_memfd = node.place.read_link().is_some_and(|link| link.starts_with(b"/memfd:"));
-        (is_memfd && has(flags, O_TRUNC)).then_some(Cause::Sealed { seal: "F_SEAL_SHRINK", action: "truncating it" })
+        (is_memfd && has(flags, O_TRUNC))
+            .then_some(Cause::Sealed { seal: "F_SEAL_SHRINK", action: "truncating it" })
     });
     Ok(())
 }
@@ -173,7 +197,9 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
     super::driver::open(case, node)?;
     for errno in [ENXIO, ENODEV] {
         case.given(errno, || match procfs::driver_of_major(is_block, major)? {
-            None => Some(not_found(format!("{name} is device {major}:{minor}, and no loaded driver has major number {major}"))),
+            None => Some(not_found(format!(
+                "{name} is device {major}:{minor}, and no loaded driver has major number {major}"
+            ))),
             Some(driver) => {
                 let detail = format!("the driver {driver} has no device {major}:{minor} behind {name}");
                 case.suspect(errno, || Some(not_found(detail)));
@@ -193,7 +219,11 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
         case.given(errno, || (is_block && flags & O_ACCMODE != O_RDONLY).then(|| write_protected(node))?)?;
     }
     case.given(ENOMEDIUM, || Some(wrong_state(format!("there is no disc or card in {name}"))))?;
-    case.suspect(EPERM, || Some(forbidden(format!("a device cgroup, such as a container's, does not allow device {major}:{minor}"))));
+    case.suspect(EPERM, || {
+        Some(forbidden(format!(
+            "a device cgroup, such as a container's, does not allow device {major}:{minor}"
+        )))
+    });
     Ok(())
 }
 

@@ -62,7 +62,8 @@ impl Entry {
     pub fn existing(&self, case: &Case) -> Check<Node> {
         let node = self.found.clone().map_err(|gap| missing::stop(case, &self.path, &gap))?;
         if self.ends_in_slash() && !node.stat.is_directory() {
-            let problem = format!("ends in a slash, which asks for a directory, but {} is {}", node.name, node.kind());
+            let problem =
+                format!("ends in a slash, which asks for a directory, but {} is {}", node.name, node.kind());
             return Err(Stop::at(ENOTDIR, Cause::InvalidArgument { argument: "the path".into(), problem }));
         }
         case.rule_out(ENOENT, || format!("{} exists", self.path));
@@ -83,14 +84,24 @@ impl Entry {
         let mount = || case.view.mount_of(&self.directory);
         for errno in [ENOENT, EACCES, EPERM] {
             case.given(errno, || {
-                let mount = Some(mount()).filter(|mount| matches!(&mount.file_system[..], "proc" | "sysfs" | "devpts"))?;
-                Some(unsupported(format!("only the kernel makes files in {mount}, and it has not made {}", self.path)))
+                let mount = Some(mount())
+                    .filter(|mount| matches!(&mount.file_system[..], "proc" | "sysfs" | "devpts"))?;
+                Some(unsupported(format!(
+                    "only the kernel makes files in {mount}, and it has not made {}",
+                    self.path
+                )))
             })?;
         }
         case.given(EINVAL, || {
-            let windows_like = |mount: &crate::cause::Mount| matches!(&mount.file_system[..], "vfat" | "exfat" | "msdos");
-            let banned = self.last_name().iter().find(|&byte| b"\"*:<>?\\|".contains(byte) || *byte < b' ')?;
-            Some(unsupported(format!("{} allows no {} in a name", Some(mount()).filter(windows_like)?, Name::from(vec![*banned]))))
+            let windows_like =
+                |mount: &crate::cause::Mount| matches!(&mount.file_system[..], "vfat" | "exfat" | "msdos");
+            let banned =
+                self.last_name().iter().find(|&byte| b"\"*:<>?\\|".contains(byte) || *byte < b' ')?;
+            Some(unsupported(format!(
+                "{} allows no {} in a name",
+                Some(mount()).filter(windows_like)?,
+                Name::from(vec![*banned])
+            )))
         })?;
         case.rule_out(ENOENT, || "the directory exists".into());
         space::new_file(case, &self.directory)
@@ -145,13 +156,20 @@ fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
         };
     }
     let mount = case.view.mount_of(directory);
-    Stop::at(errno, match (errno, &mount.file_system[..]) {
-        (EACCES | EPERM, "proc") => forbidden(format!("{path} is open only to a process that may trace its owner")),
-        (ENOTCONN, _) => event(format!("the FUSE program that serves {path} has exited")),
-        (ESTALE, _) => event(format!("{path} was removed or replaced on its server")),
-        (EACCES, _) => forbidden(format!("a security module or the file system refuses to look up {path}")),
-        _ => event(format!("looking up {path} on {mount} fails in the same way")),
-    })
+    Stop::at(
+        errno,
+        match (errno, &mount.file_system[..]) {
+            (EACCES | EPERM, "proc") => {
+                forbidden(format!("{path} is open only to a process that may trace its owner"))
+            }
+            (ENOTCONN, _) => event(format!("the FUSE program that serves {path} has exited")),
+            (ESTALE, _) => event(format!("{path} was removed or replaced on its server")),
+            (EACCES, _) => {
+                forbidden(format!("a security module or the file system refuses to look up {path}"))
+            }
+            _ => event(format!("looking up {path} on {mount} fails in the same way")),
+        },
+    )
 }
 
 /// Resolves all but the last name, and looks that one up.
@@ -161,7 +179,8 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
         return Err(Stop::at(ENOENT, invalid(at.argument, "is the empty string, which names no file")));
     }
     if text.len() >= PATH_MAX as usize {
-        let whole = case.view.read_string(at.argument.word, 1 << 24).filter(|_| at.text.is_none()).unwrap_or(text);
+        let whole =
+            case.view.read_string(at.argument.word, 1 << 24).filter(|_| at.text.is_none()).unwrap_or(text);
         let (length, limit) = (whole.len() as u64, PATH_MAX as u64 - 1);
         return Err(Stop::at(ENAMETOOLONG, Cause::NameTooLong { name: whole.into(), length, limit }));
     }
@@ -182,12 +201,22 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
         End::Loop(links) => (ELOOP, Cause::LinkLoop { links }),
         End::TooManyLinks(link) => {
             let usage = format!("{link} is symbolic link number {} on the way", MOST_LINKS + 1);
-            (ELOOP, Cause::LimitReached { limit: "the kernel's limit".into(), value: MOST_LINKS as u64, is_size: false, usage })
+            (
+                ELOOP,
+                Cause::LimitReached {
+                    limit: "the kernel's limit".into(),
+                    value: MOST_LINKS as u64,
+                    is_size: false,
+                    usage,
+                },
+            )
         }
         End::TooLong { directory, name } => {
             let limit = directory.place.file_system().map_or(255, |system| system.longest_name);
             if name.len() as u64 <= limit {
-                return Err(Stop::Hidden("the path grows too long to examine as its links are followed".into()));
+                return Err(Stop::Hidden(
+                    "the path grows too long to examine as its links are followed".into(),
+                ));
             }
             (ENAMETOOLONG, Cause::NameTooLong { length: name.len() as u64, name: name.into(), limit })
         }

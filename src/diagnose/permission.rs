@@ -49,40 +49,71 @@ fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
     }
     let entry = view.mount_entry(node);
     // A server checks with ids of its own, and /proc lets a process into its own directories.
-    let decides_itself = entry.is_some_and(|entry| entry.is_remote() || entry.file_system == "proc" && stat.is_directory());
+    let decides_itself =
+        entry.is_some_and(|entry| entry.is_remote() || entry.file_system == "proc" && stat.is_directory());
     if decides_itself && node.place.join(b".").stat().is_ok() && wanted == Access::EXECUTE {
         return None;
     }
     let (path, user, group) = (node.name.clone(), view.user(who.user.file_system), view.group(stat.gid));
-    if rule == Rule::Others && Access(stat.mode >> 3 & 7).contains(wanted) && view.is_listed_in_group(&user, stat.gid) {
+    if rule == Rule::Others
+        && Access(stat.mode >> 3 & 7).contains(wanted)
+        && view.is_listed_in_group(&user, stat.gid)
+    {
         let fix = "groups are set at login, so log in again or restart the service";
         return Some(Cause::GroupNotInEffect { path, user, group }.fix(fix));
     }
     let fix = match () {
-        _ if is_privileged => Some("privileges in a user namespace do not reach a file whose owner it does not map".into()),
+        _ if is_privileged => {
+            Some("privileges in a user namespace do not reach a file whose owner it does not map".into())
+        }
         _ if wanted == Access::EXECUTE && stat.mode & 0o111 == 0 && !stat.is_directory() => {
             Some(format!("run chmod +x {}", path.shell()))
         }
-        _ if user.id == 0 => Some("root is not exempt here, because this process lacks CAP_DAC_OVERRIDE".into()),
+        _ if user.id == 0 => {
+            Some("root is not exempt here, because this process lacks CAP_DAC_OVERRIDE".into())
+        }
         _ => None,
     };
     let (access, owner, mode) = (Access(wanted.0 & !granted.0), view.user(stat.uid), stat.mode & 0o7777);
-    Some(Cause::PermissionDenied { path, file_kind: node.kind(), access, user, owner, group, mode, rule, granted }.maybe_fix(fix))
+    Some(
+        Cause::PermissionDenied {
+            path,
+            file_kind: node.kind(),
+            access,
+            user,
+            owner,
+            group,
+            mode,
+            rule,
+            granted,
+        }
+        .maybe_fix(fix),
+    )
 }
 
 /// The file's mode and ACL must allow the access.
 pub fn access(case: &Case, node: &Node, wanted: Access) -> Check {
     case.look(EACCES, || denial(case, node, wanted))?;
-    case.rule_out(EACCES, || format!("the permissions allow it for user {}", case.view.user(case.credentials().user.file_system)));
+    case.rule_out(EACCES, || {
+        format!("the permissions allow it for user {}", case.view.user(case.credentials().user.file_system))
+    });
     Ok(())
 }
 
 /// The file's mount must not have the `ST_*` flag.
 pub fn mount_option(case: &Case, node: &Node, flag: c_ulong, option: &'static str, errno: i32) -> Check {
     case.look(errno, || {
-        let cause = || Cause::MountOption { path: node.name.clone(), mount: case.view.mount_of(node), option };
-        let by_kernel = || case.view.mount_entry(node).is_some_and(|entry| entry.is_read_only_everywhere && !entry.is_read_only);
-        let fix = || (flag == ST_RDONLY && by_kernel()).then_some("it became so after it was mounted, so see the kernel log for errors");
+        let cause =
+            || Cause::MountOption { path: node.name.clone(), mount: case.view.mount_of(node), option };
+        let by_kernel = || {
+            case.view
+                .mount_entry(node)
+                .is_some_and(|entry| entry.is_read_only_everywhere && !entry.is_read_only)
+        };
+        let fix = || {
+            (flag == ST_RDONLY && by_kernel())
+                .then_some("it became so after it was mounted, so see the kernel log for errors")
+        };
         node.is_mounted(flag).then(|| cause().maybe_fix(fix()))
     })
 }
@@ -104,8 +135,12 @@ pub fn not_append_only(case: &Case, node: &Node) -> Check {
 /// The kernel's `inode_permission`.
 pub fn inode(case: &Case, node: &Node, wanted: Access) -> Check {
     if wanted.contains(Access::WRITE) {
-        let is_stored = matches!(node.kind(), FileKind::RegularFile | FileKind::Directory | FileKind::SymbolicLink);
-        if is_stored && case.wants(EROFS) && case.view.mount_entry(node).is_some_and(|entry| entry.is_read_only_everywhere) {
+        let is_stored =
+            matches!(node.kind(), FileKind::RegularFile | FileKind::Directory | FileKind::SymbolicLink);
+        if is_stored
+            && case.wants(EROFS)
+            && case.view.mount_entry(node).is_some_and(|entry| entry.is_read_only_everywhere)
+        {
             writable_mount(case, node)?;
         }
         not_immutable(case, node)?;
@@ -124,7 +159,12 @@ pub fn is_owner(case: &Case, node: &Node) -> bool {
 }
 
 pub fn not_owner(case: &Case, node: &Node, action: &'static str) -> Cause {
-    Cause::NotOwner { path: node.name.clone(), action, owner: case.view.user(node.stat.uid), user: case.view.acting_user() }
+    Cause::NotOwner {
+        path: node.name.clone(),
+        action,
+        owner: case.view.user(node.stat.uid),
+        user: case.view.acting_user(),
+    }
 }
 
 /// Only the owner, or a process with CAP_FOWNER, may do `action`.
@@ -146,11 +186,12 @@ pub enum Scope {
 /// The cause, if the process lacks the capability.
 pub fn lacks(case: &Case, capability: Capability, scope: Scope, action: impl Into<String>) -> Option<Cause> {
     let has = case.credentials().has(capability);
-    let in_user_namespace = has && match scope {
-        Scope::Own => false,
-        Scope::Machine => case.view.is_in_user_namespace(),
-        Scope::Owner(kind) => case.view.is_guest_in(kind),
-    };
+    let in_user_namespace = has
+        && match scope {
+            Scope::Own => false,
+            Scope::Machine => case.view.is_in_user_namespace(),
+            Scope::Owner(kind) => case.view.is_guest_in(kind),
+        };
     (!has || in_user_namespace).then(|| Cause::MissingCapability {
         action: action.into(),
         capability: capability.1,
@@ -168,7 +209,8 @@ pub fn capability(case: &Case, capability: Capability, scope: Scope, action: imp
 
 /// In a sticky directory, whether the entry belongs to neither this user nor the directory's owner.
 fn is_strangers(case: &Case, directory: &Node, entry: &Node) -> bool {
-    directory.stat.mode & S_ISVTX != 0 && ![directory.stat.uid, case.credentials().user.file_system].contains(&entry.stat.uid)
+    directory.stat.mode & S_ISVTX != 0
+        && ![directory.stat.uid, case.credentials().user.file_system].contains(&entry.stat.uid)
 }
 
 fn protected(case: &Case, entry: &Node, setting: &str, action: &str) -> Cause {
@@ -183,7 +225,9 @@ fn protected(case: &Case, entry: &Node, setting: &str, action: &str) -> Cause {
 /// The kernel's `may_follow_link`.
 pub fn protected_link(case: &Case, directory: &Node, link: &Node) -> Option<Cause> {
     const SETTING: &str = "fs.protected_symlinks";
-    let applies = is_strangers(case, directory, link) && directory.stat.mode & S_IWOTH != 0 && procfs::sysctl(SETTING)? != 0;
+    let applies = is_strangers(case, directory, link)
+        && directory.stat.mode & S_IWOTH != 0
+        && procfs::sysctl(SETTING)? != 0;
     applies.then(|| protected(case, link, SETTING, "follow such a link"))
 }
 
@@ -195,6 +239,7 @@ pub fn protected_from_creat(case: &Case, directory: &Node, file: &Node) -> Optio
         FileKind::Fifo => ("fs.protected_fifos", procfs::sysctl("fs.protected_fifos")?),
         _ => ("the kernel", 1),
     };
-    let applies = level >= 1 && directory.stat.mode & S_IWOTH != 0 || level >= 2 && directory.stat.mode & S_IWGRP != 0;
+    let applies =
+        level >= 1 && directory.stat.mode & S_IWOTH != 0 || level >= 2 && directory.stat.mode & S_IWGRP != 0;
     applies.then(|| protected(case, file, setting, "open it with O_CREAT"))
 }

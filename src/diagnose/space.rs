@@ -7,7 +7,9 @@ use crate::probe::credentials::CAP_SYS_RESOURCE;
 pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
     case.suspect(EDQUOT, || {
         let (mount, user) = (case.view.mount_of(node), case.view.acting_user());
-        Some(exhausted(format!("the quota of user {user}, or of the file's group or project, on {mount} is used up")))
+        Some(exhausted(format!(
+            "the quota of user {user}, or of the file's group or project, on {mount} is used up"
+        )))
     });
     // A write may land in blocks that the file has already, so fullness predicts nothing.
     case.given(ENOSPC, || {
@@ -17,14 +19,22 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
         let usable = if may_use_reserve && system.available > 0 { system.free } else { system.available };
         let mount = case.view.mount_of(node);
         // A file system on a disk gives up a little early, to keep room for its own records.
-        let margin = if mount.file_system == "tmpfs" { 0 } else { (system.size / 200).clamp(system.block_size, 1 << 20) };
+        let margin = if mount.file_system == "tmpfs" {
+            0
+        } else {
+            (system.size / 200).clamp(system.block_size, 1 << 20)
+        };
         if usable <= margin {
             let reserve = system.free.saturating_sub(system.available);
             let reserved = if may_use_reserve || reserve * 40 < system.size { 0 } else { reserve };
             return Some(Cause::FileSystemFull { mount, size: system.size, reserved });
         }
         if usable < needed {
-            return Some(exhausted(format!("{} are needed, and {mount} has only {} free", Bytes(needed), Bytes(usable))));
+            return Some(exhausted(format!(
+                "{} are needed, and {mount} has only {} free",
+                Bytes(needed),
+                Bytes(usable)
+            )));
         }
         case.rule_out(ENOSPC, || format!("{mount} has {} free", Bytes(usable)));
         None
@@ -34,8 +44,13 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
 /// The call makes a file in the directory.
 pub fn new_file(case: &Case, directory: &Node) -> Check {
     case.look(ENOSPC, || {
-        let system = directory.place.file_system().filter(|system| system.inodes > 0 && system.free_inodes == 0)?;
-        Some(Cause::OutOfInodes { mount: case.view.mount_of(directory), inodes: system.inodes, free: system.available })
+        let system =
+            directory.place.file_system().filter(|system| system.inodes > 0 && system.free_inodes == 0)?;
+        Some(Cause::OutOfInodes {
+            mount: case.view.mount_of(directory),
+            inodes: system.inodes,
+            free: system.available,
+        })
     })?;
     blocks(case, directory, 0)
 }
@@ -44,15 +59,22 @@ pub fn new_file(case: &Case, directory: &Node) -> Check {
 pub fn file_size(case: &Case, node: &Node, size: u64) -> Check {
     case.look(EFBIG, || {
         let limit = case.view.limit(limits::FILE_SIZE).filter(|&limit| size > limit)?;
-        Some(limit::reached(limits::FILE_SIZE, limit, format!("the file would grow to {} or more", Count(size, "byte"))))
+        Some(limit::reached(
+            limits::FILE_SIZE,
+            limit,
+            format!("the file would grow to {} or more", Count(size, "byte")),
+        ))
     })?;
     case.given(EFBIG, || {
         let mount = case.view.mount_of(node);
         let is_fat = matches!(&mount.file_system[..], "vfat" | "msdos");
-        (is_fat && size >= 1 << 32).then(|| unsupported(format!("a file on {mount} must be smaller than 4 GiB")))
+        (is_fat && size >= 1 << 32)
+            .then(|| unsupported(format!("a file on {mount} must be smaller than 4 GiB")))
     })?;
     case.suspect(EFBIG, || {
-        (size >= 1 << 31).then(|| unsupported(format!("{} is more than {} allows one file", Bytes(size), case.view.mount_of(node))))
+        (size >= 1 << 31).then(|| {
+            unsupported(format!("{} is more than {} allows one file", Bytes(size), case.view.mount_of(node)))
+        })
     });
     case.rule_out(EFBIG, || "RLIMIT_FSIZE allows that size".into());
     Ok(())

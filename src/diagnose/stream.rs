@@ -12,7 +12,12 @@ pub fn flags(case: &Case, mode: Arg) -> Check<i32> {
         Some(b'r') => O_RDONLY,
         Some(b'w') => O_WRONLY | O_CREAT | O_TRUNC,
         Some(b'a') => O_WRONLY | O_CREAT | O_APPEND,
-        _ => return Err(Stop::at(EINVAL, invalid(mode, format!("is {}, and must begin with r, w or a", Name::from(text))))),
+        _ => {
+            return Err(Stop::at(
+                EINVAL,
+                invalid(mode, format!("is {}, and must begin with r, w or a", Name::from(text))),
+            ));
+        }
     };
     for letter in text.iter().take_while(|&&letter| letter != b',') {
         match letter {
@@ -21,7 +26,11 @@ pub fn flags(case: &Case, mode: Arg) -> Check<i32> {
             _ => {}
         }
     }
-    case.suspect(EINVAL, || text.windows(4).any(|part| part == b"ccs=").then(|| invalid(mode, "names a character set that iconv does not know")));
+    case.suspect(EINVAL, || {
+        text.windows(4)
+            .any(|part| part == b"ccs=")
+            .then(|| invalid(mode, "names a character set that iconv does not know"))
+    });
     Ok(flags)
 }
 
@@ -37,14 +46,20 @@ pub fn valid(case: &Case, pointer: Arg) -> Check<Stream> {
             Some(_) if LAYOUT_IS_KNOWN => "is not an open stream: it was closed already, or never was one",
             _ => return argument::unreadable(case, pointer, 4),
         };
-        Stop::at(case.errno.filter(|&errno| matches!(errno, EFAULT | EINVAL)).unwrap_or(EBADF), invalid(pointer, problem))
+        Stop::at(
+            case.errno.filter(|&errno| matches!(errno, EFAULT | EINVAL)).unwrap_or(EBADF),
+            invalid(pointer, problem),
+        )
     })
 }
 
 /// The descriptor under the stream.
 pub fn descriptor_of(case: &Case, stream: &Stream) -> Check<i32> {
-    case.suspect(ENOSPC, || (stream.descriptor < 0).then(|| exhausted("the stream writes to a buffer in memory, which is full")));
-    let in_memory = || Stop::Hidden("the stream is in memory or has functions of its own, and no descriptor".into());
+    case.suspect(ENOSPC, || {
+        (stream.descriptor < 0).then(|| exhausted("the stream writes to a buffer in memory, which is full"))
+    });
+    let in_memory =
+        || Stop::Hidden("the stream is in memory or has functions of its own, and no descriptor".into());
     Some(stream.descriptor).filter(|&number| number >= 0).ok_or_else(in_memory)
 }
 
@@ -55,7 +70,9 @@ pub fn read(case: &Case, pointer: Arg, buffer: Option<(Arg, u64)>) -> Check {
     buffer.map_or(Ok(()), |(buffer, length)| argument::writable(case, buffer, length))?;
     transfer::read(case, descriptor_of(case, &stream)?, Transfer::UNKNOWN)?;
     if stream.is_at_end && case.errno.is_some() {
-        case.ruled_out.replace(vec!["the stream is at the end of its file, which is not an error and sets no errno".into()]);
+        case.ruled_out.replace(vec![
+            "the stream is at the end of its file, which is not an error and sets no errno".into(),
+        ]);
     }
     Ok(())
 }
@@ -72,11 +89,16 @@ pub fn write(case: &Case, pointer: Arg, buffer: Option<(Arg, u64)>) -> Check {
 pub fn flush(case: &Case, pointer: Arg) -> Check {
     let stream = valid(case, pointer)?;
     let file = descriptor::open(case, descriptor_of(case, &stream)?)?;
-    if stream.can_write && case.errno.is_some() { transfer::write(case, file.number, Transfer::UNKNOWN) } else { Ok(()) }
+    if stream.can_write && case.errno.is_some() {
+        transfer::write(case, file.number, Transfer::UNKNOWN)
+    } else {
+        Ok(())
+    }
 }
 
 pub fn fclose(case: &Case, pointer: Arg) -> Check {
-    let Some(errno) = case.errno.filter(|_| !pointer.is_null() && case.view.stream(pointer.word).is_none()) else {
+    let Some(errno) = case.errno.filter(|_| !pointer.is_null() && case.view.stream(pointer.word).is_none())
+    else {
         return flush(case, pointer);
     };
     // The stream is freed even when fclose fails, so its file can only be guessed at.
@@ -86,8 +108,13 @@ pub fn fclose(case: &Case, pointer: Arg) -> Check {
             [ref only] => format!("the stream's buffered data was lost: {only} is full"),
             _ => "the stream's buffered data was lost: its file system or device is full".into(),
         },
-        EPIPE => "the stream's buffered data was lost: the reading end of its pipe or socket is closed".into(),
-        EFBIG => "the stream's buffered data was lost: the file would have passed its size limit (RLIMIT_FSIZE)".into(),
+        EPIPE => {
+            "the stream's buffered data was lost: the reading end of its pipe or socket is closed".into()
+        }
+        EFBIG => {
+            "the stream's buffered data was lost: the file would have passed its size limit (RLIMIT_FSIZE)"
+                .into()
+        }
         EAGAIN => "the stream's buffered data was lost: its descriptor is non-blocking and was full".into(),
         EIO | EDQUOT | EINTR => String::from("the stream's buffered data could not be written, and is lost"),
         _ => return Err(Stop::Hidden("fclose has freed the stream".into())),

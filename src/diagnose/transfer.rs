@@ -22,7 +22,11 @@ impl<'a> Transfer<'a> {
     }
 
     fn start(&self, case: &Case, file: &Descriptor) -> Option<u64> {
-        if file.flags & O_APPEND != 0 { Some(file.node.stat.size) } else { self.offset.or_else(|| case.view.position(file)) }
+        if file.flags & O_APPEND != 0 {
+            Some(file.node.stat.size)
+        } else {
+            self.offset.or_else(|| case.view.position(file))
+        }
     }
 
     /// The buffer must be there. Its length is checked first, as a negative one also runs off the memory.
@@ -30,10 +34,17 @@ impl<'a> Transfer<'a> {
         let (Some(buffer), Some(length)) = (self.buffer, self.length) else { return Ok(()) };
         for errno in [EFAULT, EINVAL] {
             case.fail_if((length as i64) < 0, errno, || {
-                invalid(buffer.next(), format!("is the negative number {}, taken as a huge size", length as i64))
+                invalid(
+                    buffer.next(),
+                    format!("is the negative number {}, taken as a huge size", length as i64),
+                )
             })?;
         }
-        if fills_it { argument::writable(case, buffer, length) } else { argument::readable(case, buffer, length) }
+        if fills_it {
+            argument::writable(case, buffer, length)
+        } else {
+            argument::readable(case, buffer, length)
+        }
     }
 
     fn check_alignment(&self, case: &Case, file: &Descriptor) -> Check {
@@ -42,23 +53,35 @@ impl<'a> Transfer<'a> {
         }
         // No device has sectors smaller than 512 bytes.
         let (memory, offsets) = file.node.stat.direct_alignment.unwrap_or((512, 512));
-        let address = self.buffer.map(|buffer| buffer.word).filter(|&word| case.view.staged_length(word).is_none());
-        [("the length", self.length, offsets), ("the file offset", self.start(case, file), offsets), ("the buffer's address", address, memory)]
-            .into_iter()
-            .try_for_each(|(name, value, unit)| argument::aligned(case, name, value.unwrap_or(0), unit.into(), "O_DIRECT"))
+        let address =
+            self.buffer.map(|buffer| buffer.word).filter(|&word| case.view.staged_length(word).is_none());
+        [
+            ("the length", self.length, offsets),
+            ("the file offset", self.start(case, file), offsets),
+            ("the buffer's address", address, memory),
+        ]
+        .into_iter()
+        .try_for_each(|(name, value, unit)| {
+            argument::aligned(case, name, value.unwrap_or(0), unit.into(), "O_DIRECT")
+        })
     }
 
     /// A kernel object is read and written in whole records.
     fn check_record(&self, case: &Case, file: &Descriptor, size: u64) -> Check {
         case.look(EINVAL, || {
             let length = self.length.filter(|&length| length < size)?;
-            Some(unsupported(format!("{} transfers {size} bytes at a time, and the buffer has only {length}", file.description())))
+            Some(unsupported(format!(
+                "{} transfers {size} bytes at a time, and the buffer has only {length}",
+                file.description()
+            )))
         })
     }
 
     fn check_end(&self, case: &Case) -> Check {
         let end = self.offset.zip(self.length).map(|(offset, length)| offset.saturating_add(length));
-        case.fail_if(end.is_some_and(|end| end > i64::MAX as u64), EINVAL, || unsupported("the transfer would end past the largest offset there is"))
+        case.fail_if(end.is_some_and(|end| end > i64::MAX as u64), EINVAL, || {
+            unsupported("the transfer would end past the largest offset there is")
+        })
     }
 }
 
@@ -70,16 +93,22 @@ fn cannot(file: &Descriptor, verb: &str) -> Cause {
 fn terminal(case: &Case, file: &Descriptor) -> Check {
     case.given(EIO, || {
         if file.is_pty_master() {
-            return Some(wrong_state("every process has closed the other side of the pseudo-terminal, which is its end of file"));
+            return Some(wrong_state(
+                "every process has closed the other side of the pseudo-terminal, which is its end of file",
+            ));
         }
         if file.is_pty_slave() && file.node.stat.links == 0 {
-            return Some(wrong_state("the terminal has hung up: the master side of the pseudo-terminal is closed"));
+            return Some(wrong_state(
+                "the terminal has hung up: the master side of the pseudo-terminal is closed",
+            ));
         }
         let own = case.view.kinship()?;
         let (major, minor) = file.character_device()?;
         let is_controlling = (major, minor) == (5, 0) || u64::from(own.terminal) == makedev(major, minor);
         (is_controlling && own.terminal != 0 && own.foreground_group != own.group).then(|| {
-            wrong_state("this process is in the background of its terminal, and cannot be stopped to wait its turn")
+            wrong_state(
+                "this process is in the background of its terminal, and cannot be stopped to wait its turn",
+            )
         })
     })
 }
@@ -90,8 +119,9 @@ pub fn read(case: &Case, number: i32, transfer: Transfer) -> Check {
     super::driver::transfer(case, &file, transfer.length, false)?;
     transfer.check_end(case)?;
     match file.kind() {
-        FileKind::Directory => case.fail_if(true, EISDIR, || {
-            Cause::IsADirectory { path: file.node.name.clone(), action: "read like a file" }
+        FileKind::Directory => case.fail_if(true, EISDIR, || Cause::IsADirectory {
+            path: file.node.name.clone(),
+            action: "read like a file",
         }),
         FileKind::Socket => socket::transfer::receive(case, &file, 0),
         FileKind::Fifo => descriptor::would_block(case, &file, "the pipe was empty"),
@@ -100,7 +130,8 @@ pub fn read(case: &Case, number: i32, transfer: Transfer) -> Check {
             transfer.check_alignment(case, &file)?;
             terminal(case, &file)?;
             case.given(EIO, || {
-                let is_memory = file.node.name.as_bytes().ends_with(b"/mem") && case.view.mount_of(&file.node).file_system == "proc";
+                let is_memory = file.node.name.as_bytes().ends_with(b"/mem")
+                    && case.view.mount_of(&file.node).file_system == "proc";
                 is_memory.then(|| not_found("the process has no memory mapped at that offset"))
             })?;
             descriptor::would_block(case, &file, "no data was ready")
@@ -114,15 +145,21 @@ fn read_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
         Some("timerfd") => (8, "the timer had not expired"),
         Some("signalfd") => (size_of::<signalfd_siginfo>(), "none of its signals was pending"),
         Some("inotify") => (size_of::<inotify_event>(), "no event was queued"),
-        Some("eventpoll" | "pidfd" | "io_uring" | "namespace") => return case.fail_if(true, EINVAL, || cannot(file, "read")),
+        Some("eventpoll" | "pidfd" | "io_uring" | "namespace") => {
+            return case.fail_if(true, EINVAL, || cannot(file, "read"));
+        }
         _ => (0, "no data was ready"),
     };
     transfer.check_record(case, file, record as u64)?;
     case.given(EINVAL, || {
         let cause = unsupported("the buffer is too small for the next inotify event and its name");
-        (file.object() == Some("inotify")).then(|| cause.fix("make it sizeof(struct inotify_event) + NAME_MAX + 1 bytes"))
+        (file.object() == Some("inotify"))
+            .then(|| cause.fix("make it sizeof(struct inotify_event) + NAME_MAX + 1 bytes"))
     })?;
-    case.given(ECANCELED, || (file.object() == Some("timerfd")).then(|| event("the clock was set, and the timer has TFD_TIMER_CANCEL_ON_SET")))?;
+    case.given(ECANCELED, || {
+        (file.object() == Some("timerfd"))
+            .then(|| event("the clock was set, and the timer has TFD_TIMER_CANCEL_ON_SET"))
+    })?;
     descriptor::would_block(case, file, waiting_for)
 }
 
@@ -143,7 +180,8 @@ pub fn write(case: &Case, number: i32, transfer: Transfer) -> Check {
 pub fn write_pipe(case: &Case, pipe: &Descriptor) -> Check {
     case.look(EPIPE, || {
         // EPIPE from a pipe means nothing else, even if a FIFO has found a new reader since.
-        let has_no_reader = case.is(EPIPE) && case.view.handle(pipe).is_none() || case.view.handle(pipe)?.poll(POLLOUT) & POLLERR != 0;
+        let has_no_reader = case.is(EPIPE) && case.view.handle(pipe).is_none()
+            || case.view.handle(pipe)?.poll(POLLOUT) & POLLERR != 0;
         has_no_reader.then_some(Cause::NoReader { descriptor: pipe.number })
     })?;
     case.rule_out(EPIPE, || "the pipe has a reader".into());
@@ -155,11 +193,20 @@ fn write_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
         Some("eventfd") => {
             transfer.check_record(case, file, 8)?;
             let value = transfer.buffer.and_then(|buffer| buffer.pointee::<u64>());
-            case.fail_if(value == Some(u64::MAX), EINVAL, || unsupported("an eventfd does not take the value 0xffffffffffffffff"))?;
-            case.given(EINVAL, || transfer.length.filter(|&length| length != 8).map(|_| unsupported("an eventfd takes exactly 8 bytes")))?;
+            case.fail_if(value == Some(u64::MAX), EINVAL, || {
+                unsupported("an eventfd does not take the value 0xffffffffffffffff")
+            })?;
+            case.given(EINVAL, || {
+                transfer
+                    .length
+                    .filter(|&length| length != 8)
+                    .map(|_| unsupported("an eventfd takes exactly 8 bytes"))
+            })?;
             descriptor::would_block(case, file, "the eventfd's counter would have overflowed")
         }
-        Some("eventpoll" | "timerfd" | "signalfd" | "pidfd" | "io_uring") => case.fail_if(true, EINVAL, || cannot(file, "written to")),
+        Some("eventpoll" | "timerfd" | "signalfd" | "pidfd" | "io_uring") => {
+            case.fail_if(true, EINVAL, || cannot(file, "written to"))
+        }
         _ => Ok(()),
     }
 }
@@ -168,7 +215,9 @@ fn write_file(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
     transfer.check_alignment(case, file)?;
     permission::not_immutable(case, &file.node)?;
     descriptor::unsealed(case, file, F_SEAL_WRITE | F_SEAL_FUTURE_WRITE, "writing")?;
-    if let Some(start) = (case.wants(EFBIG) || case.wants(EPERM)).then(|| transfer.start(case, file)).flatten() {
+    if let Some(start) =
+        (case.wants(EFBIG) || case.wants(EPERM)).then(|| transfer.start(case, file)).flatten()
+    {
         // A write that starts below the limit is cut short instead.
         space::file_size(case, &file.node, start.saturating_add(1))?;
         if start.saturating_add(transfer.length.unwrap_or(1)) > file.node.stat.size {
@@ -178,8 +227,16 @@ fn write_file(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
     permission::writable_mount(case, &file.node)?;
     for errno in [EINVAL, ERANGE] {
         case.suspect(errno, || {
-            let is_setting = matches!(&case.view.mount_of(&file.node).file_system[..], "proc" | "sysfs" | "cgroup" | "cgroup2");
-            is_setting.then(|| unsupported(format!("{} is a kernel setting, and does not take the value written", file.node.name)))
+            let is_setting = matches!(
+                &case.view.mount_of(&file.node).file_system[..],
+                "proc" | "sysfs" | "cgroup" | "cgroup2"
+            );
+            is_setting.then(|| {
+                unsupported(format!(
+                    "{} is a kernel setting, and does not take the value written",
+                    file.node.name
+                ))
+            })
         });
     }
     space::blocks(case, &file.node, 0)
@@ -187,14 +244,19 @@ fn write_file(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
 
 fn write_device(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
     case.fail_if(file.character_device() == Some((1, 7)), ENOSPC, || {
-        unsupported(format!("{} is the device that refuses every write as if a disk were full", file.node.name))
+        unsupported(format!(
+            "{} is the device that refuses every write as if a disk were full",
+            file.node.name
+        ))
     })?;
     if file.kind() == FileKind::BlockDevice {
         case.look(EPERM, || open::write_protected(&file.node))?;
         transfer.check_alignment(case, file)?;
         case.look(ENOSPC, || {
             let size = procfs::block_device_number(file.node.stat.device, "size")? * 512;
-            (transfer.start(case, file)? >= size).then(|| exhausted(format!("the write is past the end of the device, which holds {}", Bytes(size))))
+            (transfer.start(case, file)? >= size).then(|| {
+                exhausted(format!("the write is past the end of the device, which holds {}", Bytes(size)))
+            })
         })?;
     }
     terminal(case, file)?;

@@ -41,8 +41,12 @@ impl OpenOptions {
     fn flags(&self) -> Result<OFlag, &'static str> {
         let writes = self.write || self.append;
         let mut flags = match (self.read, writes) {
-            (_, false) if self.truncate || self.create || self.create_new => return Err("creating or truncating needs write or append"),
-            _ if self.append && self.truncate && !self.create_new => return Err("append and truncate exclude each other"),
+            (_, false) if self.truncate || self.create || self.create_new => {
+                return Err("creating or truncating needs write or append");
+            }
+            _ if self.append && self.truncate && !self.create_new => {
+                return Err("append and truncate exclude each other");
+            }
             (false, false) => return Err("none of read, write and append is set"),
             (true, false) => OFlag::O_RDONLY,
             (false, true) => OFlag::O_WRONLY,
@@ -58,7 +62,9 @@ impl OpenOptions {
     /// Opens the file. See [`std::fs::OpenOptions::open`].
     #[inline]
     pub fn open(&self, path: impl AsRef<Path>) -> io::Result<File> {
-        let flags = self.flags().map_err(|problem| io::Error::new(io::ErrorKind::InvalidInput, format!("OpenOptions: {problem}")))?;
+        let flags = self.flags().map_err(|problem| {
+            io::Error::new(io::ErrorKind::InvalidInput, format!("OpenOptions: {problem}"))
+        })?;
         loop {
             match crate::open(path.as_ref(), flags, Mode::from_bits_retain(self.mode)) {
                 Err(error) if error.raw_os_error() == libc::EINTR => {}

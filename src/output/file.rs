@@ -25,7 +25,8 @@ impl File {
 
     fn open(path: &Path, extra: OFlag) -> Result<File, Error> {
         // O_APPEND even after truncating, so that processes that share the file do not overwrite each other.
-        let flags = OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_APPEND | OFlag::O_CLOEXEC | OFlag::O_NOCTTY | extra;
+        let flags =
+            OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_APPEND | OFlag::O_CLOEXEC | OFlag::O_NOCTTY | extra;
         let mode = Mode::from_bits_retain(0o666);
         nix::fcntl::open(path, flags, mode).map(File).map_err(|errno| failed::open(errno, path, flags, mode))
     }

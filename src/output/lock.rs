@@ -35,7 +35,9 @@ impl<T> Shared<T> {
             }
             // A holder in another process is a thread that the fork left behind.
             let is_free = holder >> 32 != process;
-            if is_free && self.holder.compare_exchange(holder, me, Ordering::Acquire, Ordering::Relaxed).is_ok() {
+            if is_free
+                && self.holder.compare_exchange(holder, me, Ordering::Acquire, Ordering::Relaxed).is_ok()
+            {
                 return Turn { holder: Some(&self.holder) };
             }
             std::thread::sleep(Duration::from_micros(50));

@@ -119,7 +119,9 @@ pub fn reset() {
 
 /// The name that errors and warnings start with: by default the last part of `argv[0]`.
 pub fn program_name() -> String {
-    SETTINGS.with(|settings| settings.program_name.clone()).unwrap_or_else(|| one_line(&invocation_name()).into())
+    SETTINGS
+        .with(|settings| settings.program_name.clone())
+        .unwrap_or_else(|| one_line(&invocation_name()).into())
 }
 
 /// Sets the name to the last part of `path`, and has it shown.

@@ -43,7 +43,11 @@ fn wrap_to(text: &str, width: usize, indent: usize) -> String {
     let words = words(text);
     let lines = wrap_first_fit(&words, &[width as f64, (width - indent) as f64]);
     let join = |line: &[Word]| line.iter().flat_map(|word| [word.word, word.whitespace]).collect::<String>();
-    lines.into_iter().map(|line| join(line).trim_end().to_owned()).collect::<Vec<_>>().join(&format!("\n{:indent$}", ""))
+    lines
+        .into_iter()
+        .map(|line| join(line).trim_end().to_owned())
+        .collect::<Vec<_>>()
+        .join(&format!("\n{:indent$}", ""))
 }
 
 /// The message as it should be written to `destination`, with its newline.
@@ -86,6 +90,9 @@ mod tests {
     #[test]
     fn never_breaks_inside_quotes() {
         let text = r#"there is no "a \" b c d e f g h i" in the current directory"#;
-        assert_eq!(wrap_to(text, 20, 8), "there is no\n  \"a \\\" b c d e f g h i\"\n  in the current\n  directory");
+        assert_eq!(
+            wrap_to(text, 20, 8),
+            "there is no\n  \"a \\\" b c d e f g h i\"\n  in the current\n  directory"
+        );
     }
 }

@@ -78,7 +78,8 @@ impl Syslog {
 
     /// From the arguments of openlog and syslog.
     pub(crate) fn from_c(option: i32, facility: i32, level: i32) -> Syslog {
-        let given = [level, facility].map(|value| value & libc::LOG_FACMASK).into_iter().find(|&given| given != 0);
+        let given =
+            [level, facility].map(|value| value & libc::LOG_FACMASK).into_iter().find(|&given| given != 0);
         Syslog {
             priority: given.unwrap_or(libc::LOG_USER) | level & libc::LOG_PRIMASK,
             shows_pid: option & libc::LOG_PID != 0,
@@ -127,7 +128,10 @@ impl Default for Syslog {
 
 impl fmt::Debug for Syslog {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Syslog").field("priority", &self.priority).field("socket", &self.socket).finish_non_exhaustive()
+        f.debug_struct("Syslog")
+            .field("priority", &self.priority)
+            .field("socket", &self.socket)
+            .finish_non_exhaustive()
     }
 }
 

@@ -71,6 +71,8 @@ impl View {
     }
 
     pub(crate) fn service_name(&self, port: u16) -> Option<Name> {
-        (port != 0).then(|| self.services().into_iter().find(|service| service.1 == port))?.map(|found| found.0[..].into())
+        (port != 0)
+            .then(|| self.services().into_iter().find(|service| service.1 == port))?
+            .map(|found| found.0[..].into())
     }
 }

@@ -32,7 +32,9 @@ impl Budget {
         if self.steps.get().is_multiple_of(STEPS_PER_CHECK) && !self.ran_out() {
             match self.start.get() {
                 None => self.start.set(Some((thread_time(), Instant::now()))),
-                Some((work, wall)) => self.ran_out.set(thread_time().saturating_sub(work) > WORK || wall.elapsed() > WAIT),
+                Some((work, wall)) => {
+                    self.ran_out.set(thread_time().saturating_sub(work) > WORK || wall.elapsed() > WAIT)
+                }
             }
         }
         !self.ran_out()

@@ -17,14 +17,47 @@ macro_rules! capabilities {
     };
 }
 capabilities!(
-    CAP_CHOWN = 0, CAP_DAC_OVERRIDE = 1, CAP_DAC_READ_SEARCH = 2, CAP_FOWNER = 3, CAP_FSETID = 4, CAP_KILL = 5,
-    CAP_SETGID = 6, CAP_SETUID = 7, CAP_SETPCAP = 8, CAP_LINUX_IMMUTABLE = 9, CAP_NET_BIND_SERVICE = 10,
-    CAP_NET_BROADCAST = 11, CAP_NET_ADMIN = 12, CAP_NET_RAW = 13, CAP_IPC_LOCK = 14, CAP_IPC_OWNER = 15,
-    CAP_SYS_MODULE = 16, CAP_SYS_RAWIO = 17, CAP_SYS_CHROOT = 18, CAP_SYS_PTRACE = 19, CAP_SYS_PACCT = 20,
-    CAP_SYS_ADMIN = 21, CAP_SYS_BOOT = 22, CAP_SYS_NICE = 23, CAP_SYS_RESOURCE = 24, CAP_SYS_TIME = 25,
-    CAP_SYS_TTY_CONFIG = 26, CAP_MKNOD = 27, CAP_LEASE = 28, CAP_AUDIT_WRITE = 29, CAP_AUDIT_CONTROL = 30,
-    CAP_SETFCAP = 31, CAP_MAC_OVERRIDE = 32, CAP_MAC_ADMIN = 33, CAP_SYSLOG = 34, CAP_WAKE_ALARM = 35,
-    CAP_BLOCK_SUSPEND = 36, CAP_AUDIT_READ = 37, CAP_PERFMON = 38, CAP_BPF = 39, CAP_CHECKPOINT_RESTORE = 40
+    CAP_CHOWN = 0,
+    CAP_DAC_OVERRIDE = 1,
+    CAP_DAC_READ_SEARCH = 2,
+    CAP_FOWNER = 3,
+    CAP_FSETID = 4,
+    CAP_KILL = 5,
+    CAP_SETGID = 6,
+    CAP_SETUID = 7,
+    CAP_SETPCAP = 8,
+    CAP_LINUX_IMMUTABLE = 9,
+    CAP_NET_BIND_SERVICE = 10,
+    CAP_NET_BROADCAST = 11,
+    CAP_NET_ADMIN = 12,
+    CAP_NET_RAW = 13,
+    CAP_IPC_LOCK = 14,
+    CAP_IPC_OWNER = 15,
+    CAP_SYS_MODULE = 16,
+    CAP_SYS_RAWIO = 17,
+    CAP_SYS_CHROOT = 18,
+    CAP_SYS_PTRACE = 19,
+    CAP_SYS_PACCT = 20,
+    CAP_SYS_ADMIN = 21,
+    CAP_SYS_BOOT = 22,
+    CAP_SYS_NICE = 23,
+    CAP_SYS_RESOURCE = 24,
+    CAP_SYS_TIME = 25,
+    CAP_SYS_TTY_CONFIG = 26,
+    CAP_MKNOD = 27,
+    CAP_LEASE = 28,
+    CAP_AUDIT_WRITE = 29,
+    CAP_AUDIT_CONTROL = 30,
+    CAP_SETFCAP = 31,
+    CAP_MAC_OVERRIDE = 32,
+    CAP_MAC_ADMIN = 33,
+    CAP_SYSLOG = 34,
+    CAP_WAKE_ALARM = 35,
+    CAP_BLOCK_SUSPEND = 36,
+    CAP_AUDIT_READ = 37,
+    CAP_PERFMON = 38,
+    CAP_BPF = 39,
+    CAP_CHECKPOINT_RESTORE = 40
 );
 
 /// The four user ids, or the four group ids, of a process.
@@ -59,7 +92,13 @@ pub struct Credentials {
 impl Credentials {
     pub fn of_user(uid: u32, gid: u32, groups: Vec<u32>) -> Credentials {
         let capabilities = if uid == 0 { u64::MAX } else { 0 };
-        Credentials { user: Ids::all(uid), group: Ids::all(gid), groups, effective: capabilities, permitted: capabilities }
+        Credentials {
+            user: Ids::all(uid),
+            group: Ids::all(gid),
+            groups,
+            effective: capabilities,
+            permitted: capabilities,
+        }
     }
 
     pub fn from_status(status: &procfs::Fields) -> Option<Credentials> {
@@ -121,7 +160,11 @@ impl View {
         self.credentials.get_or_init(|| {
             let direct = self.is_this_process().then(Credentials::of_this_thread).flatten();
             // If they cannot be learned, suppose every privilege: then no lack of one is ever claimed.
-            direct.or_else(|| Credentials::from_status(&self.status()?)).unwrap_or(Credentials::of_user(0, 0, vec![]))
+            direct.or_else(|| Credentials::from_status(&self.status()?)).unwrap_or(Credentials::of_user(
+                0,
+                0,
+                vec![],
+            ))
         })
     }
 
@@ -151,7 +194,10 @@ impl View {
                 owner => {
                     // SAFETY: the descriptor is new, so nothing else owns it.
                     let owner = unsafe { OwnedFd::from_raw_fd(owner) };
-                    Some(Place::descriptor(owner.as_raw_fd()).stat().ok()?.identity.2 != self.namespace("user")?)
+                    Some(
+                        Place::descriptor(owner.as_raw_fd()).stat().ok()?.identity.2
+                            != self.namespace("user")?,
+                    )
                 }
             }
         };
@@ -178,14 +224,20 @@ impl View {
     }
 
     pub(crate) fn has_seccomp_filter(&self) -> bool {
-        self.status().and_then(|status| status.number::<u32>("Seccomp")).is_some_and(|mode| mode != 0)
+        // SAFETY: no pointer is passed.
+        let own = self
+            .is_this_process()
+            .then(|| unsafe { libc::prctl(libc::PR_GET_SECCOMP) })
+            .filter(|&mode| mode >= 0);
+        own.or_else(|| self.status()?.number("Seccomp")).is_some_and(|mode| mode != 0)
     }
 
     /// The SELinux or AppArmor label that confines the process.
     pub(crate) fn confinement(&self) -> Option<String> {
         let label = procfs::text(&self.proc("attr/current"))?;
         let label = label.trim_end_matches(['\0', '\n']);
-        let enforced = label.ends_with("(enforce)") || procfs::number::<u32>("/sys/fs/selinux/enforce") == Some(1);
+        let enforced =
+            label.ends_with("(enforce)") || procfs::number::<u32>("/sys/fs/selinux/enforce") == Some(1);
         (enforced && !label.contains("unconfined")).then(|| label.into())
     }
 }

@@ -77,8 +77,13 @@ impl Descriptor {
     /// The kind of kernel object, such as `eventfd` or `inotify`, if that is what this is.
     pub fn object(&self) -> Option<&str> {
         let name = str::from_utf8(self.node.name.as_bytes()).ok()?;
-        let namespace = || name.split_once(":[").filter(|(kind, _)| !kind.contains('/') && !matches!(*kind, "pipe" | "socket"));
-        name.strip_prefix("anon_inode:").map(|kind| kind.trim_matches(['[', ']'])).or(namespace().map(|_| "namespace"))
+        let namespace = || {
+            name.split_once(":[")
+                .filter(|(kind, _)| !kind.contains('/') && !matches!(*kind, "pipe" | "socket"))
+        };
+        name.strip_prefix("anon_inode:")
+            .map(|kind| kind.trim_matches(['[', ']']))
+            .or(namespace().map(|_| "namespace"))
     }
 
     /// The major and minor number, if this is a character device.
@@ -122,7 +127,9 @@ impl View {
     pub(crate) fn descriptor(&self, number: i32) -> Result<Descriptor, Absent> {
         let (place, flags) = match self.other {
             _ if number < 0 => return Err(Absent::Closed),
-            None => (Place::descriptor(number), Handle::Own(number).ask(libc::F_GETFL).ok_or(Absent::Closed)?),
+            None => {
+                (Place::descriptor(number), Handle::Own(number).ask(libc::F_GETFL).ok_or(Absent::Closed)?)
+            }
             Some(_) => {
                 let place = Place::at(self.proc(format_args!("fd/{number}")));
                 if place.stat().err() == Some(libc::ENOENT) && self.root().is_some() {
@@ -153,12 +160,14 @@ impl View {
             return Some(Handle::Own(descriptor.number));
         }
         // SAFETY: a descriptor that one of these calls returns is new, so nothing else owns it.
-        let own = |result: libc::c_long| (result >= 0).then(|| unsafe { OwnedFd::from_raw_fd(result as i32) });
+        let own =
+            |result: libc::c_long| (result >= 0).then(|| unsafe { OwnedFd::from_raw_fd(result as i32) });
         (!descriptor.node.stat.is_device()).then_some(())?;
         // SAFETY: no pointer is passed.
         let process = own(unsafe { libc::syscall(libc::SYS_pidfd_open, self.pid(), 0) })?;
         // SAFETY: likewise.
-        own(unsafe { libc::syscall(libc::SYS_pidfd_getfd, process.as_raw_fd(), descriptor.number, 0) }).map(Handle::Copy)
+        own(unsafe { libc::syscall(libc::SYS_pidfd_getfd, process.as_raw_fd(), descriptor.number, 0) })
+            .map(Handle::Copy)
     }
 
     /// The links of the descriptors below `limit`, as far as the budget goes. Needs no descriptor itself.

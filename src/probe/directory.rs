@@ -48,7 +48,8 @@ impl Listing {
                 self.refill()?;
             }
             let record = self.at;
-            self.at += usize::from(u16::from_ne_bytes(*self.buffer.get(record + LENGTH..)?.first_chunk()?)).max(NAME);
+            self.at += usize::from(u16::from_ne_bytes(*self.buffer.get(record + LENGTH..)?.first_chunk()?))
+                .max(NAME);
             if !matches!(self.buffer.get(record + NAME..)?, [b'.', 0, ..] | [b'.', b'.', 0, ..]) {
                 break record + NAME;
             }
@@ -58,8 +59,10 @@ impl Listing {
 
     /// The entries that are numbers, as in /proc and /proc/PID/fd.
     pub fn numbers(mut self) -> impl Iterator<Item = i32> {
-        std::iter::from_fn(move || Some(str::from_utf8(self.next_name()?).ok().and_then(|name| name.parse().ok())))
-            .flatten()
+        std::iter::from_fn(move || {
+            Some(str::from_utf8(self.next_name()?).ok().and_then(|name| name.parse().ok()))
+        })
+        .flatten()
     }
 
     pub fn own_descriptor(&self) -> i32 {
@@ -89,7 +92,11 @@ impl Nearest<'_> {
 
 impl View {
     /// Shows `visit` the entries until it has had enough. Says whether the end was reached.
-    pub(crate) fn each_entry(&self, listing: &mut Listing, mut visit: impl FnMut(&[u8]) -> ControlFlow<()>) -> bool {
+    pub(crate) fn each_entry(
+        &self,
+        listing: &mut Listing,
+        mut visit: impl FnMut(&[u8]) -> ControlFlow<()>,
+    ) -> bool {
         let mut seen = 0u32;
         while let Some(name) = listing.next_name() {
             seen += 1;

@@ -43,7 +43,8 @@ impl View {
         }
         let mut limit = libc::rlimit64 { rlim_cur: 0, rlim_max: 0 };
         // SAFETY: `limit` is a valid place for the result.
-        (unsafe { libc::getrlimit64(resource as _, &mut limit) } == 0).then_some((limit.rlim_cur, limit.rlim_max))
+        (unsafe { libc::getrlimit64(resource as _, &mut limit) } == 0)
+            .then_some((limit.rlim_cur, limit.rlim_max))
     }
 
     /// The soft value, if there is a limit.

@@ -1,9 +1,9 @@
 //! File locks, and who holds them.
 
+use super::View;
 use super::descriptor::{self, Descriptor};
 use super::node::{Place, Stat};
 use super::procfs::Fields;
-use super::View;
 use crate::cause::{Lock, Process};
 
 /// The families of lock. Those of one family never conflict with those of another.
@@ -28,7 +28,8 @@ pub struct Held {
 
 /// Reads a line such as `1: POSIX  ADVISORY  WRITE 812 00:2f:3 0 EOF`. Waiters, marked `->`, do not parse.
 fn parse(line: &str) -> Option<Held> {
-    let [_, family, _, access, pid, file, start, end] = line.split_whitespace().collect::<Vec<_>>()[..] else {
+    let [_, family, _, access, pid, file, start, end] = line.split_whitespace().collect::<Vec<_>>()[..]
+    else {
         return None;
     };
     let [major, minor, inode] = file.split(':').collect::<Vec<_>>()[..] else { return None };
@@ -76,18 +77,33 @@ impl View {
     }
 
     /// The record lock that stands in the way of `wanted`. `Some(None)` if the kernel says that none does.
-    pub(crate) fn conflicting_record(&self, descriptor: &Descriptor, mut wanted: libc::flock, family: Family) -> Option<Option<Held>> {
+    pub(crate) fn conflicting_record(
+        &self,
+        descriptor: &Descriptor,
+        mut wanted: libc::flock,
+        family: Family,
+    ) -> Option<Option<Held>> {
         let handle = self.handle(descriptor)?;
         let by_process = family == Family::Posix && self.is_this_process();
         wanted.l_pid = 0;
         // SAFETY: `wanted` is a valid flock, and these commands only test.
-        let status = unsafe { libc::fcntl(handle.number(), if by_process { libc::F_GETLK } else { libc::F_OFD_GETLK }, &mut wanted) };
+        let status = unsafe {
+            libc::fcntl(
+                handle.number(),
+                if by_process { libc::F_GETLK } else { libc::F_OFD_GETLK },
+                &mut wanted,
+            )
+        };
         // Asked from outside, the process's own locks look like conflicts, and may hide real ones.
         (status == 0 && (family != Family::Posix || wanted.l_pid != self.pid())).then_some(())?;
         let (start, length) = (wanted.l_start as u64, wanted.l_len as u64);
         Some((i32::from(wanted.l_type) != libc::F_UNLCK).then(|| Held {
             family: if wanted.l_pid == -1 { Family::OpenFile } else { Family::Posix },
-            lock: Lock { exclusive: i32::from(wanted.l_type) == libc::F_WRLCK, start, end: (length > 0).then(|| start + length - 1) },
+            lock: Lock {
+                exclusive: i32::from(wanted.l_type) == libc::F_WRLCK,
+                start,
+                end: (length > 0).then(|| start + length - 1),
+            },
             pid: wanted.l_pid,
             inode: descriptor.node.stat.identity.2,
             device: (descriptor.node.stat.identity.0, descriptor.node.stat.identity.1),

@@ -86,7 +86,9 @@ impl View {
         let thread = self.other.unwrap_or_else(|| nix::unistd::gettid().as_raw());
         // SAFETY: `local` describes `into`; the kernel checks `remote`.
         match unsafe { libc::process_vm_readv(thread, &local, 1, &remote, 1, 0) } {
-            -1 if self.is_this_process() && errno::errno().0 != libc::EFAULT => read_through_pipe(address, into),
+            -1 if self.is_this_process() && errno::errno().0 != libc::EFAULT => {
+                read_through_pipe(address, into)
+            }
             copied => (copied == into.len() as isize).then_some(()),
         }
     }
@@ -136,7 +138,9 @@ impl View {
     pub(crate) fn read_pointers(&self, address: u64, limit: usize) -> Option<Vec<u64>> {
         let mut pointers = Vec::new();
         while pointers.len() < limit {
-            match self.read_value::<usize>(address.checked_add((pointers.len() * size_of::<usize>()) as u64)?)? {
+            match self
+                .read_value::<usize>(address.checked_add((pointers.len() * size_of::<usize>()) as u64)?)?
+            {
                 0 => break,
                 pointer => pointers.push(pointer as u64),
             }

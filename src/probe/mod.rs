@@ -63,7 +63,9 @@ impl View {
         let view = View { other: Some(pid), has_memory: true, ..View::default() };
         match node::Place::at(view.proc("root")).stat_following() {
             Ok(_) => Ok(view),
-            Err(libc::EACCES | libc::EPERM) => Err(format!("only its owner or root may look into process {pid}")),
+            Err(libc::EACCES | libc::EPERM) => {
+                Err(format!("only its owner or root may look into process {pid}"))
+            }
             Err(_) => Err(format!("there is no running process {pid}")),
         }
     }

@@ -52,7 +52,9 @@ pub fn unescape(mut field: &[u8]) -> Vec<u8> {
 fn parse(line: &[u8]) -> Option<MountEntry> {
     let fields: Vec<&[u8]> = line.split(|&byte| byte == b' ').collect();
     let [id, parent, device, _, point, options, rest @ ..] = &fields[..] else { return None };
-    let (tags, [_, file_system, _, shared_options, ..]) = rest.split_at(rest.iter().position(|field| field == b"-")?) else {
+    let (tags, [_, file_system, _, shared_options, ..]) =
+        rest.split_at(rest.iter().position(|field| field == b"-")?)
+    else {
         return None;
     };
     let number = |field: &[u8]| str::from_utf8(field).ok()?.parse().ok();
@@ -80,21 +82,33 @@ impl View {
 
     pub(crate) fn mount_entry(&self, node: &Node) -> Option<&MountEntry> {
         let (major, minor, _) = node.stat.identity;
-        let holds = |entry: &&MountEntry| node.stat.mount_id.map_or(entry.device == (major, minor), |id| id == entry.id);
+        let holds = |entry: &&MountEntry| {
+            node.stat.mount_id.map_or(entry.device == (major, minor), |id| id == entry.id)
+        };
         self.mounts().iter().find(holds)
     }
 
     pub(crate) fn mount_of(&self, node: &Node) -> Mount {
-        self.mount_entry(node).map_or(Mount { point: Name::default(), file_system: String::new() }, MountEntry::mount)
+        self.mount_entry(node)
+            .map_or(Mount { point: Name::default(), file_system: String::new() }, MountEntry::mount)
     }
 
     /// The writable local file systems that have no room left.
     pub(crate) fn full_mounts(&self) -> Vec<Mount> {
-        let is_local = |entry: &&MountEntry| (entry.device.0 != 0 || matches!(&entry.file_system[..], "tmpfs" | "btrfs")) && !entry.is_read_only;
+        let is_local = |entry: &&MountEntry| {
+            (entry.device.0 != 0 || matches!(&entry.file_system[..], "tmpfs" | "btrfs"))
+                && !entry.is_read_only
+        };
         let is_full = |entry: &&MountEntry| {
             let system = Place::at(self.rooted("/")).join(entry.point.as_bytes()).file_system();
             system.is_some_and(|system| system.size > 0 && system.available == 0)
         };
-        self.mounts().iter().filter(is_local).take_while(|_| self.budget.step()).filter(is_full).map(MountEntry::mount).collect()
+        self.mounts()
+            .iter()
+            .filter(is_local)
+            .take_while(|_| self.budget.step())
+            .filter(is_full)
+            .map(MountEntry::mount)
+            .collect()
     }
 }

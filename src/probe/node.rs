@@ -100,7 +100,8 @@ impl Place {
             identity: (raw.stx_dev_major, raw.stx_dev_minor, raw.stx_ino),
             device: (raw.stx_rdev_major, raw.stx_rdev_minor),
             mount_id: (raw.stx_mask & libc::STATX_MNT_ID != 0).then_some(raw.stx_mnt_id),
-            direct_alignment: (raw.stx_dio_offset_align != 0).then_some((raw.stx_dio_mem_align, raw.stx_dio_offset_align)),
+            direct_alignment: (raw.stx_dio_offset_align != 0)
+                .then_some((raw.stx_dio_mem_align, raw.stx_dio_offset_align)),
             attributes: raw.stx_attributes,
         })
     }
@@ -117,7 +118,9 @@ impl Place {
         let path = self.relative().ok()?;
         let mut target = Vec::<u8>::with_capacity(libc::PATH_MAX as usize);
         // SAFETY: the path is terminated, and the kernel writes at most the capacity given.
-        let length = unsafe { libc::readlinkat(self.from, path.as_ptr(), target.as_mut_ptr().cast(), target.capacity()) };
+        let length = unsafe {
+            libc::readlinkat(self.from, path.as_ptr(), target.as_mut_ptr().cast(), target.capacity())
+        };
         // SAFETY: the kernel has written that many bytes.
         unsafe { target.set_len(usize::try_from(length).ok()?) };
         Some(target.as_slice().to_vec())
@@ -170,11 +173,17 @@ impl Place {
 
     /// Opens the file, leaving its access time alone where that is allowed.
     pub(super) fn open(&self, flags: c_int) -> Option<OwnedFd> {
-        let path = if self.path.is_empty() && flags & libc::O_DIRECTORY != 0 { c".".into() } else { self.standalone()? };
+        let path = if self.path.is_empty() && flags & libc::O_DIRECTORY != 0 {
+            c".".into()
+        } else {
+            self.standalone()?
+        };
         let from = if path.as_bytes() == b"." { self.from } else { libc::AT_FDCWD };
         [libc::O_NOATIME, 0].into_iter().find_map(|atime| {
             // SAFETY: the path is terminated.
-            let opened = unsafe { libc::openat(from, path.as_ptr(), flags | atime | libc::O_CLOEXEC | libc::O_NONBLOCK) };
+            let opened = unsafe {
+                libc::openat(from, path.as_ptr(), flags | atime | libc::O_CLOEXEC | libc::O_NONBLOCK)
+            };
             // SAFETY: the descriptor is new, so nothing else owns it.
             (opened >= 0).then(|| unsafe { OwnedFd::from_raw_fd(opened) })
         })
@@ -189,7 +198,8 @@ impl Place {
         if stat.kind() != FileKind::RegularFile || locks::closing_could_unlock(&stat) {
             return None;
         }
-        let file = File::from(handle.open(libc::O_RDONLY).or_else(|| self.open(libc::O_RDONLY | libc::O_NOCTTY))?);
+        let file =
+            File::from(handle.open(libc::O_RDONLY).or_else(|| self.open(libc::O_RDONLY | libc::O_NOCTTY))?);
         let mut start = Vec::with_capacity(stat.size.min(length) as usize + 1);
         file.take(length).read_to_end(&mut start).ok()?;
         Some(start)

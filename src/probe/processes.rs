@@ -1,9 +1,9 @@
 //! Other processes, and which of them is using something.
 
+use super::View;
 use super::directory::Listing;
 use super::node::{Place, Stat};
 use super::procfs::{self, Fields};
-use super::View;
 use crate::cause::Process;
 
 /// Some fields of `/proc/PID/stat`.
@@ -59,7 +59,8 @@ impl View {
 
     /// The ids of all processes, as far as the budget goes. The newest are likeliest to matter, so come first.
     pub(crate) fn pids(&self) -> impl Iterator<Item = i32> {
-        let all: Vec<i32> = Listing::open(&Place::at("/proc")).into_iter().flat_map(Listing::numbers).collect();
+        let all: Vec<i32> =
+            Listing::open(&Place::at("/proc")).into_iter().flat_map(Listing::numbers).collect();
         all.into_iter().rev().take_while(|_| self.budget.step())
     }
 
@@ -72,7 +73,9 @@ impl View {
     }
 
     pub(crate) fn has_open(&self, pid: i32, file: &Stat) -> Option<i32> {
-        self.find_descriptor(pid, |_, entry| entry.stat_following().is_ok_and(|open| open.identity == file.identity))
+        self.find_descriptor(pid, |_, entry| {
+            entry.stat_following().is_ok_and(|open| open.identity == file.identity)
+        })
     }
 
     /// A process that has the file open through a descriptor whose fdinfo passes `test`.
@@ -90,13 +93,15 @@ impl View {
     /// A process that has the file open for writing, or for reading.
     pub(crate) fn find_accessor(&self, file: &Stat, writing: bool) -> Option<Process> {
         let opposite = if writing { libc::O_RDONLY } else { libc::O_WRONLY };
-        let allows = |flags: u64| flags as i32 & libc::O_PATH == 0 && flags as i32 & libc::O_ACCMODE != opposite;
+        let allows =
+            |flags: u64| flags as i32 & libc::O_PATH == 0 && flags as i32 & libc::O_ACCMODE != opposite;
         self.find_opener(file, |info| info.in_radix("flags", 8).is_some_and(allows))
     }
 
     /// A process that is running the program.
     pub(crate) fn find_runner(&self, program: &Stat) -> Option<Process> {
-        let runs = |&pid: &i32| linked(pid, "exe").is_some_and(|running| running.identity == program.identity);
+        let runs =
+            |&pid: &i32| linked(pid, "exe").is_some_and(|running| running.identity == program.identity);
         std::iter::once(self.pid()).find(runs).or_else(|| self.pids().find(runs)).map(|pid| self.process(pid))
     }
 }

@@ -89,7 +89,8 @@ impl View {
 pub fn driver_of_major(is_block: bool, major: u32) -> Option<Option<Name>> {
     let table = text("/proc/devices")?;
     let (character, block) = table.split_once("Block devices:")?;
-    let mut entries = if is_block { block } else { character }.lines().filter_map(|line| line.trim().split_once(' '));
+    let mut entries =
+        if is_block { block } else { character }.lines().filter_map(|line| line.trim().split_once(' '));
     Some(entries.find(|(number, _)| number.parse() == Ok(major)).map(|(_, name)| name.into()))
 }
 

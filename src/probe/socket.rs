@@ -21,25 +21,34 @@ impl Address {
     pub fn from_bytes(bytes: &[u8]) -> Option<Address> {
         let family = i32::from(from_bytes::<u16>(bytes)?);
         let port = || Some(u16::from_be_bytes(*bytes.get(2..)?.first_chunk()?));
-        let version_4 = || Some(SocketAddr::from((Ipv4Addr::from(*bytes.get(4..)?.first_chunk::<4>()?), port()?)));
+        let version_4 =
+            || Some(SocketAddr::from((Ipv4Addr::from(*bytes.get(4..)?.first_chunk::<4>()?), port()?)));
         let version_6 = || {
             let scope = bytes.get(24..).and_then(from_bytes).unwrap_or(0);
-            Some(SocketAddrV6::new(Ipv6Addr::from(*bytes.get(8..)?.first_chunk::<16>()?), port()?, 0, scope).into())
+            Some(
+                SocketAddrV6::new(Ipv6Addr::from(*bytes.get(8..)?.first_chunk::<16>()?), port()?, 0, scope)
+                    .into(),
+            )
         };
         Some(match (family, &bytes[2..]) {
             (libc::AF_INET, _) => version_4().map_or(Address::Other(family), Address::Internet),
             (libc::AF_INET6, _) => version_6().map_or(Address::Other(family), Address::Internet),
             (libc::AF_UNIX, name @ [0, ..]) => Address::Unix(name.to_vec()),
-            (libc::AF_UNIX, path) => Address::Unix(path.iter().copied().take_while(|&byte| byte != 0).collect()),
+            (libc::AF_UNIX, path) => {
+                Address::Unix(path.iter().copied().take_while(|&byte| byte != 0).collect())
+            }
             _ => Address::Other(family),
         })
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
         let rest = match self {
-            Address::Internet(SocketAddr::V4(v4)) => [&v4.port().to_be_bytes()[..], &v4.ip().octets(), &[0; 8]].concat(),
+            Address::Internet(SocketAddr::V4(v4)) => {
+                [&v4.port().to_be_bytes()[..], &v4.ip().octets(), &[0; 8]].concat()
+            }
             Address::Internet(SocketAddr::V6(v6)) => {
-                [&v6.port().to_be_bytes()[..], &[0; 4], &v6.ip().octets(), &v6.scope_id().to_ne_bytes()].concat()
+                [&v6.port().to_be_bytes()[..], &[0; 4], &v6.ip().octets(), &v6.scope_id().to_ne_bytes()]
+                    .concat()
             }
             Address::Unix(name) => name.clone(),
             Address::Other(_) => vec![0; 14],
@@ -93,7 +102,8 @@ fn option<T: Plain>(handle: &Handle, level: i32, name: i32) -> Option<T> {
     let mut bytes = vec![0u8; size_of::<T>()];
     let mut length = bytes.len() as libc::socklen_t;
     // SAFETY: the kernel writes at most `length` bytes.
-    let status = unsafe { libc::getsockopt(handle.number(), level, name, bytes.as_mut_ptr().cast(), &mut length) };
+    let status =
+        unsafe { libc::getsockopt(handle.number(), level, name, bytes.as_mut_ptr().cast(), &mut length) };
     (status == 0).then(|| from_bytes(&bytes))?
 }
 
@@ -138,13 +148,16 @@ impl Socket {
     /// The state of a TCP socket, as the kernel numbers them.
     pub fn tcp_state(&self) -> Option<u8> {
         let is_tcp = self.is_internet() && self.kind == libc::SOCK_STREAM;
-        is_tcp.then(|| self.option::<u32>(libc::IPPROTO_TCP, libc::TCP_INFO))?.map(|start| start.to_ne_bytes()[0])
+        is_tcp
+            .then(|| self.option::<u32>(libc::IPPROTO_TCP, libc::TCP_INFO))?
+            .map(|start| start.to_ne_bytes()[0])
     }
 
     /// SO_RCVTIMEO or SO_SNDTIMEO, if it is set.
     pub fn timeout(&self, name: i32) -> Option<std::time::Duration> {
         let time = self.option::<libc::timeval>(libc::SOL_SOCKET, name)?;
-        Some(std::time::Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000)).filter(|time| !time.is_zero())
+        Some(std::time::Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000))
+            .filter(|time| !time.is_zero())
     }
 }
 

@@ -25,7 +25,8 @@ pub const LAYOUT_IS_KNOWN: bool = cfg!(target_env = "gnu");
 impl View {
     /// The stream at `address`, if an open one is there.
     pub(crate) fn stream(&self, address: u64) -> Option<Stream> {
-        let flags = self.read_value::<u32>(address).filter(|flags| LAYOUT_IS_KNOWN && flags >> 16 == MAGIC)?;
+        let flags =
+            self.read_value::<u32>(address).filter(|flags| LAYOUT_IS_KNOWN && flags >> 16 == MAGIC)?;
         let descriptor = self.read_value(address.checked_add(DESCRIPTOR_OFFSET as u64)?)?;
         let is_closed = descriptor == -1 && flags & (NO_READS | NO_WRITES | LINKED) == NO_READS | NO_WRITES;
         (!is_closed).then_some(Stream {

@@ -30,14 +30,24 @@ pub struct Gap {
 /// Where a walk ended.
 pub enum End {
     /// At the file, and the directory that it was found in.
-    Found { directory: Node, node: Node },
+    Found {
+        directory: Node,
+        node: Node,
+    },
     Missing(Gap),
     NotADirectory(Node),
-    TooLong { directory: Node, name: Vec<u8> },
+    TooLong {
+        directory: Node,
+        name: Vec<u8>,
+    },
     Loop(Vec<Name>),
     TooManyLinks(Name),
     /// Our own look-up of `name` failed with this errno.
-    Refused { directory: Node, name: Vec<u8>, errno: i32 },
+    Refused {
+        directory: Node,
+        name: Vec<u8>,
+        errno: i32,
+    },
 }
 
 /// Decides what the process may pass. Its refusal ends the walk.
@@ -77,12 +87,19 @@ impl View {
 
     /// Where /proc/self and /proc/thread-self lead for the process, if that is not where they lead for us.
     fn own_proc_entry(&self, directory: &Node, name: &[u8]) -> Option<Node> {
-        let thread = self.other.filter(|_| matches!(name, b"self" | b"thread-self") && is_on_procfs(directory))?;
+        let thread =
+            self.other.filter(|_| matches!(name, b"self" | b"thread-self") && is_on_procfs(directory))?;
         node(Place::at(format!("/proc/{thread}")), directory.name.join(name))
     }
 
     /// Walks `path` from `start`, which for an absolute path must be the root.
-    pub(crate) fn walk<G: Gate>(&self, start: Node, path: &[u8], follow_last: bool, gate: &G) -> Result<End, G::Refusal> {
+    pub(crate) fn walk<G: Gate>(
+        &self,
+        start: Node,
+        path: &[u8],
+        follow_last: bool,
+        gate: &G,
+    ) -> Result<End, G::Refusal> {
         let mut names: Vec<Vec<u8>> = names_reversed(path).collect();
         let (mut directory, mut current) = (start.clone(), start);
         let (mut links, mut followed) = (Vec::<Link>::new(), 0);
@@ -105,7 +122,9 @@ impl View {
             let place = directory.place.join(&name);
             current = match place.stat() {
                 Ok(stat) => Node { place, name: directory.name.join(&name), stat },
-                Err(libc::ENOENT) => return Ok(End::Missing(Gap { directory, name, is_last, link: links.pop() })),
+                Err(libc::ENOENT) => {
+                    return Ok(End::Missing(Gap { directory, name, is_last, link: links.pop() }));
+                }
                 Err(libc::ENAMETOOLONG) => return Ok(End::TooLong { directory, name }),
                 Err(errno) => return Ok(End::Refused { directory, name, errno }),
             };

@@ -13,7 +13,10 @@ use crate::{Errno, Mode, OFlag, Result};
 #[inline]
 pub fn open(path: impl AsRef<Path>, flags: OFlag, mode: Mode) -> Result<OwnedFd> {
     let path = path.as_ref();
-    explained!(with_path(path, |path| nix::fcntl::open(path, flags, mode)), descriptors::open(path, flags, mode))
+    explained!(
+        with_path(path, |path| nix::fcntl::open(path, flags, mode)),
+        descriptors::open(path, flags, mode)
+    )
 }
 
 /// Opens a file relative to a directory. See openat(2).
@@ -29,7 +32,10 @@ pub fn openat(directory: impl AsFd, path: impl AsRef<Path>, flags: OFlag, mode: 
 pub fn creat(path: impl AsRef<Path>, mode: Mode) -> Result<OwnedFd> {
     let path = path.as_ref();
     // SAFETY: the path is terminated, and the descriptor is new.
-    explained!(with_path(path, |path| unsafe { owned(libc::creat(path.as_ptr(), mode.bits())) }), descriptors::creat(path, mode))
+    explained!(
+        with_path(path, |path| unsafe { owned(libc::creat(path.as_ptr(), mode.bits())) }),
+        descriptors::creat(path, mode)
+    )
 }
 
 /// Closes a descriptor, and reports the error that dropping it would hide. See close(2).
@@ -43,7 +49,10 @@ pub fn close(descriptor: impl Into<OwnedFd>) -> Result<()> {
 #[inline]
 pub fn read(descriptor: impl AsFd, buffer: &mut [u8]) -> Result<usize> {
     let descriptor = descriptor.as_fd();
-    explained!(nix::unistd::read(descriptor, buffer), descriptors::read(descriptor, buffer.as_ptr(), buffer.len()))
+    explained!(
+        nix::unistd::read(descriptor, buffer),
+        descriptors::read(descriptor, buffer.as_ptr(), buffer.len())
+    )
 }
 
 /// Writes once, and returns how many bytes went. See write(2).

@@ -21,7 +21,10 @@ pub(crate) fn fail(call: &'static Call, errno: i32, arguments: &[Argument]) -> E
     let failure = Failure::here(call, arguments).fresh();
     let truncated = arguments.iter().zip(call.parameters).find_map(|(value, parameter)| {
         let text = value.text(parameter.kind.form.role()).filter(|text| text.contains(&0))?;
-        let problem = format!("is {}, and the kernel cannot be given a string with a zero byte in it", crate::Name::from(text));
+        let problem = format!(
+            "is {}, and the kernel cannot be given a string with a zero byte in it",
+            crate::Name::from(text)
+        );
         Some(Cause::InvalidArgument { argument: parameter.name.into(), problem })
     });
     truncated.map_or_else(|| failure.explain(errno), |cause| failure.with_finding(errno, cause.into()))

@@ -55,8 +55,12 @@ mod tests {
 
     #[test]
     fn sizes_are_exact_where_that_is_short() {
-        let sizes = [0, 1, 8192, 65507, 65536, 3 << 19, 1 << 30, u64::MAX].map(|size| Bytes(size).to_string());
-        assert_eq!(sizes, ["0 bytes", "1 byte", "8192 bytes", "65507 bytes", "64 KiB", "1.5 MiB", "1 GiB", "16.0 EiB"]);
+        let sizes =
+            [0, 1, 8192, 65507, 65536, 3 << 19, 1 << 30, u64::MAX].map(|size| Bytes(size).to_string());
+        assert_eq!(
+            sizes,
+            ["0 bytes", "1 byte", "8192 bytes", "65507 bytes", "64 KiB", "1.5 MiB", "1 GiB", "16.0 EiB"]
+        );
     }
 
     #[test]

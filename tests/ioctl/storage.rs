@@ -18,20 +18,29 @@ impl Device {
     /// Free devices are handed out from the lowest number, so a high one stays ours.
     fn new(index: u32) -> Device {
         let control = ok!(open("/dev/loop-control", O_RDWR));
-        let index = (index..).step_by(16).take(50).find(|&index| call("ioctl", &[&control, &number("LOOP_CTL_ADD"), &index]) >= 0);
+        let index = (index..)
+            .step_by(16)
+            .take(50)
+            .find(|&index| call("ioctl", &[&control, &number("LOOP_CTL_ADD"), &index]) >= 0);
         let index = index.unwrap_or_else(|| skip("no loop device can be made"));
         Device { index, fd: ok!(open(format!("/dev/loop{index}"), O_RDWR)), control }
     }
 
     fn backed(index: u32, flags: &str) -> Device {
         let device = Device::new(index);
-        send!(device.fd, LOOP_CONFIGURE, format!("{}, info.lo_flags = LO_FLAGS_AUTOCLEAR | {flags}", image("disk.img", 4)));
+        send!(
+            device.fd,
+            LOOP_CONFIGURE,
+            format!("{}, info.lo_flags = LO_FLAGS_AUTOCLEAR | {flags}", image("disk.img", 4))
+        );
         device
     }
 
     fn open(&self, flags: i32) -> std::fs::File {
         // SAFETY: the descriptor is new.
-        unsafe { std::os::fd::FromRawFd::from_raw_fd(ok!(open(format!("/dev/loop{}", self.index), flags)) as i32) }
+        unsafe {
+            std::os::fd::FromRawFd::from_raw_fd(ok!(open(format!("/dev/loop{}", self.index), flags)) as i32)
+        }
     }
 }
 

@@ -2,7 +2,14 @@ use crate::*;
 
 /// Runs `case` as the leader of a new session.
 fn in_session(case: impl FnOnce()) {
-    assert_eq!(in_child(|| { ok!(setsid()); call("signal", &[&SIGHUP, &SIG_IGN]); case() }), 0);
+    assert_eq!(
+        in_child(|| {
+            ok!(setsid());
+            call("signal", &[&SIGHUP, &SIG_IGN]);
+            case()
+        }),
+        0
+    );
 }
 
 cases! {

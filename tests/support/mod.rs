@@ -49,15 +49,21 @@ pub fn stage(case: impl FnOnce()) {
     let test = std::thread::current().name().unwrap().to_owned();
     if std::env::var("EXPLAIN_TEST").is_err() {
         let mut again = Command::new(std::env::current_exe().unwrap());
-        again.args(["--exact", &test, "--nocapture"]).env("EXPLAIN_TEST", &test).env_remove("EXPLAIN_OPTIONS");
+        again
+            .args(["--exact", &test, "--nocapture"])
+            .env("EXPLAIN_TEST", &test)
+            .env_remove("EXPLAIN_OPTIONS");
         let output = again.env_remove("COLUMNS").stdin(Stdio::null()).output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success(), "{said}");
-        said.lines().filter(|line| line.starts_with("SKIPPED")).for_each(|line| writeln!(std::io::stderr(), "{line}").unwrap());
+        said.lines()
+            .filter(|line| line.starts_with("SKIPPED"))
+            .for_each(|line| writeln!(std::io::stderr(), "{line}").unwrap());
         return;
     }
     let status = in_child(|| {
-        if call("unshare", &[&(CLONE_NEWNS | CLONE_NEWNET | CLONE_NEWPID | CLONE_NEWIPC | CLONE_NEWUTS)]) != 0 {
+        if call("unshare", &[&(CLONE_NEWNS | CLONE_NEWNET | CLONE_NEWPID | CLONE_NEWIPC | CLONE_NEWUTS)]) != 0
+        {
             skip("it needs root, to make namespaces");
         }
         exit_now(in_child(|| {
@@ -156,7 +162,9 @@ fn invoke(name: &str, words: &[u64]) -> i64 {
     // SAFETY: libc's functions take integers and pointers alike, and ignore extra ones; the test vouches for them.
     let result = unsafe {
         *__errno_location() = 0;
-        std::mem::transmute::<*mut c_void, extern "C" fn(u64, u64, u64, u64, u64, u64, u64) -> i64>(function)(a, b, c, d, e, f, g)
+        std::mem::transmute::<*mut c_void, extern "C" fn(u64, u64, u64, u64, u64, u64, u64) -> i64>(function)(
+            a, b, c, d, e, f, g,
+        )
     };
     // A function that returns int leaves the upper half undefined.
     if result == i64::from(u32::MAX) { -1 } else { result }
@@ -190,7 +198,11 @@ pub fn pretend(name: &str, errno: i32, arguments: &[&dyn Word]) -> Error {
 pub fn provoke(name: &str, errno: i32, arguments: &[&dyn Word]) -> Error {
     let (row, words) = (Call::named(name).unwrap(), words(arguments));
     let result = invoke(name, &words);
-    let actual = if row.returns.code == "result" { result as i32 } else { std::io::Error::last_os_error().raw_os_error().unwrap() };
+    let actual = if row.returns.code == "result" {
+        result as i32
+    } else {
+        std::io::Error::last_os_error().raw_os_error().unwrap()
+    };
     let error = Failure::new(row, &words, View::this_process()).explain(actual);
     assert_eq!(actual, errno, "it returned {result}: {error}");
     error
@@ -206,7 +218,11 @@ pub fn tail(error: &Error) -> String {
 pub fn assert_words(actual: &str, expected: &str) {
     let mut parts = expected.split('…');
     let rest = actual.strip_prefix(parts.next().unwrap());
-    let rest = parts.fold(rest, |rest, part| if part.is_empty() { rest.map(|_| "") } else { Some(rest?.split_once(part)?.1) });
+    let rest =
+        parts.fold(
+            rest,
+            |rest, part| if part.is_empty() { rest.map(|_| "") } else { Some(rest?.split_once(part)?.1) },
+        );
     assert!(rest == Some(""), "\n    said: {actual}\nexpected: {expected}\n");
 }
 
@@ -229,7 +245,11 @@ macro_rules! ok {
 
 /// Runs a script that sets the scene, and skips the case if it cannot.
 pub fn sh(script: &str) -> String {
-    let output = Command::new("sh").args(["-ec", script]).env("PATH", "/usr/sbin:/usr/bin:/sbin:/bin").output().unwrap();
+    let output = Command::new("sh")
+        .args(["-ec", script])
+        .env("PATH", "/usr/sbin:/usr/bin:/sbin:/bin")
+        .output()
+        .unwrap();
     if !output.status.success() {
         skip(String::from_utf8_lossy(&output.stderr).trim());
     }
@@ -241,7 +261,9 @@ pub fn mount_tmpfs(path: &str, options: &str) {
 }
 
 pub fn mount_ext4(path: &str, options: &str) {
-    sh(&format!("truncate -s 8M disk.img; mkfs.ext4 -qF {options} disk.img; mkdir -p {path}; mount -o loop disk.img {path}"));
+    sh(&format!(
+        "truncate -s 8M disk.img; mkfs.ext4 -qF {options} disk.img; mkdir -p {path}; mount -o loop disk.img {path}"
+    ));
 }
 
 /// Goes on as a user with no capabilities.
@@ -290,6 +312,11 @@ pub fn other_process(name: &str, action: impl FnOnce()) -> i64 {
 /// Makes one system call fail with `errno` from now on, as a container's filter does.
 pub fn refuse_by_seccomp(number: i64, errno: i32) {
     let step = |code, jf, k| sock_filter { code, jt: 0, jf, k };
-    let code = [step(0x20, 0, 0), step(0x15, 1, number as u32), step(6, 0, 0x5_0000 | errno as u32), step(6, 0, 0x7FFF_0000)];
+    let code = [
+        step(0x20, 0, 0),
+        step(0x15, 1, number as u32),
+        step(6, 0, 0x5_0000 | errno as u32),
+        step(6, 0, 0x7FFF_0000),
+    ];
     ok!(prctl(PR_SET_SECCOMP, 2, to(sock_fprog { len: 4, filter: to(code).cast() })));
 }

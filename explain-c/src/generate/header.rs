@@ -24,7 +24,10 @@ const HOMES: [(&str, &str); 11] = [
 /// The functions that some calls have besides the usual six. They are defined in `c/irregular.c`.
 pub fn extras(call: &str) -> &'static [&'static str] {
     match call {
-        "system" => &["int explain_system_success(const char *command)", "void explain_system_success_or_die(const char *command)"],
+        "system" => &[
+            "int explain_system_success(const char *command)",
+            "void explain_system_success_or_die(const char *command)",
+        ],
         "pclose" => &["int explain_pclose_success(FILE *fp)", "void explain_pclose_success_or_die(FILE *fp)"],
         "getaddrinfo" => &[
             "const char *explain_errcode_getaddrinfo(int errcode, const char *node, const char *service, \
@@ -41,8 +44,18 @@ fn preamble(call: &Call) -> String {
     let mut lines = BTreeSet::from([String::from("#include <sys/types.h>\n")]);
     for c_type in call.parameters.iter().map(|parameter| parameter.kind.c_type).chain([call.returns.c_type]) {
         let words: Vec<&str> = c_type.split([' ', '*']).collect();
-        lines.extend(HOMES.iter().filter(|home| words.contains(&home.0)).map(|home| format!("#include <{}>\n", home.1)));
-        lines.extend(words.windows(2).filter(|pair| matches!(pair[0], "struct" | "union")).map(|pair| format!("{};\n", pair.join(" "))));
+        lines.extend(
+            HOMES
+                .iter()
+                .filter(|home| words.contains(&home.0))
+                .map(|home| format!("#include <{}>\n", home.1)),
+        );
+        lines.extend(
+            words
+                .windows(2)
+                .filter(|pair| matches!(pair[0], "struct" | "union"))
+                .map(|pair| format!("{};\n", pair.join(" "))),
+        );
         if c_type.starts_with("acl_") {
             lines.insert("#include <libexplain/acl_types.h>\n".into());
         }
@@ -52,13 +65,17 @@ fn preamble(call: &Call) -> String {
 
 fn declaration(function: &Function) -> String {
     let (prototype, list) = (function.prototype(), function.parameter_list());
-    let format = list.split(", ").position(|parameter| parameter == "const char *format").map(|index| index + 1);
+    let format =
+        list.split(", ").position(|parameter| parameter == "const char *format").map(|index| index + 1);
     let checks = match format {
         Some(at) if list.ends_with("...") => format!(" LIBEXPLAIN_FORMAT_PRINTF({at}, {})", at + 1),
         Some(at) => format!(" LIBEXPLAIN_FORMAT_VPRINTF({at})"),
         None => String::new(),
     };
-    format!("{}{prototype}{checks};\n", if prototype.contains("long long") { "LIBEXPLAIN_EXTENSION " } else { "" })
+    format!(
+        "{}{prototype}{checks};\n",
+        if prototype.contains("long long") { "LIBEXPLAIN_EXTENSION " } else { "" }
+    )
 }
 
 pub fn of(call: &Call) -> String {

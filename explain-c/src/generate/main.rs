@@ -25,8 +25,14 @@ fn main() {
     for call in Call::all() {
         write(directory.join(format!("libexplain/{}.h", call.name)), header::of(call));
         write(directory.join(format!("man3/explain_{}.3", call.name)), manual::page(call));
-        for function in signature::functions(call).iter().filter(|function| function.name != format!("explain_{}", call.name)) {
-            write(directory.join(format!("man3/{}.3", function.name)), format!(".so man3/explain_{}.3\n", call.name));
+        for function in signature::functions(call)
+            .iter()
+            .filter(|function| function.name != format!("explain_{}", call.name))
+        {
+            write(
+                directory.join(format!("man3/{}.3", function.name)),
+                format!(".so man3/explain_{}.3\n", call.name),
+            );
         }
     }
 }

@@ -8,7 +8,10 @@ pub enum Job {
     OrDie,
     /// Makes the call, and reports if it fails.
     OnError,
-    Explain { into_buffer: bool, takes_errno: bool },
+    Explain {
+        into_buffer: bool,
+        takes_errno: bool,
+    },
 }
 
 pub struct Function {
@@ -38,14 +41,22 @@ pub fn name(parameter: &Parameter) -> String {
 fn for_looking(c_type: &str) -> String {
     let is_plain_pointer = c_type.ends_with('*') && c_type.matches('*').count() == 1;
     let is_handle = ["FILE *", "DIR *"].contains(&c_type);
-    if is_plain_pointer && !is_handle && !c_type.starts_with("const ") { format!("const {c_type}") } else { c_type.into() }
+    if is_plain_pointer && !is_handle && !c_type.starts_with("const ") {
+        format!("const {c_type}")
+    } else {
+        c_type.into()
+    }
 }
 
 pub fn functions(call: &Call) -> Vec<Function> {
     let explain = |into_buffer, takes_errno| Job::Explain { into_buffer, takes_errno };
     let (name, returns) = (call.name, call.returns);
     let forms = [
-        (format!("explain_{name}_or_die"), Job::OrDie, if returns.is_useful { returns.c_type } else { "void" }),
+        (
+            format!("explain_{name}_or_die"),
+            Job::OrDie,
+            if returns.is_useful { returns.c_type } else { "void" },
+        ),
         (format!("explain_{name}_on_error"), Job::OnError, returns.c_type),
         (format!("explain_{name}"), explain(false, false), "const char *"),
         (format!("explain_errno_{name}"), explain(false, true), "const char *"),

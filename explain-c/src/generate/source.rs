@@ -11,11 +11,14 @@ pub fn numbers() -> String {
 
 /// The arguments as Rust receives them. What is in a `va_list` cannot be known, so that is left out.
 fn words(call: &Call) -> String {
-    let words = call.parameters.iter().map(|parameter| match (parameter.kind.c_type, signature::name(parameter)) {
-        ("..." | "va_list", _) => "0".into(),
-        (c_type, name) if c_type.contains('*') || matches!(c_type, "acl_t" | "iconv_t") => format!("POINTER({name})"),
-        (_, name) => format!("(uint64_t){name}"),
-    });
+    let words =
+        call.parameters.iter().map(|parameter| match (parameter.kind.c_type, signature::name(parameter)) {
+            ("..." | "va_list", _) => "0".into(),
+            (c_type, name) if c_type.contains('*') || matches!(c_type, "acl_t" | "iconv_t") => {
+                format!("POINTER({name})")
+            }
+            (_, name) => format!("(uint64_t){name}"),
+        });
     let words: Vec<String> = words.collect();
     format!("CALL_{}, WORDS({})", call.name, if words.is_empty() { "0".into() } else { words.join(", ") })
 }
@@ -27,10 +30,14 @@ fn attempt(call: &Call, function: &Function) -> String {
     if returns.c_type != "void" {
         perform = format!("result = {perform}");
     }
-    if let ([.., last, rest], Some("...")) = (&names[..], call.parameters.last().map(|parameter| parameter.kind.c_type)) {
-        perform = format!("va_list {rest};\n    va_start({rest}, {last});\n    {perform}\n    va_end({rest});");
+    if let ([.., last, rest], Some("...")) =
+        (&names[..], call.parameters.last().map(|parameter| parameter.kind.c_type))
+    {
+        perform =
+            format!("va_list {rest};\n    va_start({rest}, {last});\n    {perform}\n    va_end({rest});");
     }
-    let result = if returns.c_type == "void" { String::new() } else { signature::declare(returns.c_type, "result;") };
+    let result =
+        if returns.c_type == "void" { String::new() } else { signature::declare(returns.c_type, "result;") };
     let die = if function.job == Job::OrDie { "\n        explain_output_exit_failure();" } else { "" };
     let give_back = if function.result == "void" { "" } else { "\n    return result;" };
     format!(
@@ -45,8 +52,15 @@ fn attempt(call: &Call, function: &Function) -> String {
 fn definition(call: &Call, function: &Function) -> String {
     let (guard, body) = match function.job {
         Job::Explain { into_buffer, takes_errno } => {
-            let how = if into_buffer { "libexplain_message(message, message_size, " } else { "return libexplain_text(" };
-            ("EXPLAINED_BY_HAND", format!("{how}{}, {});", if takes_errno { "errnum" } else { "errno" }, words(call)))
+            let how = if into_buffer {
+                "libexplain_message(message, message_size, "
+            } else {
+                "return libexplain_text("
+            };
+            (
+                "EXPLAINED_BY_HAND",
+                format!("{how}{}, {});", if takes_errno { "errnum" } else { "errno" }, words(call)),
+            )
         }
         _ => ("BY_HAND", attempt(call, function)),
     };
@@ -54,7 +68,8 @@ fn definition(call: &Call, function: &Function) -> String {
 }
 
 pub fn functions() -> String {
-    let mut source = String::from("/* Generated from the call table. */\n#include \"bridge.h\"\n#include \"perform.h\"\n");
+    let mut source =
+        String::from("/* Generated from the call table. */\n#include \"bridge.h\"\n#include \"perform.h\"\n");
     for call in Call::all() {
         source += &format!("\n#ifndef perform_{0}\n#define perform_{0} {0}\n#endif\n", call.name);
         source.extend(signature::functions(call).iter().map(|function| definition(call, function)));

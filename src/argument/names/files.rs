@@ -31,8 +31,9 @@ pub const FCNTL: Constants = Constants::choice(names!(
 ));
 pub const DESCRIPTOR_FLAGS: Constants = Constants::flags(names!(FD_CLOEXEC));
 pub const LOCK_TYPE: Constants = Constants::choice(names!(F_RDLCK F_WRLCK F_UNLCK));
-pub const SEALS: Constants =
-    Constants::flags(names!(F_SEAL_SEAL F_SEAL_SHRINK F_SEAL_GROW F_SEAL_WRITE F_SEAL_FUTURE_WRITE F_SEAL_EXEC));
+pub const SEALS: Constants = Constants::flags(
+    names!(F_SEAL_SEAL F_SEAL_SHRINK F_SEAL_GROW F_SEAL_WRITE F_SEAL_FUTURE_WRITE F_SEAL_EXEC),
+);
 pub const NOTIFY: Constants = Constants::flags(names!(
     DN_ACCESS = 1 DN_MODIFY = 2 DN_CREATE = 4 DN_DELETE = 8 DN_RENAME = 16 DN_ATTRIB = 32 DN_MULTISHOT = 0x8000_0000
 ));

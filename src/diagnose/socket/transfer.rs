@@ -11,17 +11,22 @@ const TCP_SHUT_DOWN: [u8; 4] = [4, 5, 9, 11];
 /// Why a socket has no peer.
 pub fn unconnected(socket: &Socket) -> Option<Finding> {
     Some(match socket.tcp_state() {
-        _ if socket.is_listening() => wrong_state("the socket is listening, not connected").fix("use the descriptor that accept returns"),
+        _ if socket.is_listening() => wrong_state("the socket is listening, not connected")
+            .fix("use the descriptor that accept returns"),
         _ if socket.peer().is_some() => return None,
         Some(TCP_SYN_SENT) => wrong_state("the socket is still connecting").fix("wait until it is writable"),
-        Some(_) if socket.local()?.is_assigned() => wrong_state("the socket is not connected: its connection failed, was reset or was never made").into(),
+        Some(_) if socket.local()?.is_assigned() => {
+            wrong_state("the socket is not connected: its connection failed, was reset or was never made")
+                .into()
+        }
         _ => wrong_state("the socket is not connected").fix("call connect first"),
     })
 }
 
 /// Errors that the network or the peer left on the socket, and that this call only collected.
 fn pending_error(case: &Case, socket: &Socket) -> Check {
-    let peer = || socket.peer().filter(Address::is_assigned).map_or("the peer".into(), |peer| peer.to_string());
+    let peer =
+        || socket.peer().filter(Address::is_assigned).map_or("the peer".into(), |peer| peer.to_string());
     case.given(ECONNRESET, || {
         Some(event(match socket.family {
             AF_UNIX => "the peer closed its end without reading all that was sent to it",
@@ -32,11 +37,19 @@ fn pending_error(case: &Case, socket: &Socket) -> Check {
         Some(event(match (socket.family, socket.needs_connection()) {
             (AF_UNIX, _) => "the socket that this one was connected to has been closed".into(),
             (_, true) => "the earlier non-blocking connect was refused: nothing was listening there".into(),
-            (_, false) => format!("an earlier datagram came back refused: nothing was listening on {}", peer()),
+            (_, false) => {
+                format!("an earlier datagram came back refused: nothing was listening on {}", peer())
+            }
         }))
     })?;
-    case.given(ETIMEDOUT, || socket.needs_connection().then(|| event("the peer stopped answering, so the kernel gave up on the connection")))?;
-    case.suspect(EHOSTUNREACH, || Some(event(format!("the network reported that {} cannot be reached", peer()))));
+    case.given(ETIMEDOUT, || {
+        socket
+            .needs_connection()
+            .then(|| event("the peer stopped answering, so the kernel gave up on the connection"))
+    })?;
+    case.suspect(EHOSTUNREACH, || {
+        Some(event(format!("the network reported that {} cannot be reached", peer())))
+    });
     Ok(())
 }
 
@@ -51,7 +64,9 @@ pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
         case.given(EINVAL, || Some(wrong_state("MSG_OOB asks for urgent data, and there is none")))?;
         case.given(EOPNOTSUPP, || Some(unsupported("this kind of socket has no urgent data for MSG_OOB")))?;
     }
-    case.given(EAGAIN, || (flags & MSG_ERRQUEUE != 0).then(|| wrong_state("the socket's error queue is empty")))?;
+    case.given(EAGAIN, || {
+        (flags & MSG_ERRQUEUE != 0).then(|| wrong_state("the socket's error queue is empty"))
+    })?;
     pending_error(case, &socket)?;
     super::would_block(case, &socket, flags, SO_RCVTIMEO, "no data had arrived")
 }
@@ -61,10 +76,16 @@ fn broken_pipe(socket: &Socket) -> Option<Finding> {
     let events = socket.handle.poll(POLLRDHUP);
     Some(match socket.tcp_state() {
         Some(state) if TCP_SHUT_DOWN.contains(&state) => wrong_state(OURS).into(),
-        Some(TCP_CLOSE) if events & POLLRDHUP != 0 => event("the connection is over: the peer closed or reset it").into(),
+        Some(TCP_CLOSE) if events & POLLRDHUP != 0 => {
+            event("the connection is over: the peer closed or reset it").into()
+        }
         Some(_) => unconnected(socket)?,
-        None if events & POLLHUP != 0 => event("the peer has closed its end, or the socket was shut down both ways").into(),
-        None if socket.family == AF_UNIX => wrong_state(format!("{OURS}, or the other end for reading")).into(),
+        None if events & POLLHUP != 0 => {
+            event("the peer has closed its end, or the socket was shut down both ways").into()
+        }
+        None if socket.family == AF_UNIX => {
+            wrong_state(format!("{OURS}, or the other end for reading")).into()
+        }
         None => wrong_state(OURS).into(),
     })
 }
@@ -72,29 +93,47 @@ fn broken_pipe(socket: &Socket) -> Option<Finding> {
 fn too_long(socket: &Socket, length: u64, to: Option<&Address>) -> Option<Cause> {
     let (limit, most) = match to.map_or(socket.family, Address::family) {
         _ if socket.kind == SOCK_STREAM => return None,
-        AF_INET if socket.kind == SOCK_DGRAM && length > 65507 => ("the most that UDP carries over IPv4", 65507),
-        AF_INET6 if socket.kind == SOCK_DGRAM && length > 65527 => ("the most that UDP carries over IPv6", 65527),
-        AF_INET => ("the most that fits the path's MTU", socket.option::<u32>(IPPROTO_IP, IP_MTU)?.saturating_sub(28)),
-        AF_UNIX | AF_NETLINK => ("the most that SO_SNDBUF allows", socket.option::<u32>(SOL_SOCKET, SO_SNDBUF)?.saturating_sub(32)),
+        AF_INET if socket.kind == SOCK_DGRAM && length > 65507 => {
+            ("the most that UDP carries over IPv4", 65507)
+        }
+        AF_INET6 if socket.kind == SOCK_DGRAM && length > 65527 => {
+            ("the most that UDP carries over IPv6", 65527)
+        }
+        AF_INET => (
+            "the most that fits the path's MTU",
+            socket.option::<u32>(IPPROTO_IP, IP_MTU)?.saturating_sub(28),
+        ),
+        AF_UNIX | AF_NETLINK => (
+            "the most that SO_SNDBUF allows",
+            socket.option::<u32>(SOL_SOCKET, SO_SNDBUF)?.saturating_sub(32),
+        ),
         _ => return None,
     };
-    (length > most.into()).then(|| limit::named(limit, most.into(), format!("the datagram is {length} bytes long")))
+    (length > most.into())
+        .then(|| limit::named(limit, most.into(), format!("the datagram is {length} bytes long")))
 }
 
 pub fn send(case: &Case, file: &Descriptor, length: Option<u64>, flags: i32, to: Option<&Address>) -> Check {
     let socket = super::of(case, file)?;
     case.given(EMSGSIZE, || too_long(&socket, length?, to))?;
-    case.suspect(EMSGSIZE, || Some(unsupported("the datagram is larger than the path's MTU, and may not be fragmented")));
-    case.given(EOPNOTSUPP, || (flags & MSG_OOB != 0).then(|| unsupported("this kind of socket has no urgent data for MSG_OOB")))?;
+    case.suspect(EMSGSIZE, || {
+        Some(unsupported("the datagram is larger than the path's MTU, and may not be fragmented"))
+    });
+    case.given(EOPNOTSUPP, || {
+        (flags & MSG_OOB != 0).then(|| unsupported("this kind of socket has no urgent data for MSG_OOB"))
+    })?;
     if to.is_none() && socket.peer().is_none() && !socket.needs_connection() {
         let errno = if socket.is_internet() { EDESTADDRREQ } else { ENOTCONN };
         case.fail_if(socket.is_internet() || socket.family == AF_UNIX, errno, || {
-            wrong_state("the datagram socket is not connected, and no destination was given").fix("call connect, or give sendto an address")
+            wrong_state("the datagram socket is not connected, and no destination was given")
+                .fix("call connect, or give sendto an address")
         })?;
     }
     case.given(ENOTCONN, || unconnected(&socket))?;
     case.given(EPIPE, || broken_pipe(&socket))?;
     pending_error(case, &socket)?;
-    case.suspect(EPERM, || socket.is_internet().then(|| forbidden("a firewall rule on this machine dropped the packet")));
+    case.suspect(EPERM, || {
+        socket.is_internet().then(|| forbidden("a firewall rule on this machine dropped the packet"))
+    });
     super::would_block(case, &socket, flags, SO_SNDTIMEO, "the send buffer was full")
 }
