@@ -22,12 +22,13 @@
 //! The format is described in explain-driver(5).
 
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, PoisonError, RwLock};
 
 pub use explain_ioctl::Error;
 use explain_ioctl::Registry;
 
-static REGISTRY: Mutex<Option<Arc<Registry>>> = Mutex::new(None);
+/// Readers never wait for each other, so a fork or a signal in the middle of an explanation does no harm.
+static REGISTRY: RwLock<Option<Arc<Registry>>> = RwLock::new(None);
 
 /// Adds a description that is part of the program. A user's file with the same `name` overrides it.
 pub fn embed(text: &str) -> Result<(), Error> {
@@ -46,16 +47,16 @@ pub(crate) fn choose(name: &str) -> Result<(), Error> {
 
 /// The descriptions in force.
 pub(crate) fn registry() -> Arc<Registry> {
-    if let Some(registry) = &*REGISTRY.lock().unwrap_or_else(PoisonError::into_inner) {
+    if let Some(registry) = &*REGISTRY.read().unwrap_or_else(PoisonError::into_inner) {
         return Arc::clone(registry);
     }
-    // The files are read without the lock, which a fork or a signal handler could otherwise find held.
+    // The files are read before the lock is taken, so that it is held only for an instant.
     let registry = Arc::new(initial());
     // With no descriptor to spare they could not be read this time, but may be the next.
     if !registry.problems().is_empty() && std::io::pipe().is_err() {
         return registry;
     }
-    Arc::clone(REGISTRY.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(registry))
+    Arc::clone(REGISTRY.write().unwrap_or_else(PoisonError::into_inner).get_or_insert(registry))
 }
 
 fn initial() -> Registry {
@@ -64,5 +65,5 @@ fn initial() -> Registry {
 
 fn change(edit: impl FnOnce(&mut Registry) -> Result<(), Error>) -> Result<(), Error> {
     let current = registry();
-    edit(Arc::make_mut(REGISTRY.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(current)))
+    edit(Arc::make_mut(REGISTRY.write().unwrap_or_else(PoisonError::into_inner).get_or_insert(current)))
 }

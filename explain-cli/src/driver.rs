@@ -66,7 +66,12 @@ pub fn command_first(mut words: Vec<OsString>) -> Vec<OsString> {
 /// Loads the file, or chooses the description of that name.
 pub fn load(given: &Path) -> Result<(), String> {
     let name = given.to_str().filter(|name| !name.contains(['/', '.']) && !given.is_file());
-    name.map_or_else(|| explain::drivers::load(given), choose_driver).map_err(|error| error.to_string())
+    match name {
+        Some(name) => {
+            choose_driver(name).map_err(|error| format!("{error} (and there is no file of that name)"))
+        }
+        None => explain::drivers::load(given).map_err(|error| error.to_string()),
+    }
 }
 
 pub fn run(action: &Action) -> Outcome {

@@ -23,8 +23,8 @@ pub struct Lookup {
     requests: Vec<OsString>,
 }
 
-/// A request, and the number that it was asked for by or that its arguments give.
-type Match = (Request, Option<Number>);
+/// A request, the number that it was asked for by or that its arguments give, and how to write it.
+type Match = (Request, Option<Number>, String);
 
 pub fn answer(lookup: &Lookup) -> Outcome {
     let answers = Answers::to_stdout();
@@ -47,10 +47,8 @@ pub fn answer(lookup: &Lookup) -> Outcome {
     Ok(status)
 }
 
-type Spelled = (Request, Option<Number>, String);
-
-fn by_name(text: &str) -> Result<Vec<Spelled>, String> {
-    let spell = |(request, number): Match| {
+fn by_name(text: &str) -> Result<Vec<Match>, String> {
+    let spell = |(request, number): (Request, Option<Number>)| {
         let spelling = request
             .spelling(number.filter(|_| text.contains('(') && text.contains(|c: char| c.is_ascii_digit())));
         (request, number, spelling)
@@ -58,7 +56,7 @@ fn by_name(text: &str) -> Result<Vec<Spelled>, String> {
     Ok(requests_named(text)?.into_iter().map(spell).collect())
 }
 
-fn by_number(text: &str) -> Result<Vec<Spelled>, String> {
+fn by_number(text: &str) -> Result<Vec<Match>, String> {
     let number: Number = text.parse().map_err(|error| format!("{}: {error}", Quoted(text.as_bytes())))?;
     let registry = registry();
     let described = registry.loaded().iter().filter_map(|loaded| {
@@ -171,10 +169,12 @@ fn meaning(ty: &Type) -> String {
 
 /// A line for each field, with its offset from the start of the argument. Only anonymous types are opened up.
 fn layout(ty: &Type, base: usize, depth: usize, lines: &mut Vec<String>) {
-    for field in ty.fields() {
+    let mut fields: Vec<_> = ty.fields().iter().collect();
+    fields.sort_by_key(|field| (field.offset, field.input));
+    for field in fields {
         let (offset, indent) = (base + field.offset, depth * 2);
         let width = field.bits.map(|bits| format!(" : {}", bits.width)).unwrap_or_default();
-        let role = if field.input { "" } else { " (output)" };
+        let role = if field.input { "" } else { " (not shown in messages)" };
         let declaration = format!("{} {}", field.ty.spelling(), field.name);
         lines.push(format!(
             "  {offset:>8}  {:indent$}{}{width}{role}{}",
@@ -189,7 +189,7 @@ fn layout(ty: &Type, base: usize, depth: usize, lines: &mut Vec<String>) {
 }
 
 fn field_json(field: &Field) -> Value {
-    let mut object = json!({ "name": field.name, "offset": field.offset, "type": field.ty.spelling(), "size": field.ty.size });
+    let mut object = json!({ "name": field.name, "offset": field.offset, "type": field.ty.spelling(), "size": field.ty.size, "input": field.input });
     if let Some(bits) = field.bits {
         (object["shift"], object["bits"]) = (bits.shift.into(), bits.width.into());
     }

@@ -87,6 +87,13 @@ pub struct Integer {
     pub label: Option<String>,
 }
 
+impl Integer {
+    /// `u32`, `i8` and the like.
+    pub(crate) fn primitive(&self, size: usize) -> String {
+        format!("{}{}", if self.signed { 'i' } else { 'u' }, size * 8)
+    }
+}
+
 /// How an integer prints.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -197,12 +204,12 @@ impl Type {
         }
     }
 
-    /// Whether some array in the type is named like a key or a passphrase.
+    /// Whether some array among the inputs is named like a key or a passphrase.
     pub(crate) fn holds_secret(&self) -> bool {
         if let Shape::Array(element, _) = &self.shape {
             return element.holds_secret();
         }
-        self.fields().iter().any(|field| {
+        self.fields().iter().filter(|field| field.input).any(|field| {
             let name = field.name.to_ascii_lowercase();
             let telling = ["key", "passw", "passphrase", "secret"].iter().any(|word| name.contains(word));
             telling && matches!(field.ty.shape, Shape::Text | Shape::Array(..)) || field.ty.holds_secret()
@@ -211,17 +218,19 @@ impl Type {
 
     /// The type as C would spell it in a cast, such as `unsigned short[256]`.
     pub fn spelling(&self) -> String {
-        let mut spelling = match (&self.shape, self.name.is_empty()) {
+        let mut ty = self;
+        let mut lengths = String::new();
+        while let Shape::Array(element, length) = &ty.shape {
+            lengths += &format!("[{length}]");
+            ty = element;
+        }
+        let mut spelling = match (&ty.shape, self.name.is_empty()) {
             (Shape::Union(_), true) => "union".to_owned(),
-            (Shape::Integer(_), true) => "enum".to_owned(),
+            (Shape::Integer(integer), true) => integer.primitive(ty.size),
             (_, true) => "struct".to_owned(),
             (_, false) => self.name.clone(),
         };
-        let mut ty = self;
-        while let Shape::Array(element, length) = &ty.shape {
-            spelling += &format!("[{length}]");
-            ty = element;
-        }
+        spelling += &lengths;
         if ty.shape == Shape::Text {
             spelling += &format!("[{}]", ty.size);
         }

@@ -111,7 +111,13 @@ fn keys_are_secret() {
     let status = request("LOOP_SET_STATUS64");
     assert!(
         !status.secret
-            && status.argument.ty().unwrap().fields().iter().all(|field| field.name != "lo_encrypt_key")
+            && status
+                .argument
+                .ty()
+                .unwrap()
+                .fields()
+                .iter()
+                .all(|field| field.name != "lo_encrypt_key" || !field.input)
     );
 }
 

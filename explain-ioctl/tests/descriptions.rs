@@ -202,3 +202,22 @@ fn a_file_overrides_an_embedded_description() {
     };
     assert_eq!(["/dev/other12", "/dev/board_1"].map(recognises), [true, false]);
 }
+
+#[test]
+fn a_damaged_description_is_refused_or_works() {
+    let (mut refused, mut accepted) = (0, 0);
+    for at in 0..BOARD.len() {
+        for damage in ["", "9", "-", "[", "\"", "é", "99999999999"] {
+            let Ok(driver) = Driver::parse(&format!("{}{damage}{}", &BOARD[..at], &BOARD[at + 1..])) else {
+                refused += 1;
+                continue;
+            };
+            for ty in driver.requests.iter().filter_map(|request| request.argument.ty()) {
+                let bytes = vec![0xff; ty.size];
+                assert!(ty.decode(&bytes).unwrap().to_string().len() < 200);
+            }
+            accepted += 1;
+        }
+    }
+    assert!(refused > 1000 && accepted > 100, "{refused} refused, {accepted} accepted");
+}

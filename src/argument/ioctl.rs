@@ -42,8 +42,11 @@ impl Reading {
         let mut candidates = described(&registry, number, &facts, device_driver.is_some());
         let originals = catalogue::by_number(number).filter(|entry| entry.alias_of().is_none());
         for request in originals.map(catalogue::Entry::request) {
-            if candidates.iter().all(|known| known.request.name != request.name) {
-                candidates.push(Candidate { fit: request.family.fit(&facts), request, driver: None });
+            let fit = request.family.fit(&facts);
+            // Many drivers number their own requests from 1, as FIBMAP is numbered.
+            let is_chance = number.0 <= 0xff && fit == Fit::No && facts.kind == ObjectKind::Character;
+            if !is_chance && candidates.iter().all(|known| known.request.name != request.name) {
+                candidates.push(Candidate { fit, request, driver: None });
             }
         }
         let best = candidates.iter().map(|candidate| candidate.rank(&facts)).max();

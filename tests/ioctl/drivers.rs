@@ -3,7 +3,7 @@
 use crate::*;
 
 /// Two requests of /dev/urandom, under names of our own.
-const POOL: &str = r#"
+pub const POOL: &str = r#"
 format = 1
 name = "pool"
 title = "Pool"

@@ -17,11 +17,12 @@ cases! {
         assert_words(&head(null, "IOC_OPAL_TAKE_OWNERSHIP", "key = \"hunter2\""), "… struct opal_key *data = 0x…) …");
         let unnamed = |number: u32| pretend("ioctl", EIO, &[&null, &number, &0]).head().to_string();
         assert_words(&unnamed(0x8060_4521), "… request = EVIOCGBIT(1, 96), data = NULL) …");
+        assert_words(&unnamed(1), "… request = 0x1, …");
         assert_words(&unnamed(0xc010_e907), "… request = _IOC(_IOC_READ | _IOC_WRITE, 0xe9, 7, 16), …");
     }
 
     fn the_object_decides_among_requests_that_share_a_number() {
-        sh("mknod dsp c 14 3");
+        sh("mknod dsp c 4000 3");
         assert_words(&head(new_pty().0, "TCSETS", ""), "… request = TCSETS, …");
         assert_words(&head(new_pipe().0.into(), "TCSETS", ""), "… request = TCSETS, …");
         // Nothing in /sys says what this device is.
@@ -40,6 +41,7 @@ cases! {
         refused!(pipe, FS_IOC_GETFLAGS, "", ENOTTY, "because FS_IOC_GETFLAGS is a file system request, and descriptor {pipe} is a pipe");
         refused!(file, BTRFS_IOC_SYNC, "", ENOTTY, "because BTRFS_IOC_SYNC is a Btrfs request, and … is a regular file on tmpfs");
         refused!(ok!(open(".", O_RDONLY)), FIONREAD, "", ENOTTY, "because FIONREAD is a request for the number of bytes waiting, and … directory on tmpfs");
+        refused!(file, FIOASYNC, "1", ENOTTY, "because a regular file cannot raise SIGIO");
         refused!(ok!(open("/dev/null", O_PATH)), TCGETS, "", EBADF, "because … was opened with O_PATH…");
     }
 
@@ -98,6 +100,8 @@ cases! {
     }
 
     fn every_request_is_explained_on_a_small_stack_without_being_sent() {
+        std::fs::write("pool.toml", drivers::POOL).unwrap();
+        ok!(setenv("EXPLAIN_DRIVERS", "/mnt/pool.toml", 1));
         let descriptors = [new_pty().0, new_socket(), ok!(creat("file", 0o600))];
         let work = move || {
             // From here on, this thread dies if it calls ioctl.

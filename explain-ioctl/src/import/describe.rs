@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use std::path::Path;
 
 use super::Options;
-use super::flatten::{Definitions, Flat, primitive};
+use super::flatten::{Definitions, Flat};
 use super::header::{Contents, Definition};
 use crate::{Shape, Type, text};
 
@@ -120,7 +120,7 @@ fn write_type(out: &mut String, flat: &Flat) -> fmt::Result {
     }
     if let Shape::Integer(meaning) = &flat.ty.shape {
         // A C enum does not promise that its names are the only valid values.
-        writeln!(out, "type = \"{}\"\nexhaustive = false", primitive(meaning, flat.ty.size))?;
+        writeln!(out, "type = \"{}\"\nexhaustive = false", meaning.primitive(flat.ty.size))?;
         return meaning
             .names
             .iter()

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::{Field, Integer, Shape, Type};
+use crate::{Field, Shape, Type};
 
 /// A struct, a union or an integer with names.
 pub(super) struct Flat {
@@ -40,9 +40,7 @@ impl Definitions {
             Shape::Pointer => format!("void *{lengths}"),
             Shape::Float => format!("{}{lengths}", if element.size == 4 { "float" } else { "double" }),
             Shape::Integer(_) if element.name == "char" => format!("char{lengths}"),
-            Shape::Integer(integer) if integer.names.is_empty() => {
-                primitive(integer, element.size) + &lengths
-            }
+            Shape::Integer(integer) if integer.names.is_empty() => integer.primitive(element.size) + &lengths,
             _ => self.define(element, path) + &lengths,
         }
     }
@@ -65,9 +63,4 @@ impl Definitions {
         self.list.push(Flat { key: key.clone(), ty: ty.clone(), references });
         key
     }
-}
-
-/// `u32`, `i8` and the like.
-pub(super) fn primitive(integer: &Integer, size: usize) -> String {
-    format!("{}{}", if integer.signed { 'i' } else { 'u' }, size * 8)
 }

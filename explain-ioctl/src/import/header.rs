@@ -86,6 +86,9 @@ pub(super) fn read(header: &Path, options: &Options) -> Result<Contents, Error> 
         return Err(Error::new(format!("a header may be at most {} MiB", MAX_HEADER >> 20)));
     }
     let utf8 = text::from_utf16(&bytes).map(String::into_bytes);
+    if utf8.as_ref().unwrap_or(&bytes).contains(&0) {
+        return Err(Error::new("it is not a C header, but a binary file"));
+    }
     let original = path::absolute(header)?;
     if utf8.is_none()
         && fs::canonicalize(header).is_ok_and(|real| real.is_file())

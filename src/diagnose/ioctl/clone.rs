@@ -28,9 +28,10 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         {
             return Some(descriptor::wrong_kind(odd, "a regular file"));
         }
+        let device = |node: &Node| (node.stat.identity.0, node.stat.identity.1);
         let differ = system(&source)
             .zip(system(target))
-            .map_or(from.stat.identity.1 != to.stat.identity.1, |(one, other)| one != other);
+            .map_or(device(from) != device(to), |(one, other)| one != other);
         let (from_mount, to_mount) = (case.view.mount_of(from), case.view.mount_of(to));
         differ.then(|| Cause::DifferentMounts {
             from: from.name.clone(),

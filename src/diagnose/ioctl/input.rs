@@ -101,5 +101,8 @@ pub fn range(case: &Case, reading: &Reading, input: Option<Value>) -> Check {
         })?;
     }
     suspect_range(case, reading, input);
-    Ok(())
+    match case.errno.is_none().then(|| violation(reading, input)).flatten() {
+        Some((cause, _)) => Err(Stop::Hidden(cause.to_string())),
+        None => Ok(()),
+    }
 }

@@ -16,6 +16,7 @@ mod tun;
 
 use explain_ioctl::{DeviceFacts, Fit, Request, Value};
 
+use super::Stop;
 use super::permission::Scope;
 use super::prelude::*;
 use crate::argument::ioctl::Reading;
@@ -134,6 +135,11 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
         "block" => block::check(case, &call),
         "file" => file::check(case, &call),
         "namespace" => namespace::check(case, &call),
+        "descriptor" if call.name == "FIOASYNC" => case.given(ENOTTY, || {
+            let cause = unsupported(format!("{} cannot raise SIGIO", file.description()));
+            (!matches!(file.kind(), FileKind::Fifo | FileKind::Socket) && !reading.facts.terminal)
+                .then_some(cause)
+        }),
         "descriptor" | "random" | "queue" | "output-queue" => Ok(()),
         _ => by_description(case, &call, &reading),
     }?;
@@ -145,5 +151,5 @@ fn by_description(case: &Case, call: &Ioctl, reading: &Reading) -> Check {
     input::range(case, reading, call.input)?;
     super::driver::notes(case, &call.request.notes)?;
     recipient::not_implemented(case, call);
-    Ok(())
+    if case.errno.is_none() { Err(Stop::Hidden("that is for the driver to decide".into())) } else { Ok(()) }
 }

@@ -4,6 +4,7 @@ use explain_ioctl::{Direction, Fit, Number, ObjectKind, Request, catalogue};
 
 use super::Ioctl;
 use crate::argument::ioctl::Reading;
+use crate::cause::Certainty;
 use crate::diagnose::prelude::*;
 use crate::diagnose::{Stop, driver};
 use crate::text::Escaped;
@@ -63,7 +64,7 @@ pub fn wrong_object(case: &Case, file: &Descriptor, reading: &Reading) -> Check 
                 .filter(|_| reading.name().contains("GETSIZE"))
         }
         ([only], _) if only.name == "terminal" && (0..=2).contains(&file.number) => {
-            Some("it has been redirected, so check with isatty first".into())
+            Some("check with isatty first".into())
         }
         // The words for a terminal or a socket already say where such a request belongs.
         ([only], _) if only.object.contains('/') => Some(format!("send it to {}", only.object)),
@@ -75,7 +76,15 @@ pub fn wrong_object(case: &Case, file: &Descriptor, reading: &Reading) -> Check 
         descriptor: file.number,
         actual: object(file, reading),
     };
-    Err(Stop::at(refusal(case, reading).unwrap_or(ENOTTY), cause.maybe_fix(fix)))
+    let errno = refusal(case, reading).unwrap_or(ENOTTY);
+    // A driver that we know nothing of may use the number for a request of its own, and object to the data.
+    let is_familiar =
+        matches!(reading.facts.number, Some((1, _) | (10, 200 | 237))) || reading.device_driver.is_some();
+    let is_terminals = families.iter().all(|family| family.name == "terminal");
+    let is_sure =
+        errno == ENOTTY || reading.facts.kind != ObjectKind::Character || is_familiar || is_terminals;
+    let certainty = if is_sure { Certainty::Confirmed } else { Certainty::Likely };
+    Err(Stop::at(errno, Finding { certainty, ..cause.maybe_fix(fix) }))
 }
 
 /// The number has no name, or several.
@@ -193,13 +202,9 @@ fn near_miss(case: &Case, reading: &Reading) -> Check {
         expected_size: expected.size() as u64,
         difference,
     };
-    let finding = || Some(cause.clone().maybe_fix(fix));
     // Some drivers go by the ordinal alone, so their EINVAL may be about something else.
-    if errno == ENOTTY {
-        case.given(errno, finding)
-    } else {
-        Err(Stop::at(errno, Finding { certainty: crate::Certainty::Likely, ..cause.maybe_fix(fix) }))
-    }
+    let certainty = if errno == ENOTTY { Certainty::Confirmed } else { Certainty::Likely };
+    Err(Stop::at(errno, Finding { certainty, ..cause.maybe_fix(fix) }))
 }
 
 /// The headers define some numbers that the kernel takes only from 32-bit programs.

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use self::overlay::Overlay;
 use super::Options;
-use super::flatten::{Definitions, Flat, primitive};
+use super::flatten::{Definitions, Flat};
 use super::header::{self, Definition};
 use crate::{Error, Notation, Shape};
 
@@ -152,14 +152,19 @@ fn type_line(flat: &Flat) -> String {
                 mask if mask == name.value => format!("{} {}", name.name, name.value),
                 mask => format!("{} {} {mask}", name.name, name.value),
             });
-            (format!("{kind}\t{}", primitive(integer, flat.ty.size)), names.collect())
+            (format!("{kind}\t{}", integer.primitive(flat.ty.size)), names.collect())
         }
         shape => {
             let kind = if matches!(shape, Shape::Union(_)) { "union" } else { "struct" };
             let fields = flat.fields().map(|(field, reference)| {
                 let bits =
                     field.bits.map(|bits| format!(".{}.{}", bits.shift, bits.width)).unwrap_or_default();
-                format!("{} {}{bits} {reference}", field.name, field.offset)
+                format!(
+                    "{}{} {}{bits} {reference}",
+                    if field.input { "" } else { "-" },
+                    field.name,
+                    field.offset
+                )
             });
             (format!("{kind}\t{}", flat.ty.size), fields.collect())
         }

@@ -212,7 +212,15 @@ impl Section<'_> {
             match row.detail.strip_prefix('=') {
                 Some(set) => self.name_values(ty, set, known)?,
                 None if row.detail.is_empty() => {}
-                None => ty.shape = Shape::Struct(row.members().map(field).collect::<Result<_, Error>>()?),
+                None => {
+                    let mut fields = row.members().map(field).collect::<Result<Vec<_>, Error>>()?;
+                    let unlisted =
+                        ty.fields().iter().filter(|own| fields.iter().all(|input| input.name != own.name));
+                    fields.extend(
+                        unlisted.map(|own| Field { input: false, ..own.clone() }).collect::<Vec<_>>(),
+                    );
+                    ty.shape = Shape::Struct(fields);
+                }
             }
         }
         Ok(Argument::from_word(row.argument, ty.map(Arc::new)).unwrap_or(Argument::Unknown))
