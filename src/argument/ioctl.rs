@@ -1,6 +1,7 @@
 //! The request of an ioctl, and its data. What either means depends on the object that it is sent to.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use explain_ioctl::{
@@ -14,6 +15,9 @@ use crate::text::{Quoted, list};
 /// Of two requests with one number, neither of which the object takes, one of these families' was meant.
 const EVERYDAY: [&str; 10] =
     ["descriptor", "queue", "output-queue", "terminal", "console", "socket", "file", "block", "loop", "tun"];
+
+/// The numbers from SIOCDEVPRIVATE on, which every network driver may use as it likes.
+pub const DEVICE_PRIVATE: RangeInclusive<u32> = 0x89f0..=0x89ff;
 
 /// A request that a number could stand for.
 pub struct Candidate {
@@ -65,6 +69,12 @@ impl Reading {
         let names = self.candidates.iter().map(|candidate| candidate.request.spelling(Some(self.number)));
         match self.candidates.len() {
             0 if self.number.0 <= 0xff => format!("{:#x}", self.number),
+            // A header's name for one of these says nothing of the driver in hand.
+            _ if DEVICE_PRIVATE.contains(&self.number.0)
+                && self.candidates.iter().all(|known| known.driver.is_none()) =>
+            {
+                format!("SIOCDEVPRIVATE + {}", self.number.0 - DEVICE_PRIVATE.start())
+            }
             1..=MOST_NAMED => list(names, "or"),
             _ => self.number.to_string(),
         }

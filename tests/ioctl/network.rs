@@ -43,6 +43,16 @@ cases! {
         refused!(socket, SIOCSIFFLAGS, "lo, IFF_UP", EPERM, "because SIOCSIFFLAGS needs CAP_NET_ADMIN outside this user namespace…");
     }
 
+    fn private_requests_and_those_of_other_protocols() {
+        let (socket, private) = (new_socket(), number("SIOCDEVPRIVATE") + 3);
+        assert_words(
+            &provoke("ioctl", EOPNOTSUPP, &[&socket, &private, &data("SIOCGIFMTU", "lo")]).to_string(),
+            r#"… request = SIOCDEVPRIVATE + 3, … because the driver of "lo" has no such private request"#,
+        );
+        fails!(ioctl(socket, private, data("SIOCGIFMTU", "eth7")), ENODEV, r#"because there is no network interface "eth7"…"#);
+        refused!(socket, ATM_GETNAMES, "", ENOTTY, "probably because this socket's protocol does not implement ATM_GETNAMES, from <linux/atmdev.h>");
+    }
+
     fn sockets() {
         let listener = ok!(socket(AF_INET, SOCK_STREAM, 0));
         ok!(listen(listener, 1));

@@ -99,6 +99,22 @@ cases! {
         }
     }
 
+    fn nearly_every_real_refusal_by_an_everyday_object_has_a_cause() {
+        let objects = [new_pipe().0.into(), new_pty().1, new_socket(), ok!(creat("file", 0o600)), ok!(open("/dev/null", O_RDWR))];
+        become_user(NOBODY);
+        let (mut refusals, mut unexplained) = (0, Vec::new());
+        for (entry, fd) in catalogue::entries().flat_map(|entry| objects.map(|fd| (entry, fd))) {
+            let zeros = vec![0u8; 1 << 14];
+            let arguments: [&dyn Word; 3] = [&fd, &entry.number().0, &(zeros.as_ptr() as u64)];
+            if call("ioctl", &arguments) == -1 {
+                let error = pretend("ioctl", std::io::Error::last_os_error().raw_os_error().unwrap(), &arguments);
+                refusals += 1;
+                unexplained.extend((error.certainty() == explain::Certainty::Unknown).then(|| error.to_string()));
+            }
+        }
+        assert!(refusals > 15_000 && unexplained.len() * 1000 < refusals, "of {refusals}:\n{}", unexplained.join("\n"));
+    }
+
     fn every_request_is_explained_on_a_small_stack_without_being_sent() {
         std::fs::write("pool.toml", drivers::POOL).unwrap();
         ok!(setenv("EXPLAIN_DRIVERS", "/mnt/pool.toml", 1));

@@ -12,9 +12,18 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         (mount.file_system != "btrfs").then(|| cause.fix("copy the data instead"))
     };
     let source = match call.name {
-        "FICLONE" if call.data.word <= u32::MAX.into() || call.data.long() < 0 => call.number(""),
+        "FICLONE" => call.number(""),
         "FICLONERANGE" => call.number("src_fd"),
-        "FIDEDUPERANGE" => return case.given(EOPNOTSUPP, lacks_clones),
+        "FIDEDUPERANGE" => {
+            // Here the descriptor is the source.
+            let file = call.file;
+            case.fail_if(!file.can_read(), EINVAL, || descriptor::wrong_mode(file, "the source of a clone"))?;
+            let errno = if file.node.stat.is_directory() { EISDIR } else { EINVAL };
+            case.fail_if(file.kind() != FileKind::RegularFile, errno, || {
+                descriptor::wrong_kind(file, "a regular file")
+            })?;
+            return case.given(EOPNOTSUPP, lacks_clones);
+        }
         _ => None,
     };
     let Some(source) = source else { return Ok(()) };

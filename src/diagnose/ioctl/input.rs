@@ -11,8 +11,7 @@ const RANGE_ERRORS: [i32; 4] = [EINVAL, ERANGE, EDOM, EOVERFLOW];
 
 pub fn pointer(case: &Case, reading: &Reading, data: Arg, input: Option<Value>) -> Check {
     let (writes, size) = match reading.argument() {
-        Argument::None => return Ok(()),
-        Argument::Value(_) => return pointer_for_value(case, reading, data),
+        Argument::None | Argument::Value(_) => return Ok(()),
         Argument::Pointer(direction, ty) => {
             (direction.is_output(), ty.as_ref().map_or(reading.number.size(), |ty| ty.size))
         }
@@ -43,7 +42,11 @@ pub fn pointer(case: &Case, reading: &Reading, data: Arg, input: Option<Value>) 
     Ok(())
 }
 
-fn pointer_for_value(case: &Case, reading: &Reading, data: Arg) -> Check {
+/// A request that takes a value must not be given its address.
+pub fn not_a_pointer(case: &Case, reading: &Reading, data: Arg) -> Check {
+    if !matches!(reading.argument(), Argument::Value(_)) {
+        return Ok(());
+    }
     [EINVAL, EBADF].into_iter().try_for_each(|errno| {
         case.given(errno, || {
             let is_pointer = data.word > u32::MAX.into() && data.pointee::<u16>().is_some();

@@ -78,6 +78,11 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         });
     }
     let Some(name) = call.text("ifr_name") else { return Ok(()) };
+    if call.name == "SIOCDIFADDR" {
+        case.given(ENOTTY, || {
+            Some(unsupported("IPv4 does not implement SIOCDIFADDR").fix("set the address to 0.0.0.0"))
+        })?;
+    }
     case.look(EINVAL, || {
         let family = call.number("ifr_addr.sa_family").filter(|&family| family != i64::from(AF_INET))?;
         Some(bad_field("ifr_addr.sa_family", format!("is {family}, and must be AF_INET")))
@@ -133,6 +138,15 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         }
         _ => not_implemented(case, call, &interface),
     }
+}
+
+/// Each driver gives the private requests its own meaning, but all start with the name of an interface.
+pub fn private(case: &Case, data: Arg) -> Check {
+    let Some(name) = case.view.read_string(data.word, IFNAMSIZ) else { return Ok(()) };
+    exists(case, &name, ENODEV)?;
+    case.given(EOPNOTSUPP, || {
+        Some(unsupported(format!("the driver of {} has no such private request", Name::from(&name[..]))))
+    })
 }
 
 pub fn is_up(interface: &Name, action: &str) -> Finding {
@@ -198,6 +212,9 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
                         .and(is_not("wireless interfaces"))
                 })?;
             }
+            case.suspect(ENOTTY, || {
+                Some(unsupported("this kernel was built without the wireless extensions"))
+            });
             case.suspect(EOPNOTSUPP, || {
                 Some(unsupported(format!(
                     "{interface} is not wireless, or its driver lacks the wireless extensions"

@@ -19,7 +19,7 @@ use explain_ioctl::{DeviceFacts, Fit, Request, Value};
 use super::Stop;
 use super::permission::Scope;
 use super::prelude::*;
-use crate::argument::ioctl::Reading;
+use crate::argument::ioctl::{DEVICE_PRIVATE, Reading};
 
 /// A request that is known, with its descriptor and its data.
 ///
@@ -104,6 +104,10 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
     if reading.facts.terminal {
         terminal::connected(case, &file)?;
     }
+    if file.kind() == FileKind::Socket && DEVICE_PRIVATE.contains(&reading.number.0) {
+        interface::private(case, data)?;
+    }
+    input::not_a_pointer(case, &reading, data)?;
     let Some(candidate) = reading.only() else {
         recipient::unnamed(case, &file, &reading)?;
         input::pointer(case, &reading, data, input)?;

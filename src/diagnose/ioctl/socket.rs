@@ -65,6 +65,16 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "SIOCADDRT" | "SIOCDELRT" => route::route(case, call),
         "SIOCSARP" | "SIOCGARP" | "SIOCDARP" => route::neighbour(case, call),
         _ if name.starts_with("SIOCBR") => bridge::check(case, call),
-        _ => interface::check(case, call),
+        _ if call.text("ifr_name").is_some() => interface::check(case, call),
+        _ => {
+            interface::check(case, call)?;
+            case.suspect(ENOTTY, || {
+                let header = call.request.header.as_ref()?;
+                Some(unsupported(format!(
+                    "this socket's protocol does not implement {name}, from <{header}>"
+                )))
+            });
+            Ok(())
+        }
     }
 }
