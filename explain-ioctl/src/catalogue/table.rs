@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use memchr::{memchr, memrchr};
+
 /// The lines that all architectures share, and those of this one.
 pub(super) struct Table([&'static str; 2]);
 
@@ -30,9 +32,9 @@ impl Table {
         self.0.into_iter().flat_map(move |text| {
             let mut rest = text.get(first_not_below(text.as_bytes(), key.as_ref())..).unwrap_or_default();
             std::iter::from_fn(move || {
-                let row;
                 compare(rest.as_bytes(), key.as_ref()).is_eq().then_some(())?;
-                (row, rest) = rest.split_once('\n')?;
+                let (row, after) = rest.split_at_checked(memchr(b'\n', rest.as_bytes())?)?;
+                rest = after.get(1..)?;
                 Some(row)
             })
         })
@@ -66,14 +68,11 @@ fn first_not_below(text: &[u8], key: &[u8]) -> usize {
     let (mut low, mut high) = (0, text.len());
     while low < high {
         let middle = low + (high - low) / 2;
-        match text[..middle].iter().rposition(|&byte| byte == b'\n').map_or(0, |newline| newline + 1) {
-            start if compare(&text[start..], key).is_lt() => {
-                low = text[middle..]
-                    .iter()
-                    .position(|&byte| byte == b'\n')
-                    .map_or(text.len(), |end| middle + end + 1);
-            }
-            start => high = start,
+        let start = memrchr(b'\n', &text[..middle]).map_or(0, |newline| newline + 1);
+        if compare(&text[start..], key).is_lt() {
+            low = memchr(b'\n', &text[middle..]).map_or(text.len(), |newline| middle + newline + 1);
+        } else {
+            high = start;
         }
     }
     low

@@ -3,6 +3,9 @@
 use super::{Ioctl, bad_field};
 use crate::diagnose::prelude::*;
 
+/// File systems for which a failure can be predicted.
+const NEVER_CLONE: [&str; 7] = ["ext2", "ext3", "ext4", "tmpfs", "vfat", "exfat", "f2fs"];
+
 pub fn check(case: &Case, call: &Ioctl) -> Check {
     let target = call.file;
     let lacks_clones = || {
@@ -67,7 +70,10 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         opened: "was opened with O_APPEND",
         action: "the target of a clone",
     })?;
-    case.given(EOPNOTSUPP, lacks_clones)?;
+    let never_clones = call.facts.file_system.as_deref().is_some_and(|system| NEVER_CLONE.contains(&system));
+    if never_clones || case.is(EOPNOTSUPP) {
+        case.look(EOPNOTSUPP, lacks_clones)?;
+    }
     permission::not_immutable(case, &target.node)?;
     range(case, call, &source)?;
     case.suspect(EINVAL, || {

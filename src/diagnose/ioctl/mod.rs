@@ -71,10 +71,14 @@ impl<'a> Ioctl<'a> {
             let lack = || permission::lacks(case, capability, scope, self.name);
             match family {
                 "block" | "device-mapper" | "rtc" => case.look(EACCES, lack)?,
-                "socket" | "tun" | "terminal" | "file" | "random" => {}
-                _ => case.given(EACCES, lack)?,
+                "socket" | "tun" | "terminal" | "file" | "random" => {
+                    permission::capability(case, capability, scope, self.name)?
+                }
+                _ => {
+                    case.given(EACCES, lack)?;
+                    permission::capability(case, capability, scope, self.name)?;
+                }
             }
-            permission::capability(case, capability, scope, self.name)?;
         }
         if self.request.needs_write && !self.file.can_write() {
             let cause = || Some(descriptor::wrong_mode(self.file, "a request that writes"));
