@@ -51,6 +51,8 @@ pub struct DeviceFacts {
     pub file_system: Option<String>,
     /// Whether it is a terminal.
     pub terminal: bool,
+    /// Whether it is a device of `explain simulate`, which has a path and nothing else.
+    pub simulated: bool,
 }
 
 /// Whether an object takes a family's requests.
@@ -143,7 +145,7 @@ impl Clue {
         let is_file = matches!(facts.kind, ObjectKind::File | ObjectKind::Directory);
         // Terminals and /dev/null's kin are known by number, even without /sys.
         let is_familiar = facts.terminal || facts.number.is_some_and(|(major, _)| major == 1);
-        let is_strange = is_device && !is_familiar;
+        let is_strange = is_device && !is_familiar && !facts.simulated;
         let without_sysfs = is_strange && facts.subsystem.is_none();
         let (seen, hidden) = match self {
             Self::Anything => (true, false),

@@ -12,6 +12,21 @@ impl Type {
         Ok(bytes)
     }
 
+    /// Makes a struct whose first fields hold these integers, or an integer from one. The rest is zero.
+    pub fn pack(&self, integers: &[i128]) -> Option<Vec<u8>> {
+        let mut bytes = vec![0; self.size];
+        match (self.fields(), integers) {
+            ([], &[integer]) => store(integer, &mut bytes, None).ok()?,
+            (fields, _) => {
+                for (field, &integer) in fields.get(..integers.len())?.iter().zip(integers) {
+                    store(integer, bytes.get_mut(field.offset..)?.get_mut(..field.extent())?, field.bits)
+                        .ok()?;
+                }
+            }
+        }
+        Some(bytes)
+    }
+
     fn write(&self, text: &str, bytes: &mut [u8], bits: Option<Bits>) -> Result<(), String> {
         let text = unbrace(text.trim());
         match &self.shape {

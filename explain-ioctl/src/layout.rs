@@ -119,11 +119,13 @@ pub struct Constant {
     pub mask: i128,
     /// Whether the value was made up, for a simulator, because the real one is not known.
     pub placeholder: bool,
+    /// What it means, if a description says.
+    pub summary: Option<String>,
 }
 
 impl Constant {
     pub(crate) fn new(name: impl Into<String>, value: i128) -> Self {
-        Self { name: name.into(), value, mask: value, placeholder: false }
+        Self { name: name.into(), value, mask: value, placeholder: false, summary: None }
     }
 }
 

@@ -30,6 +30,7 @@
 //!
 //! Nothing here touches a device, and nothing is parsed until it is asked for.
 
+pub mod boards;
 pub mod catalogue;
 #[cfg(feature = "import")]
 pub mod import;

@@ -152,6 +152,11 @@ impl Request {
         self.values(number).is_some()
     }
 
+    /// Whether its number is known, and not a placeholder.
+    pub fn has_real_number(&self) -> bool {
+        self.number.is_some() && !self.placeholder
+    }
+
     /// Whether `name`, in any letter case, is the request's name or an alias.
     pub fn has_name(&self, name: &str) -> bool {
         std::iter::once(&self.name).chain(&self.aliases).any(|known| known.eq_ignore_ascii_case(name))

@@ -103,6 +103,11 @@ impl<'a> Value<'a> {
         found
     }
 
+    /// Whether some input is out of range beyond doubt.
+    pub fn is_invalid(self) -> bool {
+        self.violations().iter().any(|violation| !matches!(violation.breach, Breach::Doubtful(_)))
+    }
+
     fn members(self) -> impl Iterator<Item = (&'a Field, Self)> {
         self.ty.fields().iter().filter_map(move |field| {
             let bytes = self.bytes.get(field.offset..)?.get(..field.extent())?;

@@ -6,13 +6,14 @@ mod registry;
 mod table;
 mod types;
 
+use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 pub use registry::{Loaded, Registry, Source};
 
-use crate::{Constant, Error, Family, Note, Number, Request, text};
+use crate::{Constant, Error, Family, Note, Number, Request, Type, text};
 
 /// A driver, as a description gives it.
 #[derive(Clone, Debug)]
@@ -40,6 +41,7 @@ pub struct Driver {
     pub read: Transfer,
     /// The rules for `write`.
     pub write: Transfer,
+    types: HashMap<String, Arc<Type>>,
     text: Arc<str>,
 }
 
@@ -115,6 +117,11 @@ impl Driver {
     /// The named value.
     pub fn constant(&self, name: &str) -> Option<&Constant> {
         self.constants.iter().find(|constant| constant.name == name)
+    }
+
+    /// The type under this key in `[types]`.
+    pub fn type_named(&self, key: &str) -> Option<&Type> {
+        self.types.get(key).map(|ty| &**ty)
     }
 
     /// Whether the description says how to recognise its device.

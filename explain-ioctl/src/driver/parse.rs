@@ -67,6 +67,7 @@ pub(super) fn driver(text: Arc<str>, donor: Option<&Driver>) -> Result<Driver, E
         open: root.optional("open", opening)?.unwrap_or_default(),
         read: root.optional("read", transfer)?.unwrap_or_default(),
         write: root.optional("write", transfer)?.unwrap_or_default(),
+        types: types.into_named(),
         text: Arc::clone(&text),
     })
 }

@@ -112,9 +112,11 @@ impl Registry {
         self.drivers().find(|driver| driver.name.eq_ignore_ascii_case(name))
     }
 
-    /// The description that recognises this object.
+    /// The description that recognises this object. One that takes another's numbers comes before that one.
     pub fn recognising(&self, facts: &DeviceFacts) -> Option<&Arc<Driver>> {
-        self.drivers().find(|driver| driver.family.fit(facts) == Fit::Yes)
+        let fitting = self.drivers().filter(|driver| driver.family.fit(facts) == Fit::Yes);
+        fitting
+            .min_by_key(|driver| self.loaded.iter().any(|loaded| loaded.donor.as_ref() == Some(&driver.name)))
     }
 
     fn drivers(&self) -> impl Iterator<Item = &Arc<Driver>> {

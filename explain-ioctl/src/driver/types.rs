@@ -48,6 +48,11 @@ impl<'a> Types<'a> {
         Ok((types, known))
     }
 
+    /// Every type of `[types]`, by its key.
+    pub fn into_named(self) -> HashMap<String, Arc<Type>> {
+        self.built.into_iter().map(|(key, measured)| (key.to_owned(), measured.ty)).collect()
+    }
+
     /// The type that `owner` names under its `type` key, with any meaning that it adds.
     pub fn of(&self, owner: Item<'a>) -> Result<Arc<Type>, Error> {
         self.measure(owner).map(|measured| measured.ty)
@@ -230,18 +235,18 @@ fn uses(definition: Item<'_>) -> Vec<Item<'_>> {
 fn constant(item: Item<'_>, donor: Option<&Driver>) -> Result<Option<Constant>, Error> {
     let name = item.key_identifier()?;
     let (value, placeholder) = if item.is_table() {
-        item.only(&[&["value", "placeholder", "aliases"]])?;
+        item.only(&[&["value", "placeholder", "aliases", "summary"]])?;
         (item.optional("value", Item::integer)?, item.optional("placeholder", Item::integer)?)
     } else {
         (Some(item.integer()?), None)
     };
     let aliases = item.each("aliases", Item::identifier)?;
     let given = std::iter::once(&name).chain(&aliases).find_map(|name| donor?.constant(name));
+    let summary = item.optional("summary", Item::text)?;
+    let known = |value| Constant { summary, ..Constant::new(&name, value) };
     Ok(match (given.filter(|given| !given.placeholder).map(|given| given.value).or(value), placeholder) {
-        (Some(value), _) => Some(Constant::new(name, value)),
-        (None, Some(value)) if donor.is_none() => {
-            Some(Constant { placeholder: true, ..Constant::new(name, value) })
-        }
+        (Some(value), _) => Some(known(value)),
+        (None, Some(value)) if donor.is_none() => Some(Constant { placeholder: true, ..known(value) }),
         (None, _) => None,
     })
 }
