@@ -25,7 +25,7 @@ use std::path::Path;
 use std::sync::{Arc, PoisonError, RwLock};
 
 pub use explain_ioctl::Error;
-use explain_ioctl::Registry;
+use explain_ioctl::{Registry, boards};
 
 /// Readers never wait for each other, so a fork or a signal in the middle of an explanation does no harm.
 static REGISTRY: RwLock<Option<Arc<Registry>>> = RwLock::new(None);
@@ -60,7 +60,11 @@ pub(crate) fn registry() -> Arc<Registry> {
 }
 
 fn initial() -> Registry {
-    Registry::configured()
+    let mut registry = Registry::configured();
+    for board in [boards::ICV150, boards::DSI] {
+        registry.embed(board).expect("the boards' descriptions are valid");
+    }
+    registry
 }
 
 fn change(edit: impl FnOnce(&mut Registry) -> Result<(), Error>) -> Result<(), Error> {

@@ -17,6 +17,7 @@
 //! - [`fs`] stands in for `std::fs`.
 //! - The functions at the top level, such as [`open`], wrap one system call each and return an [`Error`].
 //! - [`failed`] explains a call that std, nix or libc has already made.
+//! - [`boards`] has handles for two data-acquisition boards.
 //! - [`OrDie`] reports an error through the registered [`output`].
 //!
 //! The cause is data:
@@ -36,6 +37,7 @@
 compile_error!("explain reads /proc and follows the Linux kernel's rules, so it builds only for Linux");
 
 mod argument;
+pub mod boards;
 mod call;
 pub mod cause;
 mod code;

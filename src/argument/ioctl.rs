@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use explain_ioctl::boards::is_board;
 use explain_ioctl::{
     Argument, DeviceFacts, Driver, Fit, Number, ObjectKind, Registry, Request, Shape, Source, Type, catalogue,
 };
@@ -43,7 +44,7 @@ impl Reading {
         let (view, number, registry) = (request.view(), Number(request.unsigned()), drivers::registry());
         let facts = view.device_behind(request.previous().int()).clone();
         let device_driver = registry.recognising(&facts).cloned();
-        let mut candidates = described(&registry, number, &facts, device_driver.is_some());
+        let mut candidates = described(&registry, number, &facts, device_driver.as_deref());
         let originals = catalogue::by_number(number).filter(|entry| entry.alias_of().is_none());
         for request in originals.map(catalogue::Entry::request) {
             let fit = request.family.fit(&facts);
@@ -124,7 +125,12 @@ impl Candidate {
 }
 
 /// The described requests that have this number.
-fn described(registry: &Registry, number: Number, facts: &DeviceFacts, is_described: bool) -> Vec<Candidate> {
+fn described(
+    registry: &Registry,
+    number: Number,
+    facts: &DeviceFacts,
+    device: Option<&Driver>,
+) -> Vec<Candidate> {
     let is_donor = |name: &String| registry.loaded().iter().any(|loaded| loaded.donor.as_ref() == Some(name));
     let candidates =
         registry.loaded().iter().filter(|loaded| !is_donor(&loaded.driver.name)).filter_map(|loaded| {
@@ -132,6 +138,9 @@ fn described(registry: &Registry, number: Number, facts: &DeviceFacts, is_descri
             let fit = request.family.fit(facts);
             // A bare or made-up number could be anyone's, unless the device or the user points to a description.
             let speaks_for_itself = number.kind() != 0 && !request.placeholder;
+            // The boards are always loaded, so their being so says nothing about any other device.
+            let is_described =
+                device.is_some_and(|device| is_board(&device.name) || !is_board(&loaded.driver.name));
             (speaks_for_itself || is_described || loaded.source == Source::Chosen).then(|| Candidate {
                 request: request.clone(),
                 driver: Some(Arc::clone(&loaded.driver)),
@@ -164,9 +173,11 @@ pub fn named(text: &str) -> Result<Vec<(Request, Option<Number>)>, String> {
     let spelling = if catalogue::by_name(name).next().is_some() { name.into() } else { name.to_uppercase() };
     requests.extend(catalogue::by_name(&spelling).map(catalogue::Entry::request));
     if requests.is_empty() {
-        let described = drivers().flat_map(|driver| &driver.requests).map(|request| &*request.name);
-        let near = crate::text::near::nearest(spelling.as_bytes(), described)
-            .or_else(|| catalogue::nearest_name(name));
+        let described = || drivers().flat_map(|driver| &driver.requests).map(|request| &*request.name);
+        let near = (described()
+            .find(|full| full.strip_suffix(&spelling).is_some_and(|start| start.ends_with('_'))))
+        .or_else(|| crate::text::near::nearest(spelling.as_bytes(), described()))
+        .or_else(|| catalogue::nearest_name(name));
         let hint = near.map(|near| format!("; did you mean {near}?")).unwrap_or_default();
         return Err(format!("there is no request named {}{hint}", Quoted(name.as_bytes())));
     }
@@ -209,7 +220,13 @@ impl Form for RequestNumber {
         let best =
             named(&text)?.into_iter().rev().max_by_key(|(request, _)| request.family.fit(facts) == Fit::Yes);
         match best {
-            Some((_, Some(number))) => Ok(number.0.into()),
+            Some((request, Some(number))) => {
+                // The name says whose request is meant, as a bare or made-up number cannot.
+                if is_board(&request.family.name) {
+                    drivers::choose(&request.family.name).map_err(|error| error.to_string())?;
+                }
+                Ok(number.0.into())
+            }
             _ => Err(format!(
                 "the number of {text} is not known; import its header with explain driver import"
             )),

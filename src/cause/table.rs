@@ -181,6 +181,9 @@ causes! {
     /// A field of an ioctl's data has a value that the driver's description does not allow.
     FieldOutOfRange { field: String, value: String, minimum: Option<i64>, maximum: Option<i64>, problem: String }
         => ("{field} {value} {problem}"),
+    /// A driver has recorded an error `code` of its own, beside the errno. `cause` is the best account of both.
+    DriverError { code: u64, name: Option<String>, cause: Box<Cause> }
+        => ("{cause} (the driver's latest error is {})", name.clone().unwrap_or_else(|| format!("code {code}"))),
     /// The network namespace has no interface `name`. It has those in `present`.
     NoSuchInterface { name: Name, similar: Option<Name>, present: Vec<Name> }
         => ("there is no network interface {name}{}", match similar {

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use explain_ioctl::{Driver, Note};
+use explain_ioctl::{DeviceFacts, Driver, Note, Request, Source};
 
 use super::Stop;
 use super::prelude::*;
+use crate::argument::ioctl::Reading;
 use crate::cause::Certainty;
 use crate::drivers;
 use crate::probe::device;
@@ -117,6 +118,30 @@ pub fn open(case: &Case, node: &Node) -> Check {
     notes(case, &driver.open.notes)
 }
 
+/// A node from before the module was last loaded may open, and lead to whichever driver has its major now.
+pub(crate) fn stale(driver: &Driver, facts: &DeviceFacts) -> Option<Finding> {
+    let (owner, (major, _)) = facts.registered.as_ref().zip(facts.number)?;
+    let path = facts.path.as_ref()?.as_os_str().as_encoded_bytes();
+    if !driver.family.has_node(path) || driver.family.has_registered_name(owner) {
+        return None;
+    }
+    // With no major of the driver's to be seen, the description may only be wrong about its name.
+    let certainty = if majors(driver)?.is_empty() { Certainty::Likely } else { Certainty::Confirmed };
+    let detail = format!(
+        "{} is stale: its major number {major} belongs to the driver {}, not to the {} driver",
+        Name::from(path),
+        Name::from(owner.as_bytes()),
+        driver.title
+    );
+    Some(Finding { certainty, ..not_found(detail).maybe_fix(run_script(driver, "make the nodes again")) })
+}
+
+/// Nothing that the description says holds for a stale node.
+pub fn not_stale(case: &Case, driver: &Driver, facts: &DeviceFacts) -> Check {
+    let found = case.errno.and_then(|errno| Some((errno, stale(driver, facts)?)));
+    found.map_or(Ok(()), |(errno, finding)| probably(errno, finding))
+}
+
 /// The rules for reading or writing `length` bytes. A description does not say which errno enforces them.
 pub fn transfer(case: &Case, file: &Descriptor, length: Option<u64>, writes: bool) -> Check {
     let Some(errno) = case.errno.filter(|_| file.node.stat.is_device()) else { return Ok(()) };
@@ -129,6 +154,13 @@ pub fn transfer(case: &Case, file: &Descriptor, length: Option<u64>, writes: boo
         return Ok(());
     }
     let Some(driver) = registry.recognising(case.view.device_behind(file.number)) else { return Ok(()) };
+    not_stale(case, driver, case.view.device_behind(file.number))?;
+    transfer_rules(case, driver, length, writes)
+}
+
+fn transfer_rules(case: &Case, driver: &Driver, length: Option<u64>, writes: bool) -> Check {
+    let Some(errno) = case.errno else { return Ok(()) };
+    let is_routine = matches!(errno, EAGAIN | EINTR);
     let (rules, verb) = if writes { (&driver.write, "write") } else { (&driver.read, "read") };
     case.given(errno, || {
         rules
@@ -145,4 +177,61 @@ pub fn transfer(case: &Case, file: &Descriptor, length: Option<u64>, writes: boo
         )))
     });
     notes(case, &rules.notes)
+}
+
+/// The driver that the user has named, if the typed descriptor is only a stand-in: closed, or /dev/null.
+fn supposed(case: &Case, number: i32) -> Option<Arc<Driver>> {
+    let is_stand_in =
+        || case.view.descriptor(number).ok().is_none_or(|file| file.character_device() == Some((1, 3)));
+    let registry = (case.view.is_typed() && is_stand_in()).then(drivers::registry)?;
+    let is_donor = |name: &String| registry.loaded().iter().any(|loaded| loaded.donor.as_ref() == Some(name));
+    let chosen = registry.loaded().iter().filter(|loaded| loaded.source == Source::Chosen);
+    chosen.map(|loaded| &loaded.driver).find(|driver| !is_donor(&driver.name)).cloned()
+}
+
+/// What would hold if the descriptor were the device is at most a suspicion.
+fn suppose(case: &Case, check: Check) {
+    if let Err(Stop::Found(errno, finding)) = check {
+        case.suspect(errno, || Some(*finding));
+    }
+}
+
+pub fn supposed_transfer(case: &Case, number: i32, length: Option<u64>, writes: bool) {
+    if let Some(driver) = supposed(case, number) {
+        suppose(case, transfer_rules(case, &driver, length, writes));
+    }
+}
+
+pub fn supposed_request(case: &Case, number: i32, reading: &Reading) {
+    let Some(only) = reading.only().filter(|_| supposed(case, number).is_some()) else { return };
+    if let Some(driver) = &only.driver {
+        suppose(case, notes(case, &only.request.notes).and_then(|()| notes(case, &driver.notes)));
+    }
+}
+
+/// How to supply the numbers that a description lacks.
+pub fn import_command(driver: &Driver) -> Option<String> {
+    const FOLDER: &str = "~/.config/explain/drivers";
+    let donor = driver.numbers_from.first()?;
+    Some(format!("run mkdir -p {FOLDER} && explain driver import {donor}.h > {FOLDER}/{donor}.toml"))
+}
+
+/// While the real numbers of a driver are unknown, any number may be one of them, and a placeholder is none.
+pub fn unknown_numbers(case: &Case, driver: &Driver, reading: &Reading) -> Check {
+    let lacks_numbers =
+        !driver.numbers_from.is_empty() && !driver.requests.iter().any(Request::has_real_number);
+    let Some(errno) = case.errno.filter(|_| lacks_numbers && !reading.facts.simulated) else { return Ok(()) };
+    let fix = import_command(driver);
+    match reading.only().map(|only| &only.request) {
+        Some(request) if request.placeholder && case.view.is_typed() => Ok(()),
+        Some(request) if matches!(&*request.family.name, "terminal" | "descriptor") => Ok(()),
+        Some(request) if request.placeholder => {
+            let detail = format!("{:#x} is only the simulator's number for {}", reading.number, request.name);
+            probably(errno, unsupported(detail).maybe_fix(fix))
+        }
+        _ => {
+            let obstacle = format!("the numbers of the {} driver's requests are not known", driver.title);
+            Err(Stop::at(errno, Cause::Hidden { obstacle }.maybe_fix(fix)))
+        }
+    }
 }

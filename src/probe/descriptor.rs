@@ -2,6 +2,8 @@
 
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 
+use explain_ioctl::boards::simulated_node;
+
 use super::View;
 use super::directory::Listing;
 use super::node::{Node, Place};
@@ -16,6 +18,8 @@ pub struct Descriptor {
     pub flags: i32,
     /// Named by its link in /proc: a path, or a word such as `pipe:[4021]`.
     pub node: Node,
+    /// Whether it is a device of `explain simulate`.
+    pub is_simulated: bool,
 }
 
 /// Why there is no `Descriptor`.
@@ -115,8 +119,13 @@ impl Descriptor {
 }
 
 impl View {
-    /// The text of the descriptor's link in /proc.
+    /// The text of the descriptor's link in /proc, or the node of a simulated device.
     pub(crate) fn descriptor_link(&self, number: i32) -> Option<Vec<u8>> {
+        let link = self.literal_link(number)?;
+        Some(simulated_node(&link).map(Vec::from).unwrap_or(link))
+    }
+
+    fn literal_link(&self, number: i32) -> Option<Vec<u8>> {
         (number >= 0).then(|| Place::at(self.proc(format_args!("fd/{number}"))).read_link())?
     }
 
@@ -139,9 +148,15 @@ impl View {
                 (place, flags.ok_or(Absent::Unseen)? as i32)
             }
         };
-        let stat = place.stat_following().or(Err(Absent::Unseen))?;
-        let name = self.descriptor_link(number).unwrap_or_else(|| format!("/dev/fd/{number}").into());
-        Ok(Descriptor { number, flags, node: Node { place, name: Name::from(name), stat } })
+        let mut stat = place.stat_following().or(Err(Absent::Unseen))?;
+        let link = self.literal_link(number).unwrap_or_else(|| format!("/dev/fd/{number}").into());
+        let simulated = simulated_node(&link).map(Vec::from);
+        let is_simulated = simulated.is_some();
+        if is_simulated {
+            stat.mode = stat.mode & !libc::S_IFMT | libc::S_IFCHR;
+        }
+        let name = simulated.unwrap_or(link);
+        Ok(Descriptor { number, flags, is_simulated, node: Node { place, name: Name::from(name), stat } })
     }
 
     pub(crate) fn position(&self, descriptor: &Descriptor) -> Option<u64> {

@@ -160,6 +160,7 @@ impl View {
             _ => ObjectKind::Anonymous,
         };
         match facts.kind {
+            _ if descriptor.is_simulated => facts.simulated = true,
             ObjectKind::Character | ObjectKind::Block => add_device(&mut facts, node),
             ObjectKind::Anonymous => {
                 facts.name =

@@ -104,7 +104,12 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
         // Typed values are worth checking even if the descriptor is only a stand-in.
         input::suspect_range(case, &reading, input);
     }
+    super::driver::supposed_request(case, number.int(), &reading);
     let file = descriptor::open(case, number.int())?;
+    if let Some(driver) = &reading.device_driver {
+        super::driver::not_stale(case, driver, &reading.facts)?;
+        super::driver::unknown_numbers(case, driver, &reading)?;
+    }
     if reading.facts.terminal {
         terminal::connected(case, &file)?;
     }

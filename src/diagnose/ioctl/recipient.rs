@@ -27,7 +27,12 @@ fn refusal(case: &Case, reading: &Reading) -> Option<i32> {
     // An unattached /dev/net/tun says EBADFD before it looks at the request.
     let is_habit =
         |errno| REFUSALS.contains(&errno) || errno == EBADFD && facts.name.as_deref() == Some("tun");
-    case.errno.filter(|&errno| errno == ENOTTY || has_own_habits && is_habit(errno))
+    case.errno.filter(|&errno| errno == ENOTTY || has_own_habits && is_habit(errno) || is_to_a_board(reading))
+}
+
+/// The boards' manuals do not say which errno turns a request away.
+fn is_to_a_board(reading: &Reading) -> bool {
+    reading.device_driver.as_ref().is_some_and(|driver| explain_ioctl::boards::is_board(&driver.name))
 }
 
 /// "a pipe", "a regular file on ext4", "the character device "/dev/null" (1:3, driver mem)".
@@ -83,7 +88,7 @@ pub fn wrong_object(case: &Case, file: &Descriptor, reading: &Reading) -> Check 
     let is_terminals = families.iter().all(|family| family.name == "terminal");
     let is_sure =
         errno == ENOTTY || reading.facts.kind != ObjectKind::Character || is_familiar || is_terminals;
-    let certainty = if is_sure { Certainty::Confirmed } else { Certainty::Likely };
+    let certainty = if is_sure && !is_to_a_board(reading) { Certainty::Confirmed } else { Certainty::Likely };
     Err(Stop::at(errno, Finding { certainty, ..cause.maybe_fix(fix) }))
 }
 
@@ -120,7 +125,7 @@ pub fn unnamed(case: &Case, file: &Descriptor, reading: &Reading) -> Check {
     };
     // EINVAL is as likely to be a driver's verdict on the data of a request that we have never heard of.
     match errno {
-        ENOTTY => case.given(errno, finding)?,
+        ENOTTY if !is_to_a_board(reading) => case.given(errno, finding)?,
         _ if reading.device_driver.is_some() => case.suspect(errno, finding),
         _ => {}
     }
@@ -203,7 +208,8 @@ fn near_miss(case: &Case, reading: &Reading) -> Check {
         difference,
     };
     // Some drivers go by the ordinal alone, so their EINVAL may be about something else.
-    let certainty = if errno == ENOTTY { Certainty::Confirmed } else { Certainty::Likely };
+    let certainty =
+        if errno == ENOTTY && !is_to_a_board(reading) { Certainty::Confirmed } else { Certainty::Likely };
     Err(Stop::at(errno, Finding { certainty, ..cause.maybe_fix(fix) }))
 }
 
