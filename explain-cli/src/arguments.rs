@@ -67,6 +67,8 @@ pub enum Command {
     /// Import, check and list descriptions of drivers
     #[command(subcommand)]
     Driver(crate::driver::Action),
+    /// Run a command with a simulated ICV150 or 24DSI32 board
+    Simulate(crate::simulate::Simulation),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }

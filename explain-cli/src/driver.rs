@@ -174,8 +174,5 @@ fn list() -> Outcome {
         ))?;
     }
     registry.problems().iter().for_each(explain::output::error);
-    if registry.loaded().is_empty() && registry.problems().is_empty() {
-        explain::output::error("there are no driver descriptions; make one with explain driver import");
-    }
     Ok(if registry.problems().is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -6,6 +6,7 @@ mod call;
 mod driver;
 mod errno;
 mod request;
+mod simulate;
 mod subject;
 
 use std::process::ExitCode;
@@ -25,6 +26,7 @@ fn run(arguments: &Arguments) -> Outcome {
         Some(Command::Calls) => call::list(),
         Some(Command::Request(lookup)) => request::answer(lookup),
         Some(Command::Driver(action)) => driver::run(action),
+        Some(Command::Simulate(simulation)) => simulate::run(simulation),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Arguments::command(), "explain", &mut script);
