@@ -42,11 +42,14 @@ impl Failure {
     /// From arguments as a user types them. Those at the end may be left out if they have a default.
     pub fn parse(call: &'static Call, texts: &[&[u8]], view: View) -> Result<Failure, String> {
         let mut failure = Failure::new(call, &[], view);
-        let mut texts = texts.iter().copied();
+        let (all, mut texts, mut program) = (texts, texts.iter().copied(), None);
         for (index, parameter) in call.parameters.iter().enumerate() {
             let form = parameter.kind.form;
             let text = match form.role() {
-                Role::TextList if texts.len() > 0 => texts.by_ref().collect::<Vec<_>>().join(&0),
+                // As in libexplain, the program's name is argv[0], and the rest of the line follows it.
+                Role::TextList if parameter.name != "envp" => {
+                    program.into_iter().chain(texts.by_ref()).collect::<Vec<_>>().join(&0)
+                }
                 _ => {
                     let text = texts.next().or(parameter.kind.default.map(str::as_bytes));
                     text.ok_or_else(|| {
@@ -55,6 +58,9 @@ impl Failure {
                     .to_vec()
                 }
             };
+            if parameter.name == "pathname" {
+                program = all.get((all.len() - texts.len()).wrapping_sub(1)).copied();
+            }
             let word = form.parse(&text, failure.arguments().get(index));
             failure.words.push(word.map_err(|problem| format!("{}: {problem}", parameter.name))?);
         }
@@ -62,6 +68,12 @@ impl Failure {
             0 => Ok(failure),
             _ => Err(format!("there are too many arguments; they are {}", call.usage())),
         }
+    }
+
+    /// For a program that is searched for on another PATH than the process's own.
+    pub(crate) fn with_search_path(mut self, path: Option<Vec<u8>>) -> Failure {
+        self.view.given_path = path;
+        self
     }
 
     /// Declares that the errno comes straight from the call, so that nothing can have overwritten it.
@@ -99,6 +111,18 @@ impl Failure {
     /// For a cause that the caller knows better than any probe could.
     pub(crate) fn with_finding(&self, errno: i32, finding: Finding) -> Error {
         Error::new(self.invocation(), errno, finding, false)
+    }
+
+    /// For system and pclose, which did their own work but ran a command that ended with this wait status.
+    pub fn command_ended(&self, status: i32) -> String {
+        let signal = |number| crate::argument::names::SIGNALS.spell(number);
+        let ending = match libc::WEXITSTATUS(status) {
+            _ if libc::WIFSIGNALED(status) => format!("was killed by {}", signal(libc::WTERMSIG(status))),
+            126 => "exited with status 126, which is how the shell says that it could not be run".into(),
+            127 => "exited with status 127, which is how the shell says that it was not found".into(),
+            code => format!("exited with status {code}"),
+        };
+        format!("{}: success, but the command {ending}", self.invocation())
     }
 
     /// Whether the call would fail now. It is not made.

@@ -14,7 +14,7 @@
 //! );
 //! ```
 //!
-//! - [`fs`] stands in for `std::fs`.
+//! - [`fs`] stands in for `std::fs`. [`process`] starts a `Command`, and [`net`] binds and connects sockets.
 //! - The functions at the top level, such as [`open`], wrap one system call each and return an [`Error`].
 //! - [`failed`] explains a call that std, nix or libc has already made.
 //! - [`boards`] has handles for two data-acquisition boards.
@@ -47,10 +47,12 @@ mod error;
 pub mod failed;
 mod failure;
 pub mod fs;
+pub mod net;
 mod options;
 mod or_die;
 pub mod output;
 mod probe;
+pub mod process;
 mod sys;
 mod text;
 

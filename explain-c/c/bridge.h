@@ -16,6 +16,7 @@
 
 void libexplain_message(char *buffer, int size, int errnum, unsigned call, const uint64_t *words);
 void libexplain_report(int errnum, unsigned call, const uint64_t *words);
+void libexplain_report_status(int status, unsigned call, const uint64_t *words);
 const char *libexplain_text(int errnum, unsigned call, const uint64_t *words);
 
 struct libexplain_sink;

@@ -14,7 +14,7 @@ static void report(int status, void *unused)
     if (wanted == NEVER || (wanted == ON_FAILURE && status == EXIT_SUCCESS))
         return;
     if (status == EXIT_SUCCESS || status == EXIT_FAILURE)
-        explain_output_error("exit status %s", status == EXIT_SUCCESS ? "EXIT_SUCCESS" : "EXIT_FAILURE (1)");
+        explain_output_error("exit status %s", status == EXIT_SUCCESS ? "EXIT_SUCCESS" : "EXIT_FAILURE");
     else
         explain_output_error("exit status %d", status);
 }

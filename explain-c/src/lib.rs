@@ -83,6 +83,12 @@ unsafe extern "C" fn libexplain_report(errno: c_int, call: c_uint, words: *const
 }
 
 #[unsafe(no_mangle)]
+unsafe extern "C" fn libexplain_report_status(status: c_int, call: c_uint, words: *const u64) {
+    // SAFETY: the caller passes the call's words.
+    shielded(|| explain::output::error(unsafe { failure(call, words) }.command_ended(status)));
+}
+
+#[unsafe(no_mangle)]
 unsafe extern "C" fn explain_filename_from_fildes(
     descriptor: c_int,
     buffer: *mut c_char,

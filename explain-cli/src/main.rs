@@ -51,7 +51,7 @@ fn main() -> ExitCode {
         ExitCode::FAILURE
     });
     if arguments.question.reports_exit {
-        let name = if status == ExitCode::SUCCESS { "EXIT_SUCCESS" } else { "EXIT_FAILURE (1)" };
+        let name = if status == ExitCode::SUCCESS { "EXIT_SUCCESS" } else { "EXIT_FAILURE" };
         explain::output::error(format_args!("exit status {name}"));
     }
     status

@@ -52,6 +52,7 @@ impl Constants {
         }
         match left {
             0 if !parts.is_empty() => {}
+            _ if parts.is_empty() && value < 0 && self.mask != 0 => parts.push(value.to_string()),
             _ if left == 0 || self.flags.is_empty() => parts.push(value.to_string()),
             _ => parts.push(format!("0x{left:X}")),
         }

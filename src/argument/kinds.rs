@@ -1,8 +1,11 @@
 //! The kinds that the call table is written in.
 
+use super::address::SocketAddress;
 use super::descriptor::{Descriptor, Stream};
-use super::pointer::{Opaque, Text};
-use super::scalar::{Integer, Mode};
+use super::pointer::{Opaque, Secret, Text, TextList};
+use super::record::{Field, Length, Record, record};
+use super::scalar::{Identity, Integer, Mode};
+use super::special::{self, Custom, Dependent, Unseen};
 use super::{Form, Kind, Role, fcntl, ioctl, names};
 
 pub const INT: Kind = Kind::new("int", &Integer::Int);
@@ -15,15 +18,116 @@ pub const STREAM: Kind = Kind::new("FILE *", &Stream::File);
 pub const MODE: Kind = Kind::new("mode_t", &Mode::Always);
 pub const CREATION_MODE: Kind = Kind::new("int", &Mode::WhenCreating).or("0666");
 pub const OPEN_FLAGS: Kind = named(&names::OPEN).or("O_RDONLY");
-pub const INPUT: Kind = pointer("const void *");
-pub const OUTPUT: Kind = pointer("void *");
+pub const INPUT: Kind = pointer("const void *").or("NULL");
+pub const OUTPUT: Kind = pointer("void *").or("NULL");
 pub const FCNTL_DATA: Kind = Kind::new("long", &fcntl::Data).or("0");
 pub const IOCTL_REQUEST: Kind = Kind::new("int", &ioctl::RequestNumber);
 pub const IOCTL_DATA: Kind = Kind::new("void *", &ioctl::Data).or("NULL");
 
+pub const UNSIGNED: Kind = Kind::new("unsigned int", &Integer::Unsigned);
+pub const OFFSET: Kind = Kind::new("off_t", &Integer::Long).or("0");
+pub const WORD: Kind = Kind::new("unsigned long", &Integer::Size).or("0");
+pub const CHARACTER: Kind = Kind::new("int", &Custom(special::character, &Integer::Int));
+pub const DEVICE: Kind = Kind::new("dev_t", &Custom(special::device, &Integer::Size)).or("0");
+pub const USER: Kind = Kind::new("uid_t", &Identity::User).or("-1");
+pub const GROUP: Kind = Kind::new("gid_t", &Identity::Group).or("-1");
+pub const PID: Kind = Kind::new("pid_t", &Identity::Process).or("0");
+pub const SIGNAL: Kind = named(&names::SIGNALS);
+pub const LOOKUP_FLAGS: Kind = flags(&names::AT);
+pub const WHENCE: Kind = named(&names::WHENCE).or("SEEK_SET");
+pub const PRIORITY_OWNER: Kind = Kind::new("int", &Dependent(special::priority_owner)).or("0");
+pub const SHM_FLAGS: Kind = flags(&Custom(special::shm_flags, &names::SHM_GET));
+
+/// A string that the call changes, or that is no path to look up.
+pub const TEMPLATE: Kind = PATH.c("char *");
+/// A string that is the user's data, and so is not shown.
+pub const DATA_TEXT: Kind = Kind::new("const char *", &Secret);
+pub const SECRET: Kind = Kind::new("const char *", &Secret).or("NULL");
+pub const ASSIGNMENT: Kind = Kind::new("char *", &Custom(special::assignment, &Text(Role::Text)));
+pub const COUNTED_TEXT: Kind = Kind::new("const char *", &Custom(special::counted_text, &Text(Role::Text)));
+pub const MOUNT_SOURCE: Kind = Kind::new("const char *", &Custom(special::mount_source, &Text(Role::Text)));
+pub const ARGV: Kind = Kind::new("char *const *", &TextList::Arguments).or("");
+pub const ARG_LIST: Kind =
+    Kind::new("const char *{}, ...", &Custom(special::argument_list, &TextList::Arguments)).or("");
+pub const ENVP: Kind = Kind::new("char *const *", &TextList::Environment).or("");
+pub const VARIADIC: Kind = Kind::new("...", &Unseen).or("");
+pub const VA_LIST: Kind = VARIADIC.c("va_list");
+pub const DIR: Kind = Kind::new("DIR *", &Stream::Directory);
+pub const ADDRESS: Kind = pointer("void *").or("NULL");
+pub const STAT: Kind = pointer("struct stat *");
+
+const INTEGER: Record = Record {
+    size: 4,
+    length: Length::One,
+    fields: &[Field { name: "", offset: 0, size: 4, form: &Integer::Int }],
+};
+const FILE_TIME: Record = record!(libc::timespec {
+    tv_sec: Integer::Long,
+    tv_nsec: Custom(special::nanoseconds, &names::NANOSECONDS)
+});
+const MICROSECONDS: Record = record!(libc::timeval { tv_sec: Integer::Long, tv_usec: Integer::Long });
+const LIMIT: Custom = Custom(special::limit, &Integer::Size);
+
+pub const INT_POINTER: Kind = structure("int *", &INTEGER).or("{0}");
+pub const TIMESPEC: Kind = structure("const struct timespec *", &FILE_TIME);
+pub const TIMEVAL: Kind = structure("const struct timeval *", &MICROSECONDS);
+pub const INTERVAL: Kind = structure("const struct timespec *", &special::Seconds(1_000_000_000, FILE_TIME));
+pub const TIMEOUT: Kind = structure("struct timeval *", &special::Seconds(1_000_000, MICROSECONDS));
+pub const TIMESPEC_PAIR: Kind = structure("const struct timespec *", &FILE_TIME.array(Length::Fixed(2)));
+pub const TIMEVAL_PAIR: Kind = structure("const struct timeval *", &MICROSECONDS.array(Length::Fixed(2)));
+pub const UTIMBUF: Kind = structure(
+    "const struct utimbuf *",
+    &record!(libc::utimbuf { actime: Integer::Long, modtime: Integer::Long }),
+);
+pub const IOVECS: Kind = structure(
+    "const struct iovec *",
+    &record!(libc::iovec { iov_base: Opaque, iov_len: Integer::Size }).array(Length::Next),
+);
+pub const POLLFDS: Kind = structure(
+    "struct pollfd *",
+    &record!(libc::pollfd { fd: Descriptor(Role::Descriptor), events: names::POLL }).array(Length::Next),
+);
+pub const RLIMIT: Kind =
+    structure("const struct rlimit *", &record!(libc::rlimit { rlim_cur: LIMIT, rlim_max: LIMIT }));
+pub const EPOLL_EVENT: Kind =
+    structure("struct epoll_event *", &record!(libc::epoll_event { events: names::EPOLL }));
+pub const SCHED_PARAM: Kind =
+    structure("const struct sched_param *", &record!(libc::sched_param { sched_priority: Integer::Int }));
+pub const OPEN_HOW: Kind = structure(
+    "const struct open_how *",
+    &record!(libc::open_how { flags: names::OPEN, mode: Mode::Always, resolve: names::RESOLVE }),
+);
+pub const HINTS: Kind = structure(
+    "const struct addrinfo *",
+    &record!(libc::addrinfo {
+        ai_flags: names::ADDRESS_INFO,
+        ai_family: names::FAMILIES,
+        ai_socktype: names::SOCKET_TYPE,
+        ai_protocol: names::PROTOCOLS
+    }),
+);
+
+pub const SOCKET_ADDRESS: Kind = Kind::new("const struct sockaddr *", &SocketAddress);
+pub const ADDRESS_SIZE: Kind = INT.or("128");
+pub const ADDRESS_OUT: Kind = pointer("struct sockaddr *");
+pub const SIZE_IN_OUT: Kind = INT_POINTER.c("socklen_t *").or("{128}");
+pub const PROTOCOL: Kind = flags(&Dependent(special::protocol));
+pub const SOCKET_OPTION: Kind = flags(&Dependent(special::socket_option));
+pub const OPTION_VALUE: Kind = structure("const void *", &Custom(special::option_value, &INTEGER));
+pub const MESSAGE_FLAGS: Kind = flags(&names::MESSAGE);
+
+const fn structure(c_type: &'static str, form: &'static dyn Form) -> Kind {
+    Kind::new(c_type, form).or("NULL")
+}
+
+/// The same as `named`, and 0 if it is left out.
+pub const fn flags(constants: &'static dyn Form) -> Kind {
+    named(constants).or("0")
+}
+
 /// A pointer whose target is not shown.
 pub const fn pointer(c_type: &'static str) -> Kind {
-    Kind::new(c_type, &Opaque).or("NULL")
+    Kind::new(c_type, &Opaque).or("...")
 }
 
 /// An `int` that is made of named constants.

@@ -10,6 +10,7 @@ pub mod names;
 pub mod pointer;
 pub mod record;
 pub mod scalar;
+mod special;
 mod value;
 
 use std::borrow::Cow;

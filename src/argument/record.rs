@@ -93,12 +93,15 @@ impl Form for Record {
         let items: Vec<String> = bytes.chunks(self.size).map(|item| self.show_one(item, arg)).collect();
         match self.length {
             Length::One => items.concat(),
-            _ => format!("{{ {}{} }}", items.join(", "), if count > MOST_SHOWN { ", ..." } else { "" }),
+            _ => format!("{{{}{}}}", items.join(", "), if count > MOST_SHOWN { ", ..." } else { "" }),
         }
     }
 
     /// Reads an address, or fields with commas between: in order, or as `name = value`.
     fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
+        if text == b"..." {
+            return pointer::Opaque.parse(text, arg);
+        }
         if !text.iter().any(|byte| b"{,=".contains(byte)) {
             return pointer::parse_address(text)
                 .map_err(|problem| format!("{problem}, nor fields in braces"));

@@ -95,7 +95,10 @@ impl Form for Identity {
             Identity::User => arg.view().user(arg.unsigned()).to_string(),
             Identity::Group => arg.view().group(arg.unsigned()).to_string(),
             Identity::Process => {
-                match (arg.int() > 0).then(|| arg.view().process(arg.int()).command).flatten() {
+                match (arg.int() > 0)
+                    .then(|| arg.view().process(arg.view().our_id_for(arg.int())??).command)
+                    .flatten()
+                {
                     Some(command) => format!("{} {command}", arg.int()),
                     None => arg.int().to_string(),
                 }

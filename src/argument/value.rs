@@ -27,6 +27,9 @@ impl Argument<'_> {
     /// A null pointer.
     pub const NULL: Argument<'static> = Argument(Value::Word(0));
 
+    /// A pointer that was in order, but whose value is not known: one that std passed, for instance.
+    pub const UNSEEN: Argument<'static> = Argument(Value::Struct(Vec::new()));
+
     pub(crate) fn from_struct(bytes: Vec<u8>) -> Self {
         Argument(Value::Struct(bytes))
     }

@@ -41,7 +41,7 @@ macro_rules! calls {
             $(pub static $name: $crate::call::Call = $crate::call::Call {
                 name: stringify!($name),
                 summary: $summary.trim_ascii(),
-                parameters: &[$($crate::argument::Parameter { name: stringify!($parameter), kind: $kind }),*],
+                parameters: &[$($crate::argument::Parameter { name: $crate::call::unraw(stringify!($parameter)), kind: $kind }),*],
                 returns: $crate::call::returns::$returns $(.of($c_type))?,
                 errors: &[$(($errno, calls!(@reason $($reason)?))),*],
                 check: super::check::$name,
@@ -84,12 +84,18 @@ macro_rules! families {
         pub(crate) use each_family;
     };
 }
-families!(descriptors, streams);
+families!(descriptors, streams, files, directories, sockets, events, processes, memory, system, library);
 
 /// What every family's table is written with.
 mod prelude {
+    pub use crate::argument::Kind;
     pub use crate::argument::kinds::*;
     pub use crate::diagnose::prelude::*;
+}
+
+/// A parameter called `type` has to be written `r#type`.
+const fn unraw(name: &str) -> &str {
+    if let [b'r', b'#', ..] = name.as_bytes() { name.split_at(2).1 } else { name }
 }
 
 impl Call {

@@ -1,6 +1,5 @@
 //! What can be wrong with an argument by itself: pointers, ranges, flags and alignment.
 
-use super::Stop;
 use super::prelude::*;
 use crate::argument::constants::Constants;
 use crate::probe::memory::Fault;
@@ -144,4 +143,10 @@ pub fn aligned(case: &Case, name: &str, value: u64, alignment: u64, demanded_by:
         alignment,
         demanded_by,
     })
+}
+
+/// For functions of libc, which report a null pointer in several ways or crash on it.
+pub fn not_null(case: &Case, pointer: Arg) -> Check {
+    let errno = case.errno.filter(|errno| [EFAULT, EBADF].contains(errno)).unwrap_or(EINVAL);
+    case.fail_if(pointer.is_null(), errno, || bad_pointer(pointer, 1, Fault::Null))
 }

@@ -1,6 +1,5 @@
 //! What a call needs of a descriptor.
 
-use super::Stop;
 use super::prelude::*;
 use crate::probe::descriptor::Absent;
 
@@ -83,8 +82,8 @@ pub fn unsealed(case: &Case, descriptor: &Descriptor, forbidding: i32, action: &
 }
 
 /// The file must have a position.
-pub fn seekable(descriptor: &Descriptor, case: &Case) -> Check {
-    let needed = "something that has a position";
+pub fn seekable(case: &Case, descriptor: &Descriptor) -> Check {
+    let needed = "a file that has a position to seek";
     must_be(descriptor, !matches!(descriptor.kind(), FileKind::Fifo | FileKind::Socket), ESPIPE, needed)?;
     let is_stream = matches!(descriptor.kind(), FileKind::CharacterDevice | FileKind::Anonymous);
     case.given(ESPIPE, || {
@@ -109,4 +108,40 @@ pub fn close(case: &Case, number: Arg) -> Check {
         });
     }
     Ok(())
+}
+
+/// dup2, and dup3 with its flags.
+pub fn duplicate_to(case: &Case, old: Arg, new: Arg, flags: Option<Arg>) -> Check {
+    if let Some(flags) = flags {
+        argument::only_flags(case, flags, O_CLOEXEC)?;
+        case.fail_if(old.int() == new.int(), EINVAL, || {
+            invalid(new, "is the same as oldfd, which dup3 does not allow")
+        })?;
+    }
+    argument::within_or(case, EBADF, new.name, new.int().into(), 0..=i64::MAX)?;
+    case.look(EBADF, || {
+        let limit =
+            case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(new.unsigned()) >= limit)?;
+        Some(limit::reached(
+            limits::OPEN_FILES,
+            limit,
+            format!("newfd is {}, but a descriptor must be below the limit", new.int()),
+        ))
+    })?;
+    any(case, old.int()).map(drop)
+}
+
+/// The call makes two descriptors, and stores them through the pointer.
+pub fn pair(case: &Case, numbers: Arg) -> Check {
+    limit::descriptors_from(case, 0, 2)?;
+    argument::output::<[i32; 2]>(case, numbers)
+}
+
+/// The descriptor must be a kernel object of this kind, such as `inotify`.
+pub fn object(case: &Case, number: Arg, kind: &str, needed: &str) -> Check<Descriptor> {
+    let descriptor = open(case, number.int())?;
+    // Without /proc one kernel object looks like another.
+    let is_unnamed = descriptor.kind() == FileKind::Anonymous && descriptor.object().is_none();
+    must_be(&descriptor, descriptor.object() == Some(kind) || is_unnamed, EINVAL, needed)?;
+    Ok(descriptor)
 }

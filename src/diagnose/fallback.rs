@@ -1,6 +1,5 @@
 //! What to say when no check confirmed a cause.
 
-use super::Stop;
 use super::prelude::*;
 use crate::cause::Certainty;
 use crate::code::Code;

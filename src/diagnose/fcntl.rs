@@ -1,10 +1,8 @@
 //! The commands of fcntl.
 
 use super::lock;
-use super::permission::Scope;
 use super::prelude::*;
 use crate::argument::fcntl::F_SETSIG;
-use crate::probe::credentials::{CAP_LEASE, CAP_SYS_RESOURCE};
 use crate::probe::processes;
 
 pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {

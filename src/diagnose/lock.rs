@@ -105,3 +105,26 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
         Some(wrong_state(format!("{}, and is itself waiting for a lock of this process's", blocker()?)))
     })
 }
+
+/// flock(2).
+pub fn whole_file(case: &Case, number: Arg, command: Arg) -> Check {
+    let kind = command.int() & !LOCK_NB;
+    case.fail_if(![LOCK_SH, LOCK_EX, LOCK_UN].contains(&kind), EINVAL, || {
+        invalid(command, "must have exactly one of LOCK_SH, LOCK_EX and LOCK_UN")
+    })?;
+    let file = descriptor::open(case, number.int())?;
+    case.look(EAGAIN, || {
+        (command.has(LOCK_NB) && kind != LOCK_UN).then_some(())?;
+        let conflicts =
+            |held: &Held| held.family == Family::Flock && (held.lock.exclusive || kind == LOCK_EX);
+        let mut others: Vec<Held> =
+            case.view.locks_on(&file.node.stat)?.into_iter().filter(conflicts).collect();
+        // The descriptor's own lock is converted, not contended.
+        for own in case.view.locks_through(&file).iter().filter(|held| conflicts(held)) {
+            others.iter().position(|held| held.pid == own.pid).map(|at| others.remove(at));
+        }
+        Some(locked(case, &file.node, others.first()?))
+    })?;
+    case.rule_out(EAGAIN, || "no process that is visible from here has the file locked".into());
+    Ok(())
+}

@@ -1,6 +1,5 @@
 //! Why a name is not there.
 
-use super::Stop;
 use super::prelude::*;
 use crate::probe::walk::Gap;
 

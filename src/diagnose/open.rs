@@ -1,9 +1,7 @@
 //! Opening a file. The order is that of the kernel's `path_openat`.
 
-use super::permission::Scope;
+use super::lock;
 use super::prelude::*;
-use super::{Stop, lock};
-use crate::probe::credentials::{CAP_SYS_RAWIO, CAP_SYSLOG};
 
 fn has(flags: i32, bits: i32) -> bool {
     flags & bits == bits

@@ -1,15 +1,15 @@
 //! Resolving a path, for every call that takes one.
 
+use super::missing;
 use super::prelude::*;
-use super::{Stop, missing};
 use crate::code::Code;
 use crate::probe::walk::{End, Gap, Gate, MOST_LINKS};
 
 /// A path, and how a call resolves it.
 #[derive(Clone)]
 pub struct At<'a> {
-    directory: i32,
-    argument: Arg<'a>,
+    pub directory: i32,
+    pub argument: Arg<'a>,
     /// The path, if it is not the string that `argument` points to.
     text: Option<Vec<u8>>,
     follows: bool,
@@ -28,6 +28,11 @@ impl<'a> At<'a> {
     /// A path that is inside `argument`, or that follows from it.
     pub fn text(argument: Arg<'a>, text: &[u8]) -> At<'a> {
         At { text: Some(text.to_vec()), ..At::cwd(argument) }
+    }
+
+    /// Another path from the same directory.
+    pub fn with_text(&self, text: &[u8]) -> At<'a> {
+        At { text: Some(text.to_vec()), ..self.clone() }
     }
 
     /// Whether a symbolic link in the last place is followed.
@@ -238,4 +243,33 @@ pub fn existing(case: &Case, at: At) -> Check<Node> {
 pub fn directory(case: &Case, at: At) -> Check<Node> {
     let node = existing(case, at)?;
     if node.stat.is_directory() { Ok(node) } else { Err(Stop::at(ENOTDIR, not_a_directory(&node))) }
+}
+
+/// The file of an `at` call that takes AT_SYMLINK_NOFOLLOW and AT_EMPTY_PATH.
+pub fn existing_at(case: &Case, directory: Arg, path: Arg, flags: Arg) -> Check<Node> {
+    argument::only_flags(case, flags, AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH)?;
+    existing(case, At::new(directory, path).flags(flags))
+}
+
+/// Whether `inner` is `outer` or somewhere below it.
+pub fn is_within(inner: &Node, outer: &Node) -> bool {
+    let (mut place, mut identity) = (inner.place.clone(), inner.stat.identity);
+    while identity != outer.stat.identity {
+        place = place.join(b"..");
+        match place.stat() {
+            Ok(parent) if parent.identity != identity => identity = parent.identity,
+            _ => return false,
+        }
+    }
+    true
+}
+
+/// The two files must be on one mount.
+pub fn same_mount(case: &Case, (from, here): (&Name, &Node), (to, there): (&Name, &Node)) -> Check {
+    let mount = |node: &Node| node.stat.mount_id.ok_or((node.stat.identity.0, node.stat.identity.1));
+    case.fail_if(mount(here) != mount(there), EXDEV, || {
+        let (from_mount, to_mount) = (case.view.mount_of(here), case.view.mount_of(there));
+        Cause::DifferentMounts { from: from.clone(), from_mount, to: to.clone(), to_mount }
+            .fix("copy the file instead")
+    })
 }

@@ -3,7 +3,6 @@
 use super::prelude::*;
 use crate::cause::Rule;
 use crate::probe::acl::{self, Subject};
-use crate::probe::credentials::{CAP_DAC_OVERRIDE, CAP_DAC_READ_SEARCH, CAP_FOWNER, Credentials};
 
 /// Which rule applies to the credentials, and what it grants. Follows the kernel's `acl_permission_check`.
 fn decide(node: &Node, who: &Credentials, wanted: Access) -> (Rule, Access) {

@@ -1,7 +1,6 @@
 //! Room on a file system, and limits on the size of a file.
 
 use super::prelude::*;
-use crate::probe::credentials::CAP_SYS_RESOURCE;
 
 /// The call stores `needed` more bytes in the file system of `node`.
 pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {

@@ -1,8 +1,8 @@
 //! The streams of stdio, which mostly fail as the descriptor under them does.
 
+use super::open;
 use super::prelude::*;
 use super::transfer::{self, Transfer};
-use super::{Stop, open};
 use crate::probe::stream::{LAYOUT_IS_KNOWN, Stream};
 
 /// The open flags that a mode such as `"r+"` stands for.
@@ -121,4 +121,61 @@ pub fn fclose(case: &Case, pointer: Arg) -> Check {
     };
     case.suspect(errno, || Some(event(reason)));
     Ok(())
+}
+
+pub fn fdopen(case: &Case, number: Arg, mode: Arg) -> Check {
+    let access = flags(case, mode)? & O_ACCMODE;
+    let file = descriptor::any(case, number.int())?;
+    case.fail_if(access != O_WRONLY && !file.can_read(), EINVAL, || {
+        descriptor::wrong_mode(&file, "a stream that reads")
+    })?;
+    case.fail_if(access != O_RDONLY && !file.can_write(), EINVAL, || {
+        descriptor::wrong_mode(&file, "a stream that writes")
+    })
+}
+
+pub fn flush_all() -> Check {
+    Err(Stop::Hidden("fflush(NULL) flushes every stream, and does not say which one failed".into()))
+}
+
+pub fn write_standard(case: &Case) -> Check {
+    transfer::write(case, STDOUT_FILENO, Transfer::UNKNOWN)
+}
+
+pub fn fileno(case: &Case, pointer: Arg) -> Check {
+    let stream = valid(case, pointer)?;
+    case.fail_if(stream.descriptor < 0, EBADF, || {
+        wrong_state("the stream is in memory or has functions of its own, and no descriptor")
+    })
+}
+
+/// Some read or write on the stream has failed.
+pub fn earlier_error(case: &Case, pointer: Arg) -> Check {
+    let stream = valid(case, pointer)?;
+    case.suspect(EBADF, || match (stream.can_read, stream.can_write) {
+        (true, false) => Some(wrong_state("the stream was written to, and is open only for reading")),
+        (false, true) => Some(wrong_state("the stream was read, and is open only for writing")),
+        _ => None,
+    });
+    if stream.can_write { write(case, pointer, None) } else { read(case, pointer, None) }
+}
+
+pub fn seekable(case: &Case, pointer: Arg) -> Check {
+    let stream = valid(case, pointer)?;
+    descriptor::seekable(case, &descriptor::open(case, descriptor_of(case, &stream)?)?)
+}
+
+pub fn seek(case: &Case, pointer: Arg, offset: Arg, whence: Arg) -> Check {
+    let stream = valid(case, pointer)?;
+    argument::within(case, whence.name, whence.int(), 0..=2)?;
+    if whence.int() == SEEK_CUR {
+        // The stream's position differs from the descriptor's by whatever is buffered.
+        case.given(EINVAL, || {
+            (offset.long() < 0).then(|| wrong_state("the new position would be before the start of the file"))
+        })?;
+        seekable(case, pointer)?;
+    } else {
+        super::file::position::seek(case, descriptor_of(case, &stream)?, offset, whence)?;
+    }
+    flush(case, pointer)
 }

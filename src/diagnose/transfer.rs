@@ -90,7 +90,7 @@ fn cannot(file: &Descriptor, verb: &str) -> Cause {
 }
 
 /// Why a terminal gives EIO.
-fn terminal(case: &Case, file: &Descriptor) -> Check {
+pub fn terminal(case: &Case, file: &Descriptor) -> Check {
     case.given(EIO, || {
         if file.is_pty_master() {
             return Some(wrong_state(

@@ -1,8 +1,11 @@
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd, OwnedFd, RawFd};
+use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::path::Path;
+use std::time::SystemTime;
 
-use super::{OpenOptions, explained_io};
+use super::{FileTimes, Metadata, OpenOptions, Permissions, explained_io};
+use crate::Argument;
 
 /// An open file. See [`std::fs::File`].
 ///
@@ -44,6 +47,68 @@ impl File {
         explained_io!(self.0.try_clone(), descriptors::fcntl(&self.0, libc::F_DUPFD_CLOEXEC, 3)).map(File)
     }
 
+    /// See [`std::fs::File::sync_all`].
+    pub fn sync_all(&self) -> io::Result<()> {
+        explained_io!(self.0.sync_all(), descriptors::fsync(&self.0))
+    }
+
+    /// See [`std::fs::File::sync_data`].
+    pub fn sync_data(&self) -> io::Result<()> {
+        explained_io!(self.0.sync_data(), descriptors::fdatasync(&self.0))
+    }
+
+    /// See [`std::fs::File::set_len`].
+    pub fn set_len(&self, size: u64) -> io::Result<()> {
+        explained_io!(self.0.set_len(size), files::ftruncate(&self.0, size))
+    }
+
+    /// See [`std::fs::File::metadata`].
+    pub fn metadata(&self) -> io::Result<Metadata> {
+        explained_io!(self.0.metadata(), files::fstat(&self.0, Argument::UNSEEN))
+    }
+
+    /// See [`std::fs::File::set_permissions`].
+    pub fn set_permissions(&self, permissions: Permissions) -> io::Result<()> {
+        let mode = permissions.mode() & 0o7777;
+        explained_io!(self.0.set_permissions(permissions), files::fchmod(&self.0, mode))
+    }
+
+    /// See [`std::fs::File::set_times`].
+    pub fn set_times(&self, times: FileTimes) -> io::Result<()> {
+        explained_io!(self.0.set_times(times), files::futimens(&self.0, Argument::UNSEEN))
+    }
+
+    /// See [`std::fs::File::set_modified`].
+    pub fn set_modified(&self, time: SystemTime) -> io::Result<()> {
+        self.set_times(FileTimes::new().set_modified(time))
+    }
+
+    /// Waits for an exclusive lock on the whole file.
+    pub fn lock(&self) -> io::Result<()> {
+        Ok(crate::flock(self, libc::LOCK_EX)?)
+    }
+
+    /// Waits for a shared lock on the whole file.
+    pub fn lock_shared(&self) -> io::Result<()> {
+        Ok(crate::flock(self, libc::LOCK_SH)?)
+    }
+
+    /// Takes an exclusive lock if it is free. Unlike std's, the error is an [`io::Error`] of kind
+    /// `WouldBlock`, so that it can say who holds the lock.
+    pub fn try_lock(&self) -> io::Result<()> {
+        Ok(crate::flock(self, libc::LOCK_EX | libc::LOCK_NB)?)
+    }
+
+    /// The same as [`try_lock`](Self::try_lock), for a shared lock.
+    pub fn try_lock_shared(&self) -> io::Result<()> {
+        Ok(crate::flock(self, libc::LOCK_SH | libc::LOCK_NB)?)
+    }
+
+    /// Gives up the lock.
+    pub fn unlock(&self) -> io::Result<()> {
+        Ok(crate::flock(self, libc::LOCK_UN)?)
+    }
+
     /// The file as std has it, for code that needs that type.
     pub fn as_std(&self) -> &std::fs::File {
         &self.0
@@ -64,6 +129,17 @@ macro_rules! transfers {
             }
         }
 
+        impl Seek for $type {
+            fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+                let (offset, whence) = match to {
+                    SeekFrom::Start(offset) => (offset as i64, libc::SEEK_SET),
+                    SeekFrom::Current(offset) => (offset, libc::SEEK_CUR),
+                    SeekFrom::End(offset) => (offset, libc::SEEK_END),
+                };
+                explained_io!((&self.0).seek(to), descriptors::lseek(&self.0, offset, whence))
+            }
+        }
+
         impl Write for $type {
             #[inline]
             fn write(&mut self, buffer: &[u8]) -> io::Result<usize> {
@@ -77,6 +153,16 @@ macro_rules! transfers {
     )*};
 }
 transfers!(File, &File);
+
+impl FileExt for File {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        Ok(crate::pread(self, buffer, offset as i64)?)
+    }
+
+    fn write_at(&self, buffer: &[u8], offset: u64) -> io::Result<usize> {
+        Ok(crate::pwrite(self, buffer, offset as i64)?)
+    }
+}
 
 impl AsFd for File {
     fn as_fd(&self) -> BorrowedFd<'_> {

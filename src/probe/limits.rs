@@ -16,14 +16,12 @@ macro_rules! resources {
     ($($constant:ident = $name:ident $option:literal $is_size:literal),*) => {
         $(pub const $constant: Resource =
             Resource { number: libc::$name as u32, name: stringify!($name), option: $option, is_size: $is_size };)*
-        pub const RESOURCES: &[Resource] = &[$($constant),*];
     };
 }
 resources!(
     ADDRESS_SPACE = RLIMIT_AS 'v' true, DATA = RLIMIT_DATA 'd' true, FILE_SIZE = RLIMIT_FSIZE 'f' true,
     LOCKED_MEMORY = RLIMIT_MEMLOCK 'l' true, NICE = RLIMIT_NICE 'e' false, OPEN_FILES = RLIMIT_NOFILE 'n' false,
-    PROCESSES = RLIMIT_NPROC 'u' false, REAL_TIME_PRIORITY = RLIMIT_RTPRIO 'r' false, STACK = RLIMIT_STACK 's' true,
-    PENDING_SIGNALS = RLIMIT_SIGPENDING 'i' false
+    PROCESSES = RLIMIT_NPROC 'u' false, REAL_TIME_PRIORITY = RLIMIT_RTPRIO 'r' false, STACK = RLIMIT_STACK 's' true
 );
 
 /// The soft and hard value of a process's limit, from /proc. Unlimited is `u64::MAX`.

@@ -5,6 +5,7 @@
 pub mod accounts;
 pub mod acl;
 pub mod budget;
+pub mod cgroup;
 pub mod credentials;
 pub mod descriptor;
 pub mod device;
@@ -15,8 +16,10 @@ pub mod locks;
 pub mod memory;
 pub mod mounts;
 pub mod node;
+pub mod ports;
 pub mod processes;
 pub mod procfs;
+pub mod program;
 pub mod socket;
 pub mod stream;
 pub mod walk;
@@ -37,6 +40,8 @@ pub struct View {
     has_memory: bool,
     /// Whether the credentials are supposed, so that the kernel's answers to us do not hold for them.
     is_supposed: bool,
+    /// The PATH that a `Command` was given for its child.
+    pub(crate) given_path: Option<Vec<u8>>,
     staged: Staged,
     budget: Budget,
     credentials: OnceCell<Credentials>,

@@ -46,7 +46,115 @@ pub fn linked(pid: i32, link: &str) -> Option<Stat> {
     Place::at(format!("/proc/{pid}/{link}")).stat_following().ok()
 }
 
+/// A process's id in its own PID namespace.
+fn innermost_id(pid: i32) -> Option<i32> {
+    status(pid)?.numbers("NSpid").pop()
+}
+
 impl View {
+    /// Our id for the process that this one calls `pid`, where 0 is itself. `Some(None)` if there is none.
+    pub(crate) fn our_id_for(&self, pid: i32) -> Option<Option<i32>> {
+        let own = std::process::id().to_string().into_bytes();
+        // A /proc that was mounted for another PID namespace would describe strangers.
+        (Place::at("/proc/self").read_link()? == own).then_some(())?;
+        if pid == 0 {
+            return Some(Some(self.other.unwrap_or_else(|| nix::unistd::gettid().as_raw())));
+        }
+        let namespace = self.namespace("pid");
+        if self.is_this_process() || namespace == View::this_process().namespace("pid") {
+            // Signal 0 only asks, and unlike /proc it cannot be told to hide other users' processes.
+            let exists = pid > 0
+                && nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), None) != Err(nix::Error::ESRCH);
+            return Some(exists.then_some(pid));
+        }
+        let is_it = |&ours: &i32| {
+            linked(ours, "ns/pid").map(|stat| stat.identity.2) == namespace && innermost_id(ours) == Some(pid)
+        };
+        let found = self.pids().find(is_it);
+        (found.is_some() || !self.ran_out_of_time()).then_some(found)
+    }
+
+    /// The id by which the process knows itself.
+    pub(crate) fn own_id(&self) -> i32 {
+        innermost_id(self.pid()).unwrap_or(self.pid())
+    }
+
+    /// What the process would call one that we call `pid`.
+    pub(crate) fn named_process(&self, ours: i32, theirs: i32) -> Process {
+        Process { pid: if theirs == 0 { ours } else { theirs }, ..self.process(ours) }
+    }
+
+    /// The processes whose parent this is.
+    pub(crate) fn children(&self) -> Option<Vec<i32>> {
+        let pid = self.pid();
+        let threads = Listing::open(&Place::at(format!("/proc/{pid}/task")))?.numbers();
+        let listed: Option<Vec<String>> =
+            threads.map(|thread| procfs::text(&format!("/proc/{pid}/task/{thread}/children"))).collect();
+        match listed {
+            Some(lists) => Some(
+                lists
+                    .iter()
+                    .flat_map(|list| list.split_whitespace())
+                    .filter_map(|id| id.parse().ok())
+                    .collect(),
+            ),
+            None => Some(
+                self.pids().filter(|&other| kinship(other).is_some_and(|kin| kin.parent == pid)).collect(),
+            )
+            .filter(|_| !self.ran_out_of_time()),
+        }
+    }
+
+    /// How a process is using the mount, if one is.
+    pub(crate) fn user_of_mount(&self, mount: &Stat) -> Option<(Process, &'static str)> {
+        let is_on_it = |stat: Stat| {
+            if mount.mount_id.is_some() {
+                stat.mount_id == mount.mount_id
+            } else {
+                stat.identity.0 == mount.identity.0 && stat.identity.1 == mount.identity.1
+            }
+        };
+        self.pids().find_map(|pid| {
+            let links = [
+                ("cwd", "has its current directory in"),
+                ("exe", "is running a program from"),
+                ("root", "has its root directory in"),
+            ];
+            let by_link = links
+                .into_iter()
+                .find(|(link, _)| linked(pid, link).is_some_and(is_on_it))
+                .map(|(_, activity)| activity);
+            let by_descriptor = || {
+                self.find_descriptor(pid, |_, entry| entry.stat_following().is_ok_and(is_on_it))
+                    .map(|_| "has a file open in")
+            };
+            let by_mapping = || {
+                let folder = Place::at(format!("/proc/{pid}/map_files"));
+                let mut found = false;
+                self.each_entry(&mut Listing::open(&folder)?, |name| {
+                    found = folder.join(name).stat_following().is_ok_and(is_on_it);
+                    if found { std::ops::ControlFlow::Break(()) } else { std::ops::ControlFlow::Continue(()) }
+                });
+                found.then_some("has mapped a file from")
+            };
+            by_link.or_else(by_descriptor).or_else(by_mapping).map(|activity| (self.process(pid), activity))
+        })
+    }
+
+    /// A process that has a file on the mount open for writing, and that file.
+    pub(crate) fn writer_on_mount(&self, mount: &Stat) -> Option<(Process, Vec<u8>)> {
+        self.pids().find_map(|pid| {
+            // The mode of a descriptor's link shows how it was opened.
+            let writes = |entry: &Place| entry.stat().is_ok_and(|link| link.mode & 0o200 != 0);
+            let is_stored =
+                |stat: Stat| stat.mount_id == mount.mount_id && stat.mode & libc::S_IFMT == libc::S_IFREG;
+            let number = self.find_descriptor(pid, |_, entry| {
+                writes(entry) && entry.stat_following().is_ok_and(is_stored)
+            })?;
+            Some((self.process(pid), Place::at(format!("/proc/{pid}/fd/{number}")).read_link()?))
+        })
+    }
+
     pub(crate) fn process(&self, pid: i32) -> Process {
         let command = procfs::bytes(&format!("/proc/{pid}/comm"));
         let command = command.map(|name| name.strip_suffix(b"\n").unwrap_or(&name).into());

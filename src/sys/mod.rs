@@ -1,6 +1,9 @@
 //! Safe wrappers. One that succeeds makes the call and nothing else.
 
+mod buffers;
 mod descriptors;
+mod plain;
+mod sockets;
 
 use std::ffi::CStr;
 use std::mem::MaybeUninit;
@@ -8,7 +11,10 @@ use std::os::fd::{FromRawFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+pub use self::buffers::*;
 pub use self::descriptors::*;
+pub use self::plain::*;
+pub use self::sockets::*;
 use crate::call::Call;
 use crate::cause::Cause;
 use crate::failure::Failure;
@@ -41,11 +47,12 @@ macro_rules! explained {
 }
 pub(crate) use explained;
 
-/// Lends `path` as a C string, without allocating.
+type PathBuffer = MaybeUninit<[u8; libc::PATH_MAX as usize]>;
+
+/// `path` as a C string, without allocating.
 #[inline]
-fn with_path<T>(path: &Path, call: impl FnOnce(&CStr) -> nix::Result<T>) -> nix::Result<T> {
+fn terminate<'a>(path: &Path, buffer: &'a mut PathBuffer) -> nix::Result<&'a CStr> {
     let bytes = path.as_os_str().as_bytes();
-    let mut buffer = MaybeUninit::<[u8; libc::PATH_MAX as usize]>::uninit();
     if bytes.len() >= libc::PATH_MAX as usize {
         return Err(Errno::ENAMETOOLONG);
     }
@@ -56,7 +63,12 @@ fn with_path<T>(path: &Path, call: impl FnOnce(&CStr) -> nix::Result<T>) -> nix:
         start.add(bytes.len()).write(0);
         std::slice::from_raw_parts(start, bytes.len() + 1)
     };
-    call(CStr::from_bytes_with_nul(terminated).or(Err(Errno::EINVAL))?)
+    CStr::from_bytes_with_nul(terminated).or(Err(Errno::EINVAL))
+}
+
+#[inline]
+fn with_path<T>(path: &Path, call: impl FnOnce(&CStr) -> nix::Result<T>) -> nix::Result<T> {
+    call(terminate(path, &mut PathBuffer::uninit())?)
 }
 
 /// Takes the result of a call that returns a new descriptor.

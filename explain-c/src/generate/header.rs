@@ -7,7 +7,7 @@ use explain::internal::Call;
 use crate::signature::{self, Function};
 
 /// Where a type comes from, if not from <sys/types.h>. Each header defines it even in strict C89.
-const HOMES: [(&str, &str); 11] = [
+const HOMES: [(&str, &str); 10] = [
     ("FILE", "stdio.h"),
     ("fpos_t", "stdio.h"),
     ("DIR", "dirent.h"),
@@ -17,7 +17,6 @@ const HOMES: [(&str, &str); 11] = [
     ("sigset_t", "sys/select.h"),
     ("iconv_t", "iconv.h"),
     ("pthread_t", "pthread.h"),
-    ("cpu_set_t", "sched.h"),
     ("posix_spawnattr_t", "spawn.h"),
 ];
 

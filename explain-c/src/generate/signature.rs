@@ -1,6 +1,6 @@
 //! The six functions of a call, as C declares them.
 
-use explain::internal::{Call, Parameter};
+use explain::internal::Call;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Job {
@@ -29,12 +29,6 @@ pub fn declare(c_type: &str, name: &str) -> String {
         _ if c_type.ends_with('*') => format!("{c_type}{name}"),
         _ => format!("{c_type} {name}"),
     }
-}
-
-/// The parameter's name, unless C or C++ has a use for that word.
-pub fn name(parameter: &Parameter) -> String {
-    let name = parameter.name.trim_start_matches("r#");
-    if matches!(name, "template" | "new" | "class") { format!("{name}_") } else { name.into() }
 }
 
 /// An explaining function only looks, so it takes the buffers that the call fills as const.
@@ -70,8 +64,8 @@ pub fn functions(call: &Call) -> Vec<Function> {
             parameters.extend(takes_errno.then(|| "int errnum".into()));
         }
         parameters.extend(call.parameters.iter().map(|parameter| match job {
-            Job::Explain { .. } => declare(&for_looking(parameter.kind.c_type), &self::name(parameter)),
-            _ => declare(parameter.kind.c_type, &self::name(parameter)),
+            Job::Explain { .. } => declare(&for_looking(parameter.kind.c_type), parameter.name),
+            _ => declare(parameter.kind.c_type, parameter.name),
         }));
         Function { name, job, result, parameters }
     };

@@ -11,21 +11,20 @@ pub fn numbers() -> String {
 
 /// The arguments as Rust receives them. What is in a `va_list` cannot be known, so that is left out.
 fn words(call: &Call) -> String {
-    let words =
-        call.parameters.iter().map(|parameter| match (parameter.kind.c_type, signature::name(parameter)) {
-            ("..." | "va_list", _) => "0".into(),
-            (c_type, name) if c_type.contains('*') || matches!(c_type, "acl_t" | "iconv_t") => {
-                format!("POINTER({name})")
-            }
-            (_, name) => format!("(uint64_t){name}"),
-        });
+    let words = call.parameters.iter().map(|parameter| match (parameter.kind.c_type, parameter.name) {
+        ("..." | "va_list", _) => "0".into(),
+        (c_type, name) if c_type.contains('*') || matches!(c_type, "acl_t" | "iconv_t") => {
+            format!("POINTER({name})")
+        }
+        (_, name) => format!("(uint64_t){name}"),
+    });
     let words: Vec<String> = words.collect();
     format!("CALL_{}, WORDS({})", call.name, if words.is_empty() { "0".into() } else { words.join(", ") })
 }
 
 fn attempt(call: &Call, function: &Function) -> String {
     let returns = call.returns;
-    let names: Vec<String> = call.parameters.iter().map(signature::name).collect();
+    let names: Vec<&str> = call.parameters.iter().map(|parameter| parameter.name).collect();
     let mut perform = format!("perform_{}({});", call.name, names.join(", "));
     if returns.c_type != "void" {
         perform = format!("result = {perform}");

@@ -41,17 +41,76 @@ pub const NOTIFY: Constants = Constants::flags(names!(
 /// <unistd.h>
 pub const WHENCE: Constants = Constants::choice(names!(SEEK_SET SEEK_CUR SEEK_END SEEK_DATA SEEK_HOLE));
 
-/// <signal.h>
-pub const SIGNALS: Constants = Constants::choice(names!(
-    SIGHUP SIGINT SIGQUIT SIGILL SIGTRAP SIGABRT SIGBUS SIGFPE SIGKILL SIGUSR1 SIGSEGV SIGUSR2 SIGPIPE SIGALRM
-    SIGTERM SIGSTKFLT SIGCHLD SIGCONT SIGSTOP SIGTSTP SIGTTIN SIGTTOU SIGURG SIGXCPU SIGXFSZ SIGVTALRM SIGPROF
-    SIGWINCH SIGIO SIGPWR SIGSYS
+/// <unistd.h>
+pub const ACCESS: Constants = Constants::flags(names!(F_OK X_OK W_OK R_OK));
+pub const PATH_CONFIGURATION: Constants = Constants::choice(names!(
+    _PC_LINK_MAX _PC_MAX_CANON _PC_MAX_INPUT _PC_NAME_MAX _PC_PATH_MAX _PC_PIPE_BUF _PC_CHOWN_RESTRICTED
+    _PC_NO_TRUNC _PC_VDISABLE _PC_SYNC_IO _PC_ASYNC_IO _PC_PRIO_IO _PC_SOCK_MAXBUF _PC_FILESIZEBITS
+    _PC_REC_INCR_XFER_SIZE _PC_REC_MAX_XFER_SIZE _PC_REC_MIN_XFER_SIZE _PC_REC_XFER_ALIGN _PC_ALLOC_SIZE_MIN
+    _PC_SYMLINK_MAX _PC_2_SYMLINKS
 ));
 
-/// <sys/socket.h>. Messages use the PF_ names; the AF_ ones are for reading.
-pub const FAMILIES: Constants = Constants::choice(names!(
-    PF_UNSPEC PF_UNIX PF_INET PF_AX25 PF_IPX PF_APPLETALK PF_NETROM PF_BRIDGE PF_ATMPVC PF_X25 PF_INET6 PF_ROSE
-    PF_KEY PF_NETLINK PF_PACKET PF_RDS PF_PPPOX PF_LLC PF_IB PF_MPLS PF_CAN PF_TIPC PF_BLUETOOTH PF_RXRPC PF_ISDN
-    PF_PHONET PF_IEEE802154 PF_ALG PF_NFC PF_VSOCK PF_XDP PF_LOCAL AF_UNSPEC AF_UNIX AF_LOCAL AF_INET AF_INET6
-    AF_AX25 AF_IPX AF_APPLETALK AF_X25 AF_KEY AF_NETLINK AF_PACKET AF_RDS AF_CAN AF_TIPC AF_BLUETOOTH AF_ALG AF_VSOCK AF_XDP
+/// <fcntl.h>. AT_EACCESS and AT_REMOVEDIR are the same bit.
+pub const AT: Constants = Constants::flags(names!(
+    AT_SYMLINK_NOFOLLOW AT_REMOVEDIR AT_SYMLINK_FOLLOW AT_NO_AUTOMOUNT AT_EMPTY_PATH AT_STATX_FORCE_SYNC AT_STATX_DONT_SYNC
 ));
+pub const AT_ACCESS: Constants = Constants::flags(names!(AT_SYMLINK_NOFOLLOW AT_EACCESS AT_EMPTY_PATH));
+pub const FALLOCATE: Constants = Constants::flags(names!(
+    FALLOC_FL_KEEP_SIZE FALLOC_FL_PUNCH_HOLE FALLOC_FL_COLLAPSE_RANGE FALLOC_FL_ZERO_RANGE FALLOC_FL_INSERT_RANGE
+    FALLOC_FL_UNSHARE_RANGE
+));
+pub const SPLICE: Constants =
+    Constants::flags(names!(SPLICE_F_MOVE SPLICE_F_NONBLOCK SPLICE_F_MORE SPLICE_F_GIFT));
+pub const FLOCK: Constants = Constants::flags(names!(LOCK_SH LOCK_EX LOCK_NB LOCK_UN));
+
+/// <linux/openat2.h>
+pub const RESOLVE: Constants = Constants::flags(names!(
+    RESOLVE_NO_XDEV RESOLVE_NO_MAGICLINKS RESOLVE_NO_SYMLINKS RESOLVE_BENEATH RESOLVE_IN_ROOT RESOLVE_CACHED
+));
+
+/// <sys/stat.h>
+pub const STATX: Constants = Constants::flags(names!(
+    STATX_BASIC_STATS STATX_TYPE STATX_MODE STATX_NLINK STATX_UID STATX_GID STATX_ATIME STATX_MTIME STATX_CTIME
+    STATX_INO STATX_SIZE STATX_BLOCKS STATX_BTIME STATX_MNT_ID STATX_DIOALIGN
+));
+pub const NANOSECONDS: Constants = Constants::choice(names!(UTIME_NOW UTIME_OMIT));
+
+/// <stdio.h>
+pub const RENAME: Constants = Constants::flags(names!(RENAME_NOREPLACE RENAME_EXCHANGE RENAME_WHITEOUT));
+pub const BUFFERING: Constants = Constants::choice(names!(_IOFBF _IOLBF _IONBF));
+
+/// <sys/xattr.h> and <sys/acl.h>
+pub const XATTR: Constants = Constants::flags(names!(XATTR_CREATE XATTR_REPLACE));
+pub const ACL_TYPE: Constants = Constants::choice(names!(ACL_TYPE_ACCESS = 0x8000 ACL_TYPE_DEFAULT = 0x4000));
+
+/// <sys/mount.h>
+pub const MOUNT: Constants = Constants::flags(names!(
+    MS_RDONLY MS_NOSUID MS_NODEV MS_NOEXEC MS_SYNCHRONOUS MS_REMOUNT MS_MANDLOCK MS_DIRSYNC MS_NOSYMFOLLOW = 256
+    MS_NOATIME MS_NODIRATIME MS_BIND MS_MOVE MS_REC MS_SILENT MS_UNBINDABLE MS_PRIVATE MS_SLAVE MS_SHARED
+    MS_RELATIME MS_STRICTATIME MS_LAZYTIME
+));
+pub const UNMOUNT: Constants = Constants::flags(names!(MNT_FORCE MNT_DETACH MNT_EXPIRE UMOUNT_NOFOLLOW));
+
+/// <poll.h>, <sys/epoll.h>, <sys/inotify.h>, <sys/eventfd.h>, <sys/signalfd.h> and <sys/timerfd.h>
+pub const POLL: Constants =
+    Constants::flags(names!(POLLIN POLLPRI POLLOUT POLLERR POLLHUP POLLNVAL POLLRDHUP));
+pub const EPOLL_CREATE: Constants = Constants::flags(names!(EPOLL_CLOEXEC));
+pub const EPOLL_OPERATION: Constants = Constants::choice(names!(EPOLL_CTL_ADD EPOLL_CTL_DEL EPOLL_CTL_MOD));
+pub const EPOLL: Constants = Constants::flags(names!(
+    EPOLLIN EPOLLPRI EPOLLOUT EPOLLERR EPOLLHUP EPOLLRDHUP EPOLLEXCLUSIVE EPOLLWAKEUP EPOLLONESHOT EPOLLET
+));
+pub const INOTIFY_INIT: Constants = Constants::flags(names!(IN_NONBLOCK IN_CLOEXEC));
+pub const INOTIFY: Constants = Constants::flags(names!(
+    IN_ALL_EVENTS IN_ACCESS IN_MODIFY IN_ATTRIB IN_CLOSE_WRITE IN_CLOSE_NOWRITE IN_OPEN IN_MOVED_FROM IN_MOVED_TO
+    IN_CREATE IN_DELETE IN_DELETE_SELF IN_MOVE_SELF IN_ONLYDIR IN_DONT_FOLLOW IN_EXCL_UNLINK IN_MASK_CREATE
+    IN_MASK_ADD IN_ONESHOT
+));
+pub const EVENTFD: Constants = Constants::flags(names!(EFD_SEMAPHORE EFD_NONBLOCK EFD_CLOEXEC));
+pub const SIGNALFD: Constants = Constants::flags(names!(SFD_NONBLOCK SFD_CLOEXEC));
+pub const TIMERFD: Constants = Constants::flags(names!(TFD_NONBLOCK TFD_CLOEXEC));
+pub const TIMERFD_SET: Constants = Constants::flags(names!(TFD_TIMER_ABSTIME TFD_TIMER_CANCEL_ON_SET));
+
+/// <termios.h>
+pub const TERMINAL_FLOW: Constants = Constants::choice(names!(TCOOFF TCOON TCIOFF TCION));
+pub const TERMINAL_QUEUE: Constants = Constants::choice(names!(TCIFLUSH TCOFLUSH TCIOFLUSH));
+pub const TERMINAL_TIMING: Constants = Constants::choice(names!(TCSANOW TCSADRAIN TCSAFLUSH));

@@ -1,5 +1,9 @@
-//! Tables of constants. A test checks each number that is written here against the C headers.
+//! Tables of constants. A test checks each of them against the C headers.
 
 mod files;
+mod network;
+mod system;
 
 pub use files::*;
+pub use network::*;
+pub use system::*;

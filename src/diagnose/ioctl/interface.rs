@@ -227,7 +227,7 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
             case.given(EPERM, || {
                 permission::lacks(
                     case,
-                    credentials::CAP_NET_ADMIN,
+                    CAP_NET_ADMIN,
                     permission::Scope::Owner("net"),
                     format!("ethtool command {:#x}", command()?),
                 )

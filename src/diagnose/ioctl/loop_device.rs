@@ -3,7 +3,6 @@
 use super::{Ioctl, bad_field, block};
 use crate::diagnose::permission::Scope;
 use crate::diagnose::prelude::*;
-use crate::probe::credentials::CAP_SYS_ADMIN;
 use crate::probe::device::Sysfs;
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {

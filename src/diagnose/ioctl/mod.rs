@@ -57,9 +57,7 @@ impl<'a> Ioctl<'a> {
     /// The capability and the access mode that the tables ask for.
     fn check_needs(&self, case: &Case) -> Check {
         let family = &*self.request.family.name;
-        let needed = credentials::CAPABILITIES
-            .iter()
-            .find(|known| self.request.capability.as_deref() == Some(known.1));
+        let needed = CAPABILITIES.iter().find(|known| self.request.capability.as_deref() == Some(known.1));
         if let Some(&capability) = needed {
             let scope = match (family, self.name) {
                 (_, "SIOCSIFMAP" | "SIOCSIFTXQLEN") => Scope::Machine,

@@ -3,7 +3,6 @@
 use super::{Ioctl, bad_field, interface};
 use crate::diagnose::permission::Scope;
 use crate::diagnose::prelude::*;
-use crate::probe::credentials::CAP_NET_ADMIN;
 use crate::probe::link::{Link, Tun};
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {

@@ -1,10 +1,16 @@
 //! Sockets.
 
+pub mod bind;
+pub mod connect;
+pub mod create;
+pub mod message;
+pub mod options;
+pub mod resolve;
+pub mod state;
 pub mod transfer;
 
-use super::Stop;
 use super::prelude::*;
-use crate::probe::socket::Socket;
+use crate::probe::socket::{Address, Socket};
 
 /// The descriptor must be a socket.
 pub fn of(case: &Case, file: &Descriptor) -> Check<Socket> {
@@ -33,4 +39,93 @@ pub fn would_block(
         }
         None => None,
     })
+}
+
+pub fn open(case: &Case, number: Arg) -> Check<Socket> {
+    of(case, &descriptor::open(case, number.int())?)
+}
+
+/// "an IPv4 TCP socket".
+pub fn describe(socket: &Socket) -> String {
+    let family = match socket.family {
+        AF_INET => "an IPv4".into(),
+        AF_INET6 => "an IPv6".into(),
+        AF_UNIX => "a Unix".into(),
+        other => format!("a {}", names::FAMILIES.spell(other)),
+    };
+    let kind = match (socket.is_internet(), socket.protocol, socket.kind) {
+        (true, IPPROTO_TCP, SOCK_STREAM) => "TCP".into(),
+        (true, IPPROTO_UDP, SOCK_DGRAM) => "UDP".into(),
+        (_, _, SOCK_STREAM) => "stream".into(),
+        (_, _, SOCK_DGRAM) => "datagram".into(),
+        (_, _, other) => names::SOCKET_TYPE.spell(other),
+    };
+    format!("{family} {kind} socket")
+}
+
+/// The address that the call is given, which must suit the socket.
+pub fn address(case: &Case, socket: &Socket, pointer: Arg, length: Arg) -> Check<Address> {
+    let is_typed = case.view.staged_length(pointer.word).is_some();
+    let (shortest, longest) = match socket.family {
+        AF_INET => (size_of::<sockaddr_in>(), 128),
+        AF_INET6 => (24, 128),
+        AF_UNIX if !is_typed => (2, size_of::<sockaddr_un>()),
+        _ => (2, 128),
+    };
+    argument::within(case, length.name, length.int(), 0..=128)?;
+    let address = crate::argument::address::read(pointer, length.int().max(2));
+    let address = address.ok_or_else(|| argument::unreadable(case, pointer, length.unsigned().into()))?;
+    // Which errno a foreign address gives depends on its length, the call and the family.
+    let errno = if case.is(EINVAL) { EINVAL } else { EAFNOSUPPORT };
+    let is_mapped = socket.family == AF_INET6 && address.family() == AF_INET && socket.kind == SOCK_DGRAM;
+    case.fail_if(![socket.family, AF_UNSPEC].contains(&address.family()) && !is_mapped, errno, || {
+        let family = names::FAMILIES.spell(address.family()).replace("PF_", "AF_");
+        invalid(pointer, format!("has the family {family}, and this is {}", describe(socket)))
+    })?;
+    case.fail_if(!(shortest..=longest).contains(&(length.int() as usize)) && !is_mapped, EINVAL, || {
+        let bound = if length.int() as usize > longest {
+            format!("at most {longest}")
+        } else {
+            format!("at least {shortest}")
+        };
+        let cause = invalid(
+            length,
+            format!("is {}, and an address for {} takes {bound} bytes", length.int(), describe(socket)),
+        );
+        cause.maybe_fix(
+            (length.int() as usize == size_of::<usize>())
+                .then_some("that is the size of a pointer, not of the struct"),
+        )
+    })?;
+    Ok(address)
+}
+
+/// The call stores an address through the pointer, and its length through the next argument.
+pub fn address_output(case: &Case, pointer: Arg) -> Check {
+    let length: i32 = argument::input(case, pointer.next())?;
+    argument::within(case, pointer.next().name, length, 0..=i64::MAX)?;
+    argument::output::<socklen_t>(case, pointer.next())?;
+    argument::writable(case, pointer, length.clamp(0, 16) as u64)
+}
+
+/// Why the loopback addresses are missing, if they are.
+pub fn loopback_down(case: &Case) -> Option<Finding> {
+    let is_down = case
+        .view
+        .link(b"lo")
+        .map(|link| !link.is_up)
+        .or_else(|| Some(case.view.local_addresses(false)?.is_empty()))?;
+    is_down.then(|| {
+        wrong_state("the loopback interface lo is down, as in a new network namespace")
+            .fix("run ip link set lo up")
+    })
+}
+
+/// The cause, if the range of ports that the kernel hands out may be used up.
+pub fn out_of_ports(case: &Case) -> Option<Cause> {
+    let range = case.view.network_setting("net.ipv4.ip_local_port_range")?;
+    Some(exhausted(format!(
+        "every local port in net.ipv4.ip_local_port_range ({}) is taken",
+        list(range.split_whitespace(), "to")
+    )))
 }

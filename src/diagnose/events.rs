@@ -1,0 +1,179 @@
+//! poll, select, epoll, inotify and signalfd.
+
+use super::prelude::*;
+use crate::argument::constants::Constants;
+
+/// A call that takes only flags, and makes a descriptor.
+pub fn create(case: &Case, flags: Arg, known: &Constants) -> Check {
+    argument::known(case, flags, known)?;
+    limit::descriptor(case)
+}
+
+pub fn poll(case: &Case, array: Arg, count: Arg) -> Check {
+    case.look(EINVAL, || {
+        let limit =
+            case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(count.unsigned()) > limit)?;
+        Some(limit::reached(
+            limits::OPEN_FILES,
+            limit,
+            format!("there are {} entries, more than a process can have descriptors", count.unsigned()),
+        ))
+    })?;
+    argument::writable(case, array, u64::from(count.unsigned()) * size_of::<pollfd>() as u64)
+}
+
+pub fn select(case: &Case, count: Arg, sets: [Arg; 3], timeout: Arg) -> Check {
+    if let Some(time) = timeout.pointee::<timeval>() {
+        argument::within(case, "tv_sec", time.tv_sec, 0..=i64::MAX)?;
+        argument::within(case, "tv_usec", time.tv_usec, 0..=i64::MAX)?;
+    }
+    argument::optional_output::<timeval>(case, timeout)?;
+    argument::within(case, count.name, count.int(), 0..=i64::MAX)?;
+    let count = count.int().clamp(0, 1 << 16) as usize;
+    for set in sets.into_iter().filter(|set| !set.is_null()) {
+        argument::writable(case, set, count.div_ceil(8) as u64)?;
+        case.look(EBADF, || {
+            let bits = case.view.read(set.word, count.div_ceil(8))?;
+            let is_closed = |&number: &usize| {
+                matches!(case.view.descriptor(number as i32), Err(crate::probe::descriptor::Absent::Closed))
+            };
+            let closed =
+                (0..count).filter(|number| bits[number / 8] >> (number % 8) & 1 != 0).find(is_closed)?;
+            Some(invalid(set, format!("includes descriptor {closed}, which is not open")))
+        })?;
+    }
+    Ok(())
+}
+
+/// Whether the fdinfo of an epoll or inotify instance has a line that starts with these words.
+fn lists(case: &Case, instance: &Descriptor, words: [&str; 2]) -> Option<bool> {
+    let mut found = false;
+    case.view.each_line_until(&case.view.proc(format_args!("fdinfo/{}", instance.number)), |line| {
+        found = line
+            .split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty())
+            .take(2)
+            .eq(words.map(str::as_bytes));
+        found
+    })?;
+    Some(found)
+}
+
+pub fn epoll_control(case: &Case, instance: Arg, operation: Arg, number: Arg, event: Arg) -> Check {
+    if operation.int() != EPOLL_CTL_DEL {
+        argument::readable(case, event, size_of::<epoll_event>() as u64)?;
+    }
+    descriptor::open(case, instance.int())?;
+    let file = descriptor::open(case, number.int())?;
+    case.given(EPERM, || {
+        let what = if file.node.stat.is_device() {
+            format!("the device {}", file.node.name)
+        } else {
+            file.description()
+        };
+        Some(unsupported(format!(
+            "descriptor {} is {what}, which is always ready and so cannot be polled",
+            file.number
+        )))
+    })?;
+    let instance = descriptor::object(case, instance, "eventpoll", "an epoll instance")?;
+    case.fail_if(instance.number == file.number, EINVAL, || {
+        unsupported("an epoll instance cannot watch itself")
+    })?;
+    argument::known(case, operation, &names::EPOLL_OPERATION)?;
+    case.given(EINVAL, || {
+        let is_exclusive = event.pointee::<i32>()? & EPOLLEXCLUSIVE != 0;
+        is_exclusive.then(|| invalid(event, "has EPOLLEXCLUSIVE, which works only with EPOLL_CTL_ADD, EPOLLIN, EPOLLOUT, EPOLLET and EPOLLWAKEUP"))
+    })?;
+    let is_watched = || lists(case, &instance, ["tfd:", &file.number.to_string()]);
+    if operation.int() != EPOLL_CTL_ADD {
+        let absent =
+            || not_found(format!("descriptor {} is not registered with this epoll instance", file.number));
+        case.look(ENOENT, || (!is_watched()?).then(|| absent().fix("add it with EPOLL_CTL_ADD first")))?;
+        return case
+            .given(ENOENT, || Some(absent().fix("it was closed and its number reused since it was added")));
+    }
+    case.given(EEXIST, || {
+        is_watched()?.then(|| {
+            wrong_state(format!("descriptor {} is already registered with this epoll instance", file.number))
+                .fix("use EPOLL_CTL_MOD")
+        })
+    })?;
+    case.given(ELOOP, || {
+        Some(unsupported("epoll instances would watch each other in a loop, or more than five deep"))
+    })?;
+    case.given(ENOSPC, || {
+        Some(limit::named(
+            "fs.epoll.max_user_watches",
+            procfs::sysctl("fs.epoll.max_user_watches")? as u64,
+            "this user has all the epoll watches it may",
+        ))
+    })
+}
+
+pub fn epoll_wait(case: &Case, instance: Arg, events: Arg, most: Arg) -> Check {
+    argument::within(case, most.name, most.int(), 1..=(i32::MAX as usize / size_of::<epoll_event>()) as i64)?;
+    descriptor::object(case, instance, "eventpoll", "an epoll instance")?;
+    argument::output::<epoll_event>(case, events)
+}
+
+/// The tighter of a limit on the machine and its twin in the user namespace.
+fn inotify_limit(case: &Case, what: &str) -> Option<Cause> {
+    let settings = [format!("fs.inotify.max_user_{what}"), format!("user.max_inotify_{what}")];
+    let (setting, most) = settings
+        .into_iter()
+        .filter_map(|name| Some((procfs::sysctl(&name)?, name)))
+        .map(|(most, name)| (name, most))
+        .min_by_key(|(_, most)| *most)?;
+    Some(limit::named(
+        setting,
+        most as u64,
+        format!("user {} has all the inotify {what} it may", case.view.acting_user()),
+    ))
+}
+
+pub fn inotify_instance(case: &Case) -> Check {
+    limit::descriptor(case)?;
+    case.given(EMFILE, || inotify_limit(case, "instances"))
+}
+
+pub fn add_watch(case: &Case, instance: Arg, name: Arg, mask: Arg) -> Check {
+    case.fail_if(mask.int() == 0, EINVAL, || invalid(mask, "is 0, and names no event"))?;
+    descriptor::object(case, instance, "inotify", "an inotify instance")?;
+    argument::exclusive(case, mask, IN_MASK_ADD as i32, IN_MASK_CREATE as i32)?;
+    argument::known(case, mask, &names::INOTIFY)?;
+    let at = At::cwd(name).follow(!mask.has(IN_DONT_FOLLOW as i32));
+    let node =
+        if mask.has(IN_ONLYDIR as i32) { path::directory(case, at) } else { path::existing(case, at) }?;
+    permission::access(case, &node, Access::READ)?;
+    case.given(EEXIST, || {
+        Some(wrong_state(format!(
+            "{} is watched already, and IN_MASK_CREATE forbids changing that",
+            node.name
+        )))
+    })?;
+    case.given(ENOSPC, || {
+        Some(inotify_limit(case, "watches")?.fix("raise it with sysctl: no disk is involved"))
+    })
+}
+
+pub fn remove_watch(case: &Case, instance: Arg, watch: Arg) -> Check {
+    let instance = descriptor::object(case, instance, "inotify", "an inotify instance")?;
+    case.look(EINVAL, || {
+        let cause = not_found(format!(
+            "this instance has no watch {}: a watch goes by itself when its file is deleted",
+            watch.int()
+        ));
+        (!lists(case, &instance, ["inotify", &format!("wd:{:x}", watch.int())])?).then_some(cause)
+    })
+}
+
+pub fn signalfd(case: &Case, number: Arg, mask: Arg, flags: Arg) -> Check {
+    argument::readable(case, mask, 8)?;
+    argument::known(case, flags, &names::SIGNALFD)?;
+    if number.int() == -1 {
+        limit::descriptor(case)
+    } else {
+        descriptor::object(case, number, "signalfd", "a signalfd").map(drop)
+    }
+}

@@ -1,0 +1,114 @@
+//! Changing a file's mode, owner and times.
+
+use crate::diagnose::prelude::*;
+use crate::diagnose::process::identity;
+
+fn changeable(case: &Case, node: &Node) -> Check {
+    permission::writable_mount(case, node)?;
+    permission::not_immutable(case, node)?;
+    permission::not_append_only(case, node)
+}
+
+/// Some file systems have no place for what the call would store.
+fn is_stored(case: &Case, node: &Node, what: &str) {
+    case.suspect(EPERM, || {
+        let mount = case.view.mount_of(node);
+        match &mount.file_system[..] {
+            "vfat" | "exfat" | "msdos" | "proc" => {
+                Some(unsupported(format!("{mount} does not store {what}")))
+            }
+            "nfs" | "nfs4" => {
+                Some(forbidden(format!("the server of {mount} does not treat this machine's root as root")))
+            }
+            _ => None,
+        }
+    });
+}
+
+pub fn chmod(case: &Case, node: &Node) -> Check {
+    case.fail_if(node.kind() == FileKind::SymbolicLink, EOPNOTSUPP, || {
+        unsupported(format!("{} is a symbolic link, and those have no mode of their own", node.name))
+    })?;
+    changeable(case, node)?;
+    is_stored(case, node, "modes");
+    permission::owner(case, node, "change its mode")
+}
+
+pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
+    permission::writable_mount(case, node)?;
+    identity::mapped(case, &identity::USERS, owner)?;
+    identity::mapped(case, &identity::GROUPS, group)?;
+    if owner.int() == -1 && group.int() == -1 {
+        return Ok(());
+    }
+    changeable(case, node)?;
+    let who = case.credentials();
+    let is_ours = who.user.file_system == node.stat.uid;
+    let action = if owner.int() != -1 && owner.unsigned() != node.stat.uid {
+        Some("giving a file to another user".into())
+    } else if !is_ours {
+        Some(format!(
+            "changing the ownership of a file that belongs to user {}",
+            case.view.user(node.stat.uid)
+        ))
+    } else {
+        let is_foreign =
+            group.int() != -1 && group.unsigned() != node.stat.gid && !who.is_in_group(group.unsigned());
+        is_foreign
+            .then(|| format!("giving a file to group {}, of which this process is no member,", group.shown()))
+    };
+    if let Some(action) = action {
+        permission::capability(case, CAP_CHOWN, Scope::Own, action)?;
+        case.look(EPERM, || {
+            let detail = format!("the owner or group of {} is not mapped in this user namespace, so CAP_CHOWN does not reach it", node.name);
+            (!case.view.maps_owner_of(&node.stat)).then(|| forbidden(detail))
+        })?;
+    }
+    is_stored(case, node, "owners");
+    Ok(())
+}
+
+/// The unit in which a call is given its two times.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Times {
+    Seconds,
+    Micro,
+    Nano,
+}
+
+/// The file of futimesat and utimensat, which is the descriptor's if the path is null.
+pub fn timed_file(case: &Case, directory: Arg, at: At) -> Check<Node> {
+    if !at.argument.is_null() || directory.int() == AT_FDCWD {
+        return path::existing(case, at);
+    }
+    case.suspect(EINVAL, || {
+        Some(invalid(at.argument, "is a null pointer, which glibc refuses").fix("use futimens"))
+    });
+    Ok(descriptor::open(case, directory.int())?.node)
+}
+
+pub fn set_times(case: &Case, unit: Times, times: Arg, file: impl FnOnce() -> Check<Node>) -> Check {
+    let mut sets_to_now = times.is_null();
+    if let Some(given) = times.pointee::<[timespec; 2]>().filter(|_| unit != Times::Seconds) {
+        let parts = given.map(|time| time.tv_nsec);
+        let (name, most) = if unit == Times::Nano { ("tv_nsec", 999_999_999) } else { ("tv_usec", 999_999) };
+        for part in
+            parts.into_iter().filter(|part| unit != Times::Nano || ![UTIME_NOW, UTIME_OMIT].contains(part))
+        {
+            argument::within(case, name, part, 0..=most)?;
+        }
+        if parts == [UTIME_OMIT; 2] {
+            return Ok(());
+        }
+        sets_to_now = parts == [UTIME_NOW; 2];
+    }
+    let node = file()?;
+    if !sets_to_now {
+        argument::readable(case, times, if unit == Times::Seconds { 16 } else { 32 })?;
+        changeable(case, &node)?;
+        return permission::owner(case, &node, "set its times to anything but the present");
+    }
+    permission::writable_mount(case, &node)?;
+    permission::not_immutable(case, &node)?;
+    if permission::is_owner(case, &node) { Ok(()) } else { permission::access(case, &node, Access::WRITE) }
+}

@@ -1,0 +1,102 @@
+//! Copying from one descriptor to another inside the kernel.
+
+use crate::diagnose::prelude::*;
+use crate::diagnose::transfer::{self, Transfer};
+
+fn not_appending(case: &Case, output: &Descriptor, errno: i32) -> Check {
+    case.fail_if(output.flags & O_APPEND != 0 && output.kind() != FileKind::Fifo, errno, || {
+        unsupported(format!(
+            "descriptor {} is open with O_APPEND, which this call does not support",
+            output.number
+        ))
+    })
+}
+
+/// The value behind an offset that may be null.
+fn offset(case: &Case, file: &Descriptor, pointer: Arg) -> Check<Option<u64>> {
+    if pointer.is_null() {
+        return Ok(None);
+    }
+    descriptor::seekable(case, file)?;
+    let value: i64 = argument::input(case, pointer)?;
+    argument::within(case, pointer.name, value, 0..=i64::MAX)?;
+    Ok(Some(value as u64))
+}
+
+pub fn sendfile(case: &Case, to: Arg, from: Arg, start: Arg) -> Check {
+    let input = descriptor::readable(case, from.int())?;
+    offset(case, &input, start)?;
+    let output = descriptor::writable(case, to.int())?;
+    not_appending(case, &output, EINVAL)?;
+    case.given(EINVAL, || {
+        let is_file = matches!(input.kind(), FileKind::RegularFile | FileKind::BlockDevice);
+        (!is_file).then(|| {
+            descriptor::wrong_kind(&input, "a file that sendfile can read from")
+                .fix("use read and write, or splice")
+        })
+    })?;
+    case.suspect(EINVAL, || {
+        Some(unsupported("one of the two files does not support sendfile").fix("use read and write"))
+    });
+    transfer::write(case, output.number, Transfer::UNKNOWN)
+}
+
+/// Each descriptor is followed by its offset.
+pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
+    argument::known(case, flags, &names::SPLICE)?;
+    let (input, output) = (descriptor::readable(case, from.int())?, descriptor::writable(case, to.int())?);
+    offset(case, &input, from.next())?;
+    let start = offset(case, &output, to.next())?;
+    case.fail_if(input.kind() != FileKind::Fifo && output.kind() != FileKind::Fifo, EINVAL, || {
+        unsupported(format!(
+            "one end must be a pipe, and these are {} and {}",
+            input.description(),
+            output.description()
+        ))
+    })?;
+    case.fail_if(input.node.stat.identity == output.node.stat.identity, EINVAL, || {
+        unsupported("both descriptors are ends of the same pipe")
+    })?;
+    not_appending(case, &output, EINVAL)?;
+    case.suspect(EINVAL, || Some(unsupported("the end that is not a pipe does not support splice")));
+    case.given(EAGAIN, || {
+        let is_empty = input.kind() == FileKind::Fifo && case.view.handle(&input)?.poll(POLLIN) & POLLIN == 0;
+        Some(wrong_state(format!(
+            "{}, and the call may not wait",
+            if is_empty { "the input pipe was empty" } else { "one end was not ready" }
+        )))
+    })?;
+    transfer::write(case, output.number, Transfer { offset: start, ..Transfer::UNKNOWN })
+}
+
+/// Each descriptor is followed by its offset.
+pub fn copy_range(case: &Case, [from, to]: [Arg; 2], count: Arg, flags: Arg) -> Check {
+    let (input, output) = (descriptor::open(case, from.int())?, descriptor::open(case, to.int())?);
+    case.fail_if(flags.int() != 0, EINVAL, || invalid(flags, "must be 0"))?;
+    for file in [&input, &output] {
+        let errno = if file.node.stat.is_directory() { EISDIR } else { EINVAL };
+        descriptor::must_be(file, file.kind() == FileKind::RegularFile, errno, "a regular file")?;
+    }
+    descriptor::readable(case, from.int())?;
+    descriptor::writable(case, to.int())?;
+    not_appending(case, &output, EBADF)?;
+    let mounts = || (case.view.mount_of(&input.node), case.view.mount_of(&output.node));
+    case.given(EXDEV, || {
+        let ((from_mount, to_mount), from, to) =
+            (mounts(), input.node.name.clone(), output.node.name.clone());
+        (from_mount != to_mount).then(|| {
+            Cause::DifferentMounts { from, from_mount, to, to_mount }.fix("use read and write, or sendfile")
+        })
+    })?;
+    case.given(EOPNOTSUPP, || Some(unsupported(format!("{} does not support copy_file_range", mounts().1))))?;
+    let start =
+        |file, pointer: Arg| Ok(offset(case, file, pointer.next())?.or_else(|| case.view.position(file)));
+    let (source, target) = (start(&input, from)?, start(&output, to)?);
+    case.look(EINVAL, || {
+        let length = count.word.min(input.node.stat.size.saturating_sub(source?));
+        let overlaps =
+            input.node.stat.identity == output.node.stat.identity && source?.abs_diff(target?) < length;
+        overlaps.then(|| unsupported("the two ranges are in the same file, and overlap"))
+    })?;
+    transfer::write(case, output.number, Transfer { offset: target, ..Transfer::UNKNOWN })
+}

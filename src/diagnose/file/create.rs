@@ -1,0 +1,123 @@
+//! Making directories, special files and links.
+
+use crate::diagnose::path::Entry;
+use crate::diagnose::prelude::*;
+
+/// The free name at which a file other than a directory is to be made.
+fn new_file(case: &Case, at: At) -> Check<Entry> {
+    let entry = path::entry(case, &at.clone().follow(false))?;
+    case.fail_if(entry.found.is_err() && entry.ends_in_slash(), ENOENT, || {
+        invalid(at.argument, "ends in a slash, which asks for a directory that exists")
+    })?;
+    Ok(entry)
+}
+
+fn supported(case: &Case, directory: &Node, what: &str) {
+    case.suspect(EPERM, || {
+        let mount = case.view.mount_of(directory);
+        let is_plain = ["vfat", "exfat", "msdos", "cgroup", "cgroup2", "vboxsf", "cifs"]
+            .contains(&&mount.file_system[..]);
+        is_plain.then(|| unsupported(format!("{mount} cannot hold {what}")))
+    });
+}
+
+pub fn link_count(case: &Case, node: &Node) -> Check {
+    case.given(EMLINK, || {
+        let detail = format!(
+            "{} has {} links, the most that {} allows",
+            node.name,
+            node.stat.links,
+            case.view.mount_of(node)
+        );
+        (node.stat.links >= 1000).then(|| exhausted(detail))
+    })
+}
+
+pub fn mkdir(case: &Case, at: At) -> Check {
+    let entry = path::entry(case, &at.follow(false))?;
+    entry.creatable(case)?;
+    link_count(case, &entry.directory)
+}
+
+pub fn mknod(case: &Case, at: At, mode: u32, device: u64) -> Check {
+    let kind = mode & S_IFMT;
+    case.fail_if(kind == S_IFDIR, EPERM, || unsupported("mknod cannot make a directory").fix("use mkdir"))?;
+    case.fail_if(
+        ![0, S_IFREG, S_IFDIR, S_IFCHR, S_IFBLK, S_IFIFO, S_IFSOCK].contains(&kind),
+        EINVAL,
+        || unsupported("the mode's file type is not a regular file, a device, a FIFO or a socket"),
+    )?;
+    let entry = new_file(case, at)?;
+    entry.creatable(case)?;
+    // Character device 0:0 is a whiteout, which anyone may make.
+    if kind == S_IFBLK || kind == S_IFCHR && device != 0 {
+        permission::capability(case, CAP_MKNOD, Scope::Machine, "making a device node")?;
+        case.suspect(EPERM, || {
+            Some(forbidden("a device cgroup, such as a container's, does not allow this device"))
+        });
+    }
+    supported(case, &entry.directory, "special files");
+    Ok(())
+}
+
+pub fn symlink(case: &Case, target: Arg, at: At) -> Check {
+    let text = argument::string(case, target)?;
+    case.fail_if(text.is_empty(), ENOENT, || {
+        invalid(target, "is the empty string, and a link must lead somewhere")
+    })?;
+    case.fail_if(text.len() >= PATH_MAX as usize, ENAMETOOLONG, || {
+        invalid(target, "is longer than the limit of 4095 bytes")
+    })?;
+    let entry = new_file(case, at)?;
+    case.look(EEXIST, || {
+        let swapped = entry.found.as_ref().is_ok_and(|node| node.kind() != FileKind::SymbolicLink)
+            && case.view.find(&text).is_none()
+            && entry.directory.place.join(&text).stat().is_err();
+        Some(
+            path::already_exists(entry.found.as_ref().ok()?)
+                .maybe_fix(swapped.then_some("the target comes first, then the link's name")),
+        )
+    })?;
+    entry.creatable(case)?;
+    supported(case, &entry.directory, "symbolic links");
+    Ok(())
+}
+
+/// The kernel's `may_linkat`.
+fn protected(case: &Case, source: &Node) -> Option<Cause> {
+    (procfs::sysctl("fs.protected_hardlinks")? != 0 && !permission::is_owner(case, source)).then_some(())?;
+    let mode = source.stat.mode;
+    let is_safe = source.kind() == FileKind::RegularFile
+        && mode & S_ISUID == 0
+        && mode & (S_ISGID | S_IXGRP) != S_ISGID | S_IXGRP
+        && case.aside(|case| permission::access(case, source, Access(6))).is_ok();
+    (!is_safe).then(|| {
+        forbidden(format!(
+            "{} belongs to user {}, and fs.protected_hardlinks lets others link only to a plain file that they can read and write",
+            source.name,
+            case.view.user(source.stat.uid)
+        ))
+    })
+}
+
+pub fn link(case: &Case, old: At, new: At) -> Check {
+    let source = path::existing(case, old)?;
+    let entry = new_file(case, new)?;
+    if entry.found.is_err() {
+        permission::writable_mount(case, &entry.directory)?;
+        path::same_mount(case, (&source.name, &source), (&entry.path, &entry.directory))?;
+        case.look(EPERM, || (!source.stat.is_directory()).then(|| protected(case, &source))?)?;
+    }
+    entry.creatable(case)?;
+    permission::not_immutable(case, &source)?;
+    permission::not_append_only(case, &source)?;
+    case.fail_if(source.stat.is_directory(), EPERM, || {
+        Cause::IsADirectory { path: source.name.clone(), action: "hard-linked" }.fix("use a symbolic link")
+    })?;
+    case.given(ENOENT, || {
+        (source.stat.links == 0)
+            .then(|| wrong_state("the file has been deleted, and cannot be given a name again"))
+    })?;
+    supported(case, &entry.directory, "hard links");
+    link_count(case, &source)
+}

@@ -1,0 +1,62 @@
+//! Asking about a file.
+
+use crate::diagnose::prelude::*;
+
+pub fn access(case: &Case, at: At, mode: Arg, as_effective_user: bool) -> Check {
+    argument::only_flags(case, mode, R_OK | W_OK | X_OK)?;
+    if !as_effective_user {
+        case.use_real_ids();
+    }
+    let node = path::existing(case, at)?;
+    if mode.has(X_OK) && node.kind() == FileKind::RegularFile {
+        permission::mount_option(case, &node, ST_NOEXEC, "noexec", EACCES)?;
+    }
+    permission::inode(case, &node, Access(mode.unsigned() & 7))?;
+    let is_stored = matches!(node.kind(), FileKind::RegularFile | FileKind::Directory);
+    if mode.has(W_OK) && is_stored { permission::writable_mount(case, &node) } else { Ok(()) }
+}
+
+/// The call fills a `T` for the file.
+pub fn status<T>(case: &Case, at: At, data: Arg) -> Check {
+    let node = path::existing(case, at)?;
+    case.suspect(EOVERFLOW, || {
+        let cause = unsupported(format!(
+            "a size or number of {} does not fit the 32 bits that this program has for it",
+            node.name
+        ));
+        Some(cause.fix("compile with -D_FILE_OFFSET_BITS=64"))
+    });
+    argument::output::<T>(case, data)
+}
+
+pub fn status_of<T>(case: &Case, number: Arg, data: Arg) -> Check {
+    descriptor::any(case, number.int())?;
+    argument::output::<T>(case, data)
+}
+
+pub fn status_flags(case: &Case, flags: Arg) -> Check {
+    argument::only_flags(
+        case,
+        flags,
+        AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_EMPTY_PATH | AT_STATX_SYNC_TYPE,
+    )
+}
+
+pub fn statx(case: &Case, at: At, flags: Arg, mask: Arg, data: Arg) -> Check {
+    case.fail_if(mask.int() < 0, EINVAL, || invalid(mask, "includes STATX__RESERVED (0x80000000)"))?;
+    argument::exclusive(case, flags, AT_STATX_FORCE_SYNC, AT_STATX_DONT_SYNC)?;
+    status_flags(case, flags)?;
+    status::<statx>(case, at, data)
+}
+
+pub fn readlink(case: &Case, at: At, data: Arg, size: Arg) -> Check {
+    argument::within(case, size.name, size.int(), 1..=i64::MAX)?;
+    let node = path::existing(case, at.follow(false))?;
+    case.fail_if(node.kind() != FileKind::SymbolicLink, EINVAL, || Cause::WrongKind {
+        subject: node.name.to_string(),
+        actual: node.kind().to_string(),
+        needed: FileKind::SymbolicLink.to_string(),
+    })?;
+    let length = node.place.read_link().map_or(1, |target| target.len() as u64);
+    argument::writable(case, data, length.min(size.word))
+}

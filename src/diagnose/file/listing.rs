@@ -1,0 +1,54 @@
+//! Reading directories, and the current one.
+
+use crate::diagnose::prelude::*;
+
+pub fn fchdir(case: &Case, number: Arg) -> Check {
+    let directory = descriptor::any(case, number.int())?;
+    descriptor::must_be(&directory, directory.node.stat.is_directory(), ENOTDIR, "a directory")?;
+    permission::access(case, &directory.node, Access::EXECUTE)
+}
+
+pub fn getcwd(case: &Case, data: Arg, size: Arg) -> Check {
+    case.fail_if(size.word == 0 && !data.is_null(), EINVAL, || {
+        invalid(size, "is 0, though a buffer is given")
+    })?;
+    let (Some(directory), Some(name)) = (case.view.current_directory(), case.view.current_directory_name())
+    else {
+        return Err(Stop::Hidden("the current directory cannot be examined".into()));
+    };
+    case.fail_if(directory.stat.links == 0, ENOENT, || Cause::DeletedDirectory {
+        path: name.clone(),
+        is_current: true,
+    })?;
+    case.given(ENOENT, || {
+        let is_outside = !path::is_within(&directory, &case.view.root()?);
+        is_outside.then(|| wrong_state("the current directory is outside this process's root, as after a chroot with no chdir or a lazy unmount"))
+    })?;
+    let needed = name.as_bytes().len() as u64 + 1;
+    case.fail_if((1..needed).contains(&size.word), ERANGE, || {
+        invalid(size, format!("is {}, and {name} needs {needed} bytes with its terminator", size.word))
+    })?;
+    if data.is_null() { Ok(()) } else { argument::writable(case, data, needed) }
+}
+
+/// The descriptor of a `DIR`.
+pub fn stream(case: &Case, pointer: Arg) -> Check<i32> {
+    argument::not_null(case, pointer)?;
+    case.view.directory_stream(pointer.word).ok_or_else(|| argument::unreadable(case, pointer, 4))
+}
+
+pub fn readable(case: &Case, number: i32) -> Check<Descriptor> {
+    let directory = descriptor::open(case, number)?;
+    descriptor::must_be(&directory, directory.node.stat.is_directory(), ENOTDIR, "a directory")?;
+    case.given(ENOENT, || {
+        (directory.node.stat.links == 0).then(|| crate::diagnose::missing::deleted(case, &directory.node))
+    })?;
+    Ok(directory)
+}
+
+pub fn getdents(case: &Case, number: Arg, data: Arg, size: Arg) -> Check {
+    readable(case, number.int())?;
+    argument::writable(case, data, size.word)?;
+    let too_small = || invalid(size, format!("is {}, too small for the next entry", size.word));
+    case.given(EINVAL, || (size.word < size_of::<dirent64>() as u64).then(too_small))
+}

@@ -1,0 +1,13 @@
+//! What is special to the calls on files and directories.
+
+pub mod attributes;
+pub mod copy;
+pub mod create;
+pub mod inspect;
+pub mod listing;
+pub mod position;
+pub mod remove;
+pub mod resolve;
+pub mod size;
+pub mod temporary;
+pub mod xattr;

@@ -1,0 +1,86 @@
+//! Positions in a file, and transfers that give their own position or several buffers.
+
+use crate::diagnose::prelude::*;
+use crate::diagnose::transfer::Transfer;
+
+pub fn seek(case: &Case, number: i32, offset: Arg, whence: Arg) -> Check {
+    let file = descriptor::open(case, number)?;
+    argument::known(case, whence, &names::WHENCE)?;
+    descriptor::seekable(case, &file)?;
+    if file.kind() != FileKind::RegularFile {
+        return case.given(EINVAL, || {
+            (whence.int() == SEEK_SET && offset.long() < 0).then(|| invalid(offset, "is negative"))
+        });
+    }
+    let size = file.node.stat.size;
+    let (base, origin) = match whence.int() {
+        SEEK_SET => (0, "the start".into()),
+        SEEK_END => (size, format!("the end of a file of {}", Count(size, "byte"))),
+        SEEK_CUR => case
+            .view
+            .position(&file)
+            .map(|at| (at, format!("position {at}")))
+            .ok_or(Stop::Hidden("the position is not known".into()))?,
+        _ => {
+            case.fail_if(offset.word >= size, ENXIO, || {
+                invalid(offset, format!("is not within the file, which has {}", Count(size, "byte")))
+            })?;
+            return case.given(ENXIO, || {
+                (whence.int() == SEEK_DATA).then(|| wrong_state("the file is one hole from there to its end"))
+            });
+        }
+    };
+    let target = i128::from(base) + i128::from(offset.long());
+    case.fail_if(target < 0, EINVAL, || {
+        wrong_state(format!(
+            "{} from {origin} is position {target}, before the start of the file",
+            offset.long()
+        ))
+    })?;
+    case.suspect(EINVAL, || {
+        (target >= 1 << 32).then(|| {
+            unsupported(format!("position {target} is past the largest that the file system allows"))
+        })
+    });
+    Ok(())
+}
+
+/// The transfer, at an offset of its own.
+pub fn at<'a>(case: &Case, number: Arg, offset: Arg, transfer: Transfer<'a>) -> Check<Transfer<'a>> {
+    argument::not_negative(case, offset)?;
+    descriptor::seekable(case, &descriptor::open(case, number.int())?)?;
+    Ok(Transfer { offset: Some(offset.word), ..transfer })
+}
+
+/// The transfer that an array of iovecs stands for.
+pub fn vectors<'a>(case: &Case, array: Arg, count: Arg, fills_them: bool) -> Check<Transfer<'a>> {
+    let limit = || limit::named("IOV_MAX", UIO_MAXIOV as u64, format!("there are {} buffers", count.int()));
+    argument::within(case, count.name, count.int(), 0..=i64::MAX)?;
+    // sendmsg gives EMSGSIZE where the others give EINVAL.
+    case.fail_if(count.int() > UIO_MAXIOV, if case.is(EMSGSIZE) { EMSGSIZE } else { EINVAL }, limit)?;
+    let count = count.int().clamp(0, UIO_MAXIOV) as u64;
+    argument::readable(case, array, count * size_of::<iovec>() as u64)?;
+    let mut total = 0u64;
+    for index in 0..count {
+        let Some(vector) =
+            case.view.read_value::<iovec>(array.word.wrapping_add(index * size_of::<iovec>() as u64))
+        else {
+            return Ok(Transfer::UNKNOWN);
+        };
+        let (start, length) =
+            (array.part("the iov_base of one buffer", vector.iov_base as u64), vector.iov_len as u64);
+        case.fail_if((length as i64) < 0, EINVAL, || {
+            invalid(
+                array,
+                format!("has the negative number {} for the iov_len of buffer {index}", length as i64),
+            )
+        })?;
+        if fills_them {
+            argument::writable(case, start, length)
+        } else {
+            argument::readable(case, start, length)
+        }?;
+        total = total.saturating_add(length);
+    }
+    Ok(Transfer { length: Some(total), ..Transfer::UNKNOWN })
+}

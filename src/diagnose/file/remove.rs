@@ -1,0 +1,215 @@
+//! Removing and renaming.
+
+use std::ops::ControlFlow;
+
+use super::create;
+use crate::diagnose::path::Entry;
+use crate::diagnose::prelude::*;
+use crate::probe::directory::Listing;
+
+/// The kernel's `may_delete`, but for the kind of file.
+fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
+    permission::modify_directory(case, directory)?;
+    permission::not_append_only(case, directory)?;
+    let is_guarded =
+        directory.stat.mode & S_ISVTX != 0 && directory.stat.uid != case.credentials().user.file_system;
+    case.fail_if(is_guarded && !permission::is_owner(case, victim), EPERM, || Cause::StickyDirectory {
+        path: victim.name.clone(),
+        directory: directory.name.clone(),
+        owner: case.view.user(victim.stat.uid),
+        user: case.view.acting_user(),
+    })?;
+    permission::not_immutable(case, victim)?;
+    permission::not_append_only(case, victim)?;
+    case.suspect(EPERM, || {
+        let mount = Some(case.view.mount_of(directory))
+            .filter(|mount| matches!(&mount.file_system[..], "proc" | "sysfs" | "devpts"))?;
+        Some(unsupported(format!("only the kernel removes files from {mount}")))
+    });
+    Ok(())
+}
+
+fn not_mount_point(case: &Case, node: &Node) -> Check {
+    case.fail_if(node.stat.is_mount_point(), EBUSY, || {
+        let what =
+            if node.stat.is_directory() { "a mount point" } else { "a mount point (a bind-mounted file)" };
+        let fix =
+            if node.stat.is_directory() { "unmount it first" } else { "write to it in place, or unmount it" };
+        wrong_state(format!("{} is {what}, of {}", node.name, case.view.mount_of(node))).fix(fix)
+    })?;
+    case.suspect(EBUSY, || {
+        let is_group = case.view.mount_of(node).file_system.starts_with("cgroup");
+        is_group.then(|| wrong_state(format!("the cgroup {} still has processes or child groups", node.name)))
+    });
+    Ok(())
+}
+
+fn empty(case: &Case, directory: &Node) -> Check {
+    const NAMED: usize = 3;
+    let contents = || {
+        let (mut entries, mut count) = (Vec::<Name>::new(), 0);
+        let is_complete = case.view.each_entry(&mut Listing::of(directory)?, |name| {
+            count += 1;
+            entries.insert(entries.partition_point(|entry| entry.as_bytes() < name), name.into());
+            entries.truncate(NAMED);
+            if count < 10_000 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        (count > 0).then(|| Cause::NotEmpty { path: directory.name.clone(), entries, count, is_complete })
+    };
+    case.look(ENOTEMPTY, contents)?;
+    case.given(EEXIST, contents)?;
+    case.rule_out(ENOTEMPTY, || format!("no entry can be seen in {}", directory.name));
+    Ok(())
+}
+
+/// The entry itself, which a slash after a link's name does not change.
+fn victim(case: &Case, entry: &Entry) -> Check<Node> {
+    permission::writable_mount(case, &entry.directory)?;
+    entry.existing(case)
+}
+
+fn is_special(entry: &Entry) -> bool {
+    matches!(entry.last_name(), b"" | b"." | b"..")
+}
+
+pub fn unlink(case: &Case, at: At, for_directories: &str) -> Check {
+    let entry = path::entry(case, &at.follow(false))?;
+    let node = victim(case, &entry)?;
+    let is_a_directory =
+        || Cause::IsADirectory { path: entry.path.clone(), action: "unlinked" }.fix(for_directories);
+    case.fail_if(is_special(&entry) || entry.ends_in_slash(), EISDIR, is_a_directory)?;
+    may_delete(case, &entry.directory, &node)?;
+    case.fail_if(node.stat.is_directory(), EISDIR, is_a_directory)?;
+    not_mount_point(case, &node)
+}
+
+pub fn rmdir(case: &Case, at: At) -> Check {
+    let entry = path::entry(case, &at.clone().follow(false))?;
+    match entry.last_name() {
+        b"" => return Err(Stop::at(EBUSY, forbidden("the root directory cannot be removed"))),
+        b"." => {
+            return Err(Stop::at(
+                EINVAL,
+                invalid(at.argument, "ends in \".\", and a directory can be removed only by its own name"),
+            ));
+        }
+        b".." => {
+            return Err(Stop::at(
+                ENOTEMPTY,
+                invalid(at.argument, "ends in \"..\", and a directory can be removed only by its own name"),
+            ));
+        }
+        _ => {}
+    }
+    let node = victim(case, &entry)?;
+    may_delete(case, &entry.directory, &node)?;
+    if !node.stat.is_directory() {
+        return Err(Stop::at(ENOTDIR, path::not_a_directory(&node).fix("use unlink")));
+    }
+    not_mount_point(case, &node)?;
+    empty(case, &node)
+}
+
+pub fn unlinkat(case: &Case, at: At, flags: Arg) -> Check {
+    argument::only_flags(case, flags, AT_REMOVEDIR)?;
+    if flags.has(AT_REMOVEDIR) { rmdir(case, at) } else { unlink(case, at, "pass AT_REMOVEDIR") }
+}
+
+/// remove(3).
+pub fn either(case: &Case, at: At) -> Check {
+    let is_directory =
+        path::entry(case, &at.clone().follow(false))?.found.is_ok_and(|node| node.stat.is_directory());
+    if is_directory { rmdir(case, at) } else { unlink(case, at, "use rmdir") }
+}
+
+pub fn rename_flags(case: &Case, flags: Arg) -> Check {
+    argument::known(case, flags, &names::RENAME)?;
+    argument::exclusive(case, flags, RENAME_NOREPLACE as i32, RENAME_EXCHANGE as i32)?;
+    argument::exclusive(case, flags, RENAME_WHITEOUT as i32, RENAME_EXCHANGE as i32)
+}
+
+/// What stands at the new name must be able to give way to `source`.
+fn replaceable(case: &Case, source: &Node, target: &Node) -> Check {
+    let (moves_directory, meets_directory) = (source.stat.is_directory(), target.stat.is_directory());
+    case.fail_if(moves_directory && !meets_directory, ENOTDIR, || {
+        unsupported(format!(
+            "{} is {}, which the directory {} cannot replace",
+            target.name,
+            target.kind(),
+            source.name
+        ))
+    })?;
+    case.fail_if(meets_directory && !moves_directory, EISDIR, || {
+        Cause::IsADirectory { path: target.name.clone(), action: "replaced by a file" }
+            .fix("to move a file into it, add the file's name")
+    })
+}
+
+pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
+    let (from, to) = (path::entry(case, &old.follow(false))?, path::entry(case, &new.follow(false))?);
+    let exchanges = flags & RENAME_EXCHANGE != 0;
+    path::same_mount(case, (&from.path, &from.directory), (&to.path, &to.directory))?;
+    if let Some(special) = [&from, &to].into_iter().find(|entry| is_special(entry)) {
+        return Err(Stop::at(
+            EBUSY,
+            forbidden(format!(
+                "{} is the root or ends in \".\" or \"..\", and so is no entry to rename",
+                special.path
+            )),
+        ));
+    }
+    let source = victim(case, &from)?;
+    let target = if exchanges { Some(to.existing(case)?) } else { to.found.clone().ok() };
+    if let Some(target) = target.as_ref().filter(|_| flags & RENAME_NOREPLACE != 0) {
+        return Err(Stop::at(
+            EEXIST,
+            path::already_exists(target).fix("RENAME_NOREPLACE forbids replacing it"),
+        ));
+    }
+    case.fail_if(!exchanges && to.ends_in_slash() && !source.stat.is_directory(), ENOTDIR, || {
+        unsupported(format!(
+            "{} ends in a slash, which asks for a directory, but {} is {}",
+            to.path,
+            source.name,
+            source.kind()
+        ))
+    })?;
+    case.look(EINVAL, || {
+        let detail =
+            format!("{} is inside {}, and a directory cannot be moved into itself", to.path, source.name);
+        (source.stat.is_directory() && path::is_within(&to.directory, &source)).then(|| unsupported(detail))
+    })?;
+    if target.as_ref().is_some_and(|target| target.stat.identity == source.stat.identity) {
+        return Ok(());
+    }
+    may_delete(case, &from.directory, &source)?;
+    match &target {
+        Some(target) => {
+            may_delete(case, &to.directory, target)?;
+            (!exchanges).then(|| replaceable(case, &source, target)).transpose()?;
+        }
+        None => to.creatable(case)?,
+    }
+    // A directory that changes parents has its ".." rewritten.
+    if source.stat.is_directory() && from.directory.stat.identity != to.directory.stat.identity {
+        permission::inode(case, &source, Access::WRITE)?;
+        create::link_count(case, &to.directory)?;
+    }
+    [Some(&source), target.as_ref()]
+        .into_iter()
+        .flatten()
+        .try_for_each(|node| not_mount_point(case, node))?;
+    case.suspect(EINVAL, || {
+        (flags != 0)
+            .then(|| unsupported(format!("{} does not support these flags", case.view.mount_of(&source))))
+    });
+    case.suspect(EXDEV, || {
+        let is_overlay = source.stat.is_directory() && case.view.mount_of(&source).file_system == "overlay";
+        is_overlay.then(|| {
+            unsupported("overlayfs cannot rename a directory of a lower layer").fix("copy it instead")
+        })
+    });
+    target
+        .filter(|target| target.stat.is_directory() && !exchanges)
+        .map_or(Ok(()), |target| empty(case, &target))
+}

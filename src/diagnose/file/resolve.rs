@@ -1,0 +1,86 @@
+//! The limits that openat2 puts on a path.
+
+use crate::diagnose::open;
+use crate::diagnose::prelude::*;
+
+/// Each leading part of the path with the file there, links not followed, as far as they exist.
+fn steps(case: &Case, at: &At, path: &[u8]) -> Vec<Node> {
+    let ends = (1..=path.len())
+        .filter(|&end| path.get(end).is_none_or(|&byte| byte == b'/') && path[end - 1] != b'/');
+    ends.take(256)
+        .map_while(|end| {
+            case.aside(|case| path::existing(case, at.with_text(&path[..end]).follow(false))).ok()
+        })
+        .collect()
+}
+
+fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
+    let forbids = |what: String| {
+        Some(forbidden(format!("{what}, and RESOLVE_BENEATH forbids leaving the starting directory")))
+    };
+    if path.starts_with(b"/") {
+        return forbids("the path is absolute".into());
+    }
+    let start = case.aside(|case| path::existing(case, at.with_text(b"."))).ok()?;
+    steps(case, at, path).into_iter().find_map(|step| match step.place.read_link() {
+        Some(target) if target.starts_with(b"/") || target.starts_with(b"..") => {
+            forbids(format!("{} is a symbolic link to {}", step.name, Name::from(target)))
+        }
+        _ if step.stat.is_directory() && !path::is_within(&step, &start) => {
+            forbids("\"..\" leads above it".into())
+        }
+        _ => None,
+    })
+}
+
+pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
+    argument::within(case, size.name, size.long(), 24..=i64::MAX)?;
+    case.given(E2BIG, || Some(invalid(how, "has fields set that this kernel does not know")))?;
+    let [flags, mode, resolve] = argument::input::<[u64; 3]>(case, how)?;
+    let creates = flags as i32 & O_CREAT != 0 || flags as i32 & O_TMPFILE == O_TMPFILE;
+    let problem = match () {
+        _ if flags >> 32 != 0 || names::OPEN.unknown_bits(flags as i32) & !0o100000 != 0 => {
+            Some("has unknown bits in flags")
+        }
+        _ if resolve >> 32 != 0 || names::RESOLVE.unknown_bits(resolve as i32) != 0 => {
+            Some("has unknown bits in resolve")
+        }
+        _ if resolve & RESOLVE_BENEATH != 0 && resolve & RESOLVE_IN_ROOT != 0 => {
+            Some("has both RESOLVE_BENEATH and RESOLVE_IN_ROOT")
+        }
+        _ if mode != 0 && !creates => Some("has a mode, which must be 0 without O_CREAT or O_TMPFILE"),
+        _ if mode > 0o7777 => Some("has a mode with bits outside 07777"),
+        _ => None,
+    };
+    case.look(EINVAL, || Some(invalid(how, problem?)))?;
+    case.given(EAGAIN, || {
+        (resolve & RESOLVE_CACHED != 0)
+            .then(|| event("the path was not in the kernel's cache, and RESOLVE_CACHED forbids reading it"))
+    })?;
+    let text = argument::string(case, at.argument)?;
+    case.look(ELOOP, || {
+        let banned = |step: &Node| {
+            resolve & RESOLVE_NO_SYMLINKS != 0
+                || case.is(ELOOP) && case.view.mount_of(step).file_system == "proc"
+        };
+        (resolve & (RESOLVE_NO_SYMLINKS | RESOLVE_NO_MAGICLINKS) != 0).then_some(())?;
+        let link = steps(case, &at, &text)
+            .into_iter()
+            .rfind(|step| step.kind() == FileKind::SymbolicLink && banned(step))?;
+        let flag =
+            if resolve & RESOLVE_NO_SYMLINKS != 0 { "RESOLVE_NO_SYMLINKS" } else { "RESOLVE_NO_MAGICLINKS" };
+        Some(forbidden(format!("{} is a symbolic link, and {flag} forbids following it", link.name)))
+    })?;
+    case.given(EXDEV, || (resolve & RESOLVE_BENEATH != 0).then(|| escape(case, &at, &text))?)?;
+    case.look(EXDEV, || {
+        let point = (resolve & RESOLVE_NO_XDEV != 0)
+            .then(|| steps(case, &at, &text))?
+            .into_iter()
+            .find(|step| step.stat.is_mount_point() && step.name != *".")?;
+        Some(forbidden(format!("{} is a mount point, and RESOLVE_NO_XDEV forbids crossing it", point.name)))
+    })?;
+    if resolve & RESOLVE_IN_ROOT != 0 {
+        return Err(Stop::Hidden("RESOLVE_IN_ROOT gives the path another root".into()));
+    }
+    open::open(case, at, flags as i32)
+}

@@ -1,0 +1,106 @@
+//! Changing a file's length, and writing it out.
+
+use crate::diagnose::open;
+use crate::diagnose::prelude::*;
+
+fn resize(case: &Case, node: &Node, length: Arg) -> Check {
+    permission::not_append_only(case, node)?;
+    permission::not_immutable(case, node)?;
+    if length.word > node.stat.size { space::file_size(case, node, length.word) } else { Ok(()) }
+}
+
+pub fn truncate(case: &Case, name: Arg, length: Arg) -> Check {
+    argument::not_negative(case, length)?;
+    let node = path::existing(case, At::cwd(name))?;
+    case.fail_if(node.stat.is_directory(), EISDIR, || Cause::IsADirectory {
+        path: node.name.clone(),
+        action: "truncated",
+    })?;
+    case.fail_if(node.kind() != FileKind::RegularFile, EINVAL, || Cause::WrongKind {
+        subject: node.name.to_string(),
+        actual: node.kind().to_string(),
+        needed: FileKind::RegularFile.to_string(),
+    })?;
+    permission::inode(case, &node, Access::WRITE)?;
+    permission::writable_mount(case, &node)?;
+    open::not_running(case, &node)?;
+    resize(case, &node, length)
+}
+
+pub fn ftruncate(case: &Case, number: Arg, length: Arg) -> Check {
+    argument::not_negative(case, length)?;
+    let file = descriptor::open(case, number.int())?;
+    descriptor::must_be(&file, file.kind() == FileKind::RegularFile, EINVAL, "a regular file")?;
+    case.fail_if(!file.can_write(), EINVAL, || descriptor::wrong_mode(&file, "truncating"))?;
+    match length.word.cmp(&file.node.stat.size) {
+        std::cmp::Ordering::Less => descriptor::unsealed(case, &file, F_SEAL_SHRINK, "making it shorter")?,
+        std::cmp::Ordering::Greater => descriptor::unsealed(case, &file, F_SEAL_GROW, "making it longer")?,
+        std::cmp::Ordering::Equal => {}
+    }
+    resize(case, &file.node, length)
+}
+
+pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) -> Check {
+    let file = descriptor::open(case, number.int())?;
+    let (node, end) = (&file.node, offset.word.saturating_add(length.word));
+    argument::not_negative(case, offset)?;
+    argument::within(case, length.name, length.long(), 1..=i64::MAX)?;
+    case.fail_if(mode.has(FALLOC_FL_PUNCH_HOLE) && !mode.has(FALLOC_FL_KEEP_SIZE), EOPNOTSUPP, || {
+        invalid(mode, "has FALLOC_FL_PUNCH_HOLE, which needs FALLOC_FL_KEEP_SIZE with it")
+    })?;
+    descriptor::writable(case, number.int())?;
+    if mode.int() & !FALLOC_FL_KEEP_SIZE != 0 {
+        permission::not_append_only(case, node)?;
+    }
+    permission::not_immutable(case, node)?;
+    let is_storage = matches!(file.kind(), FileKind::RegularFile | FileKind::BlockDevice);
+    descriptor::must_be(
+        &file,
+        is_storage,
+        if file.kind() == FileKind::Fifo { ESPIPE } else { ENODEV },
+        "a regular file",
+    )?;
+    case.given(EOPNOTSUPP, || {
+        let what = if mode.int() == 0 { "fallocate".into() } else { mode.shown() };
+        Some(unsupported(format!("{} does not support {what}", case.view.mount_of(node))))
+    })?;
+    if mode.int() & (FALLOC_FL_COLLAPSE_RANGE | FALLOC_FL_INSERT_RANGE) != 0 {
+        let block = node.place.file_system().map_or(0, |system| system.block_size);
+        [offset, length]
+            .iter()
+            .try_for_each(|part| argument::aligned(case, part.name, part.word, block, "moving a range"))?;
+        let reach = if mode.has(FALLOC_FL_COLLAPSE_RANGE) { end } else { offset.word };
+        case.given(EINVAL, || {
+            (reach >= node.stat.size).then(|| {
+                wrong_state(format!("the range reaches the end of the file, at {}", Bytes(node.stat.size)))
+            })
+        })?;
+    }
+    if mode.has(FALLOC_FL_PUNCH_HOLE) {
+        descriptor::unsealed(case, &file, F_SEAL_WRITE | F_SEAL_FUTURE_WRITE, "punching holes")?;
+    } else if end > node.stat.size {
+        descriptor::unsealed(case, &file, F_SEAL_GROW, "making it longer")?;
+        space::file_size(case, node, end)?;
+    }
+    space::blocks(case, node, length.word)
+}
+
+pub fn sync(case: &Case, number: Arg) -> Check {
+    let file = descriptor::open(case, number.int())?;
+    case.given(EINVAL, || match file.kind() {
+        FileKind::RegularFile | FileKind::Directory => {
+            Some(unsupported(format!("{} has nothing to write out", case.view.mount_of(&file.node))))
+        }
+        _ => Some(descriptor::wrong_kind(&file, "a file that is stored anywhere")),
+    })?;
+    case.suspect(EIO, || {
+        Some(
+            event("data from an earlier write could not be stored, and is lost")
+                .fix("see the kernel log (dmesg)"),
+        )
+    });
+    case.given(EROFS, || {
+        case.aside(|case| permission::writable_mount(case, &file.node)).err()?.map(|(_, finding)| finding)
+    })?;
+    space::blocks(case, &file.node, 0)
+}

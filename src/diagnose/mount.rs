@@ -1,0 +1,295 @@
+//! Mounting, unmounting and changing the root.
+
+use super::prelude::*;
+use crate::text::near;
+
+const PROPAGATION: c_ulong = MS_SHARED | MS_PRIVATE | MS_SLAVE | MS_UNBINDABLE;
+/// The types that root of a user namespace may mount.
+const UNPRIVILEGED: [&str; 11] = [
+    "tmpfs",
+    "ramfs",
+    "proc",
+    "sysfs",
+    "devpts",
+    "mqueue",
+    "overlay",
+    "fuse",
+    "cgroup",
+    "cgroup2",
+    "binfmt_misc",
+];
+
+fn may_mount(case: &Case, action: &str) -> Check {
+    permission::capability(case, CAP_SYS_ADMIN, Scope::Owner("mnt"), action)
+}
+
+fn is_mount_point(case: &Case, node: &Node) -> Check {
+    case.fail_if(!node.stat.is_mount_point() && node.stat.mount_id.is_some(), EINVAL, || {
+        wrong_state(format!("{} is not a mount point: it is inside {}", node.name, case.view.mount_of(node)))
+    })
+}
+
+fn parent_is_shared(case: &Case, node: &Node) -> bool {
+    let parent = case.view.mount_entry(node).map(|entry| entry.parent);
+    case.view.mounts().iter().any(|entry| Some(entry.id) == parent && entry.is_shared)
+}
+
+fn remount(case: &Case, target: &Node, flags: Arg) -> Check {
+    is_mount_point(case, target)?;
+    case.given(EBUSY, || {
+        let (process, file) =
+            (flags.word & MS_RDONLY != 0).then(|| case.view.writer_on_mount(&target.stat))??;
+        Some(Cause::InUse {
+            subject: format!("{} open for writing", Name::from(file)),
+            process: Some(process),
+            activity: "has".into(),
+        })
+    })?;
+    case.suspect(EPERM, || {
+        let detail = "the mount came from outside this user namespace, so its ro, nosuid, nodev, noexec and atime flags are locked";
+        case.view.is_in_user_namespace().then(|| forbidden(detail).fix("repeat them in the remount"))
+    });
+    Ok(())
+}
+
+fn bind(case: &Case, source: &Node, target: &Node) -> Check {
+    case.look(EINVAL, || {
+        case.view
+            .mount_entry(source)?
+            .is_unbindable
+            .then(|| forbidden(format!("{} is on a mount that is marked unbindable", source.name)))
+    })?;
+    case.suspect(EINVAL, || {
+        case.view.is_in_user_namespace().then(|| {
+            forbidden("in a user namespace, a tree that has mounts in it can be bound only whole")
+                .fix("add MS_REC")
+        })
+    });
+    case.fail_if(source.stat.is_directory() != target.stat.is_directory(), ENOTDIR, || {
+        unsupported(format!(
+            "{} is {} and {} is {}, and a bind mount needs both or neither to be a directory",
+            source.name,
+            source.kind(),
+            target.name,
+            target.kind()
+        ))
+    })
+}
+
+fn move_mount(case: &Case, source: &Node, target: &Node) -> Check {
+    is_mount_point(case, source)?;
+    case.fail_if(parent_is_shared(case, source), EINVAL, || {
+        forbidden(format!("{} is mounted under a shared mount, from which nothing can be moved", source.name))
+    })?;
+    case.fail_if(path::is_within(target, source), ELOOP, || {
+        unsupported(format!(
+            "{} is inside {}, and a mount cannot be moved into itself",
+            target.name, source.name
+        ))
+    })
+}
+
+fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg) -> Check {
+    case.fail_if(device.kind() != FileKind::BlockDevice, ENOTBLK, || {
+        let cause = Cause::WrongKind {
+            subject: device.name.to_string(),
+            actual: device.kind().to_string(),
+            needed: FileKind::BlockDevice.to_string(),
+        };
+        cause
+            .maybe_fix((device.kind() == FileKind::RegularFile).then_some("attach it to a loop device first"))
+    })?;
+    permission::mount_option(case, device, ST_NODEV, "nodev", EACCES)?;
+    case.given(ENXIO, || {
+        Some(not_found(format!("no driver has the device {}:{}", device.stat.device.0, device.stat.device.1)))
+    })?;
+    for errno in [EACCES, EROFS] {
+        case.given(errno, || {
+            Some(
+                super::open::write_protected(device)
+                    .filter(|_| flags.word & MS_RDONLY == 0)?
+                    .fix("mount it with MS_RDONLY"),
+            )
+        })?;
+    }
+    case.given(EBUSY, || {
+        let entry = case.view.mounts().iter().find(|entry| entry.device == device.stat.device)?;
+        Some(wrong_state(format!("{} is already mounted, as {}", device.name, entry.mount())))
+    })?;
+    case.given(EINVAL, || {
+        (procfs::block_device_number(device.stat.device, "size")? == 0)
+            .then(|| wrong_state(format!("the device {} is empty", device.name)))
+    })?;
+    case.suspect(EINVAL, || {
+        Some(
+            unsupported(format!(
+                "{} holds no valid {kind} file system, or an option was refused",
+                device.name
+            ))
+            .fix("see the kernel log (dmesg)"),
+        )
+    });
+    Ok(())
+}
+
+fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, data: Arg) -> Check {
+    case.fail_if(kind.is_null(), EINVAL, || {
+        invalid(kind, "is a null pointer, and a new mount needs a type")
+    })?;
+    let name = Name::from(argument::string(case, kind)?);
+    let base = name.as_bytes().split(|&byte| byte == b'.').next().unwrap_or_default();
+    let types = procfs::file_system_types().unwrap_or_default();
+    let needs_device = types.iter().find(|known| known.0.as_bytes() == base).map(|known| known.1);
+    case.given(ENODEV, || {
+        let other = match near::nearest(base, types.iter().map(|known| &known.0)) {
+            Some(similar) => format!(", but it has \"{similar}\""),
+            None if base == b"auto" => ": guessing the type is the work of mount(8)".into(),
+            None => ", and could load no module for it".into(),
+        };
+        needs_device
+            .is_none()
+            .then(|| unsupported(format!("this kernel has no file system type {name}{other}")))
+    })?;
+    if !UNPRIVILEGED.iter().any(|known| known.as_bytes() == base) {
+        permission::capability(case, CAP_SYS_ADMIN, Scope::Machine, format!("mounting {name}"))?;
+    }
+    if let Some((_, namespace)) = [("proc", "pid"), ("sysfs", "net"), ("mqueue", "ipc")]
+        .into_iter()
+        .find(|pair| pair.0.as_bytes() == base)
+    {
+        case.look(EPERM, || {
+            let detail =
+                format!("mounting {name} needs a {namespace} namespace that this user namespace owns");
+            case.view.is_guest_in(namespace).then(|| forbidden(detail))
+        })?;
+    }
+    if needs_device == Some(true) {
+        from_device(case, &path::existing(case, At::cwd(source))?, &name, flags)?;
+    }
+    case.suspect(EINVAL, || {
+        (!data.is_null()).then(|| {
+            invalid(data, format!("has an option, or a value, that {name} refuses"))
+                .fix("see the kernel log (dmesg)")
+        })
+    });
+    case.suspect(EBUSY, || {
+        target
+            .stat
+            .is_mount_point()
+            .then(|| wrong_state(format!("the same file system is already mounted on {}", target.name)))
+    });
+    case.fail_if(!target.stat.is_directory(), ENOTDIR, || path::not_a_directory(target))
+}
+
+pub fn mount(case: &Case, source: Arg, target: Arg, kind: Arg, flags: Arg, data: Arg) -> Check {
+    let target = path::existing(case, At::cwd(target))?;
+    may_mount(case, "mounting")?;
+    case.suspect(ENOSPC, || {
+        Some(limit::named(
+            "fs.mount-max",
+            procfs::sysctl("fs.mount-max")? as u64,
+            "the namespace has too many mounts",
+        ))
+    });
+    let source_file =
+        || argument::not_null(case, source).and_then(|()| path::existing(case, At::cwd(source)));
+    match flags.word {
+        bits if bits & MS_REMOUNT != 0 => remount(case, &target, flags),
+        bits if bits & MS_BIND != 0 => bind(case, &source_file()?, &target),
+        bits if bits & PROPAGATION != 0 => {
+            is_mount_point(case, &target)?;
+            case.fail_if(!(bits & !(MS_REC | MS_SILENT)).is_power_of_two(), EINVAL, || {
+                invalid(flags, "changes propagation, and so may have no other flag but MS_REC")
+            })
+        }
+        bits if bits & MS_MOVE != 0 => move_mount(case, &source_file()?, &target),
+        _ => new_mount(case, source, &target, kind, flags, data),
+    }
+}
+
+pub fn unmount_flags(case: &Case, flags: Arg) -> Check {
+    argument::known(case, flags, &names::UNMOUNT)?;
+    [MNT_FORCE, MNT_DETACH]
+        .into_iter()
+        .try_for_each(|flag| argument::exclusive(case, flags, MNT_EXPIRE, flag))
+}
+
+pub fn unmount(case: &Case, at: At) -> Check {
+    let node = path::existing(case, at)?;
+    may_mount(case, "unmounting")?;
+    is_mount_point(case, &node)?;
+    case.suspect(EINVAL, || {
+        case.view
+            .is_in_user_namespace()
+            .then(|| forbidden("the mount came from outside this user namespace, and is locked in place"))
+    });
+    case.given(EBUSY, || {
+        let inner: Vec<&Name> = case
+            .view
+            .mounts()
+            .iter()
+            .filter(|entry| Some(entry.parent) == node.stat.mount_id)
+            .map(|entry| &entry.point)
+            .collect();
+        (!inner.is_empty()).then(|| {
+            wrong_state(format!("there is another mount inside it, at {}", list_some(&inner, 3)))
+                .fix("unmount that first")
+        })
+    })?;
+    case.given(EBUSY, || {
+        let (process, activity) = case.view.user_of_mount(&node.stat)?;
+        Some(Cause::InUse {
+            subject: node.name.to_string(),
+            process: Some(process),
+            activity: activity.into(),
+        })
+    })?;
+    case.given(EBUSY, || {
+        let (device, file) = procfs::loop_backing_files().into_iter().find(|(_, file)| {
+            case.view.find(file.as_bytes()).is_some_and(|file| file.stat.mount_id == node.stat.mount_id)
+        })?;
+        Some(wrong_state(format!("{file} is on it, and is the backing file of the loop device {device}")))
+    })?;
+    case.rule_out(EBUSY, || {
+        "no process that can be seen is using it, though a socket, swap or an NFS export may be".into()
+    });
+    Ok(())
+}
+
+pub fn chroot(case: &Case, name: Arg) -> Check {
+    permission::access(case, &path::directory(case, At::cwd(name))?, Access::EXECUTE)?;
+    permission::capability(case, CAP_SYS_CHROOT, Scope::Own, "changing the root directory")
+}
+
+pub fn pivot_root(case: &Case, new: Arg, old: Arg) -> Check {
+    may_mount(case, "changing the root mount")?;
+    let (new, old) = (path::directory(case, At::cwd(new))?, path::directory(case, At::cwd(old))?);
+    let root = case.view.root().ok_or(Stop::Hidden("the root directory cannot be examined".into()))?;
+    let is_shared = case.view.mount_entry(&old).is_some_and(|entry| entry.is_shared)
+        || parent_is_shared(case, &new)
+        || parent_is_shared(case, &root);
+    case.fail_if(is_shared, EINVAL, || {
+        forbidden("one of the mounts involved has shared propagation")
+            .fix("make them private first, with MS_REC | MS_PRIVATE on \"/\"")
+    })?;
+    let bind_first = "bind-mount the new root onto itself first";
+    for node in [&new, &old] {
+        case.fail_if(node.stat.mount_id == root.stat.mount_id, EBUSY, || {
+            wrong_state(format!("{} is on the current root mount, and is not a mount point", node.name))
+                .fix(bind_first)
+        })?;
+    }
+    case.fail_if(!root.stat.is_mount_point(), EINVAL, || {
+        wrong_state("the current root is not a mount point, as after chroot")
+    })?;
+    case.fail_if(!new.stat.is_mount_point(), EINVAL, || {
+        wrong_state(format!("{} is not a mount point", new.name)).fix(bind_first)
+    })?;
+    case.fail_if(!path::is_within(&old, &new), EINVAL, || {
+        wrong_state(format!("{} is not under the new root {}", old.name, new.name))
+    })?;
+    case.look(EINVAL, || {
+        (case.view.mount_of(&root).file_system == "rootfs")
+            .then(|| wrong_state("the current root is the initial ramfs, which cannot be moved"))
+    })
+}

@@ -1,0 +1,164 @@
+//! ptrace and prctl.
+
+use super::signal::{self, Target};
+use crate::diagnose::prelude::*;
+use crate::probe::node::Place;
+use crate::probe::processes;
+
+fn tracer_of(target: &Target) -> Option<i32> {
+    let thread: i32 = target.status()?.number("TracerPid")?;
+    Some(processes::status(thread).and_then(|status| status.number("Tgid")).unwrap_or(thread))
+}
+
+fn already_traced(case: &Case, target: &Target) -> Check {
+    case.look(EPERM, || {
+        let process = Some(case.view.process(tracer_of(target).filter(|&tracer| tracer != 0)?));
+        Some(Cause::InUse {
+            subject: target.process.to_string(),
+            process,
+            activity: "is already tracing".into(),
+        })
+    })
+}
+
+fn is_descendant(case: &Case, target: &Target) -> bool {
+    let mut ancestors = std::iter::successors(Some(target.ours), |&pid| {
+        Some(processes::kinship(pid)?.parent).filter(|&parent| parent > 0)
+    });
+    ancestors.by_ref().take(256).any(|pid| pid == case.view.pid())
+}
+
+fn attach(case: &Case, target: &Target) -> Check {
+    let it = &target.process;
+    case.fail_if(it.is_caller, EPERM, || forbidden("a process cannot trace itself"))?;
+    let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective, theirs.saved] == [ours.real; 3];
+    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_PTRACE, "tracing it"))?;
+    let privileged = |action: String| permission::lacks(case, CAP_SYS_PTRACE, Scope::Own, action);
+    case.look(EPERM, || {
+        // The files of a process that may not be dumped belong to root.
+        let is_guarded = Place::at(format!("/proc/{}/stat", target.ours)).stat().ok()?.uid
+            != target.credentials()?.user.effective;
+        is_guarded
+            .then(|| privileged(format!("{it} is not dumpable, as after changing its user, so tracing it")))?
+    })?;
+    case.given(EPERM, || match procfs::sysctl("kernel.yama.ptrace_scope")? {
+        1 if !is_descendant(case, target) => privileged(
+            "with kernel.yama.ptrace_scope at 1, tracing a process that is not a descendant".into(),
+        ),
+        2 => privileged("with kernel.yama.ptrace_scope at 2, tracing any process".into()),
+        3 => Some(forbidden("kernel.yama.ptrace_scope is 3, which forbids all tracing until the next boot")),
+        _ => None,
+    })?;
+    case.look(EPERM, || {
+        (target.kinship()?.state == 'Z').then(|| wrong_state(format!("{it} has exited, and is a zombie")))
+    })?;
+    already_traced(case, target)
+}
+
+pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
+    if request.unsigned() == PTRACE_TRACEME {
+        return already_traced(case, &signal::target(case, 0)?);
+    }
+    case.fail_if(pid.int() == 0, ESRCH, || Cause::NoSuchProcess { pid: 0 })?;
+    let target = signal::target(case, pid.int())?;
+    let it = &target.process;
+    if matches!(request.unsigned(), PTRACE_ATTACH | PTRACE_SEIZE) {
+        case.fail_if(request.unsigned() == PTRACE_SEIZE && !address.is_null(), EIO, || {
+            invalid(address, "must be null for PTRACE_SEIZE")
+        })?;
+        return attach(case, &target);
+    }
+    case.look(ESRCH, || {
+        (tracer_of(&target)? != case.view.pid())
+            .then(|| wrong_state(format!("{it} is not traced by this process")).fix("attach to it first"))
+    })?;
+    case.given(ESRCH, || {
+        (target.kinship()?.state != 't').then(|| {
+            wrong_state(format!("{it} is traced, but is not stopped")).fix("wait for it to stop first")
+        })
+    })?;
+    case.suspect(ESRCH, || {
+        Some(wrong_state("another thread attached to it, and only that thread may make requests"))
+    });
+    for errno in [EIO, EFAULT] {
+        case.given(errno, || match request.unsigned() {
+            PTRACE_PEEKTEXT | PTRACE_PEEKDATA | PTRACE_POKETEXT | PTRACE_POKEDATA => {
+                Some(invalid(address, format!("is not memory that {it} has mapped for this use")))
+            }
+            PTRACE_PEEKUSER | PTRACE_POKEUSER => {
+                Some(invalid(address, "is not the aligned offset of a register that may be used so"))
+            }
+            PTRACE_CONT | PTRACE_SYSCALL | PTRACE_SINGLESTEP | PTRACE_DETACH => {
+                Some(invalid(address.next(), "is not a signal number"))
+            }
+            _ => (errno == EIO && names::PTRACE.name(request.int()).is_none())
+                .then(|| invalid(request, "is not one that this kernel knows")),
+        })?;
+    }
+    case.given(EINVAL, || {
+        (request.unsigned() == PTRACE_SETOPTIONS)
+            .then(|| invalid(address.next(), "has an option that this kernel does not know"))
+    })
+}
+
+fn ambient(case: &Case, operation: Arg, capability: Arg) -> Option<Cause> {
+    let (status, name) = (case.view.status()?, CAPABILITIES.get(capability.word as usize)?.1);
+    let lacks =
+        |set: &&(&str, &str)| status.in_radix(set.0, 16).is_some_and(|bits| bits >> capability.word & 1 == 0);
+    let set = [("CapPrm", "permitted"), ("CapInh", "inheritable")].iter().find(lacks)?.1;
+    (operation.int() == PR_CAP_AMBIENT_RAISE).then(|| {
+        forbidden(format!("{name} is not in this process's {set} set, as an ambient capability must be"))
+    })
+}
+
+pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
+    let last_capability = || procfs::sysctl("kernel.cap_last_cap").unwrap_or(i64::MAX);
+    let within =
+        |range| argument::within(case, &format!("the value for {}", option.shown()), second.long(), range);
+    match option.int() {
+        PR_SET_PDEATHSIG => signal::number(case, second, 0),
+        PR_SET_DUMPABLE | PR_SET_KEEPCAPS => within(0..=1),
+        PR_SET_NO_NEW_PRIVS => case.given(EINVAL, || {
+            Some(if second.word == 1 {
+                invalid(third, "and the arguments after it must be 0")
+            } else {
+                invalid(second, "must be 1: no_new_privs can be set, but never cleared")
+            })
+        }),
+        PR_SET_NAME => argument::string(case, second).map(drop),
+        PR_GET_NAME => argument::writable(case, second, 16),
+        PR_GET_PDEATHSIG | PR_GET_CHILD_SUBREAPER => argument::output::<c_int>(case, second),
+        PR_CAPBSET_READ => within(0..=last_capability()),
+        PR_CAPBSET_DROP => permission::capability(case, CAP_SETPCAP, Scope::Own, "changing the bounding set")
+            .and_then(|()| within(0..=last_capability())),
+        PR_SET_SECUREBITS => {
+            permission::capability(case, CAP_SETPCAP, Scope::Own, "changing the secure bits")
+        }
+        PR_SET_MM => permission::capability(case, CAP_SYS_RESOURCE, Scope::Machine, "PR_SET_MM"),
+        PR_CAP_AMBIENT => case.look(EPERM, || ambient(case, second, third)),
+        PR_SET_SECCOMP => {
+            within(1..=2)?;
+            argument::readable(case, third, size_of::<sock_fprog>() as u64)?;
+            case.suspect(EINVAL, || Some(invalid(third, "is not a valid seccomp program")));
+            case.look(EACCES, || {
+                (second.word == 2 && case.view.status()?.number("NoNewPrivs") == Some(0)).then_some(())?;
+                let cause = permission::lacks(
+                    case,
+                    CAP_SYS_ADMIN,
+                    Scope::Own,
+                    "without no_new_privs, installing a seccomp filter",
+                )?;
+                Some(cause.fix("set PR_SET_NO_NEW_PRIVS first"))
+            })
+        }
+        other => {
+            let problem = if names::PRCTL.name(other).is_some() {
+                "does not take these arguments"
+            } else {
+                "is not known to this kernel, or does not take these arguments"
+            };
+            case.suspect(EINVAL, || Some(invalid(option, format!("{} {problem}", option.shown()))));
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Making and joining namespaces.
+
+use crate::diagnose::prelude::*;
+
+/// Each kind of namespace: its flag, and its name in /proc.
+const KINDS: [(i32, &str); 8] = [
+    (CLONE_NEWUSER, "user"),
+    (CLONE_NEWNS, "mnt"),
+    (CLONE_NEWUTS, "uts"),
+    (CLONE_NEWIPC, "ipc"),
+    (CLONE_NEWPID, "pid"),
+    (CLONE_NEWCGROUP, "cgroup"),
+    (CLONE_NEWNET, "net"),
+    (0x80, "time"),
+];
+
+fn single_threaded(case: &Case, action: &str) -> Check {
+    case.look(EINVAL, || {
+        let threads: u64 = case.view.status()?.number("Threads").filter(|&threads| threads > 1)?;
+        Some(wrong_state(format!(
+            "this process has {threads} threads, and only one with a single thread may {action}"
+        )))
+    })
+}
+
+fn new_user_namespace(case: &Case) -> Option<Cause> {
+    let who = case.credentials();
+    if case.view.root().is_some_and(|root| !root.stat.is_mount_point() && root.stat.mount_id.is_some()) {
+        return Some(forbidden("this process is in a chroot, where no user namespace may be made"));
+    }
+    if case.view.id_map("uid_map").is_some_and(|ranges| ranges.is_empty()) {
+        return Some(forbidden(
+            "this process's user is not mapped in its user namespace, so it cannot own another",
+        ));
+    }
+    let switches =
+        [("kernel.unprivileged_userns_clone", 0), ("kernel.apparmor_restrict_unprivileged_userns", 1)];
+    let (setting, value) = switches
+        .into_iter()
+        .find(|(name, value)| procfs::sysctl(name) == Some(*value) && !who.has(CAP_SYS_ADMIN))?;
+    Some(forbidden(format!("{setting} is {value}, which keeps user namespaces from unprivileged users")))
+}
+
+/// The CLONE_NEW flags of clone and unshare.
+pub fn create(case: &Case, flags: Arg) -> Check {
+    let mut wanted = KINDS.iter().filter(|kind| flags.has(kind.0));
+    if flags.has(CLONE_NEWUSER) {
+        case.given(EPERM, || new_user_namespace(case))?;
+    } else if let Some((_, kind)) = wanted.clone().next() {
+        let action = format!("making a new {kind} namespace");
+        case.look(EPERM, || {
+            Some(
+                permission::lacks(case, CAP_SYS_ADMIN, Scope::Own, action)?
+                    .fix("add CLONE_NEWUSER to do it without privilege"),
+            )
+        })?;
+    }
+    let most = |kind: &str| {
+        Some((format!("user.max_{kind}_namespaces"), procfs::sysctl(&format!("user.max_{kind}_namespaces"))?))
+    };
+    let tightest = wanted.by_ref().filter_map(|(_, kind)| most(kind)).min_by_key(|(_, most)| *most);
+    case.given(ENOSPC, || {
+        tightest
+            .clone()
+            .filter(|(_, most)| *most == 0)
+            .map(|(setting, _)| forbidden(format!("{setting} is 0, which switches such namespaces off")))
+    })?;
+    case.suspect(ENOSPC, || {
+        tightest.map(|(setting, most)| {
+            exhausted(format!(
+                "namespaces are nested 32 deep, or this user has all {most} that {setting} allows"
+            ))
+        })
+    });
+    Ok(())
+}
+
+pub fn unshare(case: &Case, flags: Arg) -> Check {
+    let sharing = CLONE_THREAD | CLONE_FS | CLONE_SIGHAND | CLONE_VM | CLONE_FILES | CLONE_SYSVSEM;
+    argument::only_flags(case, flags, KINDS.iter().fold(sharing, |all, kind| all | kind.0))?;
+    if flags.has(CLONE_NEWUSER) {
+        single_threaded(case, "make a user namespace")?;
+    } else if flags.int() & (CLONE_THREAD | CLONE_SIGHAND | CLONE_VM) != 0 {
+        single_threaded(case, "unshare its memory or signal handlers")?;
+    }
+    create(case, flags)?;
+    case.given(EINVAL, || {
+        let is_second =
+            flags.has(CLONE_NEWPID) && case.view.namespace("pid_for_children") != case.view.namespace("pid");
+        is_second.then(|| wrong_state("this process has already made a PID namespace for its children"))
+    })?;
+    case.suspect(EINVAL, || Some(unsupported("this kernel was built without that kind of namespace")));
+    Ok(())
+}
+
+pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
+    let file = descriptor::open(case, number.int())?;
+    let is_namespace = file.node.place.file_system().is_some_and(|system| system.magic == NSFS_MAGIC as u32);
+    let is_process = file.object() == Some("pidfd");
+    descriptor::must_be(
+        &file,
+        is_namespace || is_process,
+        EINVAL,
+        "a namespace from /proc/PID/ns or a pidfd",
+    )?;
+    case.fail_if(is_process && wanted.int() == 0, EINVAL, || {
+        invalid(wanted, "is 0, and with a pidfd must say which namespaces to join")
+    })?;
+    case.given(ESRCH, || Some(wrong_state("the pidfd's process has exited")))?;
+    let actual =
+        KINDS.iter().find(|kind| file.node.name.as_bytes().starts_with(format!("{}:[", kind.1).as_bytes()));
+    if let Some(&(flag, kind)) = actual {
+        case.fail_if(![0, flag].contains(&wanted.int()), EINVAL, || {
+            invalid(
+                wanted,
+                format!(
+                    "is {}, and the descriptor is a {kind} namespace ({})",
+                    wanted.shown(),
+                    names::CLONE.spell(flag)
+                ),
+            )
+        })?;
+        if flag == CLONE_NEWUSER {
+            let is_current = case.view.namespace("user") == Some(file.node.stat.identity.2);
+            case.fail_if(is_current, EINVAL, || {
+                wrong_state("this process is in that user namespace already")
+            })?;
+            single_threaded(case, "join a user namespace")?;
+        }
+    }
+    case.given(EPERM, || permission::lacks(case, CAP_SYS_ADMIN, Scope::Machine, "joining this namespace"))?;
+    match actual.map_or(wanted.int(), |kind| kind.0) {
+        CLONE_NEWNS => case.given(EINVAL, || {
+            case.aside(|case| single_threaded(case, "join a mount namespace"))
+                .err()?
+                .map(|(_, finding)| finding)
+        }),
+        CLONE_NEWPID => {
+            case.given(EINVAL, || Some(forbidden("only this PID namespace or one below it can be joined")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,140 @@
+//! A process's limits, priority and processors.
+
+use super::signal::{self, Target};
+use crate::diagnose::prelude::*;
+
+fn same_user(case: &Case, target: &Target, action: &str) -> Check {
+    let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective].contains(&ours.effective);
+    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_NICE, action))
+}
+
+pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
+    let target = signal::target(case, pid)?;
+    let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective, theirs.saved] == [ours.real; 3];
+    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_RESOURCE, "reading or setting its limits"))?;
+    argument::known(case, resource, &names::RESOURCE)?;
+    if new.is_null() {
+        return Ok(());
+    }
+    let rlimit { rlim_cur: soft, rlim_max: hard } = argument::input(case, new)?;
+    let spell = |value: u64| if value == RLIM_INFINITY { "unlimited".into() } else { value.to_string() };
+    case.fail_if(soft > hard, EINVAL, || {
+        invalid(new, format!("has a soft limit ({}) above its hard limit ({hard})", spell(soft)))
+    })?;
+    case.look(EPERM, || {
+        let most = procfs::sysctl("fs.nr_open")
+            .filter(|&most| resource.unsigned() == RLIMIT_NOFILE && hard > most as u64)?;
+        Some(limit::named(
+            "fs.nr_open, which binds root too,",
+            most as u64,
+            format!("the hard limit asked for is {}", spell(hard)),
+        ))
+    })?;
+    case.look(EPERM, || {
+        let (_, old) = if pid == 0 {
+            case.view.limits(resource.unsigned())
+        } else {
+            limits::limits_of(target.ours, resource.unsigned())
+        }?;
+        let action = format!("raising the hard limit of {} from {old} to {}", resource.shown(), spell(hard));
+        (hard > old).then(|| permission::lacks(case, CAP_SYS_RESOURCE, Scope::Machine, action))?
+    })
+}
+
+/// The cause, if the process may not be given this nice value.
+fn too_favoured(case: &Case, target: &Target, nice: i32) -> Option<Cause> {
+    let (nice, now) = (nice.clamp(-20, 19), target.kinship()?.nice);
+    let allowance = limits::limits_of(target.ours, limits::NICE.number)?.0;
+    let action = format!("with RLIMIT_NICE at {allowance}, lowering the nice value from {now} to {nice}");
+    (nice < now && (20 - nice) as u64 > allowance)
+        .then(|| permission::lacks(case, CAP_SYS_NICE, Scope::Machine, action))?
+}
+
+pub fn nice(case: &Case, increment: Arg) -> Check {
+    let own = signal::target(case, 0)?;
+    case.look(EPERM, || too_favoured(case, &own, own.kinship()?.nice.saturating_add(increment.int())))
+}
+
+pub fn priority(case: &Case, which: Arg, who: Arg, new: Option<Arg>) -> Check {
+    argument::known(case, which, &names::PRIORITY_TARGET)?;
+    let target = match which.unsigned() {
+        PRIO_PGRP if who.int() != 0 => signal::group(case, who.int())?,
+        PRIO_USER if who.int() != 0 => {
+            case.given(ESRCH, || Some(not_found(format!("user {} has no processes", who.shown()))))?;
+            return case.given(EPERM, || {
+                permission::lacks(
+                    case,
+                    CAP_SYS_NICE,
+                    Scope::Own,
+                    "changing the priority of another user's processes",
+                )
+            });
+        }
+        _ => signal::target(case, who.int())?,
+    };
+    let Some(new) = new else { return Ok(()) };
+    same_user(case, &target, "changing its priority")?;
+    case.look(EACCES, || too_favoured(case, &target, new.int()))
+}
+
+/// Whether a list such as `0-3,8` has the number.
+pub fn is_listed(list: &str, number: usize) -> bool {
+    let holds = |part: &str| {
+        let (first, last) = part.split_once('-').unwrap_or((part, part));
+        Some((first.parse().ok()?..=last.parse().ok()?).contains(&number))
+    };
+    list.split(',').any(|part| holds(part) == Some(true))
+}
+
+pub fn affinity(case: &Case, pid: Arg, size: Arg, mask: Arg) -> Check {
+    argument::readable(case, mask, size.word.min(8))?;
+    same_user(case, &signal::target(case, pid.int())?, "choosing its processors")?;
+    case.look(EINVAL, || {
+        let bytes = case.view.read(mask.word, size.word.min(1024) as usize)?;
+        let chosen: Vec<usize> =
+            (0..bytes.len() * 8).filter(|cpu| bytes[cpu / 8] >> (cpu % 8) & 1 != 0).collect();
+        if chosen.is_empty() {
+            return Some(invalid(mask, "is empty: it names no CPU"));
+        }
+        let sets = [
+            ("the CPUs that are online are", procfs::online_processors()),
+            ("this process's cpuset allows only", case.view.cpuset().filter(|_| pid.int() == 0)),
+        ];
+        let (limit, list) = sets.into_iter().find_map(|(limit, list)| {
+            Some((limit, list.filter(|list| !chosen.iter().any(|&cpu| is_listed(list, cpu)))?))
+        })?;
+        Some(invalid(mask, format!("names only CPU {}, and {limit} {list}", list_some(&chosen, 4))))
+    })
+}
+
+pub fn policy(case: &Case, pid: Arg, policy: Arg, parameters: Arg) -> Check {
+    const SCHED_DEADLINE: i32 = 6;
+    argument::within(case, pid.name, pid.int(), 0..=i64::MAX)?;
+    argument::not_null(case, parameters)?;
+    let (priority, target): (i32, _) = (argument::input(case, parameters)?, signal::target(case, pid.int())?);
+    argument::known(case, policy, &names::POLICY)?;
+    let kind = policy.int() & !SCHED_RESET_ON_FORK;
+    case.fail_if(kind == SCHED_DEADLINE, EINVAL, || {
+        invalid(policy, "is SCHED_DEADLINE, which only sched_setattr can set")
+    })?;
+    let (name, is_real_time) = (names::POLICY.spell(kind), matches!(kind, SCHED_FIFO | SCHED_RR));
+    case.fail_if(!is_real_time && priority != 0, EINVAL, || {
+        invalid(parameters, format!("has priority {priority}, and {name} takes only 0"))
+    })?;
+    if is_real_time {
+        argument::within(case, &format!("the priority for {name}"), priority, 1..=99)?;
+        case.look(EPERM, || {
+            let allowance = limits::limits_of(target.ours, limits::REAL_TIME_PRIORITY.number)?.0;
+            let action =
+                format!("with RLIMIT_RTPRIO (ulimit -r) at {allowance}, real-time priority {priority}");
+            (priority as u64 > allowance)
+                .then(|| permission::lacks(case, CAP_SYS_NICE, Scope::Machine, action))?
+        })?;
+    }
+    same_user(case, &target, "changing its policy")?;
+    case.given(EPERM, || {
+        let cause =
+            forbidden("this process's cgroup has no time for real-time tasks: its cpu.rt_runtime_us is 0");
+        (is_real_time && case.view.has_no_real_time_budget()).then_some(cause)
+    })
+}

@@ -1,0 +1,161 @@
+//! Signals, process groups and sessions.
+
+use crate::cause::Process;
+use crate::diagnose::prelude::*;
+use crate::probe::processes::{self, Kinship};
+use crate::probe::procfs::Fields;
+
+/// A process that a call acts on.
+pub struct Target {
+    /// Its id in /proc.
+    pub ours: i32,
+    pub process: Process,
+}
+
+impl Target {
+    pub fn status(&self) -> Option<Fields> {
+        processes::status(self.ours)
+    }
+
+    pub fn credentials(&self) -> Option<Credentials> {
+        Credentials::from_status(&self.status()?)
+    }
+
+    pub fn kinship(&self) -> Option<Kinship> {
+        processes::kinship(self.ours)
+    }
+
+    /// The cause, if `action` needs `capability` because the process is another user's.
+    pub fn is_foreign(
+        &self,
+        case: &Case,
+        is_ours: fn(Ids, Ids) -> bool,
+        capability: Capability,
+        action: &str,
+    ) -> Option<Cause> {
+        let theirs = self.credentials()?.user;
+        let action = format!("{} belongs to user {}, so {action}", self.process, case.view.user(theirs.real));
+        (!self.process.is_caller && !is_ours(case.credentials().user, theirs))
+            .then(|| permission::lacks(case, capability, Scope::Own, action))?
+    }
+}
+
+pub fn unseen() -> Stop {
+    Stop::Hidden("/proc does not show the processes of this PID namespace".into())
+}
+
+/// The process `pid`, where 0 is the caller.
+pub fn target(case: &Case, pid: i32) -> Check<Target> {
+    let ours = case
+        .view
+        .our_id_for(pid)
+        .ok_or_else(unseen)?
+        .ok_or_else(|| Stop::at(ESRCH, Cause::NoSuchProcess { pid }))?;
+    case.rule_out(ESRCH, || format!("process {pid} exists, though its number may have been reused"));
+    Ok(Target { ours, process: case.view.named_process(ours, pid) })
+}
+
+pub fn number(case: &Case, signal: Arg, lowest: i64) -> Check {
+    argument::within(case, "the signal number", signal.int(), lowest..=64)
+}
+
+/// A member of a process group. Only one in our own PID namespace can be looked for.
+fn member(case: &Case, group: i32) -> Check<Option<Target>> {
+    (case.view.our_id_for(case.view.own_id()) == Some(Some(case.view.own_id())))
+        .then_some(())
+        .ok_or_else(unseen)?;
+    let found = case.view.pids().find(|&pid| processes::kinship(pid).is_some_and(|kin| kin.group == group));
+    (found.is_some() || !case.view.ran_out_of_time()).then_some(()).ok_or_else(unseen)?;
+    Ok(found.map(|ours| Target { ours, process: case.view.process(ours) }))
+}
+
+pub fn group(case: &Case, group: i32) -> Check<Target> {
+    member(case, group)?.ok_or_else(|| {
+        let leads_none = case
+            .view
+            .our_id_for(group)
+            .flatten()
+            .map(|_| format!("process {group} exists, but leads no group"));
+        Stop::at(ESRCH, not_found(format!("there is no process group {group}")).maybe_fix(leads_none))
+    })
+}
+
+pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
+    number(case, signal, 0)?;
+    let target = match pid.int() {
+        0 | -1 => return case.given(ESRCH, || Some(not_found("there is no other process to signal"))),
+        ..0 => group(case, pid.int().wrapping_neg())?,
+        pid => target(case, pid)?,
+    };
+    let is_ours = |ours: Ids, theirs: Ids| {
+        [ours.real, ours.effective].iter().any(|id| [theirs.real, theirs.saved].contains(id))
+    };
+    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_KILL, "signalling it"))
+}
+
+pub fn action(case: &Case, signal: Arg, new: Arg, old: Arg) -> Check {
+    number(case, signal, 1)?;
+    case.fail_if(matches!(signal.int(), SIGKILL | SIGSTOP) && !new.is_null(), EINVAL, || {
+        unsupported(format!("{} cannot be caught or ignored", signal.shown()))
+    })?;
+    case.fail_if((32..SIGRTMIN()).contains(&signal.int()), EINVAL, || {
+        unsupported(format!("the C library keeps signal {} for its threads", signal.int()))
+            .fix("count real-time signals from SIGRTMIN")
+    })?;
+    argument::optional_output::<sigaction>(case, old)?;
+    if new.is_null() { Ok(()) } else { argument::readable(case, new, size_of::<sigaction>() as u64) }
+}
+
+pub fn pidfd_open(case: &Case, pid: Arg, flags: Arg) -> Check {
+    const PIDFD_THREAD: i32 = O_EXCL;
+    argument::only_flags(case, flags, O_NONBLOCK | PIDFD_THREAD)?;
+    argument::within(case, pid.name, pid.int(), 1..=i64::MAX)?;
+    let target = target(case, pid.int())?;
+    for errno in [EINVAL, ENOENT] {
+        case.given(errno, || {
+            let leader: i32 = target.status()?.number("Tgid").filter(|&leader| leader != target.ours)?;
+            Some(invalid(pid, format!("is a thread of process {leader}, not a process")))
+        })?;
+    }
+    limit::descriptor(case)
+}
+
+pub fn new_session(case: &Case) -> Check {
+    case.look(EPERM, || {
+        let own = case.view.kinship()?;
+        let leads = if own.session == case.view.pid() {
+            "a session"
+        } else {
+            "a process group, as any that a shell starts is"
+        };
+        (own.group == case.view.pid()).then(|| {
+            wrong_state(format!("this process is already the leader of {leads}"))
+                .fix("fork, and call setsid in the child")
+        })
+    })
+}
+
+pub fn set_group(case: &Case, pid: Arg, wanted: Arg) -> Check {
+    argument::within(case, wanted.name, wanted.int(), 0..=i64::MAX)?;
+    let target = target(case, pid.int())?;
+    let (it, (kin, own)) = (&target.process, target.kinship().zip(case.view.kinship()).ok_or_else(unseen)?);
+    let is_self = pid.int() == 0 || it.is_caller;
+    case.fail_if(!is_self && kin.parent != case.view.pid(), ESRCH, || {
+        wrong_state(format!("{it} is neither this process nor a child of it"))
+    })?;
+    case.fail_if(kin.session != own.session, EPERM, || wrong_state(format!("{it} is in another session")))?;
+    case.fail_if(!is_self && !kin.has_not_executed, EACCES, || {
+        wrong_state(format!("the child, {it}, has already called exec"))
+            .fix("have the child call setpgid too, before exec")
+    })?;
+    case.fail_if(kin.session == if is_self { case.view.pid() } else { target.ours }, EPERM, || {
+        wrong_state(format!("{it} is a session leader, and cannot change its group"))
+    })?;
+    if wanted.int() == 0 || wanted.int() == pid.int() || is_self && wanted.int() == case.view.own_id() {
+        return Ok(());
+    }
+    let session = member(case, wanted.int())?.and_then(|member| member.kinship()).map(|kin| kin.session);
+    case.fail_if(session != Some(own.session), EPERM, || {
+        not_found(format!("there is no process group {} in this session", wanted.int()))
+    })
+}

@@ -1,0 +1,127 @@
+//! Making processes and threads.
+
+use super::namespace;
+use crate::diagnose::memory;
+use crate::diagnose::prelude::*;
+use crate::probe::processes;
+
+/// The cause, if `more` tasks would put the user over RLIMIT_NPROC.
+pub fn over_process_limit(case: &Case, more: u64) -> Option<Cause> {
+    let (limit, who) = (case.view.limit(limits::PROCESSES)?, case.credentials());
+    let is_exempt = (who.user.real == 0 || who.has(CAP_SYS_RESOURCE) || who.has(CAP_SYS_ADMIN))
+        && !case.view.is_in_user_namespace();
+    (!is_exempt).then_some(())?;
+    let tasks_of = |pid| {
+        processes::status(pid)
+            .filter(|status| status.number("Uid") == Some(who.user.real))?
+            .number::<u64>("Threads")
+    };
+    let tasks: u64 = case.view.pids().filter_map(tasks_of).sum();
+    let user = case.view.user(who.user.real);
+    case.suspect(EAGAIN, || {
+        let usage =
+            format!("user {user} has more processes and threads than the {tasks} that can be seen from here");
+        (limit < 4096 || case.view.ran_out_of_time()).then(|| limit::reached(limits::PROCESSES, limit, usage))
+    });
+    let usage = format!("user {user} already has {}, counting threads", Count(tasks, "process"));
+    (tasks + more > limit).then(|| limit::reached(limits::PROCESSES, limit, usage))
+}
+
+/// The call makes a process or a thread.
+pub fn task(case: &Case) -> Check {
+    case.given(EAGAIN, || {
+        let group = case.view.full_cgroup()?;
+        Some(limit::named(
+            "its pids.max (TasksMax in systemd)",
+            group.limit,
+            format!("the cgroup {} has as many processes and threads as it may", group.path),
+        ))
+    })?;
+    case.given(EAGAIN, || over_process_limit(case, 1))?;
+    case.given(EAGAIN, || {
+        let tasks: i64 = procfs::text("/proc/loadavg")?.split(' ').nth(3)?.split_once('/')?.1.parse().ok()?;
+        let (setting, most) = ["kernel.threads-max", "kernel.pid_max"]
+            .into_iter()
+            .filter_map(|name| Some((name, procfs::sysctl(name)?)))
+            .min_by_key(|(_, most)| *most)?;
+        (tasks + 300 >= most).then(|| {
+            limit::named(setting, most as u64, format!("the system has {tasks} processes and threads"))
+        })
+    })?;
+    case.suspect(ENOMEM, || {
+        let is_orphaned = case.view.namespace("pid_for_children") != case.view.namespace("pid");
+        is_orphaned.then(|| {
+            wrong_state("the first process of the new PID namespace has exited, so no other can start in it")
+        })
+    });
+    case.suspect(ENOMEM, || memory::overcommit(case.view.status()?.number::<u64>("VmData")? * 1024));
+    Ok(())
+}
+
+pub fn thread(case: &Case, attributes: Arg) -> Check {
+    // glibc reports a stack that it cannot map as EAGAIN too.
+    case.given(EAGAIN, || {
+        let asked = attributes
+            .pointee::<[usize; 5]>()
+            .map(|words| words[4] as u64)
+            .filter(|&size| size != 0 && cfg!(target_env = "gnu"));
+        let stack = asked.or(case.view.limit(limits::STACK)).unwrap_or(2 << 20);
+        let (_, finding) = case.aside(|case| memory::room(case, stack, true)).err()??;
+        Some(exhausted(format!("there is no room for the thread's stack: {}", finding.cause)))
+    })?;
+    task(case)
+}
+
+pub fn clone(case: &Case, function: Arg, stack: Arg, flags: Arg) -> Check {
+    argument::not_null(case, function)?;
+    argument::not_null(case, stack)?;
+    for (flag, needed) in [(CLONE_THREAD, CLONE_SIGHAND), (CLONE_SIGHAND, CLONE_VM)] {
+        case.fail_if(flags.has(flag) && !flags.has(needed), EINVAL, || {
+            invalid(
+                flags,
+                format!("has {}, which needs {}", names::CLONE.spell(flag), names::CLONE.spell(needed)),
+            )
+        })?;
+    }
+    let pairs = [
+        (CLONE_NEWNS, CLONE_FS),
+        (CLONE_NEWUSER, CLONE_FS),
+        (CLONE_THREAD, CLONE_NEWUSER),
+        (CLONE_THREAD, CLONE_NEWPID),
+        (CLONE_NEWIPC, CLONE_SYSVSEM),
+    ];
+    pairs.into_iter().try_for_each(|(first, second)| argument::exclusive(case, flags, first, second))?;
+    namespace::create(case, flags)?;
+    task(case)
+}
+
+pub fn spawn(case: &Case, actions: Arg, attributes: Arg, execute: impl FnOnce() -> Check) -> Check {
+    task(case)?;
+    execute()?;
+    let step = match (actions.is_null(), attributes.is_null()) {
+        (true, true) => return Ok(()),
+        (false, _) => "one of the file actions",
+        (true, false) => "applying the attributes",
+    };
+    case.errno.into_iter().for_each(|errno| {
+        case.suspect(errno, || Some(event(format!("the program is in order, so {step} failed in the child"))))
+    });
+    Ok(())
+}
+
+pub fn popen(case: &Case, mode: Arg) -> Check {
+    let text = argument::string(case, mode)?;
+    let is_valid =
+        text.contains(&b'r') != text.contains(&b'w') && text.iter().all(|letter| b"rwe".contains(letter));
+    case.fail_if(!is_valid, EINVAL, || {
+        invalid(
+            mode,
+            format!(
+                "is {}, and must be \"r\" or \"w\", with an optional e: a pipe runs one way",
+                Name::from(text)
+            ),
+        )
+    })?;
+    limit::descriptors_from(case, 0, 2)?;
+    task(case)
+}

@@ -1,0 +1,189 @@
+//! Binding and listening.
+
+use std::net::{IpAddr, SocketAddr};
+
+use crate::diagnose::prelude::*;
+use crate::probe::ports::{ESTABLISHED, LISTEN, Port, TIME_WAIT};
+use crate::probe::socket::{Address, Socket};
+
+/// Whether a socket bound to `held` takes `wanted` too. One on `[::]` does for IPv4, unless it is IPv6-only.
+pub fn covers(held: IpAddr, wanted: IpAddr) -> bool {
+    let (held, wanted) = (held.to_canonical(), wanted.to_canonical());
+    held == wanted || held.is_unspecified() && (held.is_ipv6() || wanted.is_ipv4())
+}
+
+fn holder_cause(case: &Case, socket: &Socket, wanted: SocketAddr, port: &Port) -> Finding {
+    let dual =
+        if port.local.is_ipv6() && wanted.is_ipv4() { " (an IPv6 socket, which takes IPv4 too)" } else { "" };
+    let address = format!("{}{dual}", port.local);
+    let reuse = (!socket.has(SO_REUSEADDR)).then_some("set SO_REUSEADDR before bind");
+    if port.inode == 0 {
+        let state = if port.state == TIME_WAIT { "in TIME_WAIT, for up to a minute" } else { "closing" };
+        return wrong_state(format!("an earlier connection on {address} is still {state}"))
+            .maybe_fix(reuse.or(Some("that socket needed SO_REUSEADDR too")));
+    }
+    let state = match port.state {
+        LISTEN => "is listening on",
+        ESTABLISHED if socket.kind == SOCK_STREAM => "has a connection from",
+        _ => "has a socket bound to",
+    };
+    let holder = case.view.socket_holder(port.inode);
+    let unseen = holder
+        .is_none()
+        .then(|| format!("its socket belongs to user {}, and root can see which", case.view.user(port.user)));
+    Cause::AddressInUse { address, state, holder }
+        .maybe_fix(unseen.filter(|_| case.credentials().user.effective != 0))
+}
+
+fn in_use(case: &Case, socket: &Socket, wanted: SocketAddr) -> Option<Finding> {
+    let is_v6_only = socket.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1);
+    let overlaps = |held: IpAddr| {
+        covers(held, wanted.ip()) || covers(wanted.ip(), held) && !(is_v6_only && held.is_ipv4())
+    };
+    let (is_tcp, own) = (socket.kind == SOCK_STREAM, socket.descriptor.node.stat.identity.2);
+    let search = |listeners_only| {
+        let (ports, _) = case.view.ports(if is_tcp { "tcp" } else { "udp" }, wanted.port(), listeners_only);
+        let rivals = ports.into_iter().filter(|port| port.inode != own && overlaps(port.local.ip()));
+        rivals.min_by_key(|port| (port.local.is_ipv4() != wanted.is_ipv4(), port.inode == 0))
+    };
+    // Without the errno, only a listener is sure to be in the way.
+    let rival =
+        is_tcp.then(|| search(true)).flatten().or_else(|| case.is(EADDRINUSE).then(|| search(false))?);
+    if let Some(port) = rival.filter(|_| case.is(EADDRINUSE) || !socket.has(SO_REUSEPORT)) {
+        return Some(holder_cause(case, socket, wanted, &port));
+    }
+    // /proc does not list a TCP socket that is only bound.
+    let is_rival = |other: &Socket| {
+        let is_there = matches!(other.local(), Some(Address::Internet(held)) if held.port() == wanted.port() && overlaps(held.ip()));
+        is_there && other.kind == socket.kind && other.descriptor.node.stat.identity.2 != own
+    };
+    let (holder, address) = case.is(EADDRINUSE).then(|| case.view.find_socket(is_rival))??;
+    Some(
+        Cause::AddressInUse {
+            address: address.to_string(),
+            state: "has a socket bound to",
+            holder: Some(holder),
+        }
+        .into(),
+    )
+}
+
+/// Why an address is not one of this machine's.
+pub fn not_local(case: &Case, ip: IpAddr) -> Option<Finding> {
+    let ip = ip.to_canonical();
+    let local = case.view.local_addresses(ip.is_ipv6())?;
+    if ip.is_unspecified() || ip.is_multicast() || local.contains(&ip) {
+        return None;
+    }
+    if ip.is_loopback() {
+        let switched_off = || {
+            (ip.is_ipv6() && case.view.network_setting("net.ipv6.conf.lo.disable_ipv6")? == "1").then(|| {
+            wrong_state("IPv6 is switched off (net.ipv6.conf.lo.disable_ipv6), so the loopback interface has no address ::1").into()
+        })
+        };
+        return super::loopback_down(case).or_else(switched_off);
+    }
+    let others =
+        if local.is_empty() { String::new() } else { format!(": they have {}", list_some(&local, 4)) };
+    Some(not_found(format!("no interface of this machine has the address {ip}{others}")).into())
+}
+
+fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
+    let is_unscoped =
+        matches!(wanted, SocketAddr::V6(v6) if v6.ip().is_unicast_link_local() && v6.scope_id() == 0);
+    case.given(EINVAL, || {
+        is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
+    })?;
+    case.given(ENODEV, || Some(not_found("no interface has the index that is in sin6_scope_id")))?;
+    case.given(EADDRNOTAVAIL, || not_local(case, wanted.ip()))?;
+    case.suspect(EADDRNOTAVAIL, || {
+        wanted
+            .is_ipv6()
+            .then(|| wrong_state("the address is still tentative, until duplicate address detection ends"))
+    });
+    case.look(EACCES, || {
+        let first: u16 = case
+            .view
+            .network_setting("net.ipv4.ip_unprivileged_port_start")
+            .and_then(|text| text.parse().ok())
+            .unwrap_or(1024);
+        let action = format!("binding to port {}, or any below {first},", wanted.port());
+        (1..first)
+            .contains(&wanted.port())
+            .then(|| permission::lacks(case, CAP_NET_BIND_SERVICE, Scope::Owner("net"), action))?
+    })?;
+    already_bound(case, socket)?;
+    if wanted.port() == 0 {
+        return case.given(EADDRINUSE, || super::out_of_ports(case));
+    }
+    case.look(EADDRINUSE, || in_use(case, socket, wanted))?;
+    case.rule_out(EADDRINUSE, || format!("no socket that can be seen has port {}", wanted.port()));
+    Ok(())
+}
+
+fn already_bound(case: &Case, socket: &Socket) -> Check {
+    case.look(EINVAL, || {
+        Some(wrong_state(format!(
+            "the socket is already bound, to {}",
+            socket.local().filter(Address::is_assigned)?
+        )))
+    })
+}
+
+fn unix(case: &Case, pointer: Arg, name: &[u8]) -> Check {
+    let address = Address::Unix(name.to_vec());
+    let live = || {
+        let other = case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening)?;
+        let state = if other.is_listening { "is listening on" } else { "has a socket bound to" };
+        Some(Cause::AddressInUse {
+            address: address.to_string(),
+            state,
+            holder: case.view.socket_holder(other.inode),
+        })
+    };
+    if name.first().is_none_or(|&first| first == 0) {
+        return case.look(EADDRINUSE, live);
+    }
+    let entry = path::entry(case, &At::text(pointer, name).follow(false))?;
+    match &entry.found {
+        Ok(node) if node.kind() == FileKind::Socket => Err(Stop::at(EADDRINUSE, live().map_or_else(
+            || wrong_state(format!("the socket file {address} already exists, left behind: nothing here is listening on it")).fix("unlink it before bind"),
+            Finding::from,
+        ))),
+        Ok(node) => Err(Stop::at(EADDRINUSE, path::already_exists(node))),
+        Err(_) => entry.creatable(case),
+    }
+}
+
+pub fn bind(case: &Case, number: Arg, pointer: Arg) -> Check {
+    let socket = super::open(case, number)?;
+    match super::address(case, &socket, pointer, pointer.next())? {
+        Address::Internet(wanted) => internet(case, &socket, wanted),
+        Address::Unix(name) => unix(case, pointer, &name).and_then(|()| already_bound(case, &socket)),
+        Address::Other(AF_NETLINK) => case.given(EPERM, || {
+            permission::lacks(case, CAP_NET_ADMIN, Scope::Owner("net"), "joining these netlink groups")
+        }),
+        Address::Other(_) => {
+            case.given(ENODEV, || Some(not_found("no interface has the index that is in the address")))
+        }
+    }
+}
+
+pub fn listen(case: &Case, number: Arg) -> Check {
+    let socket = super::open(case, number)?;
+    super::state::takes_connections(case, &socket)?;
+    case.look(EINVAL, || socket.peer().map(|_| wrong_state("the socket is connected, so it cannot listen")))?;
+    match socket.local() {
+        Some(Address::Unix(name)) => case.fail_if(name.is_empty(), EINVAL, || {
+            wrong_state("the Unix socket has no name yet").fix("call bind first")
+        }),
+        Some(Address::Internet(own)) => case.given(EADDRINUSE, || {
+            if own.port() == 0 {
+                super::out_of_ports(case).map(Finding::from)
+            } else {
+                in_use(case, &socket, own)
+            }
+        }),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,221 @@
+//! Reaching a peer.
+
+use std::net::SocketAddr;
+
+use super::bind;
+use crate::diagnose::prelude::*;
+use crate::probe::socket::{Address, Socket};
+
+fn is_local(case: &Case, to: SocketAddr) -> bool {
+    let ip = to.ip().to_canonical();
+    ip.is_loopback()
+        || ip.is_unspecified()
+        || case.view.local_addresses(ip.is_ipv6()).is_some_and(|local| local.contains(&ip))
+}
+
+fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
+    if !is_local(case, to) {
+        let detail = format!(
+            "{} answered that nothing is listening on port {}, or a firewall answered for it",
+            to.ip(),
+            to.port()
+        );
+        return case.is(ECONNREFUSED).then(|| event(detail).into());
+    }
+    let (listeners, saw_all) = case.view.ports("tcp", to.port(), true);
+    if let Some(listener) = listeners.iter().find(|port| {
+        bind::covers(port.local.ip(), to.ip()) || to.ip().is_unspecified() && port.local.ip().is_loopback()
+    }) {
+        let across = listener.local.is_ipv6() && to.is_ipv4();
+        case.suspect(ECONNREFUSED, || {
+            across.then(|| {
+                wrong_state(format!("the listener on {} takes only IPv6 (IPV6_V6ONLY)", listener.local))
+            })
+        });
+        case.rule_out(ECONNREFUSED, || {
+            format!("{} has a listener, which may be new, unless a firewall refuses", listener.local)
+        });
+        return None;
+    }
+    let swapped = || !case.view.ports("tcp", to.port().swap_bytes(), true).0.is_empty();
+    let fix = match () {
+        _ if !listeners.is_empty() => None,
+        _ if swapped() => {
+            Some(format!("port {} has a listener, so htons may be missing", to.port().swap_bytes()))
+        }
+        _ => (!case.view.ports("udp", to.port(), false).0.is_empty())
+            .then(|| "that port is in use for UDP, not TCP".into()),
+    };
+    let elsewhere = listeners.iter().map(|port| port.local.to_string()).collect();
+    saw_all.then(|| Cause::NothingListening { address: to.to_string(), elsewhere }.maybe_fix(fix))
+}
+
+/// What stands between this machine and an address, for connect and sendto.
+pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
+    let ip = to.ip().to_canonical();
+    let is_unscoped =
+        matches!(to, SocketAddr::V6(v6) if v6.ip().is_unicast_link_local() && v6.scope_id() == 0);
+    case.given(EINVAL, || {
+        is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
+    })?;
+    for errno in [ENETUNREACH, EADDRNOTAVAIL] {
+        case.given(errno, || {
+            ip.is_loopback().then(|| {
+                super::loopback_down(case).or_else(|| ip.is_ipv6().then(|| bind::not_local(case, ip))?)
+            })?
+        })?;
+    }
+    case.given(ENETUNREACH, || {
+        let is_v6_only = ip.is_ipv4() && socket.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1);
+        let version = if ip.is_ipv4() { 4 } else { 6 };
+        Some(match case.view.route_to(ip)? {
+            _ if is_v6_only => unsupported(format!("{ip} is an IPv4 address, and the socket has IPV6_V6ONLY")),
+            _ if socket.kind == SOCK_STREAM && ip.is_multicast() => unsupported(format!("{ip} is a multicast address, which TCP cannot reach")),
+            None => not_found(format!("there is no route to {ip}: no interface is on its network, and there is no default IPv{version} route")),
+            Some(_) => return None,
+        })
+    })?;
+    case.suspect(ENETUNREACH, || {
+        Some(event(format!("a router on the way to {ip} reported that it has no route")))
+    });
+    case.given(EACCES, || {
+        let may_be_broadcast = matches!(ip, std::net::IpAddr::V4(v4) if v4.octets()[3] == 255);
+        let cause =
+            forbidden(format!("{ip} is a broadcast address, and the socket does not have SO_BROADCAST"));
+        (may_be_broadcast && !socket.has(SO_BROADCAST)).then_some(cause)
+    })?;
+    for (errno, kind) in [(EHOSTUNREACH, "unreachable"), (EACCES, "prohibit")] {
+        case.given(errno, || {
+            case.view
+                .route_to(ip)??
+                .rejects
+                .then(|| forbidden(format!("the routing table has a route of type {kind} for {ip}")))
+        })?;
+    }
+    case.suspect(EHOSTUNREACH, || {
+        Some(event(match case.view.route_to(ip)?? {
+            route if route.has_gateway => {
+                format!("a router or a firewall reported that {ip} cannot be reached")
+            }
+            _ => format!(
+                "{ip} is on a local network, and did not answer when its hardware address was asked for"
+            ),
+        }))
+    });
+    case.suspect(EPERM, || Some(forbidden("a firewall rule or a BPF program on this machine forbids it")));
+    Ok(())
+}
+
+fn internet(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
+    route(case, socket, to)?;
+    for errno in [EADDRNOTAVAIL, EAGAIN] {
+        case.suspect(errno, || match socket.local().filter(Address::is_assigned) {
+            Some(own) => Some(wrong_state(format!("there is already a connection from {own} to {to}"))),
+            None => super::out_of_ports(case),
+        });
+    }
+    if socket.kind != SOCK_STREAM {
+        return Ok(());
+    }
+    case.look(ECONNREFUSED, || refused(case, to))?;
+    case.suspect(ETIMEDOUT, || {
+        let queued = is_local(case, to)
+            .then(|| case.view.ports("tcp", to.port(), true).0.first().map(|port| port.queued))
+            .flatten();
+        Some(match queued {
+            Some(queued @ 1..) => exhausted(format!(
+                "the listener on {to} is not accepting: {} already wait",
+                Count(queued.into(), "connection")
+            )),
+            _ => event(format!("{} did not answer: it is down, or a firewall drops the packets", to.ip())),
+        })
+    });
+    Ok(())
+}
+
+/// Finding the socket behind a Unix address, for connect and sendto.
+pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
+    let address = Address::Unix(name.to_vec());
+    let is_file = name.first().is_some_and(|&first| first != 0);
+    if is_file {
+        let node = path::existing(case, At::text(pointer, name))?;
+        permission::access(case, &node, Access::WRITE)?;
+        case.fail_if(node.kind() != FileKind::Socket, ECONNREFUSED, || Cause::WrongKind {
+            subject: node.name.to_string(),
+            actual: node.kind().to_string(),
+            needed: FileKind::Socket.to_string(),
+        })?;
+    }
+    let other = || Some(case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening));
+    case.given(EPROTOTYPE, || {
+        let kind = names::SOCKET_TYPE.spell(other()??.kind);
+        Some(unsupported(format!(
+            "{address} is a {kind} socket, and this one is {}",
+            names::SOCKET_TYPE.spell(socket.kind)
+        )))
+    })?;
+    case.given(ECONNREFUSED, || {
+        Some(match other()? {
+            Some(other) if other.is_listening => return None,
+            Some(other) => Cause::AddressInUse {
+                address: format!("{address}, but is not listening"),
+                state: "has bound",
+                holder: case.view.socket_holder(other.inode),
+            },
+            None if is_file => wrong_state(format!(
+                "nothing is listening on {address}: the socket file was left behind by a server that has gone"
+            )),
+            None => Cause::NothingListening { address: address.to_string(), elsewhere: Vec::new() },
+        })
+    })?;
+    case.given(EAGAIN, || {
+        Some(exhausted(format!(
+            "the queue of {address} is full: its owner is not keeping up, and this call may not wait"
+        )))
+    })?;
+    case.suspect(EPERM, || {
+        (socket.kind == SOCK_DGRAM).then(|| {
+            forbidden(format!("{address} is connected to another socket, and takes datagrams only from that"))
+        })
+    });
+    Ok(())
+}
+
+pub fn connect(case: &Case, number: Arg, pointer: Arg) -> Check {
+    let socket = super::open(case, number)?;
+    // These are routine, so they come before anything that costs.
+    case.given(EINPROGRESS, || {
+        let why = if socket.descriptor.flags & O_NONBLOCK != 0 {
+            "the socket is non-blocking"
+        } else {
+            "SO_SNDTIMEO ran out"
+        };
+        Some(
+            event(format!("{why}, and the connection is still being made"))
+                .fix("wait until the socket is writable, then read SO_ERROR"),
+        )
+    })?;
+    case.given(EALREADY, || {
+        Some(
+            wrong_state("an earlier connect on this socket is still in progress")
+                .fix("wait until the socket is writable"),
+        )
+    })?;
+    let address = super::address(case, &socket, pointer, pointer.next())?;
+    let errno = if socket.family == AF_UNIX { EINVAL } else { EISCONN };
+    case.fail_if(socket.is_listening(), errno, || {
+        wrong_state("the socket is listening, so it cannot connect")
+    })?;
+    case.look(EISCONN, || {
+        let peer = socket.peer().filter(|_| socket.needs_connection())?;
+        Some(wrong_state(format!(
+            "the socket is already connected{}",
+            if peer.is_assigned() { format!(", to {peer}") } else { String::new() }
+        )))
+    })?;
+    match address {
+        Address::Internet(to) => internet(case, &socket, to),
+        Address::Unix(name) => unix(case, &socket, pointer, &name),
+        Address::Other(_) => Ok(()),
+    }
+}

@@ -1,0 +1,114 @@
+//! The send and recv families.
+
+use super::{connect, transfer};
+use crate::diagnose::file::position;
+use crate::diagnose::prelude::*;
+use crate::diagnose::transfer::Transfer;
+use crate::probe::socket::{Address, Socket};
+
+fn send_to(case: &Case, socket: &Socket, length: Option<u64>, flags: Arg, to: Option<(Arg, Arg)>) -> Check {
+    let Some((pointer, size)) = to.filter(|(pointer, _)| !pointer.is_null()) else {
+        return transfer::send(case, &socket.descriptor, length, flags.int(), None);
+    };
+    if socket.needs_connection() {
+        for errno in [EISCONN, EOPNOTSUPP] {
+            case.given(errno, || {
+                Some(invalid(pointer, "must be null on a socket that carries a connection"))
+            })?;
+        }
+        return transfer::send(case, &socket.descriptor, length, flags.int(), None);
+    }
+    let address = super::address(case, socket, pointer, size)?;
+    match &address {
+        Address::Internet(to) => {
+            case.fail_if(to.port() == 0 && socket.protocol == IPPROTO_UDP, EINVAL, || {
+                invalid(pointer, "has port 0, to which nothing can be sent")
+            })?;
+            connect::route(case, socket, *to)?;
+        }
+        Address::Unix(name) => connect::unix(case, socket, pointer, name)?,
+        Address::Other(_) => {}
+    }
+    transfer::send(case, &socket.descriptor, length, flags.int(), Some(&address))
+}
+
+/// The buffer is followed by its length, and so is the address.
+pub fn send(case: &Case, number: Arg, data: Arg, flags: Arg, to: Option<Arg>) -> Check {
+    let socket = super::open(case, number)?;
+    Transfer::of(data, data.next()).check_buffer(case, false)?;
+    send_to(case, &socket, Some(data.next().word), flags, to.map(|to| (to, to.next())))
+}
+
+pub fn receive(case: &Case, number: Arg, data: Arg, flags: Arg, from: Option<Arg>) -> Check {
+    let socket = super::open(case, number)?;
+    Transfer::of(data, data.next()).check_buffer(case, true)?;
+    transfer::receive(case, &socket.descriptor, flags.int())?;
+    from.filter(|from| !from.is_null()).map_or(Ok(()), |from| super::address_output(case, from))
+}
+
+fn buffers(case: &Case, message: Arg, header: &msghdr, fills_them: bool) -> Check<Option<u64>> {
+    let (array, count) = (
+        message.part("msg_iov", header.msg_iov as u64),
+        message.part("msg_iovlen", header.msg_iovlen as u64),
+    );
+    Ok(position::vectors(case, array, count, fills_them)?.length)
+}
+
+/// The descriptors that a message passes must be open.
+fn passed_descriptors(case: &Case, message: Arg, header: &msghdr) -> Check {
+    const SCM_MAX_FD: usize = 253;
+    let control = message.part("msg_control", header.msg_control as u64);
+    argument::readable(case, control, header.msg_controllen as u64)?;
+    let Some(bytes) = case.view.read(control.word, header.msg_controllen.min(4096)) else { return Ok(()) };
+    let Some((length, rest)) =
+        bytes.split_first_chunk::<{ size_of::<usize>() }>().filter(|(_, rest)| rest.len() >= 8)
+    else {
+        return Ok(());
+    };
+    let (length, words) =
+        (usize::from_ne_bytes(*length), rest.as_chunks::<4>().0.iter().map(|word| i32::from_ne_bytes(*word)));
+    argument::within(
+        case,
+        "cmsg_len",
+        length as i64,
+        size_of::<cmsghdr>() as i64..=header.msg_controllen as i64,
+    )?;
+    match words.take(length.saturating_sub(size_of::<usize>()) / 4).collect::<Vec<i32>>()[..] {
+        [SOL_SOCKET, SCM_RIGHTS, ref numbers @ ..] => {
+            case.fail_if(numbers.len() > SCM_MAX_FD, EINVAL, || {
+                limit::named(
+                    "the most for one message",
+                    SCM_MAX_FD as u64,
+                    format!("{} descriptors are passed", numbers.len()),
+                )
+            })?;
+            numbers.iter().try_for_each(|&number| descriptor::any(case, number).map(drop))
+        }
+        [SOL_SOCKET, SCM_CREDENTIALS, ..] => case.given(EPERM, || {
+            Some(forbidden("SCM_CREDENTIALS holds a pid, user or group that is not this process's"))
+        }),
+        _ => Ok(()),
+    }
+}
+
+pub fn send_message(case: &Case, number: Arg, message: Arg, flags: Arg) -> Check {
+    let socket = super::open(case, number)?;
+    let Some(header) = message.pointee::<msghdr>() else {
+        return argument::readable(case, message, size_of::<msghdr>() as u64)
+            .and_then(|()| send_to(case, &socket, None, flags, None));
+    };
+    let length = buffers(case, message, &header, false)?;
+    passed_descriptors(case, message, &header)?;
+    let to = (
+        message.part("msg_name", header.msg_name as u64),
+        message.part("msg_namelen", header.msg_namelen.into()),
+    );
+    send_to(case, &socket, length, flags, Some(to).filter(|_| header.msg_namelen != 0))
+}
+
+pub fn receive_message(case: &Case, number: Arg, message: Arg, flags: Arg) -> Check {
+    let socket = super::open(case, number)?;
+    argument::output::<msghdr>(case, message)?;
+    message.pointee::<msghdr>().map(|header| buffers(case, message, &header, true)).transpose()?;
+    transfer::receive(case, &socket.descriptor, flags.int())
+}

@@ -1,0 +1,176 @@
+//! Socket options.
+
+use std::ops::RangeInclusive;
+
+use crate::diagnose::prelude::*;
+use crate::probe::socket::{Address, Socket};
+
+/// The socket must have the level, and the level the option.
+fn exists(case: &Case, socket: &Socket, level: Arg, name: Arg) -> Check {
+    let has_level = match level.int() {
+        SOL_TCP => socket.protocol == IPPROTO_TCP && socket.is_internet(),
+        SOL_UDP => socket.protocol == IPPROTO_UDP && socket.is_internet(),
+        SOL_IPV6 => socket.family == AF_INET6,
+        SOL_IP => socket.is_internet(),
+        _ => true,
+    };
+    for errno in [ENOPROTOOPT, EOPNOTSUPP] {
+        case.given(errno, || {
+            let option = name.shown();
+            Some(unsupported(match has_level {
+                false => format!(
+                    "{option} is an option of level {}, and this is {}",
+                    level.shown(),
+                    super::describe(socket)
+                ),
+                true => format!(
+                    "{} has no option {option} at level {} that can be used this way",
+                    super::describe(socket),
+                    level.shown()
+                ),
+            }))
+        })?;
+    }
+    Ok(())
+}
+
+pub fn get(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check {
+    let socket = super::open(case, number)?;
+    exists(case, &socket, level, name)?;
+    case.given(ENOTCONN, || super::transfer::unconnected(&socket))?;
+    super::address_output(case, data)
+}
+
+fn range(level: i32, name: i32) -> Option<RangeInclusive<i64>> {
+    Some(match (level, name) {
+        (SOL_TCP, TCP_KEEPIDLE | TCP_KEEPINTVL) => 1..=32767,
+        (SOL_TCP, TCP_KEEPCNT | TCP_SYNCNT) => 1..=127,
+        (SOL_TCP, TCP_MAXSEG) => 88..=32767,
+        (SOL_TCP, TCP_USER_TIMEOUT) | (SOL_SOCKET, SO_BUSY_POLL) => 0..=i64::MAX,
+        (SOL_IP, IP_TTL) => 1..=255,
+        (SOL_IP, IP_MULTICAST_TTL) | (SOL_IPV6, IPV6_UNICAST_HOPS | IPV6_MULTICAST_HOPS | IPV6_TCLASS) => {
+            -1..=255
+        }
+        _ => return None,
+    })
+}
+
+/// The size of the option's value.
+fn size(level: i32, name: i32) -> usize {
+    match (level, name) {
+        (SOL_SOCKET, SO_RCVTIMEO | SO_SNDTIMEO) => size_of::<timeval>(),
+        (SOL_SOCKET, SO_LINGER) | (SOL_IP, IP_ADD_MEMBERSHIP | IP_DROP_MEMBERSHIP) => 8,
+        (SOL_IPV6, IPV6_ADD_MEMBERSHIP | IPV6_DROP_MEMBERSHIP) => size_of::<ipv6_mreq>(),
+        (SOL_SOCKET, SO_BINDTODEVICE) | (SOL_TCP, TCP_CONGESTION) | (SOL_IP, _) => 0,
+        (SOL_SOCKET | SOL_TCP | SOL_IPV6, _) => size_of::<c_int>(),
+        _ => 0,
+    }
+}
+
+fn membership(case: &Case, data: Arg, joins: bool) -> Check {
+    let [group, interface] =
+        argument::input::<[u32; 2]>(case, data)?.map(|word| std::net::Ipv4Addr::from(word.to_ne_bytes()));
+    case.given(EINVAL, || {
+        (!group.is_multicast())
+            .then(|| invalid(data, format!("names {group}, which is not a multicast address")))
+    })?;
+    case.given(ENODEV, || match interface.is_unspecified() {
+        true => Some(
+            not_found(format!("no interface is named, and there is no route to {group} to choose one by"))
+                .into(),
+        ),
+        false => super::bind::not_local(case, interface.into()),
+    })?;
+    case.given(EADDRINUSE, || Some(wrong_state(format!("the socket is a member of {group} already"))))?;
+    case.given(EADDRNOTAVAIL, || {
+        (!joins).then(|| wrong_state(format!("the socket is not a member of {group}")))
+    })?;
+    case.suspect(ENOBUFS, || {
+        Some(exhausted("the socket has joined as many groups as net.ipv4.igmp_max_memberships allows"))
+    });
+    Ok(())
+}
+
+pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check {
+    let (socket, length, option) = (super::open(case, number)?, data.next(), (level.int(), name.int()));
+    case.fail_if(
+        matches!(
+            option,
+            (
+                SOL_SOCKET,
+                SO_TYPE | SO_ERROR | SO_PROTOCOL | SO_DOMAIN | SO_ACCEPTCONN | SO_PEERCRED | SO_SNDLOWAT
+            )
+        ),
+        ENOPROTOOPT,
+        || unsupported(format!("{} can be read, but not set", name.shown())),
+    )?;
+    exists(case, &socket, level, name)?;
+    let needed = size(option.0, option.1);
+    case.given(EINVAL, || {
+        (length.int() < needed as i32).then(|| {
+            invalid(length, format!("is {}, and {} takes {needed} bytes", length.int(), name.shown()))
+        })
+    })?;
+    argument::readable(case, data, length.unsigned().into())?;
+    if let (Some(range), Some(value)) =
+        (range(option.0, option.1).filter(|_| case.is(EINVAL)), data.pointee::<i32>())
+    {
+        argument::within(case, &name.shown(), value, range)?;
+    }
+    let text = || case.view.read_string(data.word, length.unsigned().min(16) as usize).map(Name::from);
+    let available =
+        |setting: &str| case.view.network_setting(setting).map(|names| list(names.split(' '), "and"));
+    match option {
+        (SOL_SOCKET, SO_RCVTIMEO | SO_SNDTIMEO) => {
+            argument::within_or(
+                case,
+                EDOM,
+                "tv_usec",
+                argument::input::<timeval>(case, data)?.tv_usec,
+                0..=999_999,
+            )?;
+        }
+        (SOL_SOCKET, SO_BINDTODEVICE) => {
+            case.given(ENODEV, || {
+                let (name, present) = (text()?, case.view.interface_names()?);
+                let similar = crate::text::near::nearest(name.as_bytes(), present.iter().map(Name::as_bytes))
+                    .map(Name::from);
+                (!present.contains(&name)).then_some(Cause::NoSuchInterface { name, similar, present })
+            })?;
+            case.given(EPERM, || {
+                permission::lacks(case, CAP_NET_RAW, Scope::Owner("net"), "changing a socket's interface")
+            })?;
+        }
+        (SOL_TCP, TCP_CONGESTION) => {
+            let known = available("net.ipv4.tcp_available_congestion_control");
+            case.given(ENOENT, || {
+                Some(not_found(format!(
+                    "there is no congestion control {}: this kernel has {}",
+                    text()?,
+                    known?
+                )))
+            })?;
+        }
+        (SOL_IP, IP_ADD_MEMBERSHIP | IP_DROP_MEMBERSHIP) => {
+            membership(case, data, option.1 == IP_ADD_MEMBERSHIP)?
+        }
+        (SOL_IPV6, IPV6_V6ONLY) => case.look(EINVAL, || {
+            socket
+                .local()
+                .filter(Address::is_assigned)
+                .map(|_| wrong_state("the socket is bound already").fix("set IPV6_V6ONLY before bind"))
+        })?,
+        _ => {}
+    }
+    for errno in [EPERM, EACCES] {
+        case.given(errno, || {
+            permission::lacks(
+                case,
+                CAP_NET_ADMIN,
+                Scope::Owner("net"),
+                format!("setting {} to this value", name.shown()),
+            )
+        })?;
+    }
+    Ok(())
+}
