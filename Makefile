@@ -14,7 +14,7 @@ RUST := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
 OUT := $(RUST)/c
 OBJECTS := $(OUT)/calls.o $(patsubst explain-c/c/%.c,$(OUT)/%.o,$(wildcard explain-c/c/*.c))
 COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fPIC -fexceptions -ffunction-sections \
-	-Wall -Wextra -I$(OUT) -Iexplain-c/c $(CPPFLAGS) $(CFLAGS) -c
+	-Wall -Wextra -Wno-unused-parameter -I$(OUT) -Iexplain-c/c $(CPPFLAGS) $(CFLAGS) -c
 
 .PHONY: all rust libraries install uninstall
 
