@@ -21,6 +21,7 @@
 //!
 //! The format is described in explain-driver(5).
 
+use std::hint::black_box;
 use std::path::Path;
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -45,10 +46,22 @@ pub(crate) fn choose(name: &str) -> Result<(), Error> {
     change(|registry| registry.choose(name))
 }
 
-/// The descriptions in force.
+/// The descriptions in force, for an explanation. It does without them if there is no memory to read them.
 pub(crate) fn registry() -> Arc<Registry> {
-    if let Some(registry) = &*REGISTRY.read().unwrap_or_else(PoisonError::into_inner) {
-        return Arc::clone(registry);
+    // More than reading them takes, and than the C library's reserve can give.
+    const ROOM: usize = 2 << 20;
+    let has_room = || black_box(&mut Vec::<u8>::new()).try_reserve_exact(ROOM).is_ok();
+    already_read().or_else(|| has_room().then(in_force)).unwrap_or_default()
+}
+
+fn already_read() -> Option<Arc<Registry>> {
+    REGISTRY.read().unwrap_or_else(PoisonError::into_inner).clone()
+}
+
+/// The descriptions in force, which always include the boards'.
+pub(crate) fn in_force() -> Arc<Registry> {
+    if let Some(registry) = already_read() {
+        return registry;
     }
     // The files are read before the lock is taken, so that it is held only for an instant.
     let registry = Arc::new(initial());
@@ -68,6 +81,6 @@ fn initial() -> Registry {
 }
 
 fn change(edit: impl FnOnce(&mut Registry) -> Result<(), Error>) -> Result<(), Error> {
-    let current = registry();
+    let current = in_force();
     edit(Arc::make_mut(REGISTRY.write().unwrap_or_else(PoisonError::into_inner).get_or_insert(current)))
 }

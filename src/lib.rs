@@ -92,7 +92,7 @@ pub mod internal {
 
     /// The driver descriptions in force.
     pub fn registry() -> std::sync::Arc<explain_ioctl::Registry> {
-        crate::drivers::registry()
+        crate::drivers::in_force()
     }
 
     pub fn choose_driver(name: &str) -> Result<(), explain_ioctl::Error> {

@@ -26,7 +26,7 @@ pub struct Device {
 
 /// The description of a built-in board, with whatever the user has imported or overridden.
 pub fn description(name: &str) -> Arc<Driver> {
-    drivers::registry().named(name).cloned().expect("the boards' descriptions are always loaded")
+    drivers::in_force().named(name).cloned().expect("the boards' descriptions are always loaded")
 }
 
 /// Those of `paths` that are character devices, with one path for each device. Nothing is opened.

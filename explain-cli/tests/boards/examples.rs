@@ -62,16 +62,33 @@ fn the_daemon_logs_to_syslog_and_to_a_file() {
     }
 }
 
-#[test]
-fn the_c_program_dies_with_the_cause() {
-    let prefix = tempfile::tempdir().unwrap();
-    let (prefix, target) = (prefix.path(), Path::new(env!("CARGO_TARGET_TMPDIR")).join("c-library"));
+/// Installs the C library in a new folder, and builds a program beside it.
+fn c_program(source: &str, name: &str) -> tempfile::TempDir {
+    static ONE_MAKE: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let (prefix, _turn) = (tempfile::tempdir().unwrap(), ONE_MAKE.lock());
     let mut make = Command::new("make");
-    make.args(["install", "PROFILE=dev"]).arg(format!("PREFIX={}", prefix.display()));
+    make.args(["install", "PROFILE=dev"]).arg(format!("PREFIX={}", prefix.path().display()));
+    // The usual folder holds the command, which other tests are running.
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("c-library");
     answer(make.env("CARGO_TARGET_DIR", target).current_dir(repository()));
     let mut cc = Command::new("cc");
-    cc.args(["-Wall", "-Werror", "-Iinclude"]).arg(repository().join("examples/icv150-gain.c"));
-    answer(cc.args(["-o", "gain", "lib/libexplain.so", "-Wl,-rpath,$ORIGIN/lib"]).current_dir(prefix));
+    cc.args(["-Wall", "-Werror", "-Iinclude"]).arg(repository().join(source));
+    answer(cc.args(["-o", name, "lib/libexplain.so", "-Wl,-rpath,$ORIGIN/lib"]).current_dir(&prefix));
+    prefix
+}
+
+#[test]
+fn the_descriptions_wait_until_there_is_memory() {
+    let folder = c_program("explain-cli/tests/boards/no-memory.c", "no-memory");
+    assert_words(
+        &answer(explain("simulate icv150 -- ./no-memory").current_dir(&folder)),
+        "ioctl(… request = 0x15, … EINVAL)…\nioctl(… request = SET_GAIN, … gain 12 is above the ICV150's maximum of 10",
+    );
+}
+
+#[test]
+fn the_c_program_dies_with_the_cause() {
+    let prefix = &c_program("examples/icv150-gain.c", "gain");
     let run =
         |words| explain(&format!("simulate icv150 -- ./gain {words}")).current_dir(prefix).output().unwrap();
     assert!(said(&run("4 0")).parse::<u16>().unwrap().abs_diff(0x8000) <= 1024);

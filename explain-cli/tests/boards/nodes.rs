@@ -68,3 +68,13 @@ cases! {
         refused(board.set_generator_rate(Generator::A, 0), EOPNOTSUPP, "because the imported header gives … of 12 bytes, and the manual's struct gen_rate_params has 16");
     }
 }
+
+#[test]
+fn the_descriptions_load_on_a_small_stack() {
+    simulated("24dsi32", || {
+        let explain = || {
+            fails!(write(ok!(open(DSI, O_RDWR)), buffer(), 4), EINVAL, "because the 24DSI driver does not…")
+        };
+        std::thread::Builder::new().stack_size(64 << 10).spawn(explain).unwrap().join().unwrap();
+    });
+}
