@@ -14,6 +14,9 @@ const ARCHITECTURE: Option<u32> = match () {
     _ => None,
 };
 
+/// The kernel's own errno, which programs never see.
+const ERESTARTSYS: i32 = 512;
+
 /// A system call that is waiting for its answer.
 #[derive(Clone, Copy)]
 pub struct Call {
@@ -28,6 +31,8 @@ pub enum Answer {
     Continue,
     Return(usize),
     Fail(Errno),
+    /// Restart the call or give EINTR, as the signal's handler asks. The thread must have a signal to take.
+    Restart,
     /// Return a new descriptor for this file.
     Open {
         file: OwnedFd,
@@ -133,6 +138,7 @@ impl Listener {
             Answer::Continue => response.flags = libc::SECCOMP_USER_NOTIF_FLAG_CONTINUE as u32,
             Answer::Return(value) => response.val = value as i64,
             Answer::Fail(errno) => response.error = -(errno as i32),
+            Answer::Restart => response.error = -ERESTARTSYS,
             Answer::Open { file, closes_on_exec } => {
                 let mut addition = libc::seccomp_notif_addfd {
                     id: call.id,

@@ -12,7 +12,7 @@ use super::fault::{Fault, Faults};
 use super::machine::{Content, Device, Machine};
 use super::seccomp::{Answer, Call, Listener};
 use super::status::Status;
-use super::task::Task;
+use super::task::{Pending, Task};
 
 /// Those that only look at a file are here so that a program can look for a node before it opens it.
 #[rustfmt::skip]
@@ -191,8 +191,14 @@ impl Supervisor {
             Work::Read { address, read } => (read_step(device, task, *address, read, job.moment), read.done),
         };
         let answer = match step {
-            Err(Halt::Wait) if !task.is_signalled() => return self.jobs.push(job),
-            Err(Halt::Wait) if done == 0 => Answer::Fail(device.board.refuse(Refusal::Interrupted)),
+            Err(Halt::Wait) => match task.signal() {
+                None => return self.jobs.push(job),
+                Some(_) if done > 0 => Answer::Return(done),
+                Some(pending) => match (device.board.refuse(Refusal::Interrupted), pending) {
+                    (_, Pending::ForThisThread) => Answer::Restart,
+                    (errno, Pending::ForAnyThread) => Answer::Fail(errno),
+                },
+            },
             Err(Halt::Fail(errno)) if done == 0 => Answer::Fail(errno),
             _ => Answer::Return(done),
         };

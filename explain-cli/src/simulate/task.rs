@@ -70,13 +70,22 @@ impl Task {
         field(&info, "flags:", 8).map(|flags| flags as i32)
     }
 
-    /// Whether a signal would wake it, if it were asleep in a driver.
-    pub fn is_signalled(self) -> bool {
-        let status = fs::read(format!("/proc/{}/status", self.0)).unwrap_or_default();
+    /// The signal that would wake it, if it were asleep in a driver.
+    pub fn signal(self) -> Option<Pending> {
+        let status = fs::read(format!("/proc/{}/status", self.0)).ok()?;
         let status = String::from_utf8_lossy(&status);
-        let set = |name| field(&status, name, 16).unwrap_or(0);
-        (set("SigPnd:") | set("ShdPnd:")) & !set("SigBlk:") != 0
+        let has = |set| Some(field(&status, set, 16)? & !field(&status, "SigBlk:", 16)? != 0);
+        match (has("SigPnd:")?, has("ShdPnd:")?) {
+            (false, false) => None,
+            (false, true) if field(&status, "Threads:", 10)? > 1 => Some(Pending::ForAnyThread),
+            _ => Some(Pending::ForThisThread),
+        }
     }
+}
+
+pub enum Pending {
+    ForThisThread,
+    ForAnyThread,
 }
 
 fn field(text: &str, name: &str, radix: u32) -> Option<u64> {

@@ -427,3 +427,56 @@ fn the_other_board_and_too_many_boards() {
         );
     });
 }
+
+/// The real driver's errnos are not known. A filter makes every read give EIO, as that driver's may.
+#[test]
+fn the_drivers_code_tells_the_cause_whatever_the_errno() {
+    simulated("24dsi32", || {
+        let board = open();
+        let read_gives_eio = |words| {
+            let read = || {
+                refuse_by_seccomp(SYS_read, EIO);
+                refused(board.read(&mut [0]), EIO, words);
+            };
+            std::thread::scope(|scope| scope.spawn(read).join().unwrap());
+        };
+        read_gives_eio("probably because the driver met a timeout or an overflow; …");
+        // A code that no read could have left is reported, but not believed.
+        board.write_register(Register::Index(13), 0).unwrap_err();
+        read_gives_eio(
+            "probably because the driver met a timeout or an overflow (… GSC_INVALID_PARAMETER); …",
+        );
+        board.set_timeout(0).and_then(|()| board.read(&mut [0])).unwrap_err();
+        read_gives_eio("probably because the read timed out, with the timeout set to 0 seconds (…");
+        refused(
+            open().read(&mut [0]),
+            ETIMEDOUT,
+            "… at its default of 5 seconds, unless another descriptor changed it (…",
+        );
+        gather(&board);
+        board.set_overflow_level(1).and_then(|()| board.set_overflow_check(true)).unwrap();
+        board.read(&mut [0]).unwrap_err();
+        read_gives_eio(
+            "probably because the FIFO was fuller than the overflow level, which is set to 1 sample (…",
+        );
+    });
+}
+
+#[test]
+fn a_signal_restarts_a_read_if_its_handler_asks() {
+    extern "C" fn wake(_: i32) {}
+    simulated("24dsi32", || {
+        let (board, thread) = (open(), ok!(gettid()));
+        ok!(signal(SIGUSR1, wake as *const () as u64));
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                while board.device_error().unwrap().name.unwrap() != "GSC_OPERATION_CANCELLED" {
+                    ok!(tgkill(std::process::id(), thread, SIGUSR1));
+                    std::thread::sleep(Duration::from_millis(20));
+                }
+                board.start().unwrap();
+            });
+            assert_eq!(board.read(&mut [0]).unwrap(), 1);
+        });
+    });
+}
