@@ -222,8 +222,11 @@ impl Form for RequestNumber {
         match best {
             Some((request, Some(number))) => {
                 // The name says whose request is meant, as a bare or made-up number cannot.
-                if is_board(&request.family.name) {
-                    drivers::choose(&request.family.name).map_err(|error| error.to_string())?;
+                let (registry, owner) = (drivers::registry(), &request.family.name);
+                let taker = registry.loaded().iter().find(|loaded| loaded.donor.as_ref() == Some(owner));
+                let owner = taker.map_or(owner, |taker| &taker.driver.name);
+                if is_board(owner) {
+                    drivers::choose(owner).map_err(|error| error.to_string())?;
                 }
                 Ok(number.0.into())
             }

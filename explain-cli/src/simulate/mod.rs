@@ -17,7 +17,7 @@ use std::sync::mpsc;
 use std::{env, fs, thread};
 
 use clap::Args;
-use explain::internal::{Quoted, registry};
+use explain::internal::registry;
 use explain_ioctl::Source;
 use nix::errno::Errno;
 use nix::sys::prctl;
@@ -85,8 +85,11 @@ pub fn run(simulation: &Simulation) -> Outcome {
     match command.spawn() {
         Ok(child) => Ok(pass_on(wait_for_all(Pid::from_raw(child.id() as i32), &awaited))),
         Err(error) => {
-            let program = Quoted(simulation.command[0].as_encoded_bytes());
-            explain::output::error(format_args!("cannot run {program}: {error}"));
+            explain::output::error(explain::failed::execvp(
+                &error,
+                &simulation.command[0],
+                &*simulation.command,
+            ));
             // As a shell would.
             Ok(ExitCode::from(if error.raw_os_error() == Some(libc::ENOENT) { 127 } else { 126 }))
         }

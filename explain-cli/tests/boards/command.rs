@@ -95,7 +95,7 @@ fn the_ending_is_passed_on() {
     assert_eq!(ending("trap 'exit 7' TERM; kill $PPID; while :; do sleep 0.01; done").code(), Some(7));
     let missing = explain("simulate icv150 -- ./no-such-program").output().unwrap();
     assert_eq!(missing.status.code(), Some(127));
-    assert_words(&said(&missing), "explain: …no-such-program…No such file or directory…");
+    assert_words(&said(&missing), "explain: execvp(… because there is no \"no-such-program\" …");
 }
 
 #[test]
@@ -131,4 +131,12 @@ fn bad_options_are_refused() {
         .output()
         .unwrap();
     assert_words(&said(&nested), "explain: another simulator … give icv150,24dsi32");
+}
+
+#[test]
+fn an_imported_name_still_means_the_board() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = explain("-e EBUSY ioctl 9 IOCTL_GSC_AUTO_CAL");
+    command.env("EXPLAIN_DRIVERS", import(HEADER.as_ref(), folder.path()));
+    assert_words(&answer(&mut command), "… probably because the board was in use");
 }
