@@ -1,6 +1,6 @@
 //! From a call, its arguments and a view of the process to an explanation. Every front end comes through here.
 
-use crate::argument::{Argument, Arguments, Role};
+use crate::argument::{Argument, Arguments, Parameter, Role};
 use crate::call::Call;
 use crate::cause::{Cause, Certainty, Finding};
 use crate::code::KeepErrno;
@@ -76,6 +76,25 @@ impl Failure {
         self
     }
 
+    /// Adds the next argument, read from text. If it cannot be read, it is added as 0.
+    pub fn push_parsed(&mut self, text: &[u8]) -> bool {
+        let index = self.words.len();
+        let parse = |parameter: &Parameter| parameter.kind.form.parse(text, self.arguments().get(index)).ok();
+        let word = self.call.parameters.get(index).and_then(parse);
+        self.push(word.unwrap_or(0));
+        word.is_some()
+    }
+
+    /// Adds the next argument.
+    pub fn push(&mut self, word: u64) {
+        self.words.push(word);
+    }
+
+    /// The view, in which to stage the next argument.
+    pub fn view(&mut self) -> &mut View {
+        &mut self.view
+    }
+
     /// Declares that the errno comes straight from the call, so that nothing can have overwritten it.
     pub fn fresh(self) -> Failure {
         Failure { is_fresh: true, ..self }
@@ -87,7 +106,12 @@ impl Failure {
 
     fn invocation(&self) -> Invocation {
         let shown = self.arguments().iter().filter_map(|arg| {
-            Some(Shown { name: arg.name, label: arg.form().label(arg)?, value: arg.shown() })
+            let label = arg.form().label(arg)?;
+            Some(Shown {
+                name: arg.name,
+                label,
+                value: self.view.written(arg.name).unwrap_or_else(|| arg.shown()),
+            })
         });
         Invocation { name: self.call.name.into(), arguments: shown.collect() }
     }

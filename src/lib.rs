@@ -55,6 +55,7 @@ mod probe;
 pub mod process;
 mod sys;
 mod text;
+mod traced;
 
 pub use nix::errno::Errno;
 pub use nix::fcntl::{FcntlArg, OFlag};
@@ -81,6 +82,7 @@ pub mod internal {
     pub use crate::probe::View;
     pub use crate::text::near::most_similar;
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
+    pub use crate::traced::{Deduction, unlisted};
 
     pub fn syslog(option: i32, facility: i32, level: i32) -> crate::output::Syslog {
         crate::output::Syslog::from_c(option, facility, level)
@@ -102,6 +104,11 @@ pub mod internal {
     #[cfg(feature = "json")]
     pub fn json_line(value: &serde_json::Value) -> String {
         crate::cause::json::line(value)
+    }
+
+    #[cfg(feature = "json")]
+    pub fn json_fields(error: &crate::Error) -> serde_json::Map<String, serde_json::Value> {
+        error.json_fields()
     }
 
     /// The path behind a descriptor of this process.

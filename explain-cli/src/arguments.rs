@@ -11,6 +11,7 @@ Examples:
   explain open /etc/shadow O_RDONLY                would it fail now?
   explain --as www-data open /srv/site/index.html  ... for another user?
   explain --pid 4021 -e EBADF write 7              ... in a running process?
+  explain run -- make install                      why does this program fail?
   explain ENOENT                                   what does this error mean?
   explain request 0xc0d05605                       which ioctl is this?
 
@@ -60,6 +61,8 @@ pub struct Question {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Run a program, or attach to one, and say why it failed
+    Run(crate::run::Options),
     /// List the calls that can be explained, with their arguments
     Calls,
     /// Look up ioctl requests by name or number

@@ -5,7 +5,9 @@ mod arguments;
 mod call;
 mod driver;
 mod errno;
+mod report;
 mod request;
+mod run;
 mod simulate;
 mod subject;
 
@@ -23,6 +25,7 @@ fn run(arguments: &Arguments) -> Outcome {
     arguments.drivers.iter().try_for_each(|given| driver::load(given))?;
     match &arguments.command {
         None => call::answer(&arguments.question),
+        Some(Command::Run(options)) => run::run(options),
         Some(Command::Calls) => call::list(),
         Some(Command::Request(lookup)) => request::answer(lookup),
         Some(Command::Driver(action)) => driver::run(action),

@@ -230,6 +230,7 @@ impl View {
             .then(|| unsafe { libc::prctl(libc::PR_GET_SECCOMP) })
             .filter(|&mode| mode >= 0);
         own.or_else(|| self.status()?.number("Seccomp")).is_some_and(|mode| mode != 0)
+            && !self.has_only_harmless_filters()
     }
 
     /// The SELinux or AppArmor label that confines the process.

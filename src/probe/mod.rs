@@ -20,6 +20,7 @@ pub mod ports;
 pub mod processes;
 pub mod procfs;
 pub mod program;
+mod record;
 pub mod socket;
 pub mod stream;
 pub mod walk;
@@ -42,6 +43,7 @@ pub struct View {
     is_supposed: bool,
     /// The PATH that a `Command` was given for its child.
     pub(crate) given_path: Option<Vec<u8>>,
+    record: record::Record,
     staged: Staged,
     budget: Budget,
     credentials: OnceCell<Credentials>,
@@ -95,6 +97,8 @@ impl View {
     /// The path of one of the process's files under /proc.
     pub(crate) fn proc(&self, file: impl std::fmt::Display) -> String {
         match self.other {
+            // No process has the id 0.
+            Some(_) if self.is_blind() => format!("/proc/0/{file}"),
             Some(pid) => format!("/proc/{pid}/{file}"),
             None => format!("/proc/thread-self/{file}"),
         }

@@ -156,7 +156,7 @@ impl View {
     }
 
     pub(crate) fn process(&self, pid: i32) -> Process {
-        let command = procfs::bytes(&format!("/proc/{pid}/comm"));
+        let command = procfs::bytes(&format!("/proc/{pid}/comm")).filter(|_| !self.is_blind());
         let command = command.map(|name| name.strip_suffix(b"\n").unwrap_or(&name).into());
         Process { pid, command, is_caller: pid == self.pid() }
     }

@@ -1,0 +1,59 @@
+//! The failures that working programs have all the time.
+
+use std::sync::LazyLock;
+
+use libc::*;
+use memchr::memmem::Finder;
+
+use super::finding::Event;
+use super::shape::{Act, last_name};
+
+/// How much a failure says by itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Interest {
+    /// It is how the call is meant to work.
+    None,
+    /// It is nearly always a question, and matters only if the program complains of it.
+    Routine,
+    Ordinary,
+}
+
+/// Whether the path is one that the loader, libc or a runtime tries unasked, and does without.
+pub fn is_background(path: &[u8]) -> bool {
+    static PARTS: LazyLock<[Finder; 6]> = LazyLock::new(|| {
+        ["/locale", "/gconv/", "/nscd/", "__pycache__", "/selinux", "/systemd/userdb"].map(Finder::new)
+    });
+    matches!(
+        last_name(path),
+        b"ld.so.preload"
+            | b"ld.so.nohwcap"
+            | b"ld.so.cache"
+            | b"pyvenv.cfg"
+            | b"pybuilddir.txt"
+            | b"fips_enabled"
+    ) || PARTS.iter().any(|part| part.find(path).is_some())
+}
+
+pub fn interest(event: &Event, errno: i32) -> Interest {
+    match (event.call, errno) {
+        ("flock" | "fcntl" | "fork" | "vfork" | "clone" | "clone3" | "execve", EAGAIN) => Interest::Ordinary,
+        (_, EAGAIN | EINTR | EINPROGRESS | EALREADY | EISCONN)
+        | ("futex" | "rt_sigtimedwait" | "restart_syscall" | "rseq" | "arch_prctl" | "rt_sigreturn", _)
+        | ("readlink" | "readlinkat", EINVAL)
+        | ("wait4" | "waitid", ECHILD)
+        | ("close", EBADF) => Interest::None,
+        (_, ENOSYS | ENOTTY | ENODATA | ESPIPE)
+        | ("mkdir" | "mkdirat", EEXIST)
+        | ("unlink" | "unlinkat", ENOENT)
+        | ("fcntl", EBADF)
+        | ("ioctl" | "copy_file_range", EOPNOTSUPP | EXDEV)
+        | ("copy_file_range" | "sendfile" | "splice" | "prctl" | "madvise" | "fadvise64", EINVAL)
+        | ("getpeername" | "getsockname" | "getsockopt" | "shutdown", ENOTSOCK | ENOTCONN)
+        | ("epoll_ctl", EPERM) => Interest::Routine,
+        (call, EOPNOTSUPP) if call.ends_with("xattr") => Interest::Routine,
+        (_, ENOTDIR) if event.act == Act::Look => Interest::Routine,
+        (_, ENXIO) if event.subject == b"/dev/tty" => Interest::Routine,
+        _ if is_background(event.subject) => Interest::Routine,
+        _ => Interest::Ordinary,
+    }
+}

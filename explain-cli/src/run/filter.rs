@@ -1,0 +1,118 @@
+//! The seccomp filter that lets calls through without a stop when their failure would tell nothing.
+
+use libc::*;
+use syscalls::Sysno;
+
+use super::ptrace::{ARCHITECTURE, FOREIGN_CALLS};
+
+/// Calls that cannot fail, that fail as a matter of course, or that fail only after another has.
+/// A name that this architecture lacks is passed over.
+const UNWATCHED: &str = "\
+    alarm arch_prctl brk clock_getres clock_gettime clock_nanosleep epoll_pwait epoll_pwait2 epoll_wait exit \
+    exit_group fadvise64 fstat fstatfs futex futex_waitv get_robust_list getcpu getdents getdents64 getegid \
+    geteuid getgid getgroups getitimer getpgrp getpid getppid getrandom getresgid getresuid getrlimit getrusage \
+    getsockname gettid gettimeofday getuid io_getevents io_uring_enter lseek madvise membarrier mincore mprotect \
+    munmap nanosleep pause poll ppoll pselect6 restart_syscall rseq rt_sigaction rt_sigpending rt_sigprocmask \
+    rt_sigreturn rt_sigsuspend rt_sigtimedwait sched_getaffinity sched_yield select set_robust_list \
+    set_tid_address setitimer sigaltstack sysinfo tgkill time timer_settime timerfd_settime times umask uname \
+    wait4 waitid";
+
+/// The offsets in `seccomp_data` of the call's number and of its architecture.
+const NUMBER: u32 = 0;
+const ARCH: u32 = 4;
+
+/// The offset of the low half of an argument. Both architectures are little-endian.
+const fn argument(index: u32) -> u32 {
+    16 + 8 * index
+}
+
+const fn load(offset: u32) -> sock_filter {
+    sock_filter { code: (BPF_LD | BPF_W | BPF_ABS) as u16, jt: 0, jf: 0, k: offset }
+}
+
+/// Skips `jt` steps if the test holds, and `jf` if it does not.
+const fn jump(test: u32, k: u32, jt: u8, jf: u8) -> sock_filter {
+    sock_filter { code: (BPF_JMP | test | BPF_K) as u16, jt, jf, k }
+}
+
+const STOP: sock_filter = sock_filter { code: (BPF_RET | BPF_K) as u16, jt: 0, jf: 0, k: SECCOMP_RET_TRACE };
+const PASS: sock_filter = sock_filter { k: SECCOMP_RET_ALLOW, ..STOP };
+
+/// Calls that are watched or not according to their arguments: the names that ask for all, and the steps.
+const SOMETIMES_WATCHED: [(c_long, &[&str], &[sock_filter]); 3] = [
+    // With AT_EMPTY_PATH it is fstat.
+    (
+        SYS_newfstatat,
+        &["newfstatat", "fstatat", "fstat"],
+        &[load(argument(3)), jump(BPF_JEQ, AT_EMPTY_PATH as u32, 0, 1), PASS, STOP],
+    ),
+    // F_GETFD, F_SETFD, F_GETFL and F_SETFL are 1 to 4.
+    (
+        SYS_fcntl,
+        &["fcntl"],
+        &[
+            load(argument(1)),
+            jump(BPF_JGT, F_SETFL as u32, 2, 0),
+            jump(BPF_JEQ, F_DUPFD as u32, 1, 0),
+            PASS,
+            STOP,
+        ],
+    ),
+    // Only a mapping that is large, executable or shared.
+    (
+        SYS_mmap,
+        &["mmap"],
+        &[
+            load(argument(1) + 4),
+            jump(BPF_JEQ, 0, 0, 7),
+            load(argument(1)),
+            jump(BPF_JGE, 1 << 20, 5, 0),
+            load(argument(2)),
+            jump(BPF_JSET, PROT_EXEC as u32, 3, 0),
+            load(argument(3)),
+            jump(BPF_JSET, MAP_SHARED as u32, 1, 0),
+            PASS,
+            STOP,
+        ],
+    ),
+];
+
+pub struct Filter(Vec<sock_filter>);
+
+impl Filter {
+    /// A filter that also stops at the calls in `wanted`.
+    pub fn new(wanted: &[String]) -> Filter {
+        // `sigaction` asks for `rt_sigaction`, and `select` for `pselect6`.
+        let is_wanted = |name: &&str| wanted.iter().any(|wanted| name.contains(wanted.as_str()));
+        let mut steps = vec![load(ARCH), jump(BPF_JEQ, ARCHITECTURE, 1, 0), STOP];
+        steps.extend([load(NUMBER), jump(BPF_JGE, FOREIGN_CALLS, 0, 1), STOP]);
+        for (number, names, tests) in SOMETIMES_WATCHED {
+            if !wanted.iter().any(|wanted| names.contains(&wanted.as_str())) {
+                steps.push(jump(BPF_JEQ, number as u32, 0, tests.len() as u8));
+                steps.extend(tests);
+            }
+        }
+        for call in UNWATCHED.split(' ').filter(|name| !is_wanted(name)).flat_map(str::parse::<Sysno>) {
+            steps.extend([jump(BPF_JEQ, call.id() as u32, 0, 1), PASS]);
+        }
+        steps.push(STOP);
+        Filter(steps)
+    }
+
+    /// Puts it on this process. If that fails the tracer sees no seccomp stop, and goes on stopping at every call.
+    pub fn install(mut self) {
+        let program = sock_fprog { len: self.0.len() as u16, filter: self.0.as_mut_ptr() };
+        // The flag keeps the kernel from slowing the program down as it would a sandboxed one.
+        // SAFETY: `program` describes the steps, which the kernel copies.
+        let install = || unsafe {
+            syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW, &raw const program)
+        };
+        // Only a process without CAP_SYS_ADMIN must give up gaining privileges, which being traced denies it anyway.
+        if install() != 0
+            && nix::errno::Errno::last_raw() == EACCES
+            && nix::sys::prctl::set_no_new_privs().is_ok()
+        {
+            install();
+        }
+    }
+}

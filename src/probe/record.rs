@@ -1,0 +1,51 @@
+//! Views of a process that is known from a tracer or a log, and perhaps from nothing else.
+
+use super::View;
+
+/// What a tracer or a log knows that no probe could learn.
+#[derive(Default)]
+pub struct Record {
+    /// Whether /proc says nothing of the process, so that every probe of it must fail.
+    is_blind: bool,
+    /// Arguments by name, as a head is to show them.
+    written: Vec<(&'static str, String)>,
+    /// How many of the process's seccomp filters are the tracer's, and refuse nothing.
+    harmless_filters: u32,
+}
+
+impl View {
+    /// A process of which nothing can be seen: it has gone, or it ran on another machine.
+    pub fn recorded() -> View {
+        View { other: Some(0), record: Record { is_blind: true, ..Record::default() }, ..View::default() }
+    }
+
+    /// A thread of which only the memory can be seen.
+    pub fn memory_of(thread: i32) -> View {
+        View { other: Some(thread), has_memory: true, ..View::recorded() }
+    }
+
+    /// Has heads show `text`, which must be escaped already, for the parameter called `name`.
+    pub fn write_as(&mut self, name: &'static str, text: String) {
+        self.record.written.push((name, text));
+    }
+
+    /// Declares that one of the process's seccomp filters is only there to trace it.
+    pub fn discount_filter(&mut self) {
+        self.record.harmless_filters += 1;
+    }
+
+    /// Whether no probe can see the process.
+    pub fn is_blind(&self) -> bool {
+        self.record.is_blind
+    }
+
+    pub(crate) fn written(&self, name: &str) -> Option<String> {
+        self.record.written.iter().find(|written| written.0 == name).map(|written| written.1.clone())
+    }
+
+    /// Whether the process has no seccomp filter but the tracer's. Kernels before 5.9 do not count them.
+    pub(super) fn has_only_harmless_filters(&self) -> bool {
+        let count = || self.status()?.number::<u32>("Seccomp_filters");
+        self.record.harmless_filters > 0 && count().is_none_or(|count| count <= self.record.harmless_filters)
+    }
+}

@@ -1,0 +1,74 @@
+//! Explaining what a tracer or a log saw, where the table's diagnosis cannot be used as it stands.
+
+use libc::*;
+
+use crate::cause::{Cause, Certainty, Finding};
+use crate::diagnose::Case;
+use crate::diagnose::fallback::{self, Listing};
+use crate::error::{Error, Invocation, Shown};
+use crate::failure::Failure;
+use crate::probe::View;
+
+/// What a record of the call shows of its cause.
+pub enum Deduction {
+    /// The cause, as the clause after "because".
+    Proves(String),
+    /// A cause that fits.
+    Suggests(String),
+    /// Why nothing can be said.
+    Nothing(String),
+}
+
+impl Deduction {
+    fn finding(self, errno: i32) -> Finding {
+        let (detail, certainty) = match self {
+            Deduction::Proves(detail) => (detail, Certainty::Confirmed),
+            Deduction::Suggests(detail) => (detail, Certainty::Likely),
+            Deduction::Nothing(obstacle) => return Cause::Hidden { obstacle }.into(),
+        };
+        let cause = match errno {
+            ENOENT | ESRCH | ECONNREFUSED => Cause::NotFound { detail },
+            EACCES | EPERM | EROFS => Cause::Forbidden { detail },
+            EMFILE | ENFILE | ENOMEM | ENOSPC => Cause::Exhausted { detail },
+            _ => Cause::WrongState { detail },
+        };
+        Finding { cause, certainty, fix: None }
+    }
+}
+
+impl Failure {
+    /// Explains by what was deduced, with no diagnosis.
+    pub fn deduced(&self, errno: i32, deduction: Deduction) -> Error {
+        self.with_finding(errno, deduction.finding(errno))
+    }
+
+    /// The explanation, if it follows from the arguments or the call alone and so holds on any machine.
+    pub fn self_evident(&self, errno: i32) -> Option<Error> {
+        let error = self.explain(errno);
+        let holds = match error.cause() {
+            Cause::InvalidArgument { .. } | Cause::NotOpen { .. } => {
+                error.certainty() == Certainty::Confirmed
+            }
+            Cause::Event { .. } => error.certainty() == Certainty::Likely,
+            _ => false,
+        };
+        holds.then_some(error)
+    }
+}
+
+/// Explains a system call that has no row. `arguments` must be escaped already.
+pub fn unlisted(
+    name: &str,
+    arguments: Option<(&'static str, String)>,
+    errno: i32,
+    view: &View,
+    deduction: Deduction,
+) -> Error {
+    let shown = arguments.map(|(name, value)| Shown { name, label: name.into(), value });
+    let call = Invocation { name: name.to_owned().into(), arguments: shown.into_iter().collect() };
+    let listing = Listing { call: "", is_listed: true, reason: None, is_fresh: true };
+    let general = || fallback::conclude(&Case::new(view, Some(errno)), Ok(()), errno, &listing);
+    let general = matches!(deduction, Deduction::Nothing(_)).then(general);
+    let known = general.filter(|finding| finding.certainty != Certainty::Unknown);
+    Error::new(call, errno, known.unwrap_or_else(|| deduction.finding(errno)), false)
+}
