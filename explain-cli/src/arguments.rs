@@ -63,6 +63,8 @@ pub struct Question {
 pub enum Command {
     /// Run a program, or attach to one, and say why it failed
     Run(crate::run::Options),
+    /// Read a log that strace wrote, and say which failures matter
+    Strace(crate::strace::Options),
     /// List the calls that can be explained, with their arguments
     Calls,
     /// Look up ioctl requests by name or number

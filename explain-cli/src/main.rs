@@ -9,6 +9,7 @@ mod report;
 mod request;
 mod run;
 mod simulate;
+mod strace;
 mod subject;
 
 use std::process::ExitCode;
@@ -26,6 +27,7 @@ fn run(arguments: &Arguments) -> Outcome {
     match &arguments.command {
         None => call::answer(&arguments.question),
         Some(Command::Run(options)) => run::run(options),
+        Some(Command::Strace(options)) => strace::run(options),
         Some(Command::Calls) => call::list(),
         Some(Command::Request(lookup)) => request::answer(lookup),
         Some(Command::Driver(action)) => driver::run(action),

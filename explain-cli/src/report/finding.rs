@@ -108,7 +108,9 @@ pub struct Aftermath {
 }
 
 /// The least score of a finding that is offered as the reason.
-pub const LIKELY: i32 = 45;
+const LIKELY: i32 = 45;
+/// The least score of one that is mentioned when there is none such.
+pub const PLAUSIBLE: i32 = 20;
 
 /// The part of a subject that stays the same throughout a search: the last name, or the port.
 pub fn sought(act: Act, subject: &[u8]) -> &[u8] {

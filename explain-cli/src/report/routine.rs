@@ -31,7 +31,8 @@ pub fn is_background(path: &[u8]) -> bool {
             | b"pyvenv.cfg"
             | b"pybuilddir.txt"
             | b"fips_enabled"
-    ) || PARTS.iter().any(|part| part.find(path).is_some())
+    ) || last_name(path).starts_with(b"__init__.")
+        || PARTS.iter().any(|part| part.find(path).is_some())
 }
 
 pub fn interest(event: &Event, errno: i32) -> Interest {

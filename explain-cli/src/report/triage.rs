@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use libc::*;
 
 use super::complaints::Complaints;
-use super::finding::{Aftermath, Ending, Event, Finding, Heard, Moment, Place, sought};
+use super::finding::{Aftermath, Ending, Event, Finding, Heard, Moment, PLAUSIBLE, Place, sought};
 use super::routine::{Interest, interest, is_background};
 use super::shape::{Act, hash};
 
@@ -313,7 +313,7 @@ impl<T> Triage<T> {
             }
         }
         // Beside a failure that the program reported, those that it passed over in silence are a distraction.
-        let least = ranked.first().map_or(0, |best| best.score() - 60);
+        let least = ranked.first().map_or(0, |best| (best.score() - 60).max(PLAUSIBLE));
         ranked.retain(|finding| finding.score() >= least || finding.was_reported());
         ranked
     }

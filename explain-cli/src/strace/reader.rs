@@ -1,0 +1,359 @@
+//! From the lines of a log to the events of the triage.
+
+use std::collections::{BTreeMap, HashMap};
+
+use explain::internal::{Code, Escaped};
+
+use super::Options;
+use super::history::{Fact, Files, Kind, LONGEST_PATH, Process, join};
+use super::line::{self, Body, Rest, Returned};
+use super::logged::Logged;
+use super::threads::{Threads, makes_a_task};
+use super::values::{self, Arguments, after, descriptor_number, holds};
+use crate::report::shape::{Act, Shape, hash, last_name, parent};
+use crate::report::{Ending, Event, Report, Triage, rows};
+
+/// The most of a failed call's arguments that is kept.
+const LONGEST_KEPT: usize = 3 * LONGEST_PATH;
+const MOST_CONNECTING: usize = 1024;
+
+/// Buffers that every line reuses.
+#[derive(Default)]
+struct Paths {
+    subject: Vec<u8>,
+    second: Vec<u8>,
+    full: Vec<u8>,
+}
+
+pub struct Reader<'a> {
+    options: &'a Options,
+    pub report: Report,
+    triage: Triage<Logged>,
+    threads: Threads,
+    files: Files,
+    paths: Paths,
+    errnos: HashMap<Vec<u8>, i32>,
+    /// The arguments of the connects in progress, by process and descriptor.
+    connecting: BTreeMap<(i32, i32), Vec<u8>>,
+    line: u64,
+    /// The thread whose line other output has cut off.
+    broken: Option<i32>,
+    /// A log that leaves out `close` cannot be trusted on what a number stands for.
+    shows_closes: bool,
+    program: Vec<u8>,
+    ending: Ending,
+    /// How many lines were strace's.
+    pub understood: u64,
+    /// Whether each failure is reported as it is read, and whether one has been.
+    pub shows_all: bool,
+    has_shown: bool,
+}
+
+/// The type and mode in a `struct stat` or `struct statx`.
+fn mode(arguments: &[u8]) -> Option<Fact> {
+    let text = after(&arguments[memchr::memrchr(b'{', arguments)?..], "_mode=S_IF")?;
+    let kind = match text {
+        [b'R', b'E', b'G', ..] => Kind::File,
+        [b'D', b'I', b'R', ..] => Kind::Directory,
+        _ => return None,
+    };
+    let digits = after(text, "|0")?.iter().take(4).take_while(|digit| matches!(digit, b'0'..=b'7'));
+    Some(Fact::Mode(kind, digits.fold(0, |mode, digit| mode * 8 + u16::from(digit - b'0'))))
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(options: &'a Options, report: Report) -> Reader<'a> {
+        let mut errnos: HashMap<_, _> = Code::all().map(|code| (code.label().into_bytes(), code.0)).collect();
+        errnos.extend(
+            ["EWOULDBLOCK", "ENOTSUP", "EDEADLOCK"]
+                .map(|alias| (alias.into(), Code::parse(alias).map_or(0, |code| code.0))),
+        );
+        Reader {
+            options,
+            report,
+            triage: Triage::new(),
+            threads: Threads::default(),
+            files: Files::new(),
+            paths: Paths::default(),
+            errnos,
+            connecting: BTreeMap::new(),
+            line: 0,
+            broken: None,
+            shows_closes: false,
+            program: Vec::new(),
+            ending: Ending::Unknown,
+            understood: 0,
+            shows_all: options.report.all,
+            has_shown: false,
+        }
+    }
+
+    fn errno(&self, name: &[u8]) -> Option<i32> {
+        self.errnos.get(name).copied().or_else(|| descriptor_number(name)).filter(|&errno| errno > 0)
+    }
+
+    pub fn read(&mut self, text: &[u8]) {
+        self.line += 1;
+        let (given, body) = line::parse(text);
+        if !matches!(body, Body::Other) {
+            return self.take(given, body, text);
+        }
+        let rest = self.broken.map(|id| (id, line::rest(text.trim_ascii_end())));
+        let start = line::embedded(text).filter(|_| !matches!(rest, Some((_, Rest::Finished(..)))));
+        self.triage.complained(None, &text[..start.unwrap_or(text.len())]);
+        self.triage.complained(None, b"\n");
+        match (start.map(|start| line::parse(&text[start..])), rest) {
+            (Some((given, body)), _) if !matches!(body, Body::Other) => self.take(given, body, text),
+            (_, Some((_, Rest::Broken(_))) | None) => {}
+            (_, Some((id, rest))) => {
+                self.broken = None;
+                self.resume(id, rest);
+            }
+        }
+    }
+
+    fn inherit_name(&mut self, child: i32, parent: i32) {
+        let command = self.triage.command(parent).to_vec();
+        self.triage.started(child, &command);
+    }
+
+    fn take(&mut self, given: Option<i32>, body: Body, text: &[u8]) {
+        self.understood += 1;
+        if given.is_none() && matches!(body, Body::Remark) {
+            return;
+        }
+        let (id, parent) = self.threads.identify(given, matches!(body, Body::Resumed(_)), self.line);
+        parent.into_iter().for_each(|parent| self.inherit_name(id, parent));
+        match body {
+            Body::Call(call, Rest::Finished(arguments, returned)) => {
+                self.broken = None;
+                self.finish(id, call, Arguments(arguments), returned);
+            }
+            Body::Call(call, Rest::Unfinished(arguments) | Rest::Broken(arguments)) => {
+                self.broken = (!text.trim_ascii_end().ends_with(b"...>")).then_some(id);
+                if self.broken.is_some() && call.starts_with("write") {
+                    // What it wrote is on this very line, in full.
+                    self.triage.complained(None, arguments);
+                    self.triage.complained(None, b"\n");
+                }
+                if let Some(thread) = self.threads.all.get_mut(&id) {
+                    call.clone_into(&mut thread.begun.call);
+                    arguments[..arguments.len().min(LONGEST_KEPT)].clone_into(&mut thread.begun.arguments);
+                }
+            }
+            Body::Resumed(rest) => self.resume(id, rest),
+            Body::Ended(ending) => self.end(id, ending),
+            Body::Superseded(former) => {
+                let begun = self.threads.all.remove(&former).map(|thread| thread.begun);
+                self.threads.all.entry(id).and_modify(|thread| thread.begun = begun.unwrap_or_default());
+            }
+            Body::Remark | Body::Other => {}
+        }
+    }
+
+    fn resume(&mut self, id: i32, rest: Rest) {
+        let (Some(thread), Rest::Finished(more, returned)) = (self.threads.all.get_mut(&id), rest) else {
+            return;
+        };
+        let mut begun = std::mem::take(&mut thread.begun);
+        if !begun.call.is_empty() {
+            begun.arguments.extend_from_slice(&more[..more.len().min(LONGEST_KEPT)]);
+            self.finish(id, &begun.call, Arguments(&begun.arguments), returned);
+        }
+        begun.call.clear();
+        self.threads.all.entry(id).and_modify(|thread| thread.begun = begun);
+    }
+
+    fn end(&mut self, id: i32, ending: Ending) {
+        self.threads.all.remove(&id);
+        self.threads.processes.remove(&id);
+        self.triage.ended(id, ending);
+        if self.threads.root == Some(id) {
+            self.ending = ending;
+        }
+    }
+
+    /// Takes in what was written to standard error.
+    fn hear(&mut self, arguments: Arguments) {
+        let (said, mut rest) = (&mut self.paths.subject, arguments.0);
+        said.clear();
+        while let Some(string) = memchr::memchr(b'"', rest).map(|quote| &rest[quote..]) {
+            let item = Arguments(string).get(0);
+            if values::string(item, said) != Some(true) {
+                // So that the cut does not make a name look whole.
+                said.extend_from_slice(b"_\n");
+            }
+            rest = &string[item.len().max(1)..];
+        }
+        self.triage.complained(None, said);
+    }
+
+    /// Fills in `self.paths`, and returns the call's act and whether its full path is known.
+    fn locate(&mut self, pid: i32, shape: Shape, arguments: Arguments) -> (Act, bool) {
+        let Paths { subject, second, full } = &mut self.paths;
+        subject.clear();
+        second.clear();
+        let Some(position) = shape.path else {
+            let is_known = shape.act == Act::Address && values::address(arguments.get(1), subject).is_some();
+            full.clone_from(subject);
+            return (shape.act, is_known);
+        };
+        let mut items = values::items(arguments.0).skip(position - usize::from(shape.is_at));
+        let directory = if shape.is_at { items.next().unwrap_or_default() } else { b"" };
+        let is_whole = values::string(items.next().unwrap_or_default(), subject) == Some(true);
+        shape.second.and_then(|position| values::string(arguments.get(position), second));
+        subject.truncate(LONGEST_PATH);
+        second.truncate(LONGEST_PATH);
+        let creates = shape.act == Act::Open && items.next().is_some_and(|flags| holds(flags, "O_CREAT"));
+        let mut start = |process: &Process| process.start(directory, self.shows_closes, full);
+        let is_known = is_whole
+            && !subject.is_empty()
+            && (subject.starts_with(b"/") || self.threads.processes.get(&pid).and_then(&mut start).is_some());
+        if is_known {
+            join(full, subject);
+        }
+        (if creates { Act::Create } else { shape.act }, is_known)
+    }
+
+    fn finish(&mut self, id: i32, call: &str, arguments: Arguments, returned: Returned) {
+        let Some(pid) = self.threads.all.get(&id).map(|thread| thread.pid) else { return };
+        match (call, returned) {
+            ("exit_group", _) => {
+                let ending = Ending::Exited(descriptor_number(arguments.0).unwrap_or(255) & 0xFF);
+                self.triage.ended(pid, ending);
+                self.ending = if self.threads.root == Some(pid) { ending } else { self.ending };
+            }
+            ("rt_sigreturn" | "sigreturn", _) | (_, Returned::Nothing) => {}
+            (_, Returned::Value(result)) => self.succeeded(pid, call, arguments, result),
+            (_, Returned::Error(name, is_injected)) => {
+                self.errno(name)
+                    .into_iter()
+                    .for_each(|errno| self.failed(pid, call, arguments, errno, is_injected));
+            }
+        }
+    }
+
+    fn succeeded(&mut self, pid: i32, call: &str, arguments: Arguments, result: &[u8]) {
+        let first = descriptor_number(arguments.0);
+        match call {
+            "write" | "writev" if first == Some(2) => return self.hear(arguments),
+            "close" => {
+                self.shows_closes = true;
+                self.connecting.remove(&(pid, first.unwrap_or(-1)));
+            }
+            "getsockopt" if arguments.get(2) == b"SO_ERROR" => {
+                let answer = arguments.get(3).strip_prefix(b"[").and_then(|answer| answer.strip_suffix(b"]"));
+                let Some(connect) = self.connecting.remove(&(pid, first.unwrap_or(-1))) else { return };
+                return match answer.and_then(|name| self.errno(name)) {
+                    Some(errno) => self.failed(pid, "connect", Arguments(&connect), errno, false),
+                    None => self.succeeded(pid, "connect", Arguments(&connect), b"0"),
+                };
+            }
+            _ if makes_a_task(call) => {
+                let Some(child) = descriptor_number(result).filter(|&child| child > 0) else { return };
+                if self.threads.spawn(child, Some(pid), holds(arguments.0, "CLONE_THREAD"), self.line) {
+                    self.inherit_name(child, pid);
+                }
+            }
+            _ => {}
+        }
+        let (act, is_known) = self.locate(pid, Shape::of(call), arguments);
+        let (Paths { subject, second, full }, line) = (&self.paths, self.line);
+        if let Some(process) = self.threads.processes.get_mut(&pid) {
+            process.learn(call, arguments, result, is_known.then_some(full), line);
+        }
+        if subject.is_empty() {
+            return;
+        }
+        match act {
+            _ if !is_known || call == "connect" => {}
+            Act::Address => self.files.note(full, Fact::Bound, line),
+            Act::Remove => self.files.note(full, Fact::Removed, line),
+            Act::Change if call.starts_with("rename") => self.files.note(full, Fact::Removed, line),
+            Act::Create if !call.starts_with("open") => self.files.note_present(full, Fact::Made, line),
+            Act::Look => self.files.note_present(full, mode(arguments.0).unwrap_or(Fact::Present), line),
+            _ => self.files.note_present(full, Fact::Present, line),
+        }
+        self.triage.succeeded(&Event { pid, call, act, subject, second, detail: 0 });
+        if act == Act::Run {
+            self.triage.started(pid, last_name(subject));
+            if self.program.is_empty() && self.threads.root == Some(pid) {
+                self.program = last_name(subject).to_vec();
+            }
+        }
+    }
+
+    fn failed(&mut self, pid: i32, call: &str, arguments: Arguments, errno: i32, is_injected: bool) {
+        let shape = Shape::of(call);
+        let used = shape.descriptor().map(|position| arguments.get(position)).unwrap_or_default();
+        let kept = &arguments.0[..arguments.0.len().min(LONGEST_KEPT)];
+        if errno == libc::EINPROGRESS && call == "connect" {
+            if self.connecting.len() == MOST_CONNECTING {
+                self.connecting.pop_first();
+            }
+            self.connecting.insert((pid, descriptor_number(used).unwrap_or(-1)), kept.to_vec());
+        }
+        let (act, is_known) = self.locate(pid, shape, arguments);
+        let (Paths { subject, second, full }, process) = (&self.paths, self.threads.processes.get(&pid));
+        let logged = || {
+            let above = std::iter::successors(Some(&full[..]), |&path| {
+                Some(parent(path)).filter(|above| above.len() > 1)
+            });
+            let mut clues = above
+                .take(32)
+                .filter_map(|path| self.files.recall(path).map(|(fact, line)| (path.len(), fact, line)));
+            Logged {
+                call: call.into(),
+                arguments: kept.to_vec(),
+                errno,
+                is_injected,
+                act,
+                subject: subject.clone(),
+                full_path: is_known.then(|| full.clone()),
+                clue: is_known
+                    .then(|| clues.find(|clue| (clue.0, clue.1) != (full.len(), Fact::Missing)))
+                    .flatten(),
+                directory: process.and_then(|process| process.directory.clone()),
+                descriptor: process
+                    .and_then(|process| process.descriptor(used))
+                    .filter(|_| self.shows_closes)
+                    .cloned(),
+            }
+        };
+        let request = if matches!(call, "ioctl" | "fcntl") { hash(arguments.get(1)) } else { 0 };
+        let event = Event { pid, call, act, subject, second, detail: hash(used) ^ request };
+        let known_as = || rows::row(call, &arguments).map(|(row, _)| row.name);
+        match self.options.report.selects(&event, errno, known_as, || logged().behind(shape.descriptor()?)) {
+            true if self.shows_all => {
+                self.has_shown = true;
+                self.report.failure(
+                    self.threads.shown(pid),
+                    self.triage.command(pid),
+                    &logged().explain(self.options.here),
+                );
+            }
+            true => self.triage.failed(&event, errno, |_| logged()),
+            false => {}
+        }
+        if is_known && errno == libc::ENOENT && matches!(act, Act::Look | Act::Open) {
+            self.files.note(full, Fact::Missing, self.line);
+        }
+    }
+
+    pub fn conclude(&mut self) {
+        if self.options.report.all || self.has_shown {
+            return;
+        }
+        let mut findings = self.triage.conclude();
+        findings.iter_mut().for_each(|finding| finding.pid = self.threads.shown(finding.pid));
+        let program =
+            if self.program.is_empty() { "the program".into() } else { Escaped(&self.program).to_string() };
+        let outcome = match self.ending {
+            Ending::Unknown => format!("the log does not show how {program} ended"),
+            ending => format!("{program} {ending}"),
+        };
+        let here = self.options.here;
+        self.report
+            .conclude((&outcome, self.ending), self.triage.failures, findings, |logged| logged.explain(here));
+    }
+}
