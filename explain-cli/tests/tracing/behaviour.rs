@@ -1,0 +1,69 @@
+//! A traced program behaves as it does untraced, and the options do what they say.
+
+crate::scripts! {
+    streams_and_status, "true": "echo in | explain run -o r sh -c 'cat; echo err >&2; exit 7'; echo $?" => "in\nerr\n7\n";
+    pid_and_parent, "true":
+        "explain run -o r sh -c 'echo $$ $PPID' >ids & wait $!; [ \"$(<ids)\" = \"$! $$\" ] && echo same" => "same";
+    fatal_signal, "python3 -V":
+        "python3 -c 'import subprocess as s; print(s.run([\"explain\", \"run\", \"sh\", \"-c\", \"kill -USR1 $$\"]).returncode)'"
+        => "was killed by SIGUSR1…\n-10\n";
+    signal_dispositions_and_descriptors, "true":
+        "show='grep ^Sig[IB] /proc/self/status; ls /proc/self/fd'; for t in - ''; do trap \"$t\" PIPE
+         [ \"$(sh -c \"$show\" 7</dev/null <&-)\" = \"$(explain run -o r sh -c \"$show\" 7</dev/null <&-)\" ] && echo same; done"
+        => "same\nsame\n";
+    stop_and_continue, "python3 -V":
+        "python3 -c 'import os, time; p = os.spawnlp(os.P_NOWAIT, \"explain\", \"explain\", \"run\", \"sh\", \"-c\", \"kill -STOP $$; echo on\")
+print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held\", flush=True); os.kill(p, 18); os.wait()'"
+        => "19\nheld\non\n";
+    exec_from_a_thread, "python3 -V":
+        "explain run python3 -c 'import os, threading, time; threading.Thread(target=os.execvp, args=(\"cat\", [\"cat\", \"a\"])).start(); time.sleep(60)'; echo $?"
+        => "1. cat (pid…no \"a\"…\n1\n";
+    descendants_outlive_the_report, "mkfifo go back":
+        "echo fine >a; explain run sh -c '(read x <go; cat a >back) >/dev/null 2>&1 &' 2>&1 | cat; echo >go; cat back" => "succeeded…fine";
+    first_in_a_pid_namespace, "unshare -pf --mount-proc true":
+        "unshare -pf --mount-proc explain run cat a; echo $?" => "there is no \"a\"…\n1\n";
+    proc_of_another_namespace_is_not_believed, "unshare -pf true":
+        "unshare -pf explain run cat a" => "\"a\"…/proc is not mounted for this PID namespace";
+    seen_through_the_programs_mounts, "mkdir m; unshare -m true":
+        "explain run unshare -m sh -c 'mount -t tmpfs -o ro none m; touch m/a'" => "1. touch…mounted read-only";
+    diagnosed_before_the_scene_changes, "mkdir d; touch d/config":
+        "explain run sh -c 'true <d/confg; rm -r d; exit 1'" => "but there is \"config\"";
+    repeats_are_counted, "true": "explain run sh -c 'for i in 1 2 3; do cat a; done'" => "\"a\" in the current directory (3 times)";
+    no_reason_is_invented, "python3 -V": "explain run python3 -c 1/0" => "no failed call looks like the reason; --all";
+    names_cannot_drive_the_terminal, "true": "explain run -o r cat $'\\e[2J\\n' 2>&-; cat r" => r#""\033[2J\n""#;
+    filters_and_json, "true":
+        "explain run --all --json -c openat -e ENOENT -P sought -o r cat sought other; wc -l <r; cat r"
+        => "\n1\n{\"call\":\"openat\"…\"missing_component\"…\"pid\":";
+    colour_only_on_a_terminal, "script -V":
+        "for c in '' 1; do NO_COLOR=$c script -qc 'explain run cat a' /dev/null | grep -c $'\\e'; done" => "2\n0\n";
+    attaches_and_lets_go, "mkfifo go back && [ $(id -u) = 0 ]":
+        "sh -c 'read x <go; cat a; echo >back; read x <go; echo alive' & p=$!
+         explain run -p $p -o r & until grep -qs attached r; do sleep .05; done
+         echo >go; read <back; kill -INT $!; wait $!; cat r; echo >go; wait"
+        => "is left running…1. cat (pid…alive";
+    says_who_traces_already, "strace -V": "strace -o /dev/null explain run true; echo $?" => "because strace (pid…\n125\n";
+    says_that_set_user_id_is_withheld, "cp $(which explain) /usr/bin/id . && chmod u+s id && setpriv --reuid 65534 ./id | grep euid=0":
+        "setpriv --reuid 65534 ./explain run ./id" => "id is set-user-ID, but runs without";
+    declines_32_bit_calls,
+        "echo '.globl _start; _start: mov $5,%eax; xor %ebx,%ebx; int $128; mov $1,%eax; int $128' >a.s && gcc -m32 -nostdlib -static a.s && ./a.out":
+        "for all in '' --all; do explain run $all ./a.out; done | cat" => "32-bit system calls…no failed call was seen…32-bit system calls";
+    sees_what_the_programs_own_filter_refuses, "gcc -v": r#"gcc -xc - <<<'
+        #include <linux/filter.h>
+        #include <sys/prctl.h>
+        #include <sys/syscall.h>
+        #include <unistd.h>
+        int main() {
+            struct sock_filter steps[] = {{32, 0, 0, 0}, {21, 0, 1, SYS_openat}, {6, 0, 0, 0x50001}, {6, 0, 0, 0x7fff0000}};
+            prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+            prctl(PR_SET_SECCOMP, 2, &(struct sock_fprog){4, steps});
+            return syscall(SYS_openat, -100, "/", 0, 0) < 0;
+        }'; explain run ./a.out; explain run --all -e EPERM ./a.out"#
+        => "only --no-filter or --all can see…EPERM) probably because a seccomp filter";
+    memory_does_not_grow_with_failures, "python3 -V": r#"explain run python3 -c 'if 1:
+        import os
+        field = lambda pid, name: int(open(f"/proc/{pid}/status").read().split(name)[1].split()[0])
+        def peak(count):
+            for n in range(count): os.access(f"{n}" * 20, 0)
+            return field(field("self", "TracerPid:"), "VmHWM:")
+        print("bounded:", -peak(1000) + peak(30000) < 2000)'"# => "bounded: True";
+}
