@@ -118,6 +118,13 @@ pub fn sought(act: Act, subject: &[u8]) -> &[u8] {
     if act == Act::Address { name.rsplit(|&byte| byte == b':').next().unwrap_or(name) } else { name }
 }
 
+/// A linker that cannot find `libz.so` complains of `-lz`.
+fn linker_option(name: &[u8]) -> Vec<u8> {
+    let library =
+        name.strip_prefix(b"lib").and_then(|rest| rest.strip_suffix(b".so").or(rest.strip_suffix(b".a")));
+    library.map_or_else(Vec::new, |library| [b"-l", library].concat())
+}
+
 impl<T> Finding<T> {
     pub fn name(&self) -> &[u8] {
         sought(self.act, &self.places[0].path)
@@ -151,7 +158,7 @@ impl<T> Finding<T> {
         }
         if !self.is_overcome {
             let of_error = if mentions(text, &spellings) { Heard::Error } else { Heard::Nothing };
-            heard = heard.max(about(self.name())).max(of_error);
+            heard = heard.max(about(self.name())).max(about(&linker_option(self.name()))).max(of_error);
         }
         self.heard = self.heard.max(heard);
     }

@@ -157,6 +157,10 @@ impl<'a> Observer<'a> {
                 finding.places.iter().any(|place| uses_it(&place.evidence))
             });
         }
+        if call.shape.act == Act::Remove {
+            // It may be the near namesake of something missing.
+            self.settle(call, None, |finding| finding.is_open_since(u64::MAX));
+        }
         match call.shape.act {
             Act::Enter => self.settle(call, Some(call.pid), |_| true),
             // What has been complained of may yet matter, and the next program will not have this one's view.
