@@ -1,49 +1,88 @@
 //! Memory.
 
 use super::prelude::*;
-use crate::diagnose::{memory, shared_memory};
+use crate::diagnose::{mapping, memory, shared_memory};
 
 const PROTECTION: Kind = named(&names::PROTECTION);
 
 calls! {
     /// allocate memory
     malloc(size: SIZE) -> ALLOCATION [ENOMEM] |case| memory::allocate(case, size, size.word);
+
     /// allocate zeroed memory
-    calloc(nmemb: SIZE, size: SIZE.or("1")) -> POINTER [ENOMEM] |case| memory::allocate_array(case, nmemb, size);
+    calloc(nmemb: SIZE, size: SIZE.or("1")) -> POINTER [ENOMEM]
+        |case| memory::allocate_array(case, nmemb, size);
+
     /// resize allocated memory
     realloc(ptr: ADDRESS, size: SIZE) -> ALLOCATION [ENOMEM] |case| memory::allocate(case, size, size.word);
+
     /// copy a string
-    strdup(data: DATA_TEXT) -> POINTER("char *") [ENOMEM] |case| argument::not_null(case, data).and_then(|()| memory::room(case, 4096, true));
+    strdup(data: DATA_TEXT) -> POINTER("char *") [ENOMEM]
+        |case| argument::not_null(case, data).and_then(|()| memory::room(case, 4096, true));
+
     /// copy the start of a string
-    strndup(data: DATA_TEXT, data_size: SIZE) -> POINTER("char *") [ENOMEM] |case| argument::not_null(case, data).and_then(|()| memory::room(case, 4096, true));
+    strndup(data: DATA_TEXT, data_size: SIZE) -> POINTER("char *") [ENOMEM]
+        |case| argument::not_null(case, data).and_then(|()| memory::room(case, 4096, true));
+
     /// map memory
-    mmap(data: ADDRESS, data_size: SIZE, prot: PROTECTION, flags: named(&names::MAP), fildes: FD.or("-1"), offset: OFFSET) -> MAPPING [EACCES EAGAIN EEXIST EINVAL ENFILE ENODEV ENOMEM EOPNOTSUPP EOVERFLOW EPERM ETXTBSY]
-        |case| memory::map(case, data, data_size, prot, flags, fildes, offset);
+    mmap(data: ADDRESS, data_size: SIZE, prot: PROTECTION, flags: named(&names::MAP), fildes: FD.or("-1"),
+        offset: OFFSET) -> MAPPING
+        [EACCES EAGAIN EEXIST EINVAL ENFILE ENODEV ENOMEM EOPNOTSUPP EOVERFLOW EPERM ETXTBSY]
+        |case| mapping::map(case, data, data_size, prot, flags, fildes, offset);
+
     /// unmap memory
-    munmap(data: ADDRESS, data_size: SIZE) -> STATUS [EACCES EAGAIN EBADF EEXIST EINVAL ENFILE ENODEV ENOMEM EOVERFLOW EPERM ETXTBSY] |case| memory::unmap(case, data, data_size);
+    munmap(data: ADDRESS, data_size: SIZE) -> STATUS
+        [EACCES EAGAIN EBADF EEXIST EINVAL ENFILE ENODEV ENOMEM EOVERFLOW EPERM ETXTBSY]
+        |case| mapping::unmap(case, data, data_size);
+
     /// resize a mapping
-    mremap(data: ADDRESS, old_size: SIZE, new_size: SIZE, flags: flags(&names::REMAP), new_address: ADDRESS) -> MAPPING [EAGAIN EFAULT EINVAL ENOMEM]
-        |case| memory::remap(case, data, old_size, new_size, flags);
+    mremap(data: ADDRESS, old_size: SIZE, new_size: SIZE, flags: flags(&names::REMAP),
+        new_address: ADDRESS) -> MAPPING
+        [EAGAIN EFAULT EINVAL ENOMEM]
+        |case| mapping::remap(case, data, old_size, new_size, flags);
+
     /// protect memory
-    mprotect(data: ADDRESS, data_size: SIZE, prot: PROTECTION) -> STATUS [EACCES EINVAL ENOMEM] |case| memory::protect(case, data, data_size, prot);
+    mprotect(data: ADDRESS, data_size: SIZE, prot: PROTECTION) -> STATUS [EACCES EINVAL ENOMEM]
+        |case| mapping::protect(case, data, data_size, prot);
+
     /// advise on the use of memory
-    madvise(data: ADDRESS, data_size: SIZE, advice: named(&names::ADVICE)) -> STATUS [EACCES EAGAIN EBADF EBUSY EFAULT EINVAL EIO ENOMEM EPERM] |case| memory::advise(case, data, data_size, advice);
+    madvise(data: ADDRESS, data_size: SIZE, advice: named(&names::ADVICE)) -> STATUS
+        [EACCES EBADF EBUSY EFAULT EINVAL EIO ENOMEM EPERM
+         EAGAIN: "a resource of the kernel was busy at that moment"]
+        |case| mapping::advise(case, data, data_size, advice);
+
     /// lock memory
-    mlock(data: ADDRESS.c("const void *"), data_size: SIZE) -> STATUS [EINVAL ENOMEM EPERM EAGAIN: "there was not enough free memory to bring the range in"]
-        |case| memory::lock(case, data, data_size);
+    mlock(data: ADDRESS.c("const void *"), data_size: SIZE) -> STATUS
+        [EINVAL ENOMEM EPERM EAGAIN: "there was not enough free memory to bring the range in"]
+        |case| mapping::lock(case, data, data_size);
+
     /// write a mapping out to its file
-    msync(data: ADDRESS, data_size: SIZE, flags: flags(&names::SYNC)) -> STATUS [EINVAL ENOMEM EBUSY: "MS_INVALIDATE was given, and part of the range is locked"]
-        |case| memory::sync(case, data, data_size, flags);
+    msync(data: ADDRESS, data_size: SIZE, flags: flags(&names::SYNC)) -> STATUS
+        [EINVAL ENOMEM EBUSY: "MS_INVALIDATE was given, and part of the range is locked"]
+        |case| mapping::sync(case, data, data_size, flags);
+
     /// make a file in memory
-    memfd_create(name: TEXT, flags: flags(&names::MEMFD).c("unsigned int")) -> NUMBER [EINVAL EMFILE ENFILE ENOMEM] |case| shared_memory::memfd(case, name, flags);
+    memfd_create(name: TEXT, flags: flags(&names::MEMFD).c("unsigned int")) -> NUMBER
+        [EINVAL EMFILE ENFILE ENOMEM]
+        |case| shared_memory::memfd(case, name, flags);
+
     /// open a POSIX shared memory object
-    shm_open(name: TEXT, flags: OPEN_FLAGS, mode: MODE.or("0600")) -> NUMBER [EACCES EEXIST EINVAL EMFILE ENAMETOOLONG ENFILE ENOENT ENOSPC] |case| shared_memory::open(case, name, flags);
+    shm_open(name: TEXT, flags: OPEN_FLAGS, mode: MODE.or("0600")) -> NUMBER
+        [EACCES EEXIST EINVAL EMFILE ENAMETOOLONG ENFILE ENOENT ENOSPC]
+        |case| shared_memory::open(case, name, flags);
+
     /// get a System V shared memory segment
-    shmget(key: INT, size: SIZE, shmflg: SHM_FLAGS) -> NUMBER [EACCES EEXIST EINVAL ENFILE ENOENT ENOMEM ENOSPC EPERM] |case| shared_memory::get(case, key, size, shmflg);
+    shmget(key: INT, size: SIZE, shmflg: SHM_FLAGS) -> NUMBER
+        [EACCES EEXIST EINVAL ENFILE ENOENT ENOMEM ENOSPC EPERM]
+        |case| shared_memory::get(case, key, size, shmflg);
+
     /// attach a System V shared memory segment
-    shmat(shmid: INT, shmaddr: ADDRESS.c("const void *"), shmflg: flags(&names::SHM_ATTACH)) -> MAPPING [EACCES EINVAL ENOMEM EIDRM: "the segment was removed"]
+    shmat(shmid: INT, shmaddr: ADDRESS.c("const void *"), shmflg: flags(&names::SHM_ATTACH)) -> MAPPING
+        [EACCES EINVAL ENOMEM EIDRM: "the segment was removed"]
         |case| shared_memory::attach(case, shmid, shmaddr, shmflg);
+
     /// control a System V shared memory segment
-    shmctl(shmid: INT, command: named(&names::SHM_CONTROL), data: pointer("struct shmid_ds *")) -> NUMBER [EACCES EINVAL ENOMEM EOVERFLOW EPERM EIDRM: "the segment was removed"]
+    shmctl(shmid: INT, command: named(&names::SHM_CONTROL), data: pointer("struct shmid_ds *")) -> NUMBER
+        [EACCES EINVAL ENOMEM EOVERFLOW EPERM EIDRM: "the segment was removed"]
         |case| shared_memory::control(case, shmid, command, data);
 }

@@ -81,7 +81,7 @@ causes! {
         path: Name, file_kind: FileKind, access: Access, user: Account,
         owner: Account, group: Account, mode: u32, rule: Rule, granted: Access
     } => ("user {user} has no {} permission on {} (owner {owner}, group {group}, mode {}): {}",
-            access.words(*file_kind), wording::file(path, *file_kind), Mode(*mode), wording::rule(*rule, *granted)),
+            access.words(*file_kind), wording::file(path, *file_kind), Mode(*mode), wording::rule(*rule, *granted, *access, *mode)),
     /// `group` would give access and lists `user`, but the process does not have that group.
     GroupNotInEffect { path: Name, user: Account, group: Account }
         => ("access to {path} needs group {group}, and although /etc/group lists user {user} in it, \

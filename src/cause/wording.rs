@@ -93,7 +93,7 @@ pub fn missing_target(target: &Name, missing: &Name) -> String {
     match target == missing {
         true => "which does not exist".into(),
         false if last(target) == last(missing) => {
-            format!("which leads to {missing}, and that does not exist")
+            format!("which from there means {missing}, and that does not exist")
         }
         false => format!("and {missing} does not exist"),
     }
@@ -123,9 +123,12 @@ pub fn entries(first: &[Name], count: u64, is_complete: bool) -> String {
     }
 }
 
-pub fn rule(rule: Rule, granted: Access) -> String {
+pub fn rule(rule: Rule, granted: Access, lacking: Access, mode: u32) -> String {
     match rule {
-        Rule::Owner => format!("the owner gets {granted}, whatever others get"),
+        Rule::Owner if Access(mode >> 3 | mode).contains(lacking) => {
+            format!("the owner gets {granted}, whatever others get")
+        }
+        Rule::Owner => format!("the owner gets {granted}"),
         Rule::Group => format!("members of the group get {granted}"),
         Rule::Others => format!("it is neither the owner nor in the group, and others get {granted}"),
         Rule::AclUser => format!("the ACL has an entry for this user, which gives {granted}"),

@@ -21,6 +21,14 @@ impl Stop {
     pub fn at(errno: i32, finding: impl Into<Finding>) -> Stop {
         Stop::Found(errno, Box::new(finding.into()))
     }
+
+    /// Says why the check that failed was made.
+    pub fn hint(mut self, hint: impl Into<String>) -> Stop {
+        if let Stop::Found(_, finding) = &mut self {
+            finding.fix = Some(hint.into());
+        }
+        self
+    }
 }
 
 /// One diagnosis in progress.
@@ -98,6 +106,11 @@ impl<'a> Case<'a> {
     /// Whether our own look-ups meet the same permissions as the call did.
     pub fn shares_our_rights(&self) -> bool {
         self.view.shares_our_rights() && !self.uses_real_ids.get()
+    }
+
+    /// What would make a check fail, whichever errno it gives.
+    pub fn obstacle<T>(&self, check: impl FnOnce(&Case) -> Check<T>) -> Option<Finding> {
+        self.aside(check).err()?.map(|(_, finding)| finding)
     }
 
     /// Runs a check by itself, and returns the errno and finding with which it fails.

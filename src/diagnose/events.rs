@@ -13,11 +13,7 @@ pub fn poll(case: &Case, array: Arg, count: Arg) -> Check {
     case.look(EINVAL, || {
         let limit =
             case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(count.unsigned()) > limit)?;
-        Some(limit::reached(
-            limits::OPEN_FILES,
-            limit,
-            format!("there are {} entries, more than a process can have descriptors", count.unsigned()),
-        ))
+        Some(limit::reached(limits::OPEN_FILES, limit, format!("the array has {} entries", count.unsigned())))
     })?;
     argument::writable(case, array, u64::from(count.unsigned()) * size_of::<pollfd>() as u64)
 }
@@ -71,27 +67,47 @@ pub fn epoll_control(case: &Case, instance: Arg, operation: Arg, number: Arg, ev
         } else {
             file.description()
         };
-        Some(unsupported(format!(
-            "descriptor {} is {what}, which is always ready and so cannot be polled",
-            file.number
-        )))
+        let can_be_polled = matches!(file.kind(), FileKind::Fifo | FileKind::Socket | FileKind::Anonymous)
+            || file.is_pty_master()
+            || file.is_pty_slave();
+        (!can_be_polled).then(|| {
+            unsupported(format!(
+                "descriptor {} is {what}, which is always ready and so cannot be polled",
+                file.number
+            ))
+        })
     })?;
     let instance = descriptor::object(case, instance, "eventpoll", "an epoll instance")?;
     case.fail_if(instance.number == file.number, EINVAL, || {
         unsupported("an epoll instance cannot watch itself")
     })?;
     argument::known(case, operation, &names::EPOLL_OPERATION)?;
-    case.given(EINVAL, || {
-        let is_exclusive = event.pointee::<i32>()? & EPOLLEXCLUSIVE != 0;
-        is_exclusive.then(|| invalid(event, "has EPOLLEXCLUSIVE, which works only with EPOLL_CTL_ADD, EPOLLIN, EPOLLOUT, EPOLLET and EPOLLWAKEUP"))
+    case.look(EINVAL, || {
+        const COMPANIONS: i32 = EPOLLIN | EPOLLOUT | EPOLLERR | EPOLLHUP | EPOLLET | EPOLLWAKEUP;
+        let events = event.pointee::<i32>().filter(|events| events & EPOLLEXCLUSIVE != 0)?;
+        let problem = match operation.int() {
+            EPOLL_CTL_MOD => "only with EPOLL_CTL_ADD",
+            EPOLL_CTL_DEL => return None,
+            _ if file.object() == Some("eventpoll") => "on anything but an epoll instance",
+            _ if events & !(COMPANIONS | EPOLLEXCLUSIVE) == 0 => return None,
+            _ => "only with EPOLLIN, EPOLLOUT, EPOLLET and EPOLLWAKEUP",
+        };
+        Some(invalid(event, format!("has EPOLLEXCLUSIVE, which works {problem}")))
     })?;
+    case.suspect(EINVAL, || {
+        let detail =
+            format!("descriptor {} was added with EPOLLEXCLUSIVE, and so cannot be modified", file.number);
+        (operation.int() == EPOLL_CTL_MOD).then(|| wrong_state(detail))
+    });
     let is_watched = || lists(case, &instance, ["tfd:", &file.number.to_string()]);
     if operation.int() != EPOLL_CTL_ADD {
         let absent =
             || not_found(format!("descriptor {} is not registered with this epoll instance", file.number));
         case.look(ENOENT, || (!is_watched()?).then(|| absent().fix("add it with EPOLL_CTL_ADD first")))?;
-        return case
-            .given(ENOENT, || Some(absent().fix("it was closed and its number reused since it was added")));
+        case.suspect(ENOENT, || {
+            Some(absent().fix("its number has been closed and reused since it was added"))
+        });
+        return Ok(());
     }
     case.given(EEXIST, || {
         is_watched()?.then(|| {
@@ -100,7 +116,8 @@ pub fn epoll_control(case: &Case, instance: Arg, operation: Arg, number: Arg, ev
         })
     })?;
     case.given(ELOOP, || {
-        Some(unsupported("epoll instances would watch each other in a loop, or more than five deep"))
+        (file.object() == Some("eventpoll"))
+            .then(|| unsupported("epoll instances would watch each other in a loop, or more than five deep"))
     })?;
     case.given(ENOSPC, || {
         Some(limit::named(
@@ -134,7 +151,19 @@ fn inotify_limit(case: &Case, what: &str) -> Option<Cause> {
 
 pub fn inotify_instance(case: &Case) -> Check {
     limit::descriptor(case)?;
-    case.given(EMFILE, || inotify_limit(case, "instances"))
+    case.given(EMFILE, || {
+        let cause = inotify_limit(case, "instances")?;
+        case.suspect(EMFILE, || Some(cause.clone()));
+        let counts = case.view.count_descriptors(case.credentials().user.real, b"anon_inode:inotify");
+        let seen: u64 = counts.iter().map(|(count, _)| count).sum();
+        let greediest = counts
+            .into_iter()
+            .max()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, pid)| format!("{} has {count}", case.view.process(pid)));
+        matches!(cause, Cause::LimitReached { value, .. } if seen >= value)
+            .then(|| cause.maybe_fix(greediest))
+    })
 }
 
 pub fn add_watch(case: &Case, instance: Arg, name: Arg, mask: Arg) -> Check {

@@ -25,6 +25,7 @@ fn usual_reason(errno: i32) -> Option<Finding> {
         EDQUOT => exhausted("a disk quota is used up").fix("see quota(1)"),
         ESTALE => event("the file was removed or replaced on its server").into(),
         EUCLEAN => event("the file system is corrupt").fix("see the kernel log (dmesg)"),
+        ENFILE => exhausted("the whole system has too many files open").fix("see fs.file-max"),
         ENOSYS => unsupported("this kernel or C library does not have the call").into(),
         _ => return None,
     })
@@ -46,6 +47,12 @@ fn hidden_layer(case: &Case) -> Option<String> {
         }
         _ => entry.is_remote().then(|| format!("the server of {}", entry.mount())),
     }
+}
+
+/// A socket's protocol can give any of the network's errnos, whatever the call's manual lists.
+fn is_from_a_protocol(case: &Case, errno: i32) -> bool {
+    let is_socket = case.subject.borrow().as_ref().is_some_and(|node| node.kind() == FileKind::Socket);
+    is_socket && matches!(errno, EPROTO | EDESTADDRREQ..=EINPROGRESS)
 }
 
 /// A sandbox that refuses calls which the ordinary rules allow.
@@ -75,7 +82,11 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Fi
         Ok(()) => None,
     };
     if let Some(suspicion) = case.suspicion.take() {
-        return suspicion;
+        let rival = || {
+            (errno == EPERM && case.view.has_seccomp_filter())
+                .then(|| "if not, see this process's seccomp filter".into())
+        };
+        return Finding { fix: suspicion.fix.or_else(rival), ..suspicion };
     }
     if let Some(refusal) = obstacle.is_none().then(|| sandbox(case, errno)).flatten() {
         return likely(refusal.into());
@@ -88,7 +99,8 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Fi
     if let Some(layer) = hidden_layer(case).filter(|_| !matches!(errno, EBADF | EFAULT | EMFILE | ENOENT)) {
         return Cause::Hidden { obstacle: format!("{layer} can refuse for reasons of its own") }.into();
     }
-    if !listing.is_listed && !listing.is_fresh && usual().is_none() && !case.view.has_seccomp_filter() {
+    let is_foreign = !listing.is_listed && !is_from_a_protocol(case, errno);
+    if is_foreign && !listing.is_fresh && usual().is_none() && !case.view.has_seccomp_filter() {
         return likely(Cause::ErrnoOverwritten { call: listing.call, errno }.into());
     }
     if case.view.ran_out_of_time() {

@@ -3,7 +3,6 @@
 use super::lock;
 use super::prelude::*;
 use crate::argument::fcntl::F_SETSIG;
-use crate::probe::processes;
 
 pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {
     let works_on_a_path = matches!(command.int(), F_DUPFD | F_DUPFD_CLOEXEC | F_GETFD | F_SETFD | F_GETFL);
@@ -20,8 +19,11 @@ pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {
             lock::record(case, &file, command.int(), data)
         }
         F_SETOWN => case.given(ESRCH, || {
-            let absent = processes::kinship(data.int().checked_abs()?).is_none();
-            absent.then_some(Cause::NoSuchProcess { pid: data.int().abs() })
+            let (id, names_group) = (data.int().checked_abs()?, data.int() < 0);
+            case.view.our_id_for(id)?.is_none().then(|| match names_group {
+                true => not_found(format!("there is no process group {id}")),
+                false => Cause::NoSuchProcess { pid: id },
+            })
         }),
         F_SETSIG => argument::within(case, "the signal number", data.int(), 0..=64),
         F_SETLEASE => set_lease(case, &file, data),

@@ -14,9 +14,12 @@ pub mod file;
 pub mod ioctl;
 pub mod limit;
 pub mod lock;
+pub mod mapping;
 pub mod memory;
 pub mod missing;
 pub mod mount;
+pub mod mount_options;
+pub mod number;
 pub mod open;
 pub mod path;
 pub mod permission;
@@ -44,7 +47,7 @@ pub mod prelude {
     pub use crate::probe::credentials::*;
     pub use crate::probe::descriptor::Descriptor;
     pub use crate::probe::node::Node;
-    pub use crate::probe::{limits, procfs};
+    pub use crate::probe::{limits, machine, procfs};
     pub use crate::text::{Bytes, Count, list, list_some};
 
     pub fn invalid(argument: Arg, problem: impl Into<String>) -> Cause {

@@ -1,6 +1,8 @@
 //! Mounting, unmounting and changing the root.
 
+use super::mount_options;
 use super::prelude::*;
+use crate::probe::mounts::MountEntry;
 use crate::text::near;
 
 const PROPAGATION: c_ulong = MS_SHARED | MS_PRIVATE | MS_SLAVE | MS_UNBINDABLE;
@@ -34,8 +36,9 @@ fn parent_is_shared(case: &Case, node: &Node) -> bool {
     case.view.mounts().iter().any(|entry| Some(entry.id) == parent && entry.is_shared)
 }
 
-fn remount(case: &Case, target: &Node, flags: Arg) -> Check {
+fn remount(case: &Case, target: &Node, flags: Arg, data: Arg) -> Check {
     is_mount_point(case, target)?;
+    mount_options::suspect_any(case, case.view.mount_of(target).file_system.as_bytes(), data);
     case.given(EBUSY, || {
         let (process, file) =
             (flags.word & MS_RDONLY != 0).then(|| case.view.writer_on_mount(&target.stat))??;
@@ -46,7 +49,8 @@ fn remount(case: &Case, target: &Node, flags: Arg) -> Check {
         })
     })?;
     case.suspect(EPERM, || {
-        let detail = "the mount came from outside this user namespace, so its ro, nosuid, nodev, noexec and atime flags are locked";
+        let detail = "the mount came from outside this user namespace, \
+             so its ro, nosuid, nodev, noexec and atime flags are locked";
         case.view.is_in_user_namespace().then(|| forbidden(detail).fix("repeat them in the remount"))
     });
     Ok(())
@@ -91,11 +95,7 @@ fn move_mount(case: &Case, source: &Node, target: &Node) -> Check {
 
 fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg) -> Check {
     case.fail_if(device.kind() != FileKind::BlockDevice, ENOTBLK, || {
-        let cause = Cause::WrongKind {
-            subject: device.name.to_string(),
-            actual: device.kind().to_string(),
-            needed: FileKind::BlockDevice.to_string(),
-        };
+        let cause = path::wrong_kind(device, FileKind::BlockDevice);
         cause
             .maybe_fix((device.kind() == FileKind::RegularFile).then_some("attach it to a loop device first"))
     })?;
@@ -114,10 +114,13 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg) -> Check {
     }
     case.given(EBUSY, || {
         let entry = case.view.mounts().iter().find(|entry| entry.device == device.stat.device)?;
-        Some(wrong_state(format!("{} is already mounted, as {}", device.name, entry.mount())))
+        let mode = if entry.is_read_only_everywhere { "read-only" } else { "read-write" };
+        let differs = entry.is_read_only_everywhere != (flags.word & MS_RDONLY != 0);
+        let cause = wrong_state(format!("{} is already mounted, as {}", device.name, entry.mount()));
+        Some(cause.maybe_fix(differs.then(|| format!("that is {mode}, and a second mount must be too"))))
     })?;
     case.given(EINVAL, || {
-        (procfs::block_device_number(device.stat.device, "size")? == 0)
+        (machine::block_device_number(device.stat.device, "size")? == 0)
             .then(|| wrong_state(format!("the device {} is empty", device.name)))
     })?;
     case.suspect(EINVAL, || {
@@ -138,7 +141,7 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
     })?;
     let name = Name::from(argument::string(case, kind)?);
     let base = name.as_bytes().split(|&byte| byte == b'.').next().unwrap_or_default();
-    let types = procfs::file_system_types().unwrap_or_default();
+    let types = machine::file_system_types().unwrap_or_default();
     let needs_device = types.iter().find(|known| known.0.as_bytes() == base).map(|known| known.1);
     case.given(ENODEV, || {
         let other = match near::nearest(base, types.iter().map(|known| &known.0)) {
@@ -163,15 +166,11 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
             case.view.is_guest_in(namespace).then(|| forbidden(detail))
         })?;
     }
+    mount_options::check(case, base, data)?;
     if needs_device == Some(true) {
         from_device(case, &path::existing(case, At::cwd(source))?, &name, flags)?;
     }
-    case.suspect(EINVAL, || {
-        (!data.is_null()).then(|| {
-            invalid(data, format!("has an option, or a value, that {name} refuses"))
-                .fix("see the kernel log (dmesg)")
-        })
-    });
+    mount_options::suspect_any(case, base, data);
     case.suspect(EBUSY, || {
         target
             .stat
@@ -194,7 +193,7 @@ pub fn mount(case: &Case, source: Arg, target: Arg, kind: Arg, flags: Arg, data:
     let source_file =
         || argument::not_null(case, source).and_then(|()| path::existing(case, At::cwd(source)));
     match flags.word {
-        bits if bits & MS_REMOUNT != 0 => remount(case, &target, flags),
+        bits if bits & MS_REMOUNT != 0 => remount(case, &target, flags, data),
         bits if bits & MS_BIND != 0 => bind(case, &source_file()?, &target),
         bits if bits & PROPAGATION != 0 => {
             is_mount_point(case, &target)?;
@@ -217,6 +216,13 @@ pub fn unmount_flags(case: &Case, flags: Arg) -> Check {
 pub fn unmount(case: &Case, at: At) -> Check {
     let node = path::existing(case, at)?;
     may_mount(case, "unmounting")?;
+    case.given(EINVAL, || {
+        let is_from_it =
+            |entry: &&MountEntry| node.kind() == FileKind::BlockDevice && entry.device == node.stat.device;
+        let point =
+            &case.view.mounts().iter().find(is_from_it).filter(|_| !node.stat.is_mount_point())?.point;
+        Some(path::wrong_kind(&node, "a mount point").fix(format!("it is mounted at {point}")))
+    })?;
     is_mount_point(case, &node)?;
     case.suspect(EINVAL, || {
         case.view
@@ -245,10 +251,19 @@ pub fn unmount(case: &Case, at: At) -> Check {
         })
     })?;
     case.given(EBUSY, || {
-        let (device, file) = procfs::loop_backing_files().into_iter().find(|(_, file)| {
+        let (device, file) = machine::loop_backing_files().into_iter().find(|(_, file)| {
             case.view.find(file.as_bytes()).is_some_and(|file| file.stat.mount_id == node.stat.mount_id)
         })?;
         Some(wrong_state(format!("{file} is on it, and is the backing file of the loop device {device}")))
+    })?;
+    case.given(EBUSY, || {
+        let is_on_it = |path: &[u8]| {
+            path.starts_with(b"/")
+                && case.view.find(path).is_some_and(|file| file.stat.mount_id == node.stat.mount_id)
+        };
+        let socket = case.view.unix_sockets_where(is_on_it)?.into_iter().next()?;
+        let (process, subject) = (case.view.socket_holder(socket.inode), Name::from(socket.name).to_string());
+        Some(Cause::InUse { subject, process, activity: "has a socket bound to".into() })
     })?;
     case.rule_out(EBUSY, || {
         "no process that can be seen is using it, though a socket, swap or an NFS export may be".into()
@@ -275,7 +290,7 @@ pub fn pivot_root(case: &Case, new: Arg, old: Arg) -> Check {
     let bind_first = "bind-mount the new root onto itself first";
     for node in [&new, &old] {
         case.fail_if(node.stat.mount_id == root.stat.mount_id, EBUSY, || {
-            wrong_state(format!("{} is on the current root mount, and is not a mount point", node.name))
+            wrong_state(format!("{} is on the current root mount, and must be on another", node.name))
                 .fix(bind_first)
         })?;
     }

@@ -132,11 +132,7 @@ fn existing(case: &Case, node: &Node, flags: i32) -> Check {
             (mode == O_WRONLY && has(flags, O_NONBLOCK)).then(|| wrong_state(detail))
         })?,
         FileKind::Socket | FileKind::Anonymous => case.fail_if(true, ENXIO, || {
-            let cause = Cause::WrongKind {
-                subject: node.name.to_string(),
-                actual: kind.to_string(),
-                needed: "a file that can be opened".into(),
-            };
+            let cause = path::wrong_kind(node, "a file that can be opened");
             cause.maybe_fix((kind == FileKind::Socket).then_some("connect to it instead"))
         })?,
         FileKind::CharacterDevice | FileKind::BlockDevice => device(case, node, flags)?,
@@ -177,24 +173,41 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
     let name = &node.name;
     match (is_block, major, minor) {
         (false, 5, 0) => case.look(ENXIO, || {
-            let detail = "this process has no controlling terminal, as under cron, a service manager or ssh without -t";
+            let detail = "this process has no controlling terminal, \
+                 as under cron, a service manager or ssh without -t";
             (case.view.kinship()?.terminal == 0).then(|| wrong_state(detail))
         })?,
         (false, 5, 2) => case.suspect(ENOSPC, || {
-            Some(limit::named("kernel.pty.max", procfs::sysctl("kernel.pty.max")? as u64, "all pseudo-terminals are in use"))
+            Some(limit::named(
+                "kernel.pty.max",
+                procfs::sysctl("kernel.pty.max")? as u64,
+                "all pseudo-terminals are in use",
+            ))
         }),
         (false, 136..=143, _) => case.suspect(EIO, || {
-            Some(wrong_state("the pseudo-terminal is still locked, or its master is closed").fix("call unlockpt first"))
+            Some(
+                wrong_state("the pseudo-terminal is still locked, or its master is closed")
+                    .fix("call unlockpt first"),
+            )
         }),
-        (false, 1, 1 | 4) => permission::capability(case, CAP_SYS_RAWIO, Scope::Machine, format!("opening {name}"))?,
-        (false, 1, 11) if procfs::sysctl("kernel.dmesg_restrict") == Some(1) && flags & O_ACCMODE != O_WRONLY => {
-            permission::capability(case, CAP_SYSLOG, Scope::Machine, "with kernel.dmesg_restrict set, reading the kernel log")?;
+        (false, 1, 1 | 4) => {
+            permission::capability(case, CAP_SYS_RAWIO, Scope::Machine, format!("opening {name}"))?
+        }
+        (false, 1, 11)
+            if procfs::sysctl("kernel.dmesg_restrict") == Some(1) && flags & O_ACCMODE != O_WRONLY =>
+        {
+            permission::capability(
+                case,
+                CAP_SYSLOG,
+                Scope::Machine,
+                "with kernel.dmesg_restrict set, reading the kernel log",
+            )?;
         }
         _ => {}
     }
     super::driver::open(case, node)?;
     for errno in [ENXIO, ENODEV] {
-        case.given(errno, || match procfs::driver_of_major(is_block, major)? {
+        case.given(errno, || match machine::driver_of_major(is_block, major)? {
             None => Some(not_found(format!(
                 "{name} is device {major}:{minor}, and no loaded driver has major number {major}"
             ))),
@@ -226,6 +239,6 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
 }
 
 pub fn write_protected(device: &Node) -> Option<Cause> {
-    let is_read_only = procfs::block_device_number(device.stat.device, "ro")? == 1;
+    let is_read_only = machine::block_device_number(device.stat.device, "ro")? == 1;
     is_read_only.then(|| forbidden(format!("the block device {} is read-only", device.name)))
 }

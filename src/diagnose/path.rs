@@ -118,6 +118,19 @@ pub fn already_exists(node: &Node) -> Cause {
     Cause::AlreadyExists { path: node.name.clone(), file_kind: node.kind(), target: target.map(Name::from) }
 }
 
+pub fn wrong_kind(node: &Node, needed: impl ToString) -> Cause {
+    Cause::WrongKind {
+        subject: node.name.to_string(),
+        actual: node.kind().to_string(),
+        needed: needed.to_string(),
+    }
+}
+
+/// The file must be of this kind, or the call fails with `errno`.
+pub fn must_be(case: &Case, node: &Node, kind: FileKind, errno: i32) -> Check {
+    case.fail_if(node.kind() != kind, errno, || wrong_kind(node, kind))
+}
+
 pub fn not_a_directory(node: &Node) -> Cause {
     Cause::NotADirectory { path: node.name.clone(), file_kind: node.kind() }
 }

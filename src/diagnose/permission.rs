@@ -168,7 +168,15 @@ pub fn not_owner(case: &Case, node: &Node, action: &'static str) -> Cause {
 
 /// Only the owner, or a process with CAP_FOWNER, may do `action`.
 pub fn owner(case: &Case, node: &Node, action: &'static str) -> Check {
-    case.look(EPERM, || (!is_owner(case, node)).then(|| not_owner(case, node, action)))
+    case.look(EPERM, || {
+        (!is_owner(case, node)).then(|| match case.credentials().has(CAP_FOWNER) {
+            true => forbidden(format!(
+                "only the owner of {} may {action}, and this user namespace does not map its owner or group",
+                node.name
+            )),
+            false => not_owner(case, node, action),
+        })
+    })
 }
 
 /// Where a capability must be held.

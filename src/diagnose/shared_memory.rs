@@ -2,7 +2,8 @@
 
 use super::prelude::*;
 use super::{memory, open};
-use crate::probe::procfs::Segment;
+use crate::probe::memory::page_size;
+use crate::probe::segments::Segment;
 
 pub fn memfd(case: &Case, name: Arg, flags: Arg) -> Check {
     if !flags.has(MFD_HUGETLB as i32) {
@@ -96,7 +97,7 @@ pub fn get(case: &Case, key: Arg, size: Arg, flags: Arg) -> Check {
             limit::named(
                 "kernel.shmmni",
                 most,
-                format!("there are {} already", Count(all.len() as u64, "segment")),
+                format!("this IPC namespace already has {}", Count(all.len() as u64, "segment")),
             )
         })
     })?;
@@ -105,8 +106,8 @@ pub fn get(case: &Case, key: Arg, size: Arg, flags: Arg) -> Check {
             .iter()
             .map(|segment| segment.size)
             .chain([size.word])
-            .map(|size| size.div_ceil(crate::probe::memory::page_size()))
-            .sum();
+            .map(|size| size.div_ceil(page_size()))
+            .fold(0, u64::saturating_add);
         setting("kernel.shmall").filter(|&most| pages > most).map(|most| {
             limit::named("kernel.shmall", most, format!("all segments together would have {pages} pages"))
         })
@@ -133,13 +134,7 @@ fn segment(case: &Case, id: Arg) -> Check<Segment> {
 
 pub fn attach(case: &Case, id: Arg, address: Arg, flags: Arg) -> Check {
     if !flags.has(SHM_RND) {
-        argument::aligned(
-            case,
-            address.name,
-            address.word,
-            crate::probe::memory::page_size(),
-            "without SHM_RND, shmat",
-        )?;
+        argument::aligned(case, address.name, address.word, page_size(), "without SHM_RND, shmat")?;
     }
     case.fail_if(address.is_null() && flags.has(SHM_REMAP), EINVAL, || {
         invalid(flags, "has SHM_REMAP, which needs an address")

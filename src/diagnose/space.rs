@@ -30,7 +30,7 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
         }
         if usable < needed {
             return Some(exhausted(format!(
-                "{} are needed, and {mount} has only {} free",
+                "the call needs {}, and {mount} has only {} free",
                 Bytes(needed),
                 Bytes(usable)
             )));

@@ -167,7 +167,9 @@ pub fn seekable(case: &Case, pointer: Arg) -> Check {
 
 pub fn seek(case: &Case, pointer: Arg, offset: Arg, whence: Arg) -> Check {
     let stream = valid(case, pointer)?;
-    argument::within(case, whence.name, whence.int(), 0..=2)?;
+    case.fail_if(!(SEEK_SET..=SEEK_END).contains(&whence.int()), EINVAL, || {
+        invalid(whence, format!("is {}, which is not SEEK_SET, SEEK_CUR or SEEK_END", whence.shown()))
+    })?;
     if whence.int() == SEEK_CUR {
         // The stream's position differs from the descriptor's by whatever is buffered.
         case.given(EINVAL, || {

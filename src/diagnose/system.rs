@@ -41,11 +41,7 @@ pub fn accounting(case: &Case, name: Arg) -> Check {
     }
     super::open::open(case, At::cwd(name), O_WRONLY | O_APPEND)?;
     let node = path::existing(case, At::cwd(name))?;
-    case.fail_if(node.kind() != FileKind::RegularFile, EACCES, || Cause::WrongKind {
-        subject: node.name.to_string(),
-        actual: node.kind().to_string(),
-        needed: FileKind::RegularFile.to_string(),
-    })
+    path::must_be(case, &node, FileKind::RegularFile, EACCES)
 }
 
 pub fn random(case: &Case, data: Arg, size: Arg, flags: Arg) -> Check {
@@ -119,9 +115,12 @@ pub fn bpf(case: &Case, command: Arg, attributes: Arg, size: Arg) -> Check {
     })?;
     let name = names::BPF.name(command.int()).unwrap_or("");
     if name == "BPF_MAP_CREATE" {
-        let [kind, _, _, entries] = argument::input::<[u32; 4]>(case, attributes)?;
+        let [kind, key_size, _, entries] = argument::input::<[u32; 4]>(case, attributes)?;
         case.fail_if(kind == 0, EINVAL, || invalid(attributes, "has map_type 0, which is no type of map"))?;
         case.given(EINVAL, || (entries == 0 && kind <= 2).then(|| invalid(attributes, "has max_entries 0")))?;
+        case.fail_if(kind == 2 && key_size != 4, EINVAL, || {
+            invalid(attributes, format!("has key_size {key_size}, and the keys of an array are 4 bytes"))
+        })?;
     } else if name.starts_with("BPF_MAP_") {
         let map = descriptor::open(case, argument::input(case, attributes)?)?;
         descriptor::must_be(&map, map.object() == Some("bpf-map"), EINVAL, "a BPF map")?;
@@ -131,12 +130,12 @@ pub fn bpf(case: &Case, command: Arg, attributes: Arg, size: Arg) -> Check {
         })?;
         case.given(E2BIG, || Some(exhausted("the map is full, or the index is past its max_entries")))?;
     } else if name == "BPF_PROG_LOAD" {
-        case.given(EACCES, || {
+        case.suspect(EACCES, || {
             Some(
                 forbidden("the verifier found the program unsafe")
                     .fix("set log_level and log_buf to see why"),
             )
-        })?;
+        });
     }
     case.suspect(EINVAL, || {
         Some(if (0..64).contains(&command.int()) {
@@ -191,7 +190,7 @@ pub fn perf_event(case: &Case, attributes: Arg, pid: Arg, cpu: Arg, group: Arg) 
     }
     for errno in [EINVAL, ENODEV] {
         case.given(errno, || {
-            let online = procfs::online_processors()
+            let online = machine::online_processors()
                 .filter(|online| cpu.int() != -1 && !schedule::is_listed(online, cpu.int() as usize))?;
             Some(invalid(cpu, format!("is {}, and the CPUs that are online are {online}", cpu.int())))
         })?;

@@ -1,58 +1,7 @@
-//! Numbers, formats, character sets and the environment.
+//! Formats, character sets and the environment.
 
 use super::prelude::*;
 use crate::text::near;
-
-pub fn integer(case: &Case, text: Arg, base: Arg, c_type: &str) -> Check {
-    case.fail_if(base.int() != 0 && !(2..=36).contains(&base.int()), EINVAL, || {
-        invalid(base, format!("is {}, and must be 0, or from 2 to 36", base.int()))
-    })?;
-    let digits = number_text(case, text)?;
-    case.given(ERANGE, || {
-        let (least, most) = if c_type.starts_with("unsigned") {
-            (0, u64::MAX.into())
-        } else {
-            (i128::from(i64::MIN), i128::from(i64::MAX))
-        };
-        let bound = if digits.starts_with(b"-") && least < 0 {
-            format!("the least is {least}")
-        } else {
-            format!("the largest is {most}")
-        };
-        Some(invalid(
-            text,
-            format!("is {}, which does not fit the type {c_type}: {bound}", Name::from(digits)),
-        ))
-    })
-}
-
-/// The text without its leading space, which must not be empty of digits.
-fn number_text(case: &Case, text: Arg) -> Check<Vec<u8>> {
-    argument::not_null(case, text)?;
-    let digits = argument::string(case, text)?.trim_ascii_start().to_vec();
-    case.given(EINVAL, || {
-        let first = digits.iter().find(|byte| !b"+-.".contains(byte));
-        first.is_none_or(|first| !first.is_ascii_digit()).then(|| {
-            invalid(text, format!("is {}, which does not begin with a number", Name::from(&digits[..])))
-        })
-    })?;
-    Ok(digits)
-}
-
-pub fn real(case: &Case, text: Arg, c_type: &str) -> Check {
-    let digits = number_text(case, text)?;
-    case.given(ERANGE, || {
-        let value = (1..=digits.len().min(512))
-            .rev()
-            .find_map(|end| str::from_utf8(&digits[..end]).ok()?.parse::<f64>().ok());
-        let way = match value {
-            Some(value) if value.abs() > 1.0 => "too large",
-            Some(_) if !digits.to_ascii_lowercase().contains(&b'x') => "too near zero",
-            _ => "out of range",
-        };
-        Some(invalid(text, format!("is {}, which is {way} for the type {c_type}", Name::from(digits))))
-    })
-}
 
 /// The printf family.
 pub fn format(case: &Case, format: Arg) -> Check {
@@ -68,9 +17,13 @@ pub fn format(case: &Case, format: Arg) -> Check {
         (text.iter().rev().take_while(|&&byte| byte == b'%').count() % 2 == 1)
             .then(|| invalid(format, "ends in a lone %"))
     })?;
+    let too_long =
+        || exhausted("a width, or the whole output, is more than the 2147483647 that an int can count");
     case.given(EOVERFLOW, || {
-        Some(exhausted("a width, or the whole output, is more than the 2147483647 that an int can count"))
-    })
+        text.windows(10).any(|digits| digits.iter().all(u8::is_ascii_digit)).then(too_long)
+    })?;
+    case.suspect(EOVERFLOW, || Some(too_long()));
+    Ok(())
 }
 
 pub fn variable_name(case: &Case, name: Arg) -> Check {
@@ -78,7 +31,7 @@ pub fn variable_name(case: &Case, name: Arg) -> Check {
     let text = argument::string(case, name)?;
     case.fail_if(text.is_empty(), EINVAL, || invalid(name, "is the empty string"))?;
     case.fail_if(text.contains(&b'='), EINVAL, || {
-        invalid(name, "has an \"=\" in it, which the name of a variable cannot")
+        invalid(name, "has an \"=\" in it, which the name of a variable may not have")
     })
 }
 
@@ -139,6 +92,10 @@ pub fn converter(case: &Case, converter: Arg) -> Check {
 pub fn convert(case: &Case, handle: Arg, left: Arg, room: Arg) -> Check {
     converter(case, handle)?;
     let count = |pointer: Arg| Some(Count(pointer.pointee::<usize>()? as u64, "byte"));
+    // Whichever way it fails, iconv leaves some input.
+    if left.pointee::<usize>() == Some(0) {
+        return Ok(());
+    }
     case.given(E2BIG, || {
         Some(exhausted(format!(
             "the output buffer is full: it has room for {}, and the input still has {}",
@@ -150,7 +107,10 @@ pub fn convert(case: &Case, handle: Arg, left: Arg, room: Arg) -> Check {
         Some(wrong_state(format!("the input ends in an incomplete character, of {} so far", count(left)?)))
     })?;
     case.given(EILSEQ, || {
-        let place = format!("{} before its end", count(left)?);
-        Some(unsupported(format!("the input has a byte sequence, {place}, that is invalid in its character set or has no form in the other")))
+        Some(unsupported(format!(
+            "the character {} before the end of the input is invalid in its character set, \
+                 or has no form in the other",
+            count(left)?
+        )))
     })
 }

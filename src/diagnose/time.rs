@@ -76,9 +76,20 @@ pub fn tune(case: &Case, pointer: Arg) -> Check {
 
 pub fn timer_clock(case: &Case, clock: Arg) -> Check {
     let is_alarm = matches!(clock.int(), CLOCK_REALTIME_ALARM | CLOCK_BOOTTIME_ALARM);
-    case.fail_if(!is_alarm && !matches!(clock.int(), CLOCK_REALTIME | CLOCK_MONOTONIC | CLOCK_BOOTTIME), EINVAL, || {
-        invalid(clock, format!("is {}, and a timerfd takes only CLOCK_REALTIME, CLOCK_MONOTONIC, CLOCK_BOOTTIME and their alarms", clock.shown()))
-    })?;
+    case.fail_if(
+        !is_alarm && !matches!(clock.int(), CLOCK_REALTIME | CLOCK_MONOTONIC | CLOCK_BOOTTIME),
+        EINVAL,
+        || {
+            invalid(
+                clock,
+                format!(
+                    "is {}, and a timerfd takes only CLOCK_REALTIME, \
+             CLOCK_MONOTONIC, CLOCK_BOOTTIME and their alarms",
+                    clock.shown()
+                ),
+            )
+        },
+    )?;
     if is_alarm {
         permission::capability(case, CAP_WAKE_ALARM, Scope::Machine, "a timer that wakes the machine")
     } else {

@@ -145,7 +145,7 @@ fn read_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
         Some("eventfd") => (8, "the eventfd's counter was zero"),
         Some("timerfd") => (8, "the timer had not expired"),
         Some("signalfd") => (size_of::<signalfd_siginfo>(), "none of its signals was pending"),
-        Some("inotify") => (size_of::<inotify_event>(), "no event was queued"),
+        Some("inotify") => (0, "no event was queued"),
         Some("eventpoll" | "pidfd" | "io_uring" | "namespace") => {
             return case.fail_if(true, EINVAL, || cannot(file, "read"));
         }
@@ -227,6 +227,9 @@ fn write_file(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
         }
     }
     permission::writable_mount(case, &file.node)?;
+    super::process::id_map::write(case, &file.node, || {
+        case.view.read(transfer.buffer?.word, transfer.length?.min(4096) as usize)
+    })?;
     for errno in [EINVAL, ERANGE] {
         case.suspect(errno, || {
             let is_setting = matches!(
@@ -255,7 +258,7 @@ fn write_device(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
         case.look(EPERM, || open::write_protected(&file.node))?;
         transfer.check_alignment(case, file)?;
         case.look(ENOSPC, || {
-            let size = procfs::block_device_number(file.node.stat.device, "size")? * 512;
+            let size = machine::block_device_number(file.node.stat.device, "size")? * 512;
             (transfer.start(case, file)? >= size).then(|| {
                 exhausted(format!("the write is past the end of the device, which holds {}", Bytes(size)))
             })

@@ -4,6 +4,7 @@ use explain_ioctl::{DeviceFacts, ObjectKind};
 
 use super::descriptor::Descriptor;
 use super::directory::Listing;
+use super::machine;
 use super::node::{Node, Place};
 use super::{View, procfs};
 use crate::cause::{FileKind, Name};
@@ -112,7 +113,7 @@ fn add_device(facts: &mut DeviceFacts, node: &Node) {
     let (sysfs, (major, minor)) = (Sysfs::of(node), node.stat.device);
     let is_block = node.kind() == FileKind::BlockDevice;
     facts.number = Some((major, minor));
-    facts.registered = procfs::driver_of_major(is_block, major)
+    facts.registered = machine::driver_of_major(is_block, major)
         .flatten()
         .map(|name| name.as_path().to_string_lossy().into());
     facts.subsystem = sysfs.link("/subsystem");

@@ -21,18 +21,12 @@ pub struct Port {
     pub queued: u32,
 }
 
-/// One named socket of `net/unix`.
-pub struct UnixSocket {
-    pub kind: i32,
-    pub is_listening: bool,
-    pub inode: u64,
-}
-
 /// One line of `net/route` or `net/ipv6_route`.
 pub struct Route {
     pub prefix: u32,
     pub has_gateway: bool,
     pub rejects: bool,
+    pub is_blackhole: bool,
 }
 
 /// The kernel prints an address as words in the machine's byte order.
@@ -78,40 +72,6 @@ impl View {
         };
         let saw_all = scan("") & scan("6");
         (found, saw_all)
-    }
-
-    /// The Unix sockets that were bound to this abstract name, or to a path with this last component.
-    pub(crate) fn unix_sockets(&self, name: &[u8]) -> Option<Vec<UnixSocket>> {
-        const ACCEPTING: u32 = 0x1_0000;
-        let last = |path: &[u8]| path.rsplit(|&byte| byte == b'/').next().map(<[u8]>::to_vec);
-        let shown: Vec<u8> = name.iter().map(|&byte| if byte == 0 { b'@' } else { byte }).collect();
-        let file =
-            (!name.starts_with(b"\0")).then(|| self.find(name)).flatten().map(|node| node.stat.identity);
-        let is_same = |bound: &[u8]| match bound {
-            _ if name.starts_with(b"\0") => bound == shown,
-            [b'/', ..] if last(bound) == last(name) => {
-                self.find(bound).is_none_or(|node| Some(node.stat.identity) == file)
-            }
-            _ => last(bound) == last(name),
-        };
-        let mut found = Vec::new();
-        self.each_line(&self.proc("net/unix"), |line| {
-            let parse = || {
-                let mut fields = line.splitn(7, |&byte| byte == b' ');
-                let hex = |field: &[u8]| u32::from_str_radix(str::from_utf8(field).ok()?, 16).ok();
-                let (flags, kind, rest) =
-                    (hex(fields.nth(3)?)?, hex(fields.next()?)?, fields.nth(1)?.trim_ascii_start());
-                let (inode, bound) = rest.split_at(rest.iter().position(|&byte| byte == b' ')?);
-                let inode = str::from_utf8(inode).ok()?.parse().ok()?;
-                is_same(&bound[1..]).then_some(UnixSocket {
-                    kind: kind as i32,
-                    is_listening: flags & ACCEPTING != 0,
-                    inode,
-                })
-            };
-            found.extend(parse());
-        })?;
-        Some(found)
     }
 
     pub(crate) fn socket_holder(&self, inode: u64) -> Option<Process> {
@@ -189,6 +149,7 @@ impl View {
                 prefix,
                 has_gateway: flags as u32 & GATEWAY != 0,
                 rejects: flags as u32 & REJECT != 0,
+                is_blackhole: fields[0] == "*" && flags as u32 & REJECT == 0,
             };
             ((network ^ wanted).leading_zeros() >= prefix).then_some(route)
         };

@@ -1,4 +1,4 @@
-//! Other processes, and which of them is using something.
+//! Processes: their ids, relatives and environment.
 
 use super::View;
 use super::directory::Listing;
@@ -17,6 +17,7 @@ pub struct Kinship {
     pub foreground_group: i32,
     pub has_not_executed: bool,
     pub nice: i32,
+    pub policy: i32,
 }
 
 pub fn kinship(pid: i32) -> Option<Kinship> {
@@ -34,6 +35,7 @@ pub fn kinship(pid: i32) -> Option<Kinship> {
         foreground_group: number(5)? as i32,
         has_not_executed: number(6)? & PF_FORKNOEXEC != 0,
         nice: number(16)? as i32,
+        policy: number(38)? as i32,
     })
 }
 
@@ -105,54 +107,25 @@ impl View {
         }
     }
 
-    /// How a process is using the mount, if one is.
-    pub(crate) fn user_of_mount(&self, mount: &Stat) -> Option<(Process, &'static str)> {
-        let is_on_it = |stat: Stat| {
-            if mount.mount_id.is_some() {
-                stat.mount_id == mount.mount_id
-            } else {
-                stat.identity.0 == mount.identity.0 && stat.identity.1 == mount.identity.1
-            }
+    /// The value of PATH with which the process searches for programs.
+    pub(crate) fn search_path(&self) -> Option<Vec<u8>> {
+        let inherited = || {
+            self.environment()?.into_iter().find_map(|entry| entry.strip_prefix(b"PATH=").map(<[u8]>::to_vec))
         };
-        self.pids().find_map(|pid| {
-            let links = [
-                ("cwd", "has its current directory in"),
-                ("exe", "is running a program from"),
-                ("root", "has its root directory in"),
-            ];
-            let by_link = links
-                .into_iter()
-                .find(|(link, _)| linked(pid, link).is_some_and(is_on_it))
-                .map(|(_, activity)| activity);
-            let by_descriptor = || {
-                self.find_descriptor(pid, |_, entry| entry.stat_following().is_ok_and(is_on_it))
-                    .map(|_| "has a file open in")
-            };
-            let by_mapping = || {
-                let folder = Place::at(format!("/proc/{pid}/map_files"));
-                let mut found = false;
-                self.each_entry(&mut Listing::open(&folder)?, |name| {
-                    found = folder.join(name).stat_following().is_ok_and(is_on_it);
-                    if found { std::ops::ControlFlow::Break(()) } else { std::ops::ControlFlow::Continue(()) }
-                });
-                found.then_some("has mapped a file from")
-            };
-            by_link.or_else(by_descriptor).or_else(by_mapping).map(|activity| (self.process(pid), activity))
-        })
+        self.given_path.clone().or_else(inherited)
     }
 
-    /// A process that has a file on the mount open for writing, and that file.
-    pub(crate) fn writer_on_mount(&self, mount: &Stat) -> Option<(Process, Vec<u8>)> {
-        self.pids().find_map(|pid| {
-            // The mode of a descriptor's link shows how it was opened.
-            let writes = |entry: &Place| entry.stat().is_ok_and(|link| link.mode & 0o200 != 0);
-            let is_stored =
-                |stat: Stat| stat.mount_id == mount.mount_id && stat.mode & libc::S_IFMT == libc::S_IFREG;
-            let number = self.find_descriptor(pid, |_, entry| {
-                writes(entry) && entry.stat_following().is_ok_and(is_stored)
-            })?;
-            Some((self.process(pid), Place::at(format!("/proc/{pid}/fd/{number}")).read_link()?))
-        })
+    /// The process's environment. For another process, that is the one it started with.
+    pub(crate) fn environment(&self) -> Option<Vec<Vec<u8>>> {
+        use std::os::unix::ffi::OsStrExt;
+        if self.is_this_process() {
+            return Some(
+                std::env::vars_os()
+                    .map(|(name, value)| [name.as_bytes(), b"=", value.as_bytes()].concat())
+                    .collect(),
+            );
+        }
+        Some(procfs::bytes(&self.proc("environ"))?.split(|&byte| byte == 0).map(<[u8]>::to_vec).collect())
     }
 
     pub(crate) fn process(&self, pid: i32) -> Process {
@@ -170,46 +143,5 @@ impl View {
         let all: Vec<i32> =
             Listing::open(&Place::at("/proc")).into_iter().flat_map(Listing::numbers).collect();
         all.into_iter().rev().take_while(|_| self.budget.step())
-    }
-
-    /// The first descriptor of a process whose entry in /proc passes `test`.
-    pub(crate) fn find_descriptor(&self, pid: i32, mut test: impl FnMut(i32, &Place) -> bool) -> Option<i32> {
-        let listing = Listing::open(&Place::at(format!("/proc/{pid}/fd")))?;
-        let folder = Place::descriptor(listing.own_descriptor());
-        let mut numbers = listing.numbers().take_while(|_| self.budget.step());
-        numbers.find(|&number| test(number, &folder.join(number.to_string().as_bytes())))
-    }
-
-    pub(crate) fn has_open(&self, pid: i32, file: &Stat) -> Option<i32> {
-        self.find_descriptor(pid, |_, entry| {
-            entry.stat_following().is_ok_and(|open| open.identity == file.identity)
-        })
-    }
-
-    /// A process that has the file open through a descriptor whose fdinfo passes `test`.
-    pub(crate) fn find_opener(&self, file: &Stat, test: impl Fn(&Fields) -> bool) -> Option<Process> {
-        let opens = |&pid: &i32| {
-            let found = self.find_descriptor(pid, |number, entry| {
-                entry.stat_following().is_ok_and(|open| open.identity == file.identity)
-                    && Fields::read(&format!("/proc/{pid}/fdinfo/{number}")).is_some_and(|info| test(&info))
-            });
-            found.is_some()
-        };
-        self.pids().find(opens).map(|pid| self.process(pid))
-    }
-
-    /// A process that has the file open for writing, or for reading.
-    pub(crate) fn find_accessor(&self, file: &Stat, writing: bool) -> Option<Process> {
-        let opposite = if writing { libc::O_RDONLY } else { libc::O_WRONLY };
-        let allows =
-            |flags: u64| flags as i32 & libc::O_PATH == 0 && flags as i32 & libc::O_ACCMODE != opposite;
-        self.find_opener(file, |info| info.in_radix("flags", 8).is_some_and(allows))
-    }
-
-    /// A process that is running the program.
-    pub(crate) fn find_runner(&self, program: &Stat) -> Option<Process> {
-        let runs =
-            |&pid: &i32| linked(pid, "exe").is_some_and(|running| running.identity == program.identity);
-        std::iter::once(self.pid()).find(runs).or_else(|| self.pids().find(runs)).map(|pid| self.process(pid))
     }
 }

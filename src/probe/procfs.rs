@@ -5,7 +5,6 @@ use std::io::{BufRead, BufReader, Read};
 use std::str::FromStr;
 
 use super::View;
-use crate::cause::Name;
 
 /// No file that is read whole is trusted to be smaller than this.
 const LARGEST: u64 = 4 << 20;
@@ -93,99 +92,4 @@ impl View {
         }
         Some(())
     }
-}
-
-/// The name under which a driver has registered a major number. `Some(None)` if none has.
-pub fn driver_of_major(is_block: bool, major: u32) -> Option<Option<Name>> {
-    let table = text("/proc/devices")?;
-    let (character, block) = table.split_once("Block devices:")?;
-    let mut entries =
-        if is_block { block } else { character }.lines().filter_map(|line| line.trim().split_once(' '));
-    Some(entries.find(|(number, _)| number.parse() == Ok(major)).map(|(_, name)| name.into()))
-}
-
-/// An attribute of a block device, such as `ro` or `size`.
-pub fn block_device_number((major, minor): (u32, u32), attribute: &str) -> Option<u64> {
-    number(&format!("/sys/dev/block/{major}:{minor}/{attribute}"))
-}
-
-/// A figure of /proc/meminfo, in bytes if it is a size.
-pub fn memory_figure(name: &str) -> Option<u64> {
-    let figures = Fields::read("/proc/meminfo")?;
-    Some(figures.number::<u64>(name)? * if figures.get(name)?.ends_with("kB") { 1024 } else { 1 })
-}
-
-/// The file system types that the kernel has loaded, and whether each needs a block device.
-pub fn file_system_types() -> Option<Vec<(String, bool)>> {
-    let parse = |line: &str| line.split_once('\t').map(|(kind, name)| (name.into(), kind != "nodev"));
-    Some(text("/proc/filesystems")?.lines().filter_map(parse).collect())
-}
-
-pub fn online_processors() -> Option<String> {
-    text("/sys/devices/system/cpu/online")
-}
-
-/// One line of /proc/sysvipc/shm.
-pub struct Segment {
-    pub key: i32,
-    pub id: i32,
-    pub mode: u32,
-    pub size: u64,
-    /// The owner's and the creator's.
-    pub users: [u32; 2],
-    pub groups: [u32; 2],
-}
-
-impl View {
-    /// The System V segments. /proc shows those of the reader's own namespace.
-    pub(crate) fn segments(&self) -> Option<Vec<Segment>> {
-        (self.namespace("ipc") == View::this_process().namespace("ipc")).then_some(())?;
-        let parse = |line: &str| {
-            let fields: Vec<&str> = line.split_whitespace().collect();
-            let number = |index: usize| fields.get(index)?.parse::<i64>().ok();
-            Some(Segment {
-                key: number(0)? as i32,
-                id: number(1)? as i32,
-                mode: u32::from_str_radix(fields.get(2)?, 8).ok()?,
-                size: number(3)? as u64,
-                users: [number(7)? as u32, number(9)? as u32],
-                groups: [number(8)? as u32, number(10)? as u32],
-            })
-        };
-        Some(text("/proc/sysvipc/shm")?.lines().filter_map(parse).collect())
-    }
-
-    /// The value of PATH with which the process searches for programs.
-    pub(crate) fn search_path(&self) -> Option<Vec<u8>> {
-        let inherited = || {
-            self.environment()?.into_iter().find_map(|entry| entry.strip_prefix(b"PATH=").map(<[u8]>::to_vec))
-        };
-        self.given_path.clone().or_else(inherited)
-    }
-
-    /// The process's environment. For another process, that is the one it started with.
-    pub(crate) fn environment(&self) -> Option<Vec<Vec<u8>>> {
-        use std::os::unix::ffi::OsStrExt;
-        if self.is_this_process() {
-            return Some(
-                std::env::vars_os()
-                    .map(|(name, value)| [name.as_bytes(), b"=", value.as_bytes()].concat())
-                    .collect(),
-            );
-        }
-        Some(bytes(&self.proc("environ"))?.split(|&byte| byte == 0).map(<[u8]>::to_vec).collect())
-    }
-}
-
-/// The loop devices that are in use, and the file behind each.
-pub fn loop_backing_files() -> Vec<(Name, Name)> {
-    let devices = std::fs::read_dir("/sys/block").into_iter().flatten().flatten();
-    let backing = |name: String| {
-        Some((name[..].into(), text(&format!("/sys/block/{name}/loop/backing_file"))?[..].into()))
-    };
-    devices
-        .filter_map(|device| {
-            backing(device.file_name().into_string().ok().filter(|name| name.starts_with("loop"))?)
-        })
-        .collect()
 }

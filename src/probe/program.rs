@@ -22,6 +22,8 @@ pub struct Elf<'a> {
     pub loader: Option<&'a [u8]>,
     /// How long the file must be to hold its program headers.
     pub headers_end: u64,
+    /// How long it must be to hold what they describe.
+    pub segments_end: u64,
 }
 
 pub const OWN_MACHINE: Option<u16> = match std::env::consts::ARCH.as_bytes() {
@@ -66,11 +68,16 @@ fn elf(bytes: &[u8]) -> Option<Elf<'_>> {
         let name = bytes.get(usize::try_from(number(header + offset, word)?).ok()?..)?;
         name.get(..usize::try_from(number(header + length, word)?).ok()?)?.split(|&byte| byte == 0).next()
     };
+    let end_of = |index: u64| {
+        let header = table.checked_add(index * size).filter(|&at| at < HEADER)?;
+        Some(number(header + offset, word)?.saturating_add(number(header + length, word)?))
+    };
     Some(Elf {
         kind: number(16, 2)? as u16,
         machine: number(18, 2)? as u16,
         loader: loader(),
         headers_end: table.saturating_add(size * count),
+        segments_end: (0..count).map_while(end_of).max().unwrap_or(0),
     })
 }
 

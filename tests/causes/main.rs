@@ -4,6 +4,19 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod copying;
 mod descriptors;
+mod directories;
+mod events;
+mod every_row;
+mod files;
+mod library;
+mod memory;
+mod mounts;
 mod paths;
 mod permissions;
+mod processes;
+mod programs;
+mod scene;
+mod sockets;
+mod system;

@@ -17,7 +17,7 @@ fn is_stored(case: &Case, node: &Node, what: &str) {
             "vfat" | "exfat" | "msdos" | "proc" => {
                 Some(unsupported(format!("{mount} does not store {what}")))
             }
-            "nfs" | "nfs4" => {
+            "nfs" | "nfs4" if case.credentials().user.file_system == 0 => {
                 Some(forbidden(format!("the server of {mount} does not treat this machine's root as root")))
             }
             _ => None,
@@ -45,7 +45,7 @@ pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
     let who = case.credentials();
     let is_ours = who.user.file_system == node.stat.uid;
     let action = if owner.int() != -1 && owner.unsigned() != node.stat.uid {
-        Some("giving a file to another user".into())
+        Some(format!("giving a file of user {} to user {}", case.view.user(node.stat.uid), owner.shown()))
     } else if !is_ours {
         Some(format!(
             "changing the ownership of a file that belongs to user {}",
@@ -54,13 +54,16 @@ pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
     } else {
         let is_foreign =
             group.int() != -1 && group.unsigned() != node.stat.gid && !who.is_in_group(group.unsigned());
-        is_foreign
-            .then(|| format!("giving a file to group {}, of which this process is no member,", group.shown()))
+        is_foreign.then(|| format!("giving a file to group {}, which this process is not in,", group.shown()))
     };
     if let Some(action) = action {
         permission::capability(case, CAP_CHOWN, Scope::Own, action)?;
         case.look(EPERM, || {
-            let detail = format!("the owner or group of {} is not mapped in this user namespace, so CAP_CHOWN does not reach it", node.name);
+            let detail = format!(
+                "the owner or group of {} is not mapped in this user namespace, \
+                 so CAP_CHOWN does not reach it",
+                node.name
+            );
             (!case.view.maps_owner_of(&node.stat)).then(|| forbidden(detail))
         })?;
     }

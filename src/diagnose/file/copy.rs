@@ -1,6 +1,7 @@
 //! Copying from one descriptor to another inside the kernel.
 
 use crate::diagnose::prelude::*;
+use crate::diagnose::socket;
 use crate::diagnose::transfer::{self, Transfer};
 
 fn not_appending(case: &Case, output: &Descriptor, errno: i32) -> Check {
@@ -29,14 +30,16 @@ pub fn sendfile(case: &Case, to: Arg, from: Arg, start: Arg) -> Check {
     let output = descriptor::writable(case, to.int())?;
     not_appending(case, &output, EINVAL)?;
     case.given(EINVAL, || {
-        let is_file = matches!(input.kind(), FileKind::RegularFile | FileKind::BlockDevice);
+        let is_file = input.kind() == FileKind::RegularFile || input.node.stat.is_device();
         (!is_file).then(|| {
             descriptor::wrong_kind(&input, "a file that sendfile can read from")
                 .fix("use read and write, or splice")
         })
     })?;
     case.suspect(EINVAL, || {
-        Some(unsupported("one of the two files does not support sendfile").fix("use read and write"))
+        let is_made_up = matches!(&case.view.mount_of(&input.node).file_system[..], "proc" | "sysfs");
+        let culprit = if is_made_up { input.node.name.to_string() } else { "one of the two files".into() };
+        Some(unsupported(format!("{culprit} does not support sendfile")).fix("use read and write"))
     });
     transfer::write(case, output.number, Transfer::UNKNOWN)
 }
@@ -49,7 +52,7 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
     let start = offset(case, &output, to.next())?;
     case.fail_if(input.kind() != FileKind::Fifo && output.kind() != FileKind::Fifo, EINVAL, || {
         unsupported(format!(
-            "one end must be a pipe, and these are {} and {}",
+            "one end must be a pipe, but the input is {} and the output is {}",
             input.description(),
             output.description()
         ))
@@ -60,12 +63,18 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
     not_appending(case, &output, EINVAL)?;
     case.suspect(EINVAL, || Some(unsupported("the end that is not a pipe does not support splice")));
     case.given(EAGAIN, || {
-        let is_empty = input.kind() == FileKind::Fifo && case.view.handle(&input)?.poll(POLLIN) & POLLIN == 0;
-        Some(wrong_state(format!(
-            "{}, and the call may not wait",
-            if is_empty { "the input pipe was empty" } else { "one end was not ready" }
-        )))
+        let is_stuck =
+            |end: &Descriptor, event| case.view.handle(end).is_some_and(|handle| handle.poll(event) == 0);
+        let state = match () {
+            _ if is_stuck(&input, POLLIN) => format!("descriptor {} had nothing to read", input.number),
+            _ if is_stuck(&output, POLLOUT) => format!("descriptor {} was full", output.number),
+            _ => "one end was not ready".into(),
+        };
+        Some(wrong_state(format!("{state}, and the call may not wait")))
     })?;
+    if input.kind() == FileKind::Socket && !case.is(EINVAL) {
+        socket::transfer::receive(case, &input, 0)?;
+    }
     transfer::write(case, output.number, Transfer { offset: start, ..Transfer::UNKNOWN })
 }
 

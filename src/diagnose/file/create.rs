@@ -93,7 +93,8 @@ fn protected(case: &Case, source: &Node) -> Option<Cause> {
         && case.aside(|case| permission::access(case, source, Access(6))).is_ok();
     (!is_safe).then(|| {
         forbidden(format!(
-            "{} belongs to user {}, and fs.protected_hardlinks lets others link only to a plain file that they can read and write",
+            "{} belongs to user {}, and fs.protected_hardlinks lets others link only \
+                 to a plain file that they can read and write",
             source.name,
             case.view.user(source.stat.uid)
         ))
@@ -115,8 +116,11 @@ pub fn link(case: &Case, old: At, new: At) -> Check {
         Cause::IsADirectory { path: source.name.clone(), action: "hard-linked" }.fix("use a symbolic link")
     })?;
     case.given(ENOENT, || {
-        (source.stat.links == 0)
-            .then(|| wrong_state("the file has been deleted, and cannot be given a name again"))
+        (source.stat.links == 0).then(|| {
+            wrong_state(
+                "the file was deleted, or made with O_TMPFILE and O_EXCL, so it cannot be given a name",
+            )
+        })
     })?;
     supported(case, &entry.directory, "hard links");
     link_count(case, &source)

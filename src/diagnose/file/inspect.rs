@@ -52,11 +52,7 @@ pub fn statx(case: &Case, at: At, flags: Arg, mask: Arg, data: Arg) -> Check {
 pub fn readlink(case: &Case, at: At, data: Arg, size: Arg) -> Check {
     argument::within(case, size.name, size.int(), 1..=i64::MAX)?;
     let node = path::existing(case, at.follow(false))?;
-    case.fail_if(node.kind() != FileKind::SymbolicLink, EINVAL, || Cause::WrongKind {
-        subject: node.name.to_string(),
-        actual: node.kind().to_string(),
-        needed: FileKind::SymbolicLink.to_string(),
-    })?;
+    path::must_be(case, &node, FileKind::SymbolicLink, EINVAL)?;
     let length = node.place.read_link().map_or(1, |target| target.len() as u64);
     argument::writable(case, data, length.min(size.word))
 }

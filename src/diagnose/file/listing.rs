@@ -22,7 +22,12 @@ pub fn getcwd(case: &Case, data: Arg, size: Arg) -> Check {
     })?;
     case.given(ENOENT, || {
         let is_outside = !path::is_within(&directory, &case.view.root()?);
-        is_outside.then(|| wrong_state("the current directory is outside this process's root, as after a chroot with no chdir or a lazy unmount"))
+        is_outside.then(|| {
+            wrong_state(
+                "the current directory is outside this process's root, \
+             as after a chroot with no chdir or a lazy unmount",
+            )
+        })
     })?;
     let needed = name.as_bytes().len() as u64 + 1;
     case.fail_if((1..needed).contains(&size.word), ERANGE, || {

@@ -29,13 +29,26 @@ fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
     Ok(())
 }
 
-fn not_mount_point(case: &Case, node: &Node) -> Check {
+fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
     case.fail_if(node.stat.is_mount_point(), EBUSY, || {
         let what =
             if node.stat.is_directory() { "a mount point" } else { "a mount point (a bind-mounted file)" };
         let fix =
             if node.stat.is_directory() { "unmount it first" } else { "write to it in place, or unmount it" };
         wrong_state(format!("{} is {what}, of {}", node.name, case.view.mount_of(node))).fix(fix)
+    })?;
+    case.given(EBUSY, || {
+        let is_same_entry = |point: &&Name| {
+            let point = point.as_path();
+            let parent = || case.view.find(point.parent()?.as_os_str().as_encoded_bytes());
+            point.file_name() == node.name.as_path().file_name()
+                && parent().is_some_and(|parent| parent.stat.identity == directory.stat.identity)
+        };
+        let point = case.view.mounts().iter().map(|entry| &entry.point).find(is_same_entry)?;
+        Some(
+            wrong_state(format!("{} is also reached as {point}, where it is a mount point", node.name))
+                .fix("unmount that first"),
+        )
     })?;
     case.suspect(EBUSY, || {
         let is_group = case.view.mount_of(node).file_system.starts_with("cgroup");
@@ -80,7 +93,7 @@ pub fn unlink(case: &Case, at: At, for_directories: &str) -> Check {
     case.fail_if(is_special(&entry) || entry.ends_in_slash(), EISDIR, is_a_directory)?;
     may_delete(case, &entry.directory, &node)?;
     case.fail_if(node.stat.is_directory(), EISDIR, is_a_directory)?;
-    not_mount_point(case, &node)
+    not_mount_point(case, &entry.directory, &node)
 }
 
 pub fn rmdir(case: &Case, at: At) -> Check {
@@ -106,7 +119,7 @@ pub fn rmdir(case: &Case, at: At) -> Check {
     if !node.stat.is_directory() {
         return Err(Stop::at(ENOTDIR, path::not_a_directory(&node).fix("use unlink")));
     }
-    not_mount_point(case, &node)?;
+    not_mount_point(case, &entry.directory, &node)?;
     empty(case, &node)
 }
 
@@ -153,7 +166,7 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
         return Err(Stop::at(
             EBUSY,
             forbidden(format!(
-                "{} is the root or ends in \".\" or \"..\", and so is no entry to rename",
+                "a directory can be renamed or replaced only by its own name, not as {}",
                 special.path
             )),
         ));
@@ -190,15 +203,14 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
         }
         None => to.creatable(case)?,
     }
-    // A directory that changes parents has its ".." rewritten.
+
     if source.stat.is_directory() && from.directory.stat.identity != to.directory.stat.identity {
-        permission::inode(case, &source, Access::WRITE)?;
+        permission::inode(case, &source, Access::WRITE)
+            .map_err(|stop| stop.hint("moving a directory to another parent rewrites its \"..\" entry"))?;
         create::link_count(case, &to.directory)?;
     }
-    [Some(&source), target.as_ref()]
-        .into_iter()
-        .flatten()
-        .try_for_each(|node| not_mount_point(case, node))?;
+    not_mount_point(case, &from.directory, &source)?;
+    target.iter().try_for_each(|target| not_mount_point(case, &to.directory, target))?;
     case.suspect(EINVAL, || {
         (flags != 0)
             .then(|| unsupported(format!("{} does not support these flags", case.view.mount_of(&source))))

@@ -22,12 +22,21 @@ fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
         return forbids("the path is absolute".into());
     }
     let start = case.aside(|case| path::existing(case, at.with_text(b"."))).ok()?;
+    let leads_out = |link: &Node| {
+        let end = case.aside(|case| path::entry(case, &at.with_text(link.name.as_bytes())));
+        end.is_ok_and(|end| {
+            !path::is_within(
+                end.found.as_ref().ok().filter(|node| node.stat.is_directory()).unwrap_or(&end.directory),
+                &start,
+            )
+        })
+    };
     steps(case, at, path).into_iter().find_map(|step| match step.place.read_link() {
-        Some(target) if target.starts_with(b"/") || target.starts_with(b"..") => {
+        Some(target) if target.starts_with(b"/") || leads_out(&step) => {
             forbids(format!("{} is a symbolic link to {}", step.name, Name::from(target)))
         }
         _ if step.stat.is_directory() && !path::is_within(&step, &start) => {
-            forbids("\"..\" leads above it".into())
+            forbids("the path climbs out through \"..\"".into())
         }
         _ => None,
     })
@@ -35,7 +44,9 @@ fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
 
 pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
     argument::within(case, size.name, size.long(), 24..=i64::MAX)?;
-    case.given(E2BIG, || Some(invalid(how, "has fields set that this kernel does not know")))?;
+    case.given(E2BIG, || {
+        (size.word > 24).then(|| invalid(how, "has fields set that this kernel does not know"))
+    })?;
     let [flags, mode, resolve] = argument::input::<[u64; 3]>(case, how)?;
     let creates = flags as i32 & O_CREAT != 0 || flags as i32 & O_TMPFILE == O_TMPFILE;
     let problem = match () {

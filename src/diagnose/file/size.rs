@@ -16,11 +16,7 @@ pub fn truncate(case: &Case, name: Arg, length: Arg) -> Check {
         path: node.name.clone(),
         action: "truncated",
     })?;
-    case.fail_if(node.kind() != FileKind::RegularFile, EINVAL, || Cause::WrongKind {
-        subject: node.name.to_string(),
-        actual: node.kind().to_string(),
-        needed: FileKind::RegularFile.to_string(),
-    })?;
+    path::must_be(case, &node, FileKind::RegularFile, EINVAL)?;
     permission::inode(case, &node, Access::WRITE)?;
     permission::writable_mount(case, &node)?;
     open::not_running(case, &node)?;
@@ -48,8 +44,13 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
     case.fail_if(mode.has(FALLOC_FL_PUNCH_HOLE) && !mode.has(FALLOC_FL_KEEP_SIZE), EOPNOTSUPP, || {
         invalid(mode, "has FALLOC_FL_PUNCH_HOLE, which needs FALLOC_FL_KEEP_SIZE with it")
     })?;
+    let operations = mode.int() & !FALLOC_FL_KEEP_SIZE;
+    case.given(if case.is(EINVAL) { EINVAL } else { EOPNOTSUPP }, || {
+        (operations.count_ones() > 1)
+            .then(|| invalid(mode, format!("is {}, and may name only one operation", mode.shown())))
+    })?;
     descriptor::writable(case, number.int())?;
-    if mode.int() & !FALLOC_FL_KEEP_SIZE != 0 {
+    if operations != 0 {
         permission::not_append_only(case, node)?;
     }
     permission::not_immutable(case, node)?;
@@ -89,8 +90,11 @@ pub fn sync(case: &Case, number: Arg) -> Check {
     let file = descriptor::open(case, number.int())?;
     case.given(EINVAL, || match file.kind() {
         FileKind::RegularFile | FileKind::Directory => {
-            Some(unsupported(format!("{} has nothing to write out", case.view.mount_of(&file.node))))
+            let mount = case.view.mount_of(&file.node);
+            let can_sync = matches!(&mount.file_system[..], "tmpfs" | "ext4" | "xfs" | "btrfs" | "overlay");
+            (!can_sync).then(|| unsupported(format!("{mount} does not support syncing {}", file.node.name)))
         }
+        FileKind::BlockDevice => None,
         _ => Some(descriptor::wrong_kind(&file, "a file that is stored anywhere")),
     })?;
     case.suspect(EIO, || {
@@ -99,8 +103,6 @@ pub fn sync(case: &Case, number: Arg) -> Check {
                 .fix("see the kernel log (dmesg)"),
         )
     });
-    case.given(EROFS, || {
-        case.aside(|case| permission::writable_mount(case, &file.node)).err()?.map(|(_, finding)| finding)
-    })?;
+    case.given(EROFS, || case.obstacle(|case| permission::writable_mount(case, &file.node)))?;
     space::blocks(case, &file.node, 0)
 }

@@ -6,13 +6,12 @@ use crate::diagnose::prelude::*;
 pub fn template(case: &Case, template: Arg) -> Check<Vec<u8>> {
     let text = argument::string(case, template)?;
     case.fail_if(!text.ends_with(b"XXXXXX"), EINVAL, || {
-        let has_suffix = text.windows(6).any(|part| part == b"XXXXXX");
-        let fix = if has_suffix {
-            "for a suffix, use mkstemps"
-        } else {
-            "each call overwrites them, so a template cannot be used twice"
+        let fix = match text.windows(6).any(|part| part == b"XXXXXX") {
+            true => Some("for a suffix, use mkstemps"),
+            false => (!text.ends_with(b"XX"))
+                .then_some("each call overwrites them, so a template cannot be used twice"),
         };
-        invalid(template, "does not end in XXXXXX").fix(fix)
+        invalid(template, "does not end in six X's (XXXXXX)").maybe_fix(fix)
     })?;
     case.suspect(EEXIST, || Some(exhausted("every name that was tried is taken")));
     Ok(text)

@@ -23,6 +23,12 @@ fn supported(case: &Case, node: &Node, what: &str) -> Check {
 fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u8>> {
     let text = argument::string(case, name)?;
     argument::within_or(case, ERANGE, "the name's length", text.len() as i64, 1..=255)?;
+    case.given(EINVAL, || {
+        NAMESPACES
+            .iter()
+            .any(|namespace| namespace.as_bytes() == text)
+            .then(|| invalid(name, "has nothing after its namespace"))
+    })?;
     let writes = access == Access::WRITE;
     if writes {
         permission::writable_mount(case, node)?;
@@ -67,11 +73,16 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
             ))
         })?,
     }
-    supported(case, node, &format!("this {}* attribute", namespace.unwrap_or("")))?;
+    supported(case, node, &format!("the attribute {}", Name::from(&text[..])))?;
     Ok(text)
 }
 
 fn present(case: &Case, node: &Node, name: &[u8]) -> Check {
+    case.given(ENODATA, || {
+        let detail =
+            format!("the symbolic link {} has no attribute {} of its own", node.name, Name::from(name));
+        (node.kind() == FileKind::SymbolicLink).then(|| not_found(detail))
+    })?;
     case.look(ENODATA, || {
         (value(node, name)? == Err(ENODATA)).then_some(())?;
         let all = node.place.attribute(None).unwrap_or_default();
@@ -104,7 +115,8 @@ pub fn get(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg) -> Check {
 pub fn list_names(case: &Case, node: &Node, data: Arg, size: Arg) -> Check {
     supported(case, node, "extended attributes")?;
     case.given(E2BIG, || {
-        Some(exhausted("the names together are longer than the 64 KiB that can be listed"))
+        let is_listable = node.kind() != FileKind::SymbolicLink && node.place.attribute(None).is_ok();
+        (!is_listable).then(|| exhausted("the names together are longer than the 64 KiB that can be listed"))
     })?;
     fits(
         case,
@@ -130,6 +142,14 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
     if flags.has(XATTR_REPLACE) {
         present(case, node, &name)?;
     }
+    case.suspect(EINVAL, || {
+        let (format, tool) = match &name[..] {
+            b"security.capability" => ("struct vfs_cap_data", "setcap"),
+            b"system.posix_acl_access" | b"system.posix_acl_default" => ("binary ACL", "setfacl"),
+            _ => return None,
+        };
+        Some(invalid(data, format!("is not a valid {format}")).fix(format!("{tool} makes one from text")))
+    });
     space::blocks(case, node, 0)?;
     case.suspect(ENOSPC, || {
         let block =

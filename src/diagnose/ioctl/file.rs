@@ -70,7 +70,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             case.given(EOPNOTSUPP, || {
                 let (major, minor, _) = node.stat.identity;
                 let limit = ["queue", "../queue"].iter().find_map(|queue| {
-                    procfs::block_device_number((major, minor), &format!("{queue}/discard_max_bytes"))
+                    machine::block_device_number((major, minor), &format!("{queue}/discard_max_bytes"))
                 })?;
                 (limit == 0)
                     .then(|| unsupported(format!("the device under {} does not support discarding", mount())))

@@ -41,6 +41,13 @@ fn attach(case: &Case, target: &Target) -> Check {
         is_guarded
             .then(|| privileged(format!("{it} is not dumpable, as after changing its user, so tracing it")))?
     })?;
+    case.given(EPERM, || signal::outranks(case, target, CAP_SYS_PTRACE, "tracing it"))?;
+    case.suspect(EPERM, || {
+        let theirs = processes::linked(target.ours, "ns/user").map(|stat| stat.identity.2);
+        (case.view.is_in_user_namespace() && theirs != case.view.namespace("user")).then(|| {
+            forbidden(format!("{it} is outside this user namespace, where this process may not trace"))
+        })
+    });
     case.given(EPERM, || match procfs::sysctl("kernel.yama.ptrace_scope")? {
         1 if !is_descendant(case, target) => privileged(
             "with kernel.yama.ptrace_scope at 1, tracing a process that is not a descendant".into(),
@@ -55,6 +62,11 @@ fn attach(case: &Case, target: &Target) -> Check {
     already_traced(case, target)
 }
 
+fn unknown_option(options: Arg) -> Option<Cause> {
+    let stray = options.word & !(PTRACE_O_MASK as u64);
+    (stray != 0).then(|| invalid(options, format!("includes 0x{stray:X}, which is no PTRACE_O_ option")))
+}
+
 pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
     if request.unsigned() == PTRACE_TRACEME {
         return already_traced(case, &signal::target(case, 0)?);
@@ -66,6 +78,7 @@ pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
         case.fail_if(request.unsigned() == PTRACE_SEIZE && !address.is_null(), EIO, || {
             invalid(address, "must be null for PTRACE_SEIZE")
         })?;
+        case.given(EIO, || (request.unsigned() == PTRACE_SEIZE).then(|| unknown_option(address.next()))?)?;
         return attach(case, &target);
     }
     case.look(ESRCH, || {
@@ -89,15 +102,16 @@ pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
                 Some(invalid(address, "is not the aligned offset of a register that may be used so"))
             }
             PTRACE_CONT | PTRACE_SYSCALL | PTRACE_SINGLESTEP | PTRACE_DETACH => {
-                Some(invalid(address.next(), "is not a signal number"))
+                let signal = address.next();
+                (signal.word > 64)
+                    .then(|| invalid(signal, format!("is {}, which is not a signal number", signal.long())))
             }
             _ => (errno == EIO && names::PTRACE.name(request.int()).is_none())
                 .then(|| invalid(request, "is not one that this kernel knows")),
         })?;
     }
     case.given(EINVAL, || {
-        (request.unsigned() == PTRACE_SETOPTIONS)
-            .then(|| invalid(address.next(), "has an option that this kernel does not know"))
+        (request.unsigned() == PTRACE_SETOPTIONS).then(|| unknown_option(address.next()))?
     })
 }
 
@@ -118,12 +132,13 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
     match option.int() {
         PR_SET_PDEATHSIG => signal::number(case, second, 0),
         PR_SET_DUMPABLE | PR_SET_KEEPCAPS => within(0..=1),
-        PR_SET_NO_NEW_PRIVS => case.given(EINVAL, || {
-            Some(if second.word == 1 {
-                invalid(third, "and the arguments after it must be 0")
-            } else {
-                invalid(second, "must be 1: no_new_privs can be set, but never cleared")
-            })
+        PR_SET_NO_NEW_PRIVS => case.look(EINVAL, || {
+            if second.word != 1 {
+                return Some(invalid(second, "must be 1: no_new_privs can be set, but never cleared"));
+            }
+            let stray =
+                [third, third.next(), third.next().next()].into_iter().find(|unused| !unused.is_null())?;
+            Some(invalid(stray, "must be 0, as must every argument that PR_SET_NO_NEW_PRIVS does not use"))
         }),
         PR_SET_NAME => argument::string(case, second).map(drop),
         PR_GET_NAME => argument::writable(case, second, 16),
@@ -138,6 +153,10 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
         PR_CAP_AMBIENT => case.look(EPERM, || ambient(case, second, third)),
         PR_SET_SECCOMP => {
             within(1..=2)?;
+            case.given(EINVAL, || {
+                (second.word == 1 && case.view.has_seccomp_filter())
+                    .then(|| wrong_state("this process has a seccomp filter, so it cannot enter strict mode"))
+            })?;
             argument::readable(case, third, size_of::<sock_fprog>() as u64)?;
             case.suspect(EINVAL, || Some(invalid(third, "is not a valid seccomp program")));
             case.look(EACCES, || {

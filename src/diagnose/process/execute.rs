@@ -10,11 +10,7 @@ const MOST_INTERPRETERS: usize = 5;
 /// The kernel's `do_open_execat`.
 fn runnable(case: &Case, at: At) -> Check<Node> {
     let node = path::existing(case, at)?;
-    let wrong_kind = || Cause::WrongKind {
-        subject: node.name.to_string(),
-        actual: node.kind().to_string(),
-        needed: "a program".into(),
-    };
+    let wrong_kind = || path::wrong_kind(&node, "a program");
     match node.kind() {
         FileKind::RegularFile => {}
         FileKind::SymbolicLink => {
@@ -64,6 +60,15 @@ fn lengths(case: &Case, list: Arg) -> Check<Vec<u64>> {
     pointers.into_iter().enumerate().map(length).collect()
 }
 
+/// The name of one variable of `envp`, or of the environment that is inherited.
+fn variable_name(case: &Case, envp: Option<Arg>, index: usize) -> Option<Name> {
+    let entry = match envp {
+        Some(envp) => case.view.read(*case.view.read_pointers(envp.word, 1 << 20)?.get(index)?, 256)?,
+        None => case.view.environment()?.into_iter().nth(index)?,
+    };
+    Some(entry[..entry.iter().position(|&byte| byte == b'=')?].into())
+}
+
 fn arguments(case: &Case, argv: Arg, envp: Option<Arg>) -> Check {
     if !case.wants(E2BIG) && !case.wants(EFAULT) {
         return Ok(());
@@ -76,7 +81,9 @@ fn arguments(case: &Case, argv: Arg, envp: Option<Arg>) -> Check {
     for (list, lengths) in [("argv", &arguments), ("envp", &environment)] {
         case.look(E2BIG, || {
             let (index, length) = lengths.iter().enumerate().find(|(_, length)| **length > longest)?;
-            let usage = format!("{list}[{index}] is {length} bytes long with its terminator");
+            let variable = (list == "envp").then(|| variable_name(case, envp, index)).flatten();
+            let variable = variable.map(|name| format!(", the variable {name},")).unwrap_or_default();
+            let usage = format!("{list}[{index}]{variable} is {length} bytes long with its terminator");
             Some(Cause::LimitReached {
                 limit: "the limit for one string (MAX_ARG_STRLEN)".into(),
                 value: longest,
@@ -115,7 +122,7 @@ fn helper(case: &Case, at: &At, program: &Node, name: &[u8], is_loader: bool) ->
     let has = |part: &str| name.windows(part.len()).any(|window| window == part.as_bytes());
     let (problem, fix) = match name {
         [.., b'\r'] if !is_loader => (
-            "as its #! line ends in a carriage return".into(),
+            "which does not exist: the #! line ends in a carriage return".into(),
             Some("convert the file from CRLF to Unix line endings"),
         ),
         _ if errno != ENOENT => (problem, None),
@@ -136,6 +143,32 @@ fn helper(case: &Case, at: &At, program: &Node, name: &[u8], is_loader: bool) ->
     ))
 }
 
+fn loader(case: &Case, at: &At, program: &Node, elf: &Elf, name: &[u8]) -> Check {
+    let file = helper(case, at, program, name, true)?;
+    // One that is too short to hold a header gives EIO.
+    case.given(if case.is(EIO) { EIO } else { ELIBBAD }, || {
+        let start = file.place.read_start(program::HEADER)?;
+        let problem = match program::identify(&start) {
+            Format::Elf(own) if own.machine != elf.machine => {
+                format!("which is for {}", machine_name(own.machine))
+            }
+            Format::Elf(own) => format!("which {}", elf_problem(&file, &own)?),
+            Format::Script { .. } => "which is a script".into(),
+            Format::Other(_) => "which is not an ELF file".into(),
+        };
+        Some(Cause::BadInterpreter {
+            program: program.name.clone(),
+            interpreter: name.into(),
+            is_loader: true,
+            problem,
+        })
+    })
+}
+
+fn cut_short(node: &Node) -> String {
+    format!("is an ELF file that has been cut short, at {}", Bytes(node.stat.size))
+}
+
 fn elf_problem(node: &Node, elf: &Elf) -> Option<String> {
     // A 64-bit kernel may run the programs of its 32-bit relative.
     let is_relative = matches!((OWN_MACHINE, elf.machine), (Some(62), 3) | (Some(183), 40));
@@ -150,9 +183,7 @@ fn elf_problem(node: &Node, elf: &Elf) -> Option<String> {
                 machine_name(OWN_MACHINE?)
             )
         }
-        _ if elf.headers_end > node.stat.size => {
-            format!("is an ELF file that has been cut short, at {}", Bytes(node.stat.size))
-        }
+        _ if elf.headers_end > node.stat.size => cut_short(node),
         _ => return None,
     })
 }
@@ -185,16 +216,10 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
                         machine_name(elf.machine)
                     ))),
                 });
-                let Some(name) = elf.loader else { return Ok(()) };
-                helper(case, at, &node, name, true)?;
-                let problem = "which is not an ELF file for the same machine".into();
-                let cause = Cause::BadInterpreter {
-                    program: node.name.clone(),
-                    interpreter: name.into(),
-                    is_loader: true,
-                    problem,
-                };
-                return case.given(ELIBBAD, || Some(cause));
+                case.given(EIO, || {
+                    (elf.segments_end > node.stat.size).then(|| not_a_program(cut_short(&node)))
+                })?;
+                return elf.loader.map_or(Ok(()), |name| loader(case, at, &node, &elf, name));
             }
         }
     }
@@ -224,8 +249,14 @@ pub fn execute_at(case: &Case, directory: Arg, name: Arg, argv: Arg, envp: Arg, 
     let at = At::new(directory, name).flags(flags);
     execute(case, at.clone(), argv, Some(envp))?;
     case.given(ENOENT, || {
-        let closes = case.view.descriptor_info(directory.int())?.in_radix("flags", 8)? as i32 & O_CLOEXEC != 0;
+        let closes =
+            case.view.descriptor_info(directory.int())?.in_radix("flags", 8)? as i32 & O_CLOEXEC != 0;
         let is_script = case.aside(|case| path::existing(case, at)).ok()?.place.read_start(2)? == b"#!";
-        (closes && is_script).then(|| unsupported("the program is a script and its descriptor is close-on-exec, so the interpreter could not open it"))
+        (closes && is_script).then(|| {
+            unsupported(
+                "the program is a script and its descriptor is close-on-exec, \
+             so the interpreter could not open it",
+            )
+        })
     })
 }

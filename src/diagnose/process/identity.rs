@@ -94,8 +94,11 @@ pub fn get_groups(case: &Case, size: Arg, data: Arg) -> Check {
 pub fn set_groups(case: &Case, size: Arg, data: Arg) -> Check {
     permission::capability(case, CAP_SETGID, Scope::Own, "setting the supplementary groups")?;
     case.look(EPERM, || {
-        let is_denied = procfs::text(&case.view.proc("setgroups"))? == "deny" || case.view.id_map("gid_map")?.is_empty();
-        is_denied.then(|| forbidden("this user namespace forbids it: /proc/self/setgroups says \"deny\", or it has no gid_map yet"))
+        let reason = match procfs::text(&case.view.proc("setgroups"))? == "deny" {
+            true => "/proc/self/setgroups says \"deny\"",
+            false => case.view.id_map("gid_map")?.is_empty().then_some("its gid_map has not been written")?,
+        };
+        Some(forbidden(format!("this user namespace forbids setgroups: {reason}")))
     })?;
     case.fail_if(size.unsigned() > 65536, EINVAL, || {
         limit::named("NGROUPS_MAX", 65536, format!("there are {} groups", size.unsigned()))
@@ -121,7 +124,7 @@ pub fn group_list(case: &Case, user: Arg, count: Arg) -> Check {
         Some(exhausted(format!(
             "user {} is in {} groups, more than there was room for",
             user.shown(),
-            count.pointee::<i32>()?
+            count.pointee::<i32>().filter(|&count| count > 0)?
         )))
     })
 }

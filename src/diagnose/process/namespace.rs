@@ -14,6 +14,17 @@ const KINDS: [(i32, &str); 8] = [
     (0x80, "time"),
 ];
 
+fn in_words(kind: &str) -> &str {
+    match kind {
+        "mnt" => "mount",
+        "net" => "network",
+        "pid" => "PID",
+        "uts" => "UTS",
+        "ipc" => "System V IPC",
+        other => other,
+    }
+}
+
 fn single_threaded(case: &Case, action: &str) -> Check {
     case.look(EINVAL, || {
         let threads: u64 = case.view.status()?.number("Threads").filter(|&threads| threads > 1)?;
@@ -41,13 +52,18 @@ fn new_user_namespace(case: &Case) -> Option<Cause> {
     Some(forbidden(format!("{setting} is {value}, which keeps user namespaces from unprivileged users")))
 }
 
+/// Whether the process's children start in another PID namespace than its own.
+pub fn has_new_pid_namespace(case: &Case) -> bool {
+    case.view.namespace("pid_for_children") != case.view.namespace("pid")
+}
+
 /// The CLONE_NEW flags of clone and unshare.
 pub fn create(case: &Case, flags: Arg) -> Check {
     let mut wanted = KINDS.iter().filter(|kind| flags.has(kind.0));
     if flags.has(CLONE_NEWUSER) {
         case.given(EPERM, || new_user_namespace(case))?;
     } else if let Some((_, kind)) = wanted.clone().next() {
-        let action = format!("making a new {kind} namespace");
+        let action = format!("making a new {} namespace", in_words(kind));
         case.look(EPERM, || {
             Some(
                 permission::lacks(case, CAP_SYS_ADMIN, Scope::Own, action)?
@@ -85,8 +101,7 @@ pub fn unshare(case: &Case, flags: Arg) -> Check {
     }
     create(case, flags)?;
     case.given(EINVAL, || {
-        let is_second =
-            flags.has(CLONE_NEWPID) && case.view.namespace("pid_for_children") != case.view.namespace("pid");
+        let is_second = flags.has(CLONE_NEWPID) && has_new_pid_namespace(case);
         is_second.then(|| wrong_state("this process has already made a PID namespace for its children"))
     })?;
     case.suspect(EINVAL, || Some(unsupported("this kernel was built without that kind of namespace")));
@@ -114,8 +129,9 @@ pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
             invalid(
                 wanted,
                 format!(
-                    "is {}, and the descriptor is a {kind} namespace ({})",
+                    "is {}, and the descriptor is a {} namespace ({})",
                     wanted.shown(),
+                    in_words(kind),
                     names::CLONE.spell(flag)
                 ),
             )
@@ -128,13 +144,16 @@ pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
             single_threaded(case, "join a user namespace")?;
         }
     }
-    case.given(EPERM, || permission::lacks(case, CAP_SYS_ADMIN, Scope::Machine, "joining this namespace"))?;
+    let lacks = |scope| permission::lacks(case, CAP_SYS_ADMIN, scope, "joining this namespace");
+    case.given(EPERM, || lacks(Scope::Own))?;
+    case.suspect(EPERM, || lacks(Scope::Machine));
+    if actual.is_some_and(|kind| kind.0 == CLONE_NEWNS) {
+        permission::capability(case, CAP_SYS_CHROOT, Scope::Own, "joining a mount namespace")?;
+    }
     match actual.map_or(wanted.int(), |kind| kind.0) {
-        CLONE_NEWNS => case.given(EINVAL, || {
-            case.aside(|case| single_threaded(case, "join a mount namespace"))
-                .err()?
-                .map(|(_, finding)| finding)
-        }),
+        CLONE_NEWNS => {
+            case.given(EINVAL, || case.obstacle(|case| single_threaded(case, "join a mount namespace")))
+        }
         CLONE_NEWPID => {
             case.given(EINVAL, || Some(forbidden("only this PID namespace or one below it can be joined")))
         }

@@ -5,7 +5,8 @@ use crate::diagnose::prelude::*;
 
 fn same_user(case: &Case, target: &Target, action: &str) -> Check {
     let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective].contains(&ours.effective);
-    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_NICE, action))
+    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_NICE, action))?;
+    case.given(EPERM, || signal::outranks(case, target, CAP_SYS_NICE, action))
 }
 
 pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
@@ -97,7 +98,7 @@ pub fn affinity(case: &Case, pid: Arg, size: Arg, mask: Arg) -> Check {
             return Some(invalid(mask, "is empty: it names no CPU"));
         }
         let sets = [
-            ("the CPUs that are online are", procfs::online_processors()),
+            ("the CPUs that are online are", machine::online_processors()),
             ("this process's cpuset allows only", case.view.cpuset().filter(|_| pid.int() == 0)),
         ];
         let (limit, list) = sets.into_iter().find_map(|(limit, list)| {
@@ -132,6 +133,13 @@ pub fn policy(case: &Case, pid: Arg, policy: Arg, parameters: Arg) -> Check {
         })?;
     }
     same_user(case, &target, "changing its policy")?;
+    case.given(EPERM, || {
+        let own = target.kinship().filter(|own| own.policy == SCHED_IDLE && kind != SCHED_IDLE)?;
+        let allowance = limits::limits_of(target.ours, limits::NICE.number)?.0;
+        let action = format!("with RLIMIT_NICE at {allowance}, leaving SCHED_IDLE");
+        ((20 - own.nice) as u64 > allowance)
+            .then(|| permission::lacks(case, CAP_SYS_NICE, Scope::Machine, action))?
+    })?;
     case.given(EPERM, || {
         let cause =
             forbidden("this process's cgroup has no time for real-time tasks: its cpu.rt_runtime_us is 0");

@@ -6,12 +6,17 @@ use crate::diagnose::prelude::*;
 /// What glibc searches when PATH is not set.
 const DEFAULT_PATH: &[u8] = b"/bin:/usr/bin";
 
+const JOINED_ARGUMENTS: &str =
+    "the name has a space in it, but arguments must be passed apart from the program";
+
+fn is_file(case: &Case, path: &Name) -> bool {
+    case.view.find(path.as_bytes()).is_some_and(|node| node.kind() == FileKind::RegularFile)
+}
+
 fn hint(case: &Case, name: &[u8], directories: &[Name], is_set: bool) -> Option<String> {
     const BUILT_IN: [&str; 10] =
         ["cd", "export", "source", "alias", "set", "unset", "ulimit", "umask", "exit", "exec"];
-    let is_file = |path: &Name| {
-        case.view.find(path.as_bytes()).is_some_and(|node| node.kind() == FileKind::RegularFile)
-    };
+    let is_file = |path: &Name| is_file(case, path);
     let in_any = |name: &[u8]| directories.iter().any(|directory| is_file(&directory.join(name)));
     let first_word =
         name.split(|&byte| byte == b' ').next().filter(|word| word.len() < name.len() && in_any(word));
@@ -24,9 +29,7 @@ fn hint(case: &Case, name: &[u8], directories: &[Name], is_set: bool) -> Option<
         near.min_by_key(|similar| similar.difference)
     };
     Some(match () {
-        _ if first_word.is_some() => {
-            "the name has a space in it, but arguments must be passed apart from the program".into()
-        }
+        _ if first_word.is_some() => JOINED_ARGUMENTS.into(),
         _ if is_file(&name.into()) => format!(
             "it is in the current directory, so run it as {}",
             Name::from([b"./", name].concat()).shell()
@@ -46,16 +49,40 @@ fn hint(case: &Case, name: &[u8], directories: &[Name], is_set: bool) -> Option<
     })
 }
 
+fn directories(path: Option<&[u8]>) -> Vec<Name> {
+    let entries = path.unwrap_or(DEFAULT_PATH).split(|&byte| byte == b':');
+    entries.map(|entry| Name::from(if entry.is_empty() { b"." } else { entry })).collect()
+}
+
+/// For the calls that do not search, and are often thought to.
+pub fn as_given(case: &Case, program: Arg, argv: Arg, envp: Option<Arg>) -> Check {
+    let hint = || {
+        let name = program.string()?;
+        if name.iter().position(|&byte| byte == b' ').is_some_and(|end| is_file(case, &name[..end].into())) {
+            return Some(JOINED_ARGUMENTS.into());
+        }
+        let path = case.view.search_path();
+        let mut candidates = directories(path.as_deref()).into_iter().map(|directory| directory.join(&name));
+        let found = candidates.find(|path| !name.contains(&b'/') && is_file(case, path))?;
+        Some(format!("this call does not search PATH, which has {found}"))
+    };
+    let mut ending = execute::execute(case, At::cwd(program), argv, envp);
+    if let Err(Stop::Found(ENOENT, finding)) = &mut ending
+        && matches!(finding.cause, Cause::MissingComponent { .. })
+    {
+        finding.fix = hint().or(finding.fix.take());
+    }
+    ending
+}
+
 /// As glibc's execvp: a failure other than "not here" or "not allowed" ends the search.
 pub fn on_path(case: &Case, program: Arg, argv: Arg, envp: Option<Arg>) -> Check {
     let name = argument::string(case, program)?;
     if name.is_empty() || name.contains(&b'/') {
-        return execute::execute(case, At::cwd(program), argv, envp);
+        return as_given(case, program, argv, envp);
     }
     let set = case.view.search_path();
-    let entries = set.as_deref().unwrap_or(DEFAULT_PATH).split(|&byte| byte == b':');
-    let directories: Vec<Name> =
-        entries.map(|entry| Name::from(if entry.is_empty() { b"." } else { entry })).collect();
+    let directories = directories(set.as_deref());
     let mut blocked = None;
     for directory in &directories {
         let candidate = [directory.as_bytes(), b"/", &name].concat();
@@ -73,7 +100,7 @@ pub fn on_path(case: &Case, program: Arg, argv: Arg, envp: Option<Arg>) -> Check
                 if is_there || errno == EACCES =>
             {
                 finding.fix = finding.fix.or((!is_there)
-                    .then(|| "that directory is in PATH, and no other there has the program".into()));
+                    .then(|| "that directory is in PATH, and none of the others has the program".into()));
                 blocked =
                     blocked.filter(|(earlier, _)| *earlier == EACCES && !is_there).or(Some((errno, finding)));
             }

@@ -40,6 +40,13 @@ impl Target {
     }
 }
 
+/// The cause, if `action` needs `capability` because the process has capabilities that the caller lacks.
+pub fn outranks(case: &Case, target: &Target, capability: Capability, action: &str) -> Option<Cause> {
+    let has_more = target.credentials()?.permitted & !case.credentials().permitted != 0;
+    let action = format!("{} has capabilities that this process does not, so {action}", target.process);
+    has_more.then(|| permission::lacks(case, capability, Scope::Own, action))?
+}
+
 pub fn unseen() -> Stop {
     Stop::Hidden("/proc does not show the processes of this PID namespace".into())
 }
@@ -83,7 +90,8 @@ pub fn group(case: &Case, group: i32) -> Check<Target> {
 pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     number(case, signal, 0)?;
     let target = match pid.int() {
-        0 | -1 => return case.given(ESRCH, || Some(not_found("there is no other process to signal"))),
+        0 => return Ok(()),
+        -1 => return case.given(ESRCH, || Some(not_found("there is no other process to signal"))),
         ..0 => group(case, pid.int().wrapping_neg())?,
         pid => target(case, pid)?,
     };

@@ -49,8 +49,7 @@ pub fn task(case: &Case) -> Check {
         })
     })?;
     case.suspect(ENOMEM, || {
-        let is_orphaned = case.view.namespace("pid_for_children") != case.view.namespace("pid");
-        is_orphaned.then(|| {
+        namespace::has_new_pid_namespace(case).then(|| {
             wrong_state("the first process of the new PID namespace has exited, so no other can start in it")
         })
     });
@@ -66,8 +65,12 @@ pub fn thread(case: &Case, attributes: Arg) -> Check {
             .map(|words| words[4] as u64)
             .filter(|&size| size != 0 && cfg!(target_env = "gnu"));
         let stack = asked.or(case.view.limit(limits::STACK)).unwrap_or(2 << 20);
-        let (_, finding) = case.aside(|case| memory::room(case, stack, true)).err()??;
+        let finding = case.obstacle(|case| memory::room(case, stack, true))?;
         Some(exhausted(format!("there is no room for the thread's stack: {}", finding.cause)))
+    })?;
+    case.given(EINVAL, || {
+        namespace::has_new_pid_namespace(case)
+            .then(|| wrong_state("after unshare or setns of a PID namespace, a process cannot make threads"))
     })?;
     task(case)
 }
@@ -93,20 +96,6 @@ pub fn clone(case: &Case, function: Arg, stack: Arg, flags: Arg) -> Check {
     pairs.into_iter().try_for_each(|(first, second)| argument::exclusive(case, flags, first, second))?;
     namespace::create(case, flags)?;
     task(case)
-}
-
-pub fn spawn(case: &Case, actions: Arg, attributes: Arg, execute: impl FnOnce() -> Check) -> Check {
-    task(case)?;
-    execute()?;
-    let step = match (actions.is_null(), attributes.is_null()) {
-        (true, true) => return Ok(()),
-        (false, _) => "one of the file actions",
-        (true, false) => "applying the attributes",
-    };
-    case.errno.into_iter().for_each(|errno| {
-        case.suspect(errno, || Some(event(format!("the program is in order, so {step} failed in the child"))))
-    });
-    Ok(())
 }
 
 pub fn popen(case: &Case, mode: Arg) -> Check {

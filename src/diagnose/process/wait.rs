@@ -9,7 +9,12 @@ const COMMON_OPTIONS: i32 = WNOHANG | WUNTRACED | WCONTINUED | __WNOTHREAD | __W
 pub fn reaped_by_kernel(case: &Case) -> Check {
     case.given(ECHILD, || {
         let is_ignored = case.view.status()?.in_radix("SigIgn", 16)? >> (SIGCHLD - 1) & 1 != 0;
-        is_ignored.then(|| wrong_state("SIGCHLD is ignored (SIG_IGN), so the kernel reaps each child as it exits and leaves nothing to wait for"))
+        is_ignored.then(|| {
+            wrong_state(
+                "SIGCHLD is ignored (SIG_IGN), \
+             so the kernel reaps each child as it exits and leaves nothing to wait for",
+            )
+        })
     })
 }
 

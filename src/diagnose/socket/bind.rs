@@ -5,11 +5,21 @@ use std::net::{IpAddr, SocketAddr};
 use crate::diagnose::prelude::*;
 use crate::probe::ports::{ESTABLISHED, LISTEN, Port, TIME_WAIT};
 use crate::probe::socket::{Address, Socket};
+use crate::probe::unix::UnixSocket;
 
 /// Whether a socket bound to `held` takes `wanted` too. One on `[::]` does for IPv4, unless it is IPv6-only.
 pub fn covers(held: IpAddr, wanted: IpAddr) -> bool {
     let (held, wanted) = (held.to_canonical(), wanted.to_canonical());
     held == wanted || held.is_unspecified() && (held.is_ipv6() || wanted.is_ipv4())
+}
+
+/// Whether the socket is seen to have IPV6_V6ONLY, which /proc does not show.
+pub fn takes_only_ipv6(case: &Case, port: &Port) -> bool {
+    let is_so = |other: &Socket| {
+        other.descriptor.node.stat.identity.2 == port.inode
+            && other.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1)
+    };
+    port.inode != 0 && case.view.find_socket(is_so).is_some()
 }
 
 fn holder_cause(case: &Case, socket: &Socket, wanted: SocketAddr, port: &Port) -> Finding {
@@ -28,11 +38,14 @@ fn holder_cause(case: &Case, socket: &Socket, wanted: SocketAddr, port: &Port) -
         _ => "has a socket bound to",
     };
     let holder = case.view.socket_holder(port.inode);
-    let unseen = holder
-        .is_none()
-        .then(|| format!("its socket belongs to user {}, and root can see which", case.view.user(port.user)));
+    let unseen = holder.is_none().then(|| {
+        format!("its socket belongs to user {}, and root can see the process", case.view.user(port.user))
+    });
+    let sharing = socket
+        .has(SO_REUSEPORT)
+        .then(|| "SO_REUSEPORT shares a port only among sockets of one user that all have it".into());
     Cause::AddressInUse { address, state, holder }
-        .maybe_fix(unseen.filter(|_| case.credentials().user.effective != 0))
+        .maybe_fix(sharing.or(unseen.filter(|_| case.credentials().user.effective != 0)))
 }
 
 fn in_use(case: &Case, socket: &Socket, wanted: SocketAddr) -> Option<Finding> {
@@ -43,7 +56,10 @@ fn in_use(case: &Case, socket: &Socket, wanted: SocketAddr) -> Option<Finding> {
     let (is_tcp, own) = (socket.kind == SOCK_STREAM, socket.descriptor.node.stat.identity.2);
     let search = |listeners_only| {
         let (ports, _) = case.view.ports(if is_tcp { "tcp" } else { "udp" }, wanted.port(), listeners_only);
-        let rivals = ports.into_iter().filter(|port| port.inode != own && overlaps(port.local.ip()));
+        let is_apart = |port: &Port| wanted.is_ipv4() && port.local.is_ipv6() && takes_only_ipv6(case, port);
+        let rivals = ports
+            .into_iter()
+            .filter(|port| port.inode != own && overlaps(port.local.ip()) && !is_apart(port));
         rivals.min_by_key(|port| (port.local.is_ipv4() != wanted.is_ipv4(), port.inode == 0))
     };
     // Without the errno, only a listener is sure to be in the way.
@@ -54,8 +70,10 @@ fn in_use(case: &Case, socket: &Socket, wanted: SocketAddr) -> Option<Finding> {
     }
     // /proc does not list a TCP socket that is only bound.
     let is_rival = |other: &Socket| {
-        let is_there = matches!(other.local(), Some(Address::Internet(held)) if held.port() == wanted.port() && overlaps(held.ip()));
-        is_there && other.kind == socket.kind && other.descriptor.node.stat.identity.2 != own
+        let Some(Address::Internet(held)) = other.local() else { return false };
+        let is_there = held.port() == wanted.port() && overlaps(held.ip());
+        let is_apart = wanted.is_ipv4() && other.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1);
+        is_there && !is_apart && other.kind == socket.kind && other.descriptor.node.stat.identity.2 != own
     };
     let (holder, address) = case.is(EADDRINUSE).then(|| case.view.find_socket(is_rival))??;
     Some(
@@ -78,13 +96,16 @@ pub fn not_local(case: &Case, ip: IpAddr) -> Option<Finding> {
     if ip.is_loopback() {
         let switched_off = || {
             (ip.is_ipv6() && case.view.network_setting("net.ipv6.conf.lo.disable_ipv6")? == "1").then(|| {
-            wrong_state("IPv6 is switched off (net.ipv6.conf.lo.disable_ipv6), so the loopback interface has no address ::1").into()
-        })
+                wrong_state(
+                    "IPv6 is switched off (net.ipv6.conf.lo.disable_ipv6), \
+                 so the loopback interface has no address ::1",
+                )
+                .into()
+            })
         };
         return super::loopback_down(case).or_else(switched_off);
     }
-    let others =
-        if local.is_empty() { String::new() } else { format!(": they have {}", list_some(&local, 4)) };
+    let others = if local.is_empty() { String::new() } else { format!(", only {}", list_some(&local, 4)) };
     Some(not_found(format!("no interface of this machine has the address {ip}{others}")).into())
 }
 
@@ -132,24 +153,29 @@ fn already_bound(case: &Case, socket: &Socket) -> Check {
 
 fn unix(case: &Case, pointer: Arg, name: &[u8]) -> Check {
     let address = Address::Unix(name.to_vec());
-    let live = || {
-        let other = case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening)?;
+    let in_use = |other: UnixSocket| {
         let state = if other.is_listening { "is listening on" } else { "has a socket bound to" };
-        Some(Cause::AddressInUse {
+        Cause::AddressInUse {
             address: address.to_string(),
             state,
             holder: case.view.socket_holder(other.inode),
-        })
+        }
     };
+    let live = || case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening);
     if name.first().is_none_or(|&first| first == 0) {
-        return case.look(EADDRINUSE, live);
+        return case.look(EADDRINUSE, || live().map(in_use));
     }
     let entry = path::entry(case, &At::text(pointer, name).follow(false))?;
     match &entry.found {
-        Ok(node) if node.kind() == FileKind::Socket => Err(Stop::at(EADDRINUSE, live().map_or_else(
-            || wrong_state(format!("the socket file {address} already exists, left behind: nothing here is listening on it")).fix("unlink it before bind"),
-            Finding::from,
-        ))),
+        Ok(node) if node.kind() == FileKind::Socket => {
+            let stale = format!(
+                "the socket file {address} already exists, left behind: nothing here is listening on it"
+            );
+            Err(match live().or_else(|| case.view.foreign_unix_socket(&node.stat)) {
+                Some(other) => Stop::at(EADDRINUSE, in_use(other)),
+                None => Stop::at(EADDRINUSE, wrong_state(stale).fix("unlink it before bind")),
+            })
+        }
         Ok(node) => Err(Stop::at(EADDRINUSE, path::already_exists(node))),
         Err(_) => entry.creatable(case),
     }

@@ -27,11 +27,12 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
         bind::covers(port.local.ip(), to.ip()) || to.ip().is_unspecified() && port.local.ip().is_loopback()
     }) {
         let across = listener.local.is_ipv6() && to.is_ipv4();
-        case.suspect(ECONNREFUSED, || {
-            across.then(|| {
-                wrong_state(format!("the listener on {} takes only IPv6 (IPV6_V6ONLY)", listener.local))
-            })
-        });
+        let only_ipv6 =
+            || wrong_state(format!("the listener on {} takes only IPv6 (IPV6_V6ONLY)", listener.local));
+        if across && listeners.len() == 1 && bind::takes_only_ipv6(case, listener) {
+            return Some(only_ipv6().into());
+        }
+        case.suspect(ECONNREFUSED, || across.then(only_ipv6));
         case.rule_out(ECONNREFUSED, || {
             format!("{} has a listener, which may be new, unless a firewall refuses", listener.local)
         });
@@ -58,6 +59,18 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     case.given(EINVAL, || {
         is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
     })?;
+    case.given(EINVAL, || {
+        case.view
+            .route_to(ip)??
+            .is_blackhole
+            .then(|| forbidden(format!("the routing table has a route of type blackhole for {ip}")))
+    })?;
+    case.given(EINVAL, || {
+        let Some(Address::Internet(own)) = socket.local() else { return None };
+        (own.ip().is_loopback() && !is_local(case, to)).then(|| {
+            wrong_state(format!("the socket is bound to {}, from which {ip} cannot be reached", own.ip()))
+        })
+    })?;
     for errno in [ENETUNREACH, EADDRNOTAVAIL] {
         case.given(errno, || {
             ip.is_loopback().then(|| {
@@ -68,12 +81,19 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     case.given(ENETUNREACH, || {
         let is_v6_only = ip.is_ipv4() && socket.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1);
         let version = if ip.is_ipv4() { 4 } else { 6 };
-        Some(match case.view.route_to(ip)? {
-            _ if is_v6_only => unsupported(format!("{ip} is an IPv4 address, and the socket has IPV6_V6ONLY")),
-            _ if socket.kind == SOCK_STREAM && ip.is_multicast() => unsupported(format!("{ip} is a multicast address, which TCP cannot reach")),
-            None => not_found(format!("there is no route to {ip}: no interface is on its network, and there is no default IPv{version} route")),
+        let detail = match case.view.route_to(ip)? {
+            _ if is_v6_only => format!("{ip} is an IPv4 address, and the socket has IPV6_V6ONLY"),
+            _ if socket.kind == SOCK_STREAM && ip.is_multicast() => {
+                format!("{ip} is a multicast address, which TCP cannot reach")
+            }
             Some(_) => return None,
-        })
+            None => {
+                let why =
+                    format!("no interface is on its network, and there is no default IPv{version} route");
+                return Some(not_found(format!("there is no route to {ip}: {why}")));
+            }
+        };
+        Some(unsupported(detail))
     })?;
     case.suspect(ENETUNREACH, || {
         Some(event(format!("a router on the way to {ip} reported that it has no route")))
@@ -82,7 +102,9 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
         let may_be_broadcast = matches!(ip, std::net::IpAddr::V4(v4) if v4.octets()[3] == 255);
         let cause =
             forbidden(format!("{ip} is a broadcast address, and the socket does not have SO_BROADCAST"));
-        (may_be_broadcast && !socket.has(SO_BROADCAST)).then_some(cause)
+        let is_prohibited = case.view.route_to(ip).flatten().is_some_and(|route| route.rejects);
+        (may_be_broadcast && socket.kind != SOCK_STREAM && !is_prohibited && !socket.has(SO_BROADCAST))
+            .then_some(cause)
     })?;
     for (errno, kind) in [(EHOSTUNREACH, "unreachable"), (EACCES, "prohibit")] {
         case.given(errno, || {
@@ -124,7 +146,7 @@ fn internet(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
             .flatten();
         Some(match queued {
             Some(queued @ 1..) => exhausted(format!(
-                "the listener on {to} is not accepting: {} already wait",
+                "the listener on {to} is not accepting: its queue already holds {}",
                 Count(queued.into(), "connection")
             )),
             _ => event(format!("{} did not answer: it is down, or a firewall drops the packets", to.ip())),
@@ -140,11 +162,7 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
     if is_file {
         let node = path::existing(case, At::text(pointer, name))?;
         permission::access(case, &node, Access::WRITE)?;
-        case.fail_if(node.kind() != FileKind::Socket, ECONNREFUSED, || Cause::WrongKind {
-            subject: node.name.to_string(),
-            actual: node.kind().to_string(),
-            needed: FileKind::Socket.to_string(),
-        })?;
+        path::must_be(case, &node, FileKind::Socket, ECONNREFUSED)?;
     }
     let other = || Some(case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening));
     case.given(EPROTOTYPE, || {
@@ -153,6 +171,21 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
             "{address} is a {kind} socket, and this one is {}",
             names::SOCKET_TYPE.spell(socket.kind)
         )))
+    })?;
+    case.given(ECONNREFUSED, || {
+        let bare = |name: &[u8]| {
+            name.iter().skip(1).copied().filter(|byte| !b"@\0".contains(byte)).collect::<Vec<u8>>()
+        };
+        let is_padded =
+            |bound: &[u8]| bound.starts_with(b"@") && bound.len() != name.len() && bare(bound) == bare(name);
+        let twin =
+            (!is_file && other()?.is_none()).then(|| case.view.unix_sockets_where(is_padded))??.pop()?;
+        let lengths = format!(
+            "was bound with {} bytes of sun_path, and this address has {}",
+            twin.name.len(),
+            name.len()
+        );
+        Some(not_found(format!("{address} {lengths}")).fix("trailing zeros are part of an abstract name"))
     })?;
     case.given(ECONNREFUSED, || {
         Some(match other()? {
@@ -185,10 +218,10 @@ pub fn connect(case: &Case, number: Arg, pointer: Arg) -> Check {
     let socket = super::open(case, number)?;
     // These are routine, so they come before anything that costs.
     case.given(EINPROGRESS, || {
-        let why = if socket.descriptor.flags & O_NONBLOCK != 0 {
-            "the socket is non-blocking"
-        } else {
-            "SO_SNDTIMEO ran out"
+        let why = match socket.timeout(SO_SNDTIMEO) {
+            _ if socket.descriptor.flags & O_NONBLOCK != 0 => "the socket is non-blocking",
+            Some(_) => "SO_SNDTIMEO ran out",
+            None => "the socket was non-blocking at the time",
         };
         Some(
             event(format!("{why}, and the connection is still being made"))

@@ -27,7 +27,7 @@ pub fn socket(case: &Case, family: Arg, kind: Arg, protocol: Arg) -> Check {
     if is_internet {
         argument::within(case, protocol.name, protocol.int(), 0..=262)?;
     }
-    let (family_name, kind_name) = (family.shown(), names::SOCKET_TYPE.spell(base));
+    let (family_name, kind_name) = (family.shown().replace("PF_", "AF_"), names::SOCKET_TYPE.spell(base));
     case.given(EAFNOSUPPORT, || {
         let is_restricted = case.view.has_seccomp_filter();
         let cause =
@@ -39,10 +39,12 @@ pub fn socket(case: &Case, family: Arg, kind: Arg, protocol: Arg) -> Check {
                 ))
             })
         });
-        (!is_restricted).then_some(cause)
+        (!is_restricted && ![AF_UNIX, AF_INET].contains(&family.int())).then_some(cause)
     })?;
     case.given(ESOCKTNOSUPPORT, || {
-        Some(unsupported(format!("{family_name} has no sockets of type {kind_name}")))
+        let is_everyday =
+            (is_internet || family.int() == AF_UNIX) && matches!(base, SOCK_STREAM | SOCK_DGRAM);
+        (!is_everyday).then(|| unsupported(format!("{family_name} has no sockets of type {kind_name}")))
     })?;
     case.given(EPROTONOSUPPORT, || {
         Some(match (is_internet, base, protocol.int()) {
@@ -53,6 +55,8 @@ pub fn socket(case: &Case, family: Arg, kind: Arg, protocol: Arg) -> Check {
                 invalid(protocol, "is IPPROTO_UDP, which goes with SOCK_DGRAM, not SOCK_STREAM")
             }
             (true, SOCK_RAW, 0) => invalid(protocol, "is 0, and a raw socket has no default protocol"),
+            (true, SOCK_STREAM | SOCK_DGRAM, 0) => return None,
+            (_, _, 0 | AF_UNIX) if family.int() == AF_UNIX => return None,
             _ if family.int() == AF_UNIX => invalid(protocol, "must be 0 for a Unix socket"),
             _ => unsupported(format!(
                 "this kernel has no protocol {} for {kind_name} sockets of {family_name}",
@@ -73,6 +77,7 @@ pub fn pair(case: &Case, family: Arg, kind: Arg, protocol: Arg, numbers: Arg) ->
     descriptor::pair(case, numbers)?;
     socket(case, family, kind, protocol)?;
     case.fail_if(![AF_UNIX, AF_TIPC].contains(&family.int()), EOPNOTSUPP, || {
-        unsupported(format!("{} sockets do not come in pairs", family.shown())).fix("use AF_UNIX")
+        unsupported(format!("{} sockets do not come in pairs", family.shown().replace("PF_", "AF_")))
+            .fix("use AF_UNIX")
     })
 }

@@ -13,7 +13,8 @@ fn send_to(case: &Case, socket: &Socket, length: Option<u64>, flags: Arg, to: Op
     if socket.needs_connection() {
         for errno in [EISCONN, EOPNOTSUPP] {
             case.given(errno, || {
-                Some(invalid(pointer, "must be null on a socket that carries a connection"))
+                (socket.family == AF_UNIX && !flags.has(MSG_OOB))
+                    .then(|| invalid(pointer, "must be null on a socket that carries a connection"))
             })?;
         }
         return transfer::send(case, &socket.descriptor, length, flags.int(), None);

@@ -35,7 +35,7 @@ pub fn would_block(
         }
         Some(time) => {
             let option = if timeout == SO_RCVTIMEO { "SO_RCVTIMEO" } else { "SO_SNDTIMEO" };
-            Some(event(format!("the socket's timeout of {time:?} ({option}) ran out while {waiting_for}")))
+            Some(event(format!("{waiting_for} when the socket's timeout of {time:?} ({option}) ran out")))
         }
         None => None,
     })

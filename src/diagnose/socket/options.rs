@@ -24,7 +24,7 @@ fn exists(case: &Case, socket: &Socket, level: Arg, name: Arg) -> Check {
                     super::describe(socket)
                 ),
                 true => format!(
-                    "{} has no option {option} at level {} that can be used this way",
+                    "{} does not support option {option} of level {} in this call",
                     super::describe(socket),
                     level.shown()
                 ),
@@ -152,7 +152,10 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
             })?;
         }
         (SOL_IP, IP_ADD_MEMBERSHIP | IP_DROP_MEMBERSHIP) => {
-            membership(case, data, option.1 == IP_ADD_MEMBERSHIP)?
+            case.fail_if(socket.kind == SOCK_STREAM, EPROTO, || {
+                unsupported("a TCP socket cannot be in a multicast group")
+            })?;
+            membership(case, data, option.1 == IP_ADD_MEMBERSHIP)?;
         }
         (SOL_IPV6, IPV6_V6ONLY) => case.look(EINVAL, || {
             socket
@@ -162,15 +165,26 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
         })?,
         _ => {}
     }
-    for errno in [EPERM, EACCES] {
-        case.given(errno, || {
-            permission::lacks(
-                case,
-                CAP_NET_ADMIN,
-                Scope::Owner("net"),
-                format!("setting {} to this value", name.shown()),
-            )
-        })?;
-    }
+    let lacks =
+        || permission::lacks(case, CAP_NET_ADMIN, Scope::Owner("net"), format!("setting {}", name.shown()));
+    let is_guarded = matches!(
+        option,
+        (SOL_SOCKET, SO_MARK | SO_RCVBUFFORCE | SO_SNDBUFFORCE | SO_DEBUG)
+            | (SOL_IP, IP_TRANSPARENT)
+            | (SOL_IPV6, IPV6_TRANSPARENT)
+            | (SOL_TCP, TCP_REPAIR)
+    );
+    case.given(if option == (SOL_SOCKET, SO_DEBUG) { EACCES } else { EPERM }, || is_guarded.then(lacks)?)?;
+    case.given(EPERM, || {
+        let action = match option {
+            (SOL_SOCKET, SO_PRIORITY) if !(0..=6).contains(&data.pointee::<i32>()?) => {
+                "a priority outside 0 to 6"
+            }
+            (SOL_TCP, TCP_CONGESTION) => "an algorithm outside net.ipv4.tcp_allowed_congestion_control",
+            _ => return None,
+        };
+        permission::lacks(case, CAP_NET_ADMIN, Scope::Owner("net"), action)
+    })?;
+    case.suspect(EPERM, || (!case.view.has_seccomp_filter()).then(lacks)?);
     Ok(())
 }

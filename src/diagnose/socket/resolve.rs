@@ -40,7 +40,10 @@ pub fn host(case: &Case, node: Arg) -> Check {
     let name = Name::from(&text[..]);
     let hosts: Vec<String> =
         lines(case, "/etc/hosts").into_iter().flat_map(|line| line.into_iter().skip(1)).collect();
-    if text.parse::<IpAddr>().is_ok() || hosts.iter().any(|host| host.eq_ignore_ascii_case(&text)) {
+    if text.parse::<IpAddr>().is_ok()
+        || text.parse::<u32>().is_ok()
+        || hosts.iter().any(|host| host.eq_ignore_ascii_case(&text))
+    {
         return Ok(());
     }
     let is_settings_line = |line: &Vec<String>| line.first().is_some_and(|word| word == "nameserver");
@@ -111,6 +114,7 @@ pub fn getaddrinfo(case: &Case, node: Arg, port: Arg, hints: Arg) -> Check {
     case.given(EAI_BADFLAGS, || {
         Some(match asked.ai_flags & AI_CANONNAME != 0 && node.is_null() {
             true => invalid(hints, "has AI_CANONNAME, which needs a node").into(),
+            false if asked.ai_flags == 0 => return None,
             false => invalid(hints, "has unknown bits in ai_flags").fix("zero the struct before filling it"),
         })
     })?;
@@ -121,7 +125,18 @@ pub fn getaddrinfo(case: &Case, node: Arg, port: Arg, hints: Arg) -> Check {
         )
     })?;
     case.given(EAI_SOCKTYPE, || {
-        Some(invalid(hints, "has an ai_socktype that is unknown, or does not go with its ai_protocol"))
+        let (kind, protocol) = (names::SOCKET_TYPE.spell(asked.ai_socktype), asked.ai_protocol);
+        Some(match (asked.ai_socktype, protocol) {
+            (0..=SOCK_RAW, 0) => return None,
+            (_, 0) => invalid(
+                hints,
+                format!("has ai_socktype {}, which getaddrinfo does not take", asked.ai_socktype),
+            ),
+            _ => invalid(
+                hints,
+                format!("has ai_socktype {kind}, which does not go with ai_protocol {protocol}"),
+            ),
+        })
     })?;
     if !port.is_null() {
         service(case, port, &asked)?;

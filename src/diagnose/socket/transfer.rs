@@ -1,6 +1,7 @@
 //! Sending and receiving.
 
 use crate::diagnose::prelude::*;
+use crate::probe::ports::ESTABLISHED;
 use crate::probe::socket::{Address, Socket};
 
 const TCP_SYN_SENT: u8 = 2;
@@ -27,10 +28,20 @@ pub fn unconnected(socket: &Socket) -> Option<Finding> {
 fn pending_error(case: &Case, socket: &Socket) -> Check {
     let peer =
         || socket.peer().filter(Address::is_assigned).map_or("the peer".into(), |peer| peer.to_string());
+    // Each of these ends a TCP connection, so one that is still up did not give them.
+    if socket.tcp_state() == Some(ESTABLISHED) {
+        [ECONNRESET, ECONNREFUSED, ETIMEDOUT]
+            .into_iter()
+            .for_each(|errno| case.rule_out(errno, || "the connection is established".into()));
+        return Ok(());
+    }
     case.given(ECONNRESET, || {
         Some(event(match socket.family {
             AF_UNIX => "the peer closed its end without reading all that was sent to it",
-            _ => "the peer, or a firewall on the way, reset the connection, as a close with data unread does",
+            _ => {
+                "the peer, or a firewall on the way, \
+                 reset the connection (closing with data unread does that)"
+            }
         }))
     })?;
     case.given(ECONNREFUSED, || {

@@ -1,0 +1,303 @@
+//! Making and changing mappings.
+
+use super::memory::{
+    ADDRESS_SPACE, data_limit, locked_limit, not_wrapped, overcommit, room, too_many_mappings,
+};
+use super::prelude::*;
+use crate::probe::memory::{Mapping, page_size};
+
+fn on_page(case: &Case, value: Arg) -> Check {
+    let name = if value.name == "data" { "the address" } else { value.name };
+    argument::aligned(case, name, value.word, page_size(), "the kernel, which aligns mappings to pages,")
+}
+
+fn describe(mapping: &Mapping) -> String {
+    let what = if mapping.path.is_empty() {
+        "anonymous memory".into()
+    } else {
+        Name::from(&mapping.path[..]).to_string()
+    };
+    format!("{what} (0x{:X} to 0x{:X})", mapping.start, mapping.end)
+}
+
+/// The range must be mapped throughout, or the call fails with `errno`.
+fn mapped(case: &Case, address: Arg, size: u64, errno: i32) -> Check<Vec<Mapping>> {
+    let end = address.word.saturating_add(size);
+    let mappings = case
+        .view
+        .mappings(address.word, end)
+        .ok_or(Stop::Hidden("the process's mappings are not known".into()))?;
+    let reached = mappings
+        .iter()
+        .fold(address.word, |reached, mapping| if mapping.start <= reached { mapping.end } else { reached });
+    case.fail_if(reached < end, errno, || match reached - address.word {
+        0 => invalid(address, "points to an address that is not mapped"),
+        part => not_found(format!(
+            "only the first {} of the range are mapped: there is a hole at 0x{reached:X}",
+            Bytes(part)
+        )),
+    })?;
+    Ok(mappings)
+}
+
+fn map_file(case: &Case, number: Arg, protection: Arg, flags: Arg) -> Check {
+    let file = descriptor::open(case, number.int())?;
+    let is_shared = flags.has(MAP_SHARED);
+    if is_shared && protection.has(PROT_WRITE) {
+        case.fail_if(!file.can_write(), EACCES, || {
+            descriptor::wrong_mode(&file, "a MAP_SHARED mapping with PROT_WRITE")
+        })?;
+        descriptor::unsealed(case, &file, F_SEAL_WRITE | F_SEAL_FUTURE_WRITE, "a shared writable mapping")?;
+    }
+    case.fail_if(is_shared && file.can_write() && file.node.stat.is_append_only(), EACCES, || {
+        Cause::AppendOnly { path: file.node.name.clone() }
+    })?;
+    case.fail_if(!file.can_read(), EACCES, || {
+        descriptor::wrong_mode(&file, "a mapping, which always reads")
+    })?;
+    if protection.has(PROT_EXEC) {
+        permission::mount_option(case, &file.node, ST_NOEXEC, "noexec", EPERM)?;
+    }
+    case.given(ENODEV, || {
+        Some(match file.kind() {
+            FileKind::RegularFile => {
+                unsupported(format!("{} does not support mapping its files", case.view.mount_of(&file.node)))
+            }
+            FileKind::CharacterDevice => {
+                unsupported(format!("the driver of {} does not support mapping", file.node.name))
+            }
+            _ => descriptor::wrong_kind(&file, "a file that can be mapped"),
+        })
+    })?;
+    case.given(EINVAL, || {
+        let mount = case.view.mount_of(&file.node);
+        (flags.has(MAP_HUGETLB) && mount.file_system != "hugetlbfs" && file.node.stat.links > 0).then(|| {
+            unsupported(format!("MAP_HUGETLB needs a file on hugetlbfs, and this one is on {mount}"))
+        })
+    })?;
+    case.given(EOPNOTSUPP, || {
+        flags.has(MAP_SHARED_VALIDATE).then(|| match flags.has(MAP_SYNC) {
+            true => unsupported(format!(
+                "MAP_SYNC needs persistent memory (DAX), which {} is not on",
+                file.node.name
+            )),
+            false => invalid(flags, "has MAP_SHARED_VALIDATE, and a flag that this file does not support"),
+        })
+    })
+}
+
+pub fn map(
+    case: &Case,
+    address: Arg,
+    size: Arg,
+    protection: Arg,
+    flags: Arg,
+    number: Arg,
+    offset: Arg,
+) -> Check {
+    let is_anonymous = flags.has(MAP_ANONYMOUS);
+    on_page(case, offset)?;
+    case.fail_if(!is_anonymous && number.int() == -1, EBADF, || {
+        invalid(number, "is -1, and the flags lack MAP_ANONYMOUS")
+    })?;
+    let file = (!is_anonymous).then(|| descriptor::open(case, number.int())).transpose()?;
+    case.fail_if(size.word == 0, EINVAL, || {
+        let is_empty = file
+            .as_ref()
+            .is_some_and(|file| file.kind() == FileKind::RegularFile && file.node.stat.size == 0);
+        invalid(
+            size,
+            format!(
+                "is 0{}, and a mapping cannot be empty",
+                if is_empty { " (the file is empty)" } else { "" }
+            ),
+        )
+    })?;
+    not_wrapped(case, size, size.word, ENOMEM)?;
+    if flags.int() & (MAP_FIXED | MAP_FIXED_NOREPLACE) != 0 {
+        on_page(case, address)?;
+        case.look(EPERM, || {
+            let lowest = procfs::sysctl("vm.mmap_min_addr").filter(|&lowest| address.word < lowest as u64)?;
+            permission::lacks(
+                case,
+                CAP_SYS_RAWIO,
+                Scope::Machine,
+                format!("mapping below vm.mmap_min_addr ({lowest})"),
+            )
+        })?;
+        case.given(ENOMEM, || {
+            (address.word.saturating_add(size.word) > ADDRESS_SPACE)
+                .then(|| invalid(address, "is outside the address space of a process"))
+        })?;
+        case.given(EEXIST, || {
+            let taken = case
+                .view
+                .mappings(address.word, address.word.saturating_add(size.word))?
+                .into_iter()
+                .next()?;
+            Some(wrong_state(format!(
+                "{} is already mapped there, and MAP_FIXED_NOREPLACE forbids replacing it",
+                describe(&taken)
+            )))
+        })?;
+    }
+    if flags.has(MAP_LOCKED) {
+        locked_limit(case, EAGAIN, size.word)?;
+    }
+    case.fail_if(flags.int() & (MAP_SHARED | MAP_PRIVATE) == 0, EINVAL, || {
+        invalid(flags, "has neither MAP_SHARED nor MAP_PRIVATE")
+    })?;
+    if !is_anonymous {
+        argument::within_or(case, EOVERFLOW, offset.name, offset.long(), 0..=i64::MAX)?;
+        map_file(case, number, protection, flags)?;
+    }
+    case.given(ENOMEM, || {
+        let free = machine::memory_figure("HugePages_Free").filter(|_| flags.has(MAP_HUGETLB))?;
+        let needed = size.word.div_ceil(machine::memory_figure("Hugepagesize")?);
+        (needed > free).then(|| {
+            exhausted(format!("MAP_HUGETLB needs {}, and {free} are free", Count(needed, "huge page")))
+                .fix("raise vm.nr_hugepages")
+        })
+    })?;
+    let is_data = protection.has(PROT_WRITE) && !flags.has(MAP_SHARED);
+    if is_data {
+        data_limit(case, size.word)?;
+    }
+    let is_promised = is_data || is_anonymous && flags.has(MAP_SHARED);
+    case.look(ENOMEM, || (is_promised && !flags.has(MAP_NORESERVE)).then(|| overcommit(size.word))?)?;
+    room(case, size.word, false)
+}
+
+pub fn unmap(case: &Case, address: Arg, size: Arg) -> Check {
+    case.fail_if(address.long() == -1, EINVAL, || {
+        invalid(address, "is MAP_FAILED, so the result of mmap was not checked")
+    })?;
+    on_page(case, address)?;
+    case.fail_if(size.word == 0, EINVAL, || invalid(size, "is 0, so there is nothing to unmap"))?;
+    case.given(EINVAL, || {
+        (address.word.saturating_add(size.word) > ADDRESS_SPACE)
+            .then(|| invalid(size, "reaches outside the address space of a process"))
+    })?;
+    too_many_mappings(case)
+}
+
+pub fn remap(case: &Case, address: Arg, old: Arg, new: Arg, flags: Arg) -> Check {
+    argument::known(case, flags, &names::REMAP)?;
+    case.fail_if(flags.int() & !MREMAP_MAYMOVE != 0 && !flags.has(MREMAP_MAYMOVE), EINVAL, || {
+        invalid(flags, format!("has {} without MREMAP_MAYMOVE", flags.shown()))
+    })?;
+    on_page(case, address)?;
+    case.fail_if(new.word == 0, EINVAL, || invalid(new, "is 0").fix("use munmap"))?;
+    if flags.has(MREMAP_FIXED) {
+        let to = flags.next();
+        on_page(case, to)?;
+        let overlaps = to.word < address.word.saturating_add(old.word)
+            && address.word < to.word.saturating_add(new.word);
+        case.fail_if(overlaps, EINVAL, || invalid(to, "makes the new range overlap the old one"))?;
+    }
+    let mappings = mapped(case, address, old.word.max(1), EFAULT)?;
+    case.given(EFAULT, || {
+        (mappings.len() > 1)
+            .then(|| unsupported("the range spans several mappings, and only one can be resized"))
+    })?;
+    case.given(EINVAL, || (old.word == 0).then(|| invalid(old, "is 0, which only a shared mapping allows")))?;
+    let growth = new.word.saturating_sub(old.word);
+    case.given(EAGAIN, || case.obstacle(|case| locked_limit(case, EAGAIN, growth)))?;
+    case.given(ENOMEM, || {
+        let (end, new_end) = (
+            address.word.saturating_add(old.word).checked_next_multiple_of(page_size())?,
+            address.word.saturating_add(new.word),
+        );
+        let next = case
+            .view
+            .mappings(end, new_end)
+            .filter(|_| new_end > end && !flags.has(MREMAP_MAYMOVE))?
+            .into_iter()
+            .next()?;
+        Some(
+            exhausted(format!("the mapping cannot grow in place: {} is in the way", describe(&next)))
+                .fix("pass MREMAP_MAYMOVE"),
+        )
+    })?;
+    room(case, growth, mappings.first().is_some_and(|mapping| mapping.writable && !mapping.shared))
+}
+
+pub fn protect(case: &Case, address: Arg, size: Arg, protection: Arg) -> Check {
+    on_page(case, address)?;
+    argument::known(case, protection, &names::PROTECTION)?;
+    for mapping in mapped(case, address, size.word, ENOMEM)?.iter().filter(|mapping| mapping.inode != 0) {
+        if let Some(file) = case.view.find(&mapping.path).filter(|_| protection.has(PROT_EXEC)) {
+            permission::mount_option(case, &file, ST_NOEXEC, "noexec", EACCES)?;
+        }
+        case.given(EACCES, || {
+            let detail = format!(
+                "{} is a shared mapping of a file that was opened read-only or is sealed, \
+                 so it cannot get PROT_WRITE",
+                describe(mapping)
+            );
+            (mapping.shared && !mapping.writable && protection.has(PROT_WRITE)).then(|| forbidden(detail))
+        })?;
+    }
+    too_many_mappings(case)?;
+    if !case.is(ENOMEM) || !protection.has(PROT_WRITE) {
+        return Ok(());
+    }
+    data_limit(case, size.word)?;
+    case.given(ENOMEM, || overcommit(size.word))
+}
+
+pub fn advise(case: &Case, address: Arg, size: Arg, advice: Arg) -> Check {
+    argument::known(case, advice, &names::ADVICE)?;
+    on_page(case, address)?;
+    not_wrapped(case, size, size.word, EINVAL)?;
+    if advice.int() == MADV_HWPOISON {
+        permission::capability(case, CAP_SYS_ADMIN, Scope::Machine, "MADV_HWPOISON")?;
+    }
+    let (mappings, name) = (mapped(case, address, size.word, ENOMEM)?, advice.shown());
+    let unsuited = |needed: &str, suits: fn(&Mapping) -> bool| {
+        mappings.iter().find(|mapping| !suits(mapping)).map(|mapping| {
+            unsupported(format!("{name} works only on {needed}, which {} is not", describe(mapping)))
+        })
+    };
+    for errno in [EINVAL, EACCES] {
+        case.given(errno, || match advice.int() {
+            MADV_FREE | MADV_WIPEONFORK => unsuited("private anonymous memory", |mapping| mapping.inode == 0),
+            MADV_REMOVE => {
+                unsuited("a shared writable mapping", |mapping| mapping.shared && mapping.writable)
+            }
+            MADV_POPULATE_WRITE => unsuited("writable memory", |mapping| mapping.writable),
+            _ => None,
+        })?;
+    }
+    case.suspect(EINVAL, || {
+        let has_locks = case.view.status()?.number::<u64>("VmLck")? > 0
+            && matches!(advice.int(), MADV_DONTNEED | MADV_FREE | MADV_REMOVE | MADV_COLD | MADV_PAGEOUT);
+        Some(unsupported(if has_locks {
+            format!("the range is locked (mlock), and {name} does not apply to locked pages")
+        } else {
+            format!("this kernel, or this kind of mapping, does not support {name}")
+        }))
+    });
+    Ok(())
+}
+
+pub fn lock(case: &Case, address: Arg, size: Arg) -> Check {
+    not_wrapped(case, size, size.word, if case.is(EINVAL) { EINVAL } else { ENOMEM })?;
+    locked_limit(case, ENOMEM, size.word)?;
+    let mappings = mapped(case, address, size.word, ENOMEM)?;
+    case.given(ENOMEM, || {
+        mappings.iter().find(|mapping| !mapping.readable).map(|mapping| {
+            unsupported(format!(
+                "{} has no access (PROT_NONE), so it cannot be brought in",
+                describe(mapping)
+            ))
+        })
+    })
+}
+
+pub fn sync(case: &Case, address: Arg, size: Arg, flags: Arg) -> Check {
+    argument::known(case, flags, &names::SYNC)?;
+    on_page(case, address)?;
+    argument::exclusive(case, flags, MS_ASYNC, MS_SYNC)?;
+    mapped(case, address, size.word, ENOMEM).map(drop)
+}

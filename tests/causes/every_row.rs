@@ -1,0 +1,85 @@
+//! Every errno that a row lists, explained for arguments with which little or nothing is wrong.
+
+use explain::Certainty;
+use explain::internal::{Call, Failure, Prediction, Role, View};
+
+use crate::scene::*;
+use crate::support::*;
+
+/// What a call's paths, descriptors and numbers are.
+struct Scene {
+    path: &'static str,
+    descriptor: i64,
+    number: u64,
+}
+
+impl Scene {
+    fn all() -> [Scene; 4] {
+        sh("ip link set lo up; mkdir directory; cp /bin/false file");
+        listening(tcp(), "127.0.0.1:7000");
+        [
+            Scene { path: "file", descriptor: updating("data"), number: 0 },
+            Scene { path: "directory", descriptor: reading("directory"), number: 1 },
+            Scene { path: "new", descriptor: connected(tcp(), "127.0.0.1:7000"), number: 0 },
+            Scene { path: "file", descriptor: new_pipe().1.into(), number: 1 },
+        ]
+    }
+
+    fn arguments(&self, call: &Call, memory: u64) -> Vec<u64> {
+        let words = call.parameters.iter().map(|parameter| match parameter.kind.form.role() {
+            Role::Path => text(self.path),
+            Role::Descriptor => self.descriptor as u64,
+            Role::Directory => AT_FDCWD as u64,
+            Role::Stream => ok!(fopen("data", "r+")) as u64,
+            Role::Text => text("1"),
+            Role::TextList => ["file"].word(),
+            Role::Address => inet("127.0.0.1:7000"),
+            Role::Number if parameter.name.ends_with("size") => 16,
+            Role::Number => self.number,
+            _ => memory,
+        });
+        words.collect()
+    }
+}
+
+/// Where the errno by itself proves the cause, or the scene's arguments do hold it.
+fn is_proof(call: &str, errno: i32) -> bool {
+    match errno {
+        EAI_AGAIN | EAI_NONAME | EAI_NODATA => true,
+        ECHILD => call.starts_with("wait"),
+        ENODEV => call == "mount",
+        ENOMEM => call == "mremap",
+        ENOPROTOOPT => call.ends_with("sockopt"),
+        ENOTTY => call == "ioctl",
+        EOPNOTSUPP => ["xattr", "acl_", "sockopt", "copy_file"].iter().any(|part| call.contains(part)),
+        EINVAL => {
+            let odd_flag = ["epoll_create1", "faccessat", "inotify_init1", "timerfd_create"].contains(&call);
+            odd_flag || call.starts_with("acl_") || ["fsync", "fdatasync", "getdents64"].contains(&call)
+        }
+        _ => false,
+    }
+}
+
+cases! {
+    fn no_explanation_is_empty_or_invented() {
+        let (memory, mut invented) = (buffer(), Vec::new());
+        for scene in Scene::all() {
+            for call in Call::all() {
+                let words = scene.arguments(call, memory);
+                let failure = || Failure::new(call, &words, View::this_process());
+                let would_succeed = matches!(failure().predict(), Prediction::Unopposed(..));
+                for errno in call.errors() {
+                    let error = failure().explain(errno);
+                    let cause = error.cause().to_string();
+                    assert!(cause.contains(' ') && !cause.ends_with([' ', ':', ',']), "{error}");
+                    assert!(!cause.contains("is not known to give"), "{error}");
+                    let is_confirmed = error.certainty() == Certainty::Confirmed;
+                    if would_succeed && is_confirmed && !is_proof(call.name, errno) {
+                        invented.push(error.to_string());
+                    }
+                }
+            }
+        }
+        assert!(invented.is_empty(), "{}", invented.join("\n"));
+    }
+}
