@@ -192,6 +192,8 @@ impl<T> Finding<T> {
         };
         let ending = match ending {
             Ending::Exited(0) => -30,
+            // The ordinary end of the writer in a pipeline.
+            Ending::Killed(SIGPIPE) => -20,
             // A signal from outside says nothing of what went before.
             Ending::Killed(SIGINT | SIGTERM | SIGKILL | SIGHUP | SIGQUIT) | Ending::Unknown => 5,
             Ending::Exited(_) | Ending::Killed(_) => 20,

@@ -76,7 +76,7 @@ fn credit_bare_errors<T>(findings: &mut [Finding<T>]) {
 /// Whether a failure may be one step of a search for the same name in several places.
 fn is_a_miss(act: Act, errno: i32) -> bool {
     match act {
-        Act::Look | Act::Open | Act::Run => errno == ENOENT,
+        Act::Look | Act::Open | Act::Run => matches!(errno, ENOENT | EMFILE | ENFILE),
         Act::Address => errno == ECONNREFUSED,
         _ => false,
     }

@@ -29,8 +29,10 @@ fn from_descriptor(failed: &Logged) -> Option<String> {
 fn from_earlier_lines(failed: &Logged) -> Option<String> {
     let ((length, fact, line), whole) = (failed.clue?, failed.full_path.as_ref()?);
     let (path, is_itself) = (Quoted(&whole[..length]), length == whole.len());
-    let is_in_it = length == parent(whole).len() && failed.act != Act::Create && failed.act != Act::Change;
+    let is_in_it = length == parent(whole).len()
+        && matches!(failed.act, Act::Look | Act::Open | Act::Remove | Act::Enter);
     Some(match (failed.errno, fact) {
+        (ENOENT, _) if is_itself && failed.act == Act::Create => return None,
         (ENOENT, Fact::Removed) => format!("{path} was removed or renamed at line {line}"),
         (ENOENT, Fact::Missing) if !is_itself => {
             format!("the directory {path} does not exist, as line {line} shows")
@@ -119,6 +121,9 @@ fn from_the_call(failed: &Logged) -> Option<String> {
         (ETIMEDOUT, Act::Address) => format!("{it} did not answer"),
         (EINPROGRESS, Act::Address) => {
             "the socket is non-blocking, and the connection is still being made".into()
+        }
+        (EBADF, _) if failed.call == "close" => {
+            "the descriptor was never opened, or is closed already".into()
         }
         (ECHILD, _) => "the process has no such child left to wait for".into(),
         (ESRCH, _) if failed.call.ends_with("kill") => "no process had that id".into(),

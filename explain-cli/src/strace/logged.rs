@@ -129,7 +129,9 @@ impl Logged {
             }
             Role::Number | Role::Pointer if !text.starts_with(b"{") && !text.starts_with(b"[") => {
                 // A call has fewer arguments in the log than in C where the rest are not used.
-                let is_known = failure.push_parsed(if text.is_empty() { b"0" } else { text });
+                // A number that strace has no name for is followed by a comment.
+                let value = text.split(|&byte| byte == b'/').next().filter(|value| !value.is_empty());
+                let is_known = failure.push_parsed(value.unwrap_or(b"0"));
                 if !is_known || parameter.kind.form.role() == Role::Pointer && !text.is_empty() {
                     failure.view().write_as(parameter.name, quoted(text));
                 }

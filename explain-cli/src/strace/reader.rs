@@ -257,7 +257,8 @@ impl<'a> Reader<'a> {
             }
             _ => {}
         }
-        let (act, is_known) = self.locate(pid, Shape::of(call), arguments);
+        let shape = Shape::of(call);
+        let (act, is_known) = self.locate(pid, shape, arguments);
         let (Paths { subject, second, full }, line) = (&self.paths, self.line);
         if let Some(process) = self.threads.processes.get_mut(&pid) {
             process.learn(call, arguments, result, is_known.then_some(full), line);
@@ -273,6 +274,14 @@ impl<'a> Reader<'a> {
             Act::Create if !call.starts_with("open") => self.files.note_present(full, Fact::Made, line),
             Act::Look => self.files.note_present(full, mode(arguments.0).unwrap_or(Fact::Present), line),
             _ => self.files.note_present(full, Fact::Present, line),
+        }
+        if let (Some(position), Some(process)) = (shape.second, self.threads.processes.get(&pid)) {
+            let (directory, mut made) =
+                (if shape.is_at { arguments.get(position - 1) } else { b"" }, Vec::new());
+            if second.starts_with(b"/") || process.start(directory, self.shows_closes, &mut made).is_some() {
+                join(&mut made, second);
+                self.files.note_present(&made, Fact::Made, line);
+            }
         }
         self.triage.succeeded(&Event { pid, call, act, subject, second, detail: 0 });
         if act == Act::Run {

@@ -30,6 +30,10 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
         "explain run sh -c 'true <d/confg; rm -r d; exit 1'" => "but there is \"config\"";
     repeats_are_counted, "true": "explain run sh -c 'for i in 1 2 3; do cat a; done'" => "\"a\" in the current directory (3 times)";
     no_reason_is_invented, "python3 -V": "explain run python3 -c 1/0" => "no failed call looks like the reason; --all";
+    a_closed_pipe_is_not_blamed, "true": "explain run sh -c 'yes | head -1; exit 1'" => "no failed call looks like the reason";
+    a_search_without_descriptors_is_folded, "true": "explain run sh -c 'ulimit -n 3; cat'" => "The likeliest reason:…RLIMIT_NOFILE";
+    an_id_of_another_namespace_is_not_looked_up, "unshare -pf true":
+        "explain run unshare -pf sh -c \"kill -0 $$\"" => "kill(…the process's own PID namespace";
     names_cannot_drive_the_terminal, "true": "explain run -o r cat $'\\e[2J\\n' 2>&-; cat r" => r#""\033[2J\n""#;
     filters_and_json, "true":
         "explain run --all --json -c openat -e ENOENT -P sought -o r cat sought other; wc -l <r; cat r"

@@ -69,6 +69,11 @@ crate::scripts! {
     this_machine_is_consulted_only_when_asked, "touch config":
         "l='open(\"confg\", O_RDONLY) = -1 ENOENT (No such file or directory)'; explain strace \"$l\"; explain strace --here <<<$l"
         => "\"confg\" does not exist, or is a dangling link\n…but there is \"config\" (as this machine is today)";
+    a_program_that_did_not_run_may_exist, "true":
+        r#"printf '%s\n' 'chdir("/d") = 0' 'execve("s", ["s"], NULL) = -1 ENOENT' | explain strace"# => "or its #! interpreter";
+    a_renamed_directory_is_there, "true":
+        r#"printf '%s\n' 'stat("/b", 0x1000) = -1 ENOENT' 'rename("/a", "/b") = 0' 'open("/b/c", O_RDONLY) = -1 ENOENT' | explain strace"#
+        => "there is no \"c\" in \"/b\", which line 2 shows";
     what_is_no_log_is_refused, "true": "echo hello | explain strace; echo $?" => "has no line like strace's…\n1\n";
     the_log_is_not_overwritten, "echo kept >log": "explain strace -o log log; cat log" => "would overwrite the log…kept";
 }

@@ -7,7 +7,8 @@ use std::process::{Command, Stdio};
 pub struct Scene(tempfile::TempDir);
 
 pub fn skip(why: &str) {
-    writeln!(std::io::stderr(), "SKIPPED {}: {why}", std::thread::current().name().unwrap()).unwrap();
+    // Past the harness, which would swallow `eprintln!`.
+    _ = writeln!(std::io::stderr(), "SKIPPED {}: {why}", std::thread::current().name().unwrap());
 }
 
 impl Scene {
