@@ -40,6 +40,19 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
         => "\n1\n{\"call\":\"openat\"…\"missing_component\"…\"pid\":";
     colour_only_on_a_terminal, "script -V":
         "for c in '' 1; do NO_COLOR=$c script -qc 'explain run cat a' /dev/null | grep -c $'\\e'; done" => "2\n0\n";
+    reports_to_syslog, "python3 -V && unshare -m true":
+        r#"unshare -m sh -c 'mount -t tmpfs none /dev; python3 -c "if 1:
+        import os, socket
+        log = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM); log.bind(\"/dev/log\"); log.settimeout(20)
+        os.system(\"explain run --syslog cat a\"); print(log.recv(999), log.recv(999))"'"#
+        => "b'<…cat exited with status 1…b'<…1. cat (pid";
+    control_c_reaches_only_the_program, "python3 -V":
+        r#"python3 -c 'if 1:
+        import os, pty
+        pid, terminal = pty.fork()
+        pid or os.execlp("explain", "explain", "run", "sh", "-c", "echo ready; exec sleep 60")
+        os.read(terminal, 99); os.write(terminal, b"\3"); status = os.waitpid(pid, 0)[1]
+        print(os.read(terminal, 999), status)'"# => "was killed by SIGINT…' 2\n";
     attaches_and_lets_go, "mkfifo go back && [ $(id -u) = 0 ]":
         "sh -c 'read x <go; cat a; echo >back; read x <go; echo alive' & p=$!
          explain run -p $p -o r & until grep -qs attached r; do sleep .05; done
