@@ -16,10 +16,29 @@ pub struct Listing {
     pub is_fresh: bool,
 }
 
+/// Which signal it can have been, if the process handles only a few.
+fn handlers(case: &Case) -> String {
+    // A fault cannot come during a call, and the C library's own signals restart it.
+    let can_interrupt = |signal: &i32| !matches!(*signal, SIGSEGV | SIGBUS | SIGFPE | SIGILL | 32 | 33);
+    let caught: Vec<String> = case
+        .view
+        .caught_signals()
+        .into_iter()
+        .filter(can_interrupt)
+        .map(|signal| names::SIGNALS.spell(signal))
+        .collect();
+    if (1..=3).contains(&caught.len()) {
+        format!(" (this process handles {})", list(caught, "or"))
+    } else {
+        String::new()
+    }
+}
+
 /// Errnos that mean the same from every call, and leave nothing behind to be seen.
-fn usual_reason(errno: i32) -> Option<Finding> {
+fn usual_reason(case: &Case, errno: i32) -> Option<Finding> {
     Some(match errno {
-        EINTR => event("a signal handler ran before the call could finish").fix("try the call again"),
+        EINTR => event(format!("a signal handler ran before the call could finish{}", handlers(case)))
+            .fix("try the call again"),
         EIO => event("the device or file system reported an error").fix("see the kernel log (dmesg)"),
         ENOMEM | ENOBUFS => exhausted("there was not enough memory at that moment").into(),
         EDQUOT => exhausted("a disk quota is used up").fix("see quota(1)"),
@@ -91,7 +110,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Fi
     if let Some(refusal) = obstacle.is_none().then(|| sandbox(case, errno)).flatten() {
         return likely(refusal.into());
     }
-    let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(errno));
+    let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
     let mut ruled_out = case.ruled_out.take();
     if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {
         return likely(reason);

@@ -23,10 +23,10 @@ fn describe(mapping: &Mapping) -> String {
 /// The range must be mapped throughout, or the call fails with `errno`.
 fn mapped(case: &Case, address: Arg, size: u64, errno: i32) -> Check<Vec<Mapping>> {
     let end = address.word.saturating_add(size);
-    let mappings = case
-        .view
-        .mappings(address.word, end)
-        .ok_or(Stop::Hidden("the process's mappings are not known".into()))?;
+    let Some(mappings) = case.view.mappings(address.word, end) else {
+        too_many_mappings(case)?;
+        return Err(Stop::Hidden("the process's mappings are not known".into()));
+    };
     let reached = mappings
         .iter()
         .fold(address.word, |reached, mapping| if mapping.start <= reached { mapping.end } else { reached });

@@ -36,14 +36,14 @@ pub fn overcommit(size: u64) -> Option<Cause> {
 pub fn too_many_mappings(case: &Case) -> Check {
     case.given(ENOMEM, || {
         let (most, mut count) = (procfs::sysctl("vm.max_map_count")? as u64, 0);
+        let reached = |usage: String| limit::named("vm.max_map_count", most, usage);
         case.view.each_line(&case.view.proc("maps"), |_| count += 1);
-        let usage = format!(
-            "this process has {}{count} mappings",
-            if case.view.ran_out_of_time() { "over " } else { "" }
-        );
-        let cause = limit::named("vm.max_map_count", most, usage);
-        case.suspect(ENOMEM, || case.view.ran_out_of_time().then(|| cause.clone()));
-        (count + 2 >= most).then_some(cause)
+        case.suspect(ENOMEM, || {
+            case.view
+                .ran_out_of_time()
+                .then(|| reached("this process has too many mappings to count quickly".into()))
+        });
+        (count + 2 >= most).then(|| reached(format!("this process has {count} mappings")))
     })
 }
 

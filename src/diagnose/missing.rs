@@ -40,6 +40,14 @@ fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
     let is_url = name.ends_with(b":") && path.as_bytes().starts_with(&[name, &b"//"[..]].concat());
     let fix = match () {
         _ if is_url => Some("this is a URL, and the call takes a path"),
+        _ if directory.name == *"/proc"
+            && directory
+                .place
+                .file_system()
+                .is_some_and(|system| system.magic != PROC_SUPER_MAGIC as u32) =>
+        {
+            Some("the proc file system is not mounted there")
+        }
         _ if name.contains(&b'\\') && similar.is_none() => {
             Some("a backslash is an ordinary character in a Linux path")
         }

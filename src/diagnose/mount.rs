@@ -48,6 +48,15 @@ fn remount(case: &Case, target: &Node, flags: Arg, data: Arg) -> Check {
             activity: "has".into(),
         })
     })?;
+    case.given(EBUSY, || {
+        let (process, file) =
+            (flags.word & MS_RDONLY != 0).then(|| case.view.deleted_but_open(&target.stat, 0))??;
+        Some(Cause::InUse {
+            subject: format!("{file} open, which has been deleted"),
+            process: Some(process),
+            activity: "still has".into(),
+        })
+    })?;
     case.suspect(EPERM, || {
         let detail = "the mount came from outside this user namespace, \
              so its ro, nosuid, nodev, noexec and atime flags are locked";

@@ -26,14 +26,20 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
         if usable <= margin {
             let reserve = system.free.saturating_sub(system.available);
             let reserved = if may_use_reserve || reserve * 40 < system.size { 0 } else { reserve };
-            return Some(Cause::FileSystemFull { mount, size: system.size, reserved });
+            let unseen = case.view.deleted_but_open(&node.stat, system.size / 20).map(|(process, file)| {
+                format!("{file} is deleted, but keeps its space while {process} has it open")
+            });
+            return Some(Cause::FileSystemFull { mount, size: system.size, reserved }.maybe_fix(unseen));
         }
         if usable < needed {
-            return Some(exhausted(format!(
-                "the call needs {}, and {mount} has only {} free",
-                Bytes(needed),
-                Bytes(usable)
-            )));
+            return Some(
+                exhausted(format!(
+                    "the call needs {}, and {mount} has only {} free",
+                    Bytes(needed),
+                    Bytes(usable)
+                ))
+                .into(),
+            );
         }
         case.rule_out(ENOSPC, || format!("{mount} has {} free", Bytes(usable)));
         None

@@ -5,7 +5,7 @@ use super::directory::Listing;
 use super::node::{Place, Stat};
 use super::processes::{self, linked};
 use super::procfs::Fields;
-use crate::cause::Process;
+use crate::cause::{Name, Process};
 
 impl View {
     /// The first descriptor of a process whose entry in /proc passes `test`.
@@ -96,6 +96,19 @@ impl View {
                 writes(entry) && entry.stat_following().is_ok_and(is_stored)
             })?;
             Some((self.process(pid), Place::at(format!("/proc/{pid}/fd/{number}")).read_link()?))
+        })
+    }
+
+    /// A deleted file of the same file system that a process keeps open, and that has at least `size` bytes.
+    pub(crate) fn deleted_but_open(&self, beside: &Stat, size: u64) -> Option<(Process, Name)> {
+        let is_it = |file: Stat| {
+            let is_beside = (file.identity.0, file.identity.1) == (beside.identity.0, beside.identity.1);
+            is_beside && file.links == 0 && file.size >= size && file.identity != beside.identity
+        };
+        self.pids().find_map(|pid| {
+            let number = self.find_descriptor(pid, |_, entry| entry.stat_following().is_ok_and(is_it))?;
+            let link = Place::at(format!("/proc/{pid}/fd/{number}")).read_link()?;
+            Some((self.process(pid), link.strip_suffix(b" (deleted)")?.into()))
         })
     }
 

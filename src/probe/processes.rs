@@ -56,6 +56,13 @@ fn innermost_id(pid: i32) -> Option<i32> {
 impl View {
     /// Our id for the process that this one calls `pid`, where 0 is itself. `Some(None)` if there is none.
     pub(crate) fn our_id_for(&self, pid: i32) -> Option<Option<i32>> {
+        // Signal 0 only asks, and unlike /proc it cannot be told to hide other users' processes.
+        let exists = || {
+            pid > 0 && nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), None) != Err(nix::Error::ESRCH)
+        };
+        if self.is_this_process() && pid != 0 && !exists() {
+            return Some(None);
+        }
         let own = std::process::id().to_string().into_bytes();
         // A /proc that was mounted for another PID namespace would describe strangers.
         (Place::at("/proc/self").read_link()? == own).then_some(())?;
@@ -64,10 +71,7 @@ impl View {
         }
         let namespace = self.namespace("pid");
         if self.is_this_process() || namespace == View::this_process().namespace("pid") {
-            // Signal 0 only asks, and unlike /proc it cannot be told to hide other users' processes.
-            let exists = pid > 0
-                && nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), None) != Err(nix::Error::ESRCH);
-            return Some(exists.then_some(pid));
+            return Some(exists().then_some(pid));
         }
         let is_it = |&ours: &i32| {
             linked(ours, "ns/pid").map(|stat| stat.identity.2) == namespace && innermost_id(ours) == Some(pid)
@@ -132,6 +136,12 @@ impl View {
         let command = procfs::bytes(&format!("/proc/{pid}/comm")).filter(|_| !self.is_blind());
         let command = command.map(|name| name.strip_suffix(b"\n").unwrap_or(&name).into());
         Process { pid, command, is_caller: pid == self.pid() }
+    }
+
+    /// The signals for which the process has a handler.
+    pub(crate) fn caught_signals(&self) -> Vec<i32> {
+        let mask = self.status().and_then(|status| status.in_radix("SigCgt", 16)).unwrap_or(0);
+        (1..=64).filter(|signal| mask >> (signal - 1) & 1 != 0).collect()
     }
 
     pub(crate) fn kinship(&self) -> Option<Kinship> {

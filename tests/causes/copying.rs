@@ -138,4 +138,64 @@ cases! {
         fails!(write(ok!(open("/proc/self/uid_map", O_WRONLY)), "0 0 1", 5), EPERM,
             r#"because "/proc/…/uid_map" has been written already, and can be written only once"#);
     }
+
+    fn waiting_cut_short() {
+        extern "C" fn ignore(_: i32) {}
+        ok!(signal(SIGALRM, ignore as *mut ()));
+        ok!(siginterrupt(SIGALRM, 1));
+        ok!(ualarm(20_000, 20_000));
+        fails!(read(new_pipe().0, buffer(), 1), EINTR,
+            "probably because a signal handler ran before the call could finish (this process handles \
+             SIGALRM); try the call again");
+        fails!(nanosleep(to([9i64, 0]), 0), EINTR,
+            "probably because a signal handler ran before the call could finish (this process handles \
+             SIGALRM); try the call again");
+        fails!(epoll_wait(ok!(epoll_create1(0)), buffer(), 1, -1), EINTR,
+            "probably because a signal handler ran before the call could finish (this process handles \
+             SIGALRM); try the call again");
+    }
+
+    fn terminals_that_have_gone() {
+        let mut ends = [0; 2];
+        ok!(openpty(&raw mut ends[0], &raw mut ends[1], 0, 0, 0));
+        ok!(close(ends[0]));
+        fails!(write(ends[1], "x", 1), EIO,
+            "because the terminal has hung up: the master side of the pseudo-terminal is closed");
+        fails!(tcgetattr(ends[1], buffer()), EIO,
+            "because the terminal has hung up: the master side of the pseudo-terminal is closed");
+        ok!(openpty(&raw mut ends[0], &raw mut ends[1], 0, 0, 0));
+        ok!(close(ends[1]));
+        fails!(read(ends[0], buffer(), 1), EIO,
+            "because every process has closed the other side of the pseudo-terminal, which is its end of \
+             file");
+    }
+
+    fn leases_and_seals() {
+        sh("touch leased; mkfifo fifo");
+        ok!(signal(SIGIO, SIG_IGN));
+        other_process("samba", || _ = ok!(fcntl(reading("leased"), F_SETLEASE, F_RDLCK)));
+        fails!(open("leased", O_WRONLY | O_NONBLOCK), EAGAIN,
+            r#"because process … "samba" holds a lease on "leased""#);
+        fails!(open("fifo", O_WRONLY | O_NONBLOCK), ENXIO,
+            "because no process has the FIFO \"fifo\" open for reading, and O_NONBLOCK forbids waiting for \
+             one");
+        let memory = ok!(memfd_create("frame", MFD_ALLOW_SEALING));
+        ok!(ftruncate(memory, PAGE));
+        let shared = ok!(mmap(0, PAGE, READ_WRITE, MAP_SHARED, memory, 0));
+        fails!(fcntl(memory, F_ADD_SEALS, F_SEAL_WRITE), EBUSY,
+            "because the file still has a shared writable mapping; unmap it first");
+        ok!(munmap(shared, PAGE));
+        ok!(fcntl(memory, F_ADD_SEALS, F_SEAL_WRITE | F_SEAL_SHRINK));
+        fails!(mmap(0, PAGE, READ_WRITE, MAP_SHARED, memory, 0), EPERM,
+            "because the file is sealed with F_SEAL_WRITE, which forbids a shared writable mapping");
+        fails!(ftruncate(memory, 0), EPERM,
+            "because the file is sealed with F_SEAL_SHRINK, which forbids making it shorter");
+        fails!(fcntl(ok!(memfd_create("plain", 0)), F_ADD_SEALS, F_SEAL_WRITE), EPERM,
+            "because the file is sealed with F_SEAL_SEAL, which forbids further seals; a memfd starts so \
+             unless made with MFD_ALLOW_SEALING");
+        become_user(NOBODY);
+        fails!(fcntl(new_pipe().0, F_SETPIPE_SZ, 1 << 30), EPERM,
+            "because a pipe larger than fs.pipe-max-size (…) needs CAP_SYS_RESOURCE, which this process \
+             (user 65534 …) lacks");
+    }
 }

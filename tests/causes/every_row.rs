@@ -61,6 +61,19 @@ fn is_proof(call: &str, errno: i32) -> bool {
 }
 
 cases! {
+    fn a_stale_errno_is_not_blamed_on_the_number() {
+        let stale = "probably because errno is left from an earlier call: the number is in range…";
+        for (name, number) in [("strtol", "-9223372036854775808"), ("strtoul", "0777"), ("strtod", "0e-999")] {
+            assert_words(&tail(&pretend(name, ERANGE, &[&number, &0, &0])), stale);
+        }
+    }
+
+    fn a_socket_may_have_changed_since_the_call() {
+        sh("ip link set lo up");
+        let said = tail(&pretend("connect", EINPROGRESS, &[&tcp(), &inet("127.0.0.1:80"), &16]));
+        assert_words(&said, "because the socket was non-blocking at the time…");
+    }
+
     fn no_explanation_is_empty_or_invented() {
         let (memory, mut invented) = (buffer(), Vec::new());
         for scene in Scene::all() {

@@ -257,4 +257,16 @@ cases! {
             "because the path climbs out through \"..\", and RESOLVE_BENEATH forbids leaving the starting \
              directory");
     }
+
+    fn space_held_by_a_deleted_file() {
+        mount_tmpfs("var", "size=128k");
+        other_process("logger", || _ = ok!(write(updating("var/old.log"), buffer(), 1 << 20)));
+        ok!(unlink("var/old.log"));
+        fails!(write(updating("var/new.log"), buffer(), 1), ENOSPC,
+            "because the tmpfs file system at \"/mnt/var\" is full (its size is 128 KiB); \
+             \"/mnt/var/old.log\" is deleted, but keeps its space while process … \"logger\" has it open");
+        fails!(symlink("x".repeat(999), "var/link"), ENOSPC,
+            "because the tmpfs file system at \"/mnt/var\" is full (its size is 128 KiB); \
+             \"/mnt/var/old.log\" is deleted, but keeps its space while process … \"logger\" has it open");
+    }
 }

@@ -160,4 +160,15 @@ cases! {
             "because the segment's owner is user 0 \"root\", so IPC_RMID needs CAP_SYS_ADMIN, which this \
              process (user 65534 …) lacks");
     }
+
+    fn too_many_mappings() {
+        let most: u64 = sh("cat /proc/sys/vm/max_map_count").parse().unwrap();
+        if most > 70_000 {
+            skip("vm.max_map_count is too high to reach quickly");
+        }
+        let pages = ok!(mmap(0, 2 * most * PAGE, PROT_NONE, ANONYMOUS, -1, 0)) as u64;
+        let mut page = (0..most).map(|index| pages + 2 * index * PAGE);
+        let last = page.find(|page| call("mprotect", &[page, &PAGE, &PROT_READ]) != 0).unwrap();
+        fails!(mprotect(last + 2 * PAGE, PAGE, PROT_READ), ENOMEM, "…mappings…, and vm.max_map_count is …");
+    }
 }

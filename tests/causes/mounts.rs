@@ -160,4 +160,27 @@ cases! {
         fails!(setns(network, 0), EPERM,
             "because joining this namespace needs CAP_SYS_ADMIN, which this process (user 65534 …) lacks");
     }
+
+    fn mounts_that_are_used_unseen() {
+        for point in ["images", "libraries", "programs"] {
+            mount_tmpfs(point, "size=16m");
+        }
+        ok!(chdir("images"));
+        mount_ext4("/mnt/disk", "");
+        ok!(chdir(".."));
+        fails!(umount("images"), EBUSY,
+            r#"because "/mnt/images/disk.img" is on it, and is the backing file of the loop device "loop…""#);
+        let file = updating("libraries/plugin");
+        ok!(mmap(0, PAGE, PROT_READ, MAP_PRIVATE, file, 0));
+        ok!(close(file));
+        fails!(umount("libraries"), EBUSY, r#"because this process has mapped a file from "libraries""#);
+        sh("touch programs/gone");
+        reading("programs/gone");
+        ok!(unlink("programs/gone"));
+        fails!(mount(0, "programs", 0, MS_REMOUNT | MS_RDONLY, 0), EBUSY,
+            r#"because this process still has "/mnt/programs/gone" open, which has been deleted"#);
+        fails!(mount(0, "images", 0, MS_REMOUNT, "size=4k"), EINVAL,
+            "probably because data has an option, or a value, that \"tmpfs\" refuses; see the kernel log \
+             (dmesg)");
+    }
 }

@@ -212,4 +212,23 @@ cases! {
             "because without no_new_privs, installing a seccomp filter needs CAP_SYS_ADMIN, which this \
              process (user 65534 …) lacks; set PR_SET_NO_NEW_PRIVS first");
     }
+
+    fn without_proc() {
+        let child = idle("worker");
+        sh("ip link set lo up; umount -l /proc; mount -t tmpfs none /proc");
+        listening(unix(SOCK_STREAM), "live");
+        fails!(kill(4000, 0), ESRCH, "because there is no process 4000");
+        fails!(bind(unix(SOCK_STREAM), local("live"), 110), EADDRINUSE,
+            r#"because "live" already exists, and is a socket"#);
+        fails!(connect(tcp(), inet("127.0.0.1:81"), 16), ECONNREFUSED,
+            "probably because nothing is listening on 127.0.0.1:81");
+        fails!(mount("none", ".", "tmfs", 0, 0), ENODEV,
+            r#"because this kernel has no file system type "tmfs", and could load no module for it"#);
+        fails!(execv("/proc/self/exe", ["x"]), ENOENT,
+            "because there is no \"self\" directory in the directory \"/proc\"; the proc file system is \
+             not mounted there");
+        become_user(NOBODY);
+        fails!(kill(child, 0), EPERM,
+            "but the cause cannot be seen: /proc does not show the processes of this PID namespace");
+    }
 }

@@ -197,4 +197,38 @@ cases! {
             "probably because the first process of the new PID namespace has exited, so no other can start \
              in it");
     }
+
+    fn file_capabilities() {
+        sh("cp /bin/false ping");
+        ok!(setxattr("ping", "security.capability", to([0x0200_0001, 1 << 13, 0, 0, 0]), 20, 0));
+        ok!(prctl(PR_CAPBSET_DROP, 13, 0, 0, 0));
+        fails!(execv("ping", ["ping"]), EPERM,
+            "because \"ping\" has the file capability CAP_NET_RAW, which is not in this process's bounding \
+             set");
+    }
+
+    fn over_the_limit_after_changing_user() {
+        for _ in 0..2 {
+            other_process("worker", || become_user(54327));
+        }
+        set_limit(RLIMIT_NPROC, 1);
+        become_user(54327);
+        fails!(execv("/bin/false", ["false"]), EAGAIN,
+            "because user 54327 already has 3 processes, counting threads, and RLIMIT_NPROC (ulimit -u) is \
+             1");
+    }
+
+    fn a_full_cgroup() {
+        let group = sh("mktemp -d /sys/fs/cgroup/pids/explain.XXXXXX || mktemp -d /sys/fs/cgroup/explain.XXXXXX");
+        let status = in_child(|| {
+            sh(&format!("test -e {group}/pids.max; echo 1 > {group}/pids.max"));
+            ok!(write(ok!(open(format!("{group}/cgroup.procs"), O_WRONLY)), "0", 1));
+            fails!(fork(), EAGAIN,
+                "because the cgroup \"…/explain.…\" has as many processes and threads as it may, and its \
+                 pids.max (TasksMax in systemd) is 1");
+            fails!(rmdir(group), EBUSY, r#"because this process is still in the cgroup "…/explain.…""#);
+        });
+        ok!(rmdir(group));
+        assert!([0, 77].contains(&status));
+    }
 }

@@ -329,4 +329,82 @@ cases! {
         fails!(getaddrinfo("::1", "80", hints(0, AF_INET, 0), buffer()), -9,
             "because node is an IPv6 address, and hints asks for the other family");
     }
+
+    fn names_that_no_one_knows() {
+        sh("echo 'hosts: files dns' > nsswitch.conf; echo 'nameserver 127.0.0.1' > resolv.conf");
+        sh("echo '127.0.0.1 database' > hosts; ip link set lo up");
+        sh("for file in *; do mount --bind $file /etc/$file; done");
+        fails!(getaddrinfo("databse", 0, 0, buffer()), EAI_AGAIN,
+            "because \"databse\" is not in /etc/hosts, and no usable answer came from the name server \
+             \"127.0.0.1\"; /etc/hosts has \"database\"");
+        fails!(getaddrinfo("database:5432", 0, 0, buffer()), EAI_NONAME,
+            "because node includes a port, which must be given apart from the host");
+        fails!(getaddrinfo("http://database/", 0, 0, buffer()), EAI_NONAME,
+            "because node is a URL or has a path, and only the host's name may be given");
+        fails!(getaddrinfo("database\n", 0, 0, buffer()), EAI_NONAME,
+            "because node has a space or a line ending in it");
+        sh("echo 'hosts: files' > nsswitch.conf");
+        fails!(getaddrinfo("example.test", 0, 0, buffer()), EAI_NONAME,
+            r#"because "example.test" is not in /etc/hosts, and no name service knows it"#);
+    }
+
+    fn other_addresses() {
+        sh("ip link set lo up; ip route add 10.9.0.0/16 dev lo");
+        let only6 = || switched_on(ok!(socket(AF_INET6, SOCK_DGRAM, 0)), SOL_IPV6, IPV6_V6ONLY);
+        fails!(bind(tcp(), inet("1.0.0.127:80"), 16), EADDRNOTAVAIL,
+            "because no interface of this machine has the address 1.0.0.127, only 127.0.0.1; its bytes are \
+             reversed, so htonl may be missing");
+        fails!(bind(only6(), inet("[::ffff:127.0.0.1]:80"), 28), EINVAL,
+            "because 127.0.0.1 is an IPv4 address, and the socket has IPV6_V6ONLY");
+        fails!(bind(tcp6(), inet("[ff05::1]:80"), 28), EINVAL,
+            "because ff05::1 is a multicast address, which TCP cannot use");
+        fails!(bind(tcp6(), inet("127.0.0.1:80"), 16), EINVAL,
+            "because sock_addr has the family AF_INET, and this is an IPv6 TCP socket");
+        fails!(connect(only6(), inet("[::ffff:127.0.0.1]:80"), 28), ENETUNREACH,
+            "because 127.0.0.1 is an IPv4 address, and the socket has IPV6_V6ONLY");
+        fails!(connect(tcp(), inet("127.0.0.1:0"), 16), ECONNREFUSED,
+            "because nothing is listening on 127.0.0.1:0; nothing can, so the port may not have been set");
+        fails!(connect(tcp(), inet("224.0.0.1:80"), 16), ENETUNREACH,
+            "because 224.0.0.1 is a multicast address, which TCP cannot reach");
+        fails!(connect(tcp(), buffer(), 1), EINVAL,
+            "because serv_addr_size is 1, and an address for an IPv4 TCP socket takes at least 16 bytes");
+        fails!(sendto(udp(), buffer(), 1, 0, inet("[::1]:9"), 28), EAFNOSUPPORT,
+            "because sock_addr has the family AF_INET6, and this is an IPv4 UDP socket");
+        fails!(sendto(udp(), buffer(), 1, 0, local("socket"), 110), EAFNOSUPPORT,
+            "because sock_addr has the family AF_UNIX, and this is an IPv4 UDP socket");
+        fails!(sendto(unix(SOCK_DGRAM), buffer(), 1, 0, local("/mnt/log"), 110), ENOENT,
+            r#"because there is no "log" in the directory "/mnt""#);
+        let (netlink, address) = (|| ok!(socket(AF_NETLINK, SOCK_RAW, 0)), to([AF_NETLINK, 4242, 0]));
+        ok!(bind(netlink(), address, 12));
+        fails!(bind(netlink(), address, 12), EADDRINUSE,
+            "because another netlink socket has nl_pid 4242; pass 0, and the kernel chooses one");
+    }
+
+    fn full_queues() {
+        sh("ip link set lo up");
+        let [near, _] = pair(SOCK_STREAM | SOCK_NONBLOCK);
+        ok!(send(near, buffer(), 1 << 20, 0));
+        fails!(send(near, buffer(), 1, 0), EAGAIN,
+            "because descriptor … is non-blocking and the send buffer was full");
+        let (sender, _) = (unix(SOCK_DGRAM | SOCK_NONBLOCK), bound(unix(SOCK_DGRAM), "log"));
+        ok!(connect(sender, local("log"), 110));
+        while call("send", &[&sender, &"x", &1, &0]) > 0 {}
+        fails!(send(sender, "x", 1, 0), EAGAIN,
+            "because descriptor … is non-blocking and the receiver was not keeping up: its queue, or the \
+             send buffer, was full");
+        let server = listening(tcp(), "127.0.0.1:80");
+        connected(tcp(), "127.0.0.1:80");
+        let eager = ok!(socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK, 0));
+        call("connect", &[&eager, &inet("127.0.0.1:80"), &16]);
+        fails!(send(eager, "x", 1, 0), EAGAIN,
+            "because descriptor … is non-blocking and the connection was still being made");
+        set_limit(RLIMIT_NOFILE, 32);
+        while call("socket", &[&AF_INET, &SOCK_STREAM, &0]) >= 0 {}
+        fails!(accept(server, 0, 0), EMFILE,
+            "because every descriptor is in use (28 of them are sockets), and RLIMIT_NOFILE (ulimit -n) is \
+             32");
+        fails!(socket(AF_INET, SOCK_STREAM, 0), EMFILE,
+            "because every descriptor is in use (28 of them are sockets), and RLIMIT_NOFILE (ulimit -n) is \
+             32");
+    }
 }

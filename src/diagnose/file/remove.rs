@@ -50,6 +50,12 @@ fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
                 .fix("unmount that first"),
         )
     })?;
+    case.given(EBUSY, || {
+        case.view.mount_of(node).file_system.starts_with("cgroup").then_some(())?;
+        let members = String::from_utf8(node.place.join(b"cgroup.procs").read_start(64)?).ok()?;
+        let member = members.lines().next()?.parse().ok().filter(|&pid| pid > 0)?;
+        Some(wrong_state(format!("{} is still in the cgroup {}", case.view.process(member), node.name)))
+    })?;
     case.suspect(EBUSY, || {
         let is_group = case.view.mount_of(node).file_system.starts_with("cgroup");
         is_group.then(|| wrong_state(format!("the cgroup {} still has processes or child groups", node.name)))

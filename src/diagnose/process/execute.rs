@@ -230,17 +230,25 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
     })
 }
 
+/// A program whose file capabilities are marked effective is run only if it can have them all.
+fn ungrantable(case: &Case, program: &Node) -> Option<Cause> {
+    let attribute = program.place.attribute(Some(c"security.capability")).ok()?;
+    let word = |index: usize| {
+        attribute.as_chunks().0.get(index).map_or(0, |bytes| u64::from(u32::from_le_bytes(*bytes)))
+    };
+    let missing = (word(1) | word(3) << 32) & !case.view.status()?.in_radix("CapBnd", 16)?;
+    let name = CAPABILITIES.get(missing.trailing_zeros() as usize).filter(|_| word(0) & 1 != 0)?.1;
+    Some(forbidden(format!(
+        "{} has the file capability {name}, which is not in this process's bounding set",
+        program.name
+    )))
+}
+
 pub fn execute(case: &Case, at: At, argv: Arg, envp: Option<Arg>) -> Check {
     case.given(EAGAIN, || super::start::over_process_limit(case, 0))?;
     let node = runnable(case, at.clone())?;
     arguments(case, argv, envp)?;
-    case.suspect(EPERM, || {
-        node.place.attribute(Some(c"security.capability")).ok()?;
-        Some(forbidden(format!(
-            "{} has file capabilities that are outside this process's bounding set, as in a container",
-            node.name
-        )))
-    });
+    case.given(EPERM, || ungrantable(case, &node))?;
     load(case, &at, node)
 }
 

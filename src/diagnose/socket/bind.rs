@@ -106,7 +106,10 @@ pub fn not_local(case: &Case, ip: IpAddr) -> Option<Finding> {
         return super::loopback_down(case).or_else(switched_off);
     }
     let others = if local.is_empty() { String::new() } else { format!(", only {}", list_some(&local, 4)) };
-    Some(not_found(format!("no interface of this machine has the address {ip}{others}")).into())
+    let is_reversed =
+        matches!(ip, IpAddr::V4(v4) if local.contains(&v4.to_bits().swap_bytes().to_be_bytes().into()));
+    let cause = not_found(format!("no interface of this machine has the address {ip}{others}"));
+    Some(cause.maybe_fix(is_reversed.then_some("its bytes are reversed, so htonl may be missing")))
 }
 
 fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
@@ -115,7 +118,20 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
     case.given(EINVAL, || {
         is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
     })?;
-    case.given(ENODEV, || Some(not_found("no interface has the index that is in sin6_scope_id")))?;
+    case.given(EINVAL, || {
+        let ip = Some(wanted.ip().to_canonical()).filter(|_| wanted.is_ipv6())?;
+        let problem = match socket.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) {
+            Some(1) if ip.is_ipv4() => "an IPv4 address, and the socket has IPV6_V6ONLY",
+            _ if ip.is_ipv6() && ip.is_multicast() && socket.kind == SOCK_STREAM => {
+                "a multicast address, which TCP cannot use"
+            }
+            _ => return None,
+        };
+        Some(unsupported(format!("{ip} is {problem}")))
+    })?;
+    case.given(ENODEV, || {
+        wanted.is_ipv6().then(|| not_found("no interface has the index that is in sin6_scope_id"))
+    })?;
     case.given(EADDRNOTAVAIL, || not_local(case, wanted.ip()))?;
     case.suspect(EADDRNOTAVAIL, || {
         wanted
@@ -161,24 +177,34 @@ fn unix(case: &Case, pointer: Arg, name: &[u8]) -> Check {
             holder: case.view.socket_holder(other.inode),
         }
     };
-    let live = || case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening);
+    let live = || Some(case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening));
     if name.first().is_none_or(|&first| first == 0) {
-        return case.look(EADDRINUSE, || live().map(in_use));
+        return case.look(EADDRINUSE, || live()?.map(in_use));
     }
     let entry = path::entry(case, &At::text(pointer, name).follow(false))?;
-    match &entry.found {
-        Ok(node) if node.kind() == FileKind::Socket => {
-            let stale = format!(
-                "the socket file {address} already exists, left behind: nothing here is listening on it"
-            );
-            Err(match live().or_else(|| case.view.foreign_unix_socket(&node.stat)) {
-                Some(other) => Stop::at(EADDRINUSE, in_use(other)),
-                None => Stop::at(EADDRINUSE, wrong_state(stale).fix("unlink it before bind")),
-            })
-        }
-        Ok(node) => Err(Stop::at(EADDRINUSE, path::already_exists(node))),
-        Err(_) => entry.creatable(case),
-    }
+    let Ok(node) = &entry.found else { return entry.creatable(case) };
+    let Some(live) = (node.kind() == FileKind::Socket).then(live).flatten() else {
+        return Err(Stop::at(EADDRINUSE, path::already_exists(node)));
+    };
+    let stale =
+        format!("the socket file {address} already exists, left behind: nothing here is listening on it");
+    Err(match live.or_else(|| case.view.foreign_unix_socket(&node.stat)) {
+        Some(other) => Stop::at(EADDRINUSE, in_use(other)),
+        None => Stop::at(EADDRINUSE, wrong_state(stale).fix("unlink it before bind")),
+    })
+}
+
+fn netlink(case: &Case, pointer: Arg) -> Check {
+    case.given(EADDRINUSE, || {
+        let [_, port] = pointer.pointee::<[u32; 2]>()?;
+        Some(
+            wrong_state(format!("another netlink socket has nl_pid {port}"))
+                .fix("pass 0, and the kernel chooses one"),
+        )
+    })?;
+    case.given(EPERM, || {
+        permission::lacks(case, CAP_NET_ADMIN, Scope::Owner("net"), "joining these netlink groups")
+    })
 }
 
 pub fn bind(case: &Case, number: Arg, pointer: Arg) -> Check {
@@ -186,9 +212,7 @@ pub fn bind(case: &Case, number: Arg, pointer: Arg) -> Check {
     match super::address(case, &socket, pointer, pointer.next())? {
         Address::Internet(wanted) => internet(case, &socket, wanted),
         Address::Unix(name) => unix(case, pointer, &name).and_then(|()| already_bound(case, &socket)),
-        Address::Other(AF_NETLINK) => case.given(EPERM, || {
-            permission::lacks(case, CAP_NET_ADMIN, Scope::Owner("net"), "joining these netlink groups")
-        }),
+        Address::Other(AF_NETLINK) => netlink(case, pointer),
         Address::Other(_) => {
             case.given(ENODEV, || Some(not_found("no interface has the index that is in the address")))
         }

@@ -41,6 +41,7 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
     let swapped = || !case.view.ports("tcp", to.port().swap_bytes(), true).0.is_empty();
     let fix = match () {
         _ if !listeners.is_empty() => None,
+        _ if to.port() == 0 => Some("nothing can, so the port may not have been set".into()),
         _ if swapped() => {
             Some(format!("port {} has a listener, so htons may be missing", to.port().swap_bytes()))
         }
@@ -48,7 +49,9 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
             .then(|| "that port is in use for UDP, not TCP".into()),
     };
     let elsewhere = listeners.iter().map(|port| port.local.to_string()).collect();
-    saw_all.then(|| Cause::NothingListening { address: to.to_string(), elsewhere }.maybe_fix(fix))
+    let finding = Cause::NothingListening { address: to.to_string(), elsewhere }.maybe_fix(fix);
+    case.suspect(ECONNREFUSED, || Some(finding.clone()));
+    saw_all.then_some(finding)
 }
 
 /// What stands between this machine and an address, for connect and sendto.

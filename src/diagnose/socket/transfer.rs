@@ -146,5 +146,10 @@ pub fn send(case: &Case, file: &Descriptor, length: Option<u64>, flags: i32, to:
     case.suspect(EPERM, || {
         socket.is_internet().then(|| forbidden("a firewall rule on this machine dropped the packet"))
     });
-    super::would_block(case, &socket, flags, SO_SNDTIMEO, "the send buffer was full")
+    let waiting_for = match (socket.family, socket.kind) {
+        (AF_UNIX, SOCK_DGRAM) => "the receiver was not keeping up: its queue, or the send buffer, was full",
+        _ if socket.tcp_state() == Some(TCP_SYN_SENT) => "the connection was still being made",
+        _ => "the send buffer was full",
+    };
+    super::would_block(case, &socket, flags, SO_SNDTIMEO, waiting_for)
 }
