@@ -57,10 +57,12 @@ fn meaning(errno: i32) -> Option<&'static str> {
 /// Several errors, or the words of one error's text.
 pub fn parse_all(words: &[impl AsRef<str>]) -> Result<Vec<Code>, String> {
     let words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
-    match Code::parse(&words.join(" ")) {
+    // Kernel logs and raw system calls give errors negated.
+    let parse = |word: &str| Code::parse(word.strip_prefix('-').unwrap_or(word));
+    match parse(&words.join(" ")) {
         Ok(code) => Ok(vec![code]),
         Err(_) if words.is_empty() => Err("give an error's number, name or text".into()),
-        Err(_) => words.into_iter().map(Code::parse).collect(),
+        Err(_) => words.into_iter().map(parse).collect(),
     }
 }
 
@@ -83,15 +85,6 @@ pub fn within(message: &str) -> Result<Code, String> {
 pub fn describe(question: &Question, codes: &[Code], with_meaning: bool) -> Outcome {
     let answers = Answers::to(question.output.as_deref())?;
     for &code in codes {
-        // Kernel logs and raw system calls give errors negated.
-        let code = if with_meaning
-            && (-4095..0).contains(&code.0)
-            && !question.words.iter().any(|word| word.to_string_lossy().starts_with(['E', 'e']))
-        {
-            Code(-code.0)
-        } else {
-            code
-        };
         let message = match meaning(code.0).filter(|_| with_meaning) {
             Some(meaning) => format!("{code}: {meaning}"),
             None if code.0 == 0 => "Success (0)".into(),

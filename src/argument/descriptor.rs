@@ -28,7 +28,7 @@ fn parse_number(text: &[u8]) -> Result<u64, String> {
     match standard {
         Some(number) => Ok(number as u64),
         None if text == b"AT_FDCWD" => Ok(libc::AT_FDCWD as u64),
-        None => scalar::integer(text).map_err(|_| {
+        None => scalar::narrow(text).map_err(|_| {
             format!(
                 "{} is not a descriptor; have the shell open a file with 3<FILE, and give 3",
                 Quoted(text)

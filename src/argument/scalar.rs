@@ -25,7 +25,7 @@ pub fn integer(text: &[u8]) -> Result<u64, String> {
     read().ok_or_else(|| format!("{} is not a number that fits 64 bits", Quoted(text)))
 }
 
-fn narrow(text: &[u8]) -> Result<u64, String> {
+pub fn narrow(text: &[u8]) -> Result<u64, String> {
     let fits = |&word: &u64| u32::try_from(word).is_ok() || i32::try_from(word as i64).is_ok();
     Some(integer(text)?).filter(fits).ok_or_else(|| format!("{} does not fit 32 bits", Quoted(text)))
 }

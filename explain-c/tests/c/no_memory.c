@@ -1,0 +1,23 @@
+/* Explains a failed malloc when there is not one byte left to do it with. */
+#include <libexplain/malloc.h>
+
+#include <stdlib.h>
+#include <sys/resource.h>
+
+static void grow_stack(void)
+{
+    volatile char room[256 << 10];
+    for (size_t at = 0; at < sizeof room; at += 4096)
+        room[at] = 0;
+}
+
+int main(void)
+{
+    struct rlimit limit = {64 << 20, 64 << 20};
+    grow_stack();
+    setrlimit(RLIMIT_AS, &limit);
+    for (size_t size = 1 << 20; size > 0; size /= 2)
+        while (malloc(size))
+            ;
+    return explain_malloc_or_die(100) != NULL;
+}
