@@ -16,7 +16,7 @@ OBJECTS := $(OUT)/calls.o $(patsubst explain-c/c/%.c,$(OUT)/%.o,$(wildcard expla
 COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fPIC -fexceptions -ffunction-sections \
 	-Wall -Wextra -Wno-unused-parameter -I$(OUT) -Iexplain-c/c $(CPPFLAGS) $(CFLAGS) -c
 
-.PHONY: all rust libraries install uninstall
+.PHONY: all rust libraries install uninstall bench deb
 
 # Two steps, because only cargo knows whether its products are up to date.
 all: rust
@@ -73,3 +73,18 @@ uninstall: all
 	ls $(OUT)/man3 | (cd "$(DESTDIR)$(PREFIX)/share/man/man3" && xargs rm -f)
 	for page in man/*.[1-8]; do rm -f "$(DESTDIR)$(PREFIX)/share/man/man$${page##*.}/$${page##*/}"; done
 	for pair in $(COMPLETIONS); do rm -f "$(DESTDIR)$(PREFIX)/share/$${pair#*:}"; done
+
+bench: all
+	$(CARGO) bench --locked -p explain-c --bench compare -- $(abspath $(OUT)/$(SONAME)) $(abspath $(RUST)/explain)
+
+# One package, which stands in for Debian's four.
+DEB := $(abspath $(CARGO_TARGET_DIR))/deb
+deb:
+	rm -rf $(DEB)
+	$(MAKE) install DESTDIR=$(DEB) PREFIX=/usr LIBDIR=/usr/lib/$$($(CC) -print-multiarch)
+	install -D -m 644 -t $(DEB)/usr/share/doc/explain README.md LICENSE-* docs/*.md
+	install -d $(DEB)/DEBIAN
+	sed -e 's/@VERSION@/$(VERSION)/g' -e "s/@ARCH@/$$(dpkg --print-architecture)/" \
+		-e "s/@LIBC@/$$(getconf GNU_LIBC_VERSION | cut -d ' ' -f 2)/" explain-c/control.in > $(DEB)/DEBIAN/control
+	echo 'activate-noawait ldconfig' > $(DEB)/DEBIAN/triggers
+	dpkg-deb --root-owner-group --build $(DEB) $(CARGO_TARGET_DIR)

@@ -33,6 +33,7 @@ pub struct Invocation {
 
 #[derive(Clone)]
 pub struct Shown {
+    #[cfg_attr(not(feature = "json"), allow(dead_code))]
     pub name: &'static str,
     pub label: Cow<'static, str>,
     pub value: String,

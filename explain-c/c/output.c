@@ -152,6 +152,44 @@ explain_output_t *explain_output_tee_new(explain_output_t *first, explain_output
     return &tee->base;
 }
 
+/* The class that collects in memory. */
+
+typedef struct {
+    explain_output_t base;
+    char *text;
+    size_t length;
+    FILE *stream;
+} memory_t;
+
+static void memory_destructor(explain_output_t *op)
+{
+    fclose(((memory_t *)op)->stream);
+    free(((memory_t *)op)->text);
+}
+
+static void memory_message(explain_output_t *op, const char *text)
+{
+    FILE *stream = ((memory_t *)op)->stream;
+    if (fprintf(stream, "%s\n", text) < 0 || fflush(stream) != 0)
+        fprintf(stderr, "%s\n", text);
+}
+
+static const explain_output_vtable_t memory_vtable = {memory_destructor, memory_message, NULL, sizeof(memory_t)};
+
+explain_output_t *explain_output_memory_new(void)
+{
+    memory_t *memory = (memory_t *)explain_output_new(&memory_vtable);
+    if (memory && (memory->stream = open_memstream(&memory->text, &memory->length)))
+        return &memory->base;
+    free(memory);
+    return NULL;
+}
+
+const char *explain_output_memory_text(explain_output_t *op)
+{
+    return op && op->vtable == &memory_vtable && ((memory_t *)op)->length ? ((memory_t *)op)->text : "";
+}
+
 /* The printf-like helpers. */
 
 static void deliver(void (*to)(const char *), const char *format, va_list arguments)

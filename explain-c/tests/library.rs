@@ -100,7 +100,7 @@ fn every_form_behaves_as_documented() {
 #[test]
 fn classes_of_ones_own() {
     let (out, said) = run("build $C/classes.c; ./program log || echo $?; cut -c1-30 log");
-    let expected = "1 tool: warning: 99% full (23)\n2 tool: … (2006)\n3 tool: tool gives up (19)\ndestroyed after 3\n7\n\
+    let expected = "1 tool: warning: 99% full (23)\n2 tool: … (2006)\n3 tool: tool gives up (19)\ndestroyed after 3\nkept\ntoo\n7\n\
                     tool: warning: 99% full\ntool: …\ntool: tool gives up\n";
     assert_words(&out, expected);
     assert_eq!(said, "back on stderr\n");
@@ -194,6 +194,6 @@ fn signatures_and_symbols_are_libexplains() {
 fn debians_tardy_runs_on_it() {
     if has_program("tardy") {
         let (_, said) = run("touch input.tar; tardy imput.tar out.tar || true");
-        assert_words(&said, "tardy: open(pathname = \"imput.tar\", …because there is no \"imput.tar\" in the current directory, but there is \"input.tar\"\n");
+        assert_words(&said.replace("\n    ", " "), "tardy: open(pathname = \"imput.tar\", …because there is no \"imput.tar\" in the current directory, but there is \"input.tar\"\n");
     }
 }

@@ -56,3 +56,4 @@ pub const LINE_READ: Returns =
 pub const HOST: Returns = Returns { code: "host_error()", ..POINTER.of("struct hostent *") };
 pub const SLEPT: Returns = returns("unsigned int", "result != 0 && errno != 0", "is cut short");
 pub const ALLOCATION: Returns = returns("void *", "!result && size", "returns NULL for a size other than 0");
+pub const NEGATIVE_STATUS: Returns = Returns { is_useful: false, ..NEGATIVE };

@@ -50,17 +50,17 @@ calls! {
     feof(fp: STREAM) -> NUMBER [] |case| stream::valid(case, fp).map(drop);
 
     /// test a stream for an earlier error
-    ferror(fp: STREAM) -> NONZERO [EAGAIN EDQUOT EFBIG EINTR EIO EISDIR ENOSPC EPIPE]
+    ferror(fp: STREAM.or("stdout")) -> NONZERO [EAGAIN EDQUOT EFBIG EINTR EIO EISDIR ENOSPC EPIPE]
         |case| stream::earlier_error(case, fp);
 
     /// get a stream's descriptor
     fileno(fp: STREAM) -> NUMBER [] |case| stream::fileno(case, fp);
 
     /// read a character
-    fgetc(fp: STREAM) -> CHARACTER_READ [EAGAIN EINTR EIO EISDIR] |case| stream::read(case, fp, None);
+    fgetc(fp: STREAM.or("stdin")) -> CHARACTER_READ [EAGAIN EINTR EIO EISDIR] |case| stream::read(case, fp, None);
 
     /// read a character
-    getc(fp: STREAM) -> CHARACTER_READ [EAGAIN EINTR EIO EISDIR] |case| stream::read(case, fp, None);
+    getc(fp: STREAM.or("stdin")) -> CHARACTER_READ [EAGAIN EINTR EIO EISDIR] |case| stream::read(case, fp, None);
 
     /// read a character from standard input
     getchar() -> STANDARD_READ [EAGAIN EBADF EINTR EIO EISDIR]
@@ -123,7 +123,7 @@ calls! {
         |case| text::format(case, format).and_then(|()| stream::write(case, fp, None));
 
     /// print to a stream
-    vfprintf(fp: STREAM, format: TEXT, ap: VA_LIST) -> NEGATIVE
+    vfprintf(fp: STREAM, format: TEXT, ap: VA_LIST) -> NEGATIVE_STATUS
         [EAGAIN EDQUOT EFBIG EILSEQ EINTR EINVAL EIO ENOMEM ENOSPC EOVERFLOW EPIPE]
         |case| text::format(case, format).and_then(|()| stream::write(case, fp, None));
 

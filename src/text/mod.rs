@@ -6,5 +6,7 @@ mod name;
 pub mod near;
 
 pub use amount::{Bytes, Count, list, list_some};
-pub use escape::{Escaped, Quoted, is_unsafe, one_line, shell_word};
+#[cfg(feature = "json")]
+pub use escape::is_unsafe;
+pub use escape::{Escaped, Quoted, one_line, shell_word};
 pub use name::Name;

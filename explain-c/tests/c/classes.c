@@ -36,6 +36,11 @@ int main(int argc, char **argv)
     explain_output_error("%2000s", "");
     if (setjmp(escape) == 0)
         explain_output_error_and_die("%s gives up", explain_program_name_get());
+    explain_output_t *memory = explain_output_memory_new();
+    explain_output_register(memory);
+    explain_output_message("kept");
+    explain_output_message("too");
+    printf("%s", explain_output_memory_text(memory));
     explain_output_register(NULL);
     explain_output_message("back on stderr");
     explain_output_exit(7);
