@@ -88,6 +88,11 @@ impl Code {
 
 impl Display for Code {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let known = Some(Errno::from_raw(self.0)).filter(|&known| known != Errno::UnknownErrno);
+        // The common case goes without allocating.
+        if let Some(known) = known.filter(|_| options().numeric_errno && !options().internal_strerror) {
+            return write!(f, "{} ({}, {known:?})", errno::Errno(self.0), self.0);
+        }
         match self.name() {
             Some(name) if options().numeric_errno => write!(f, "{} ({}, {name})", self.text(), self.0),
             Some(name) => write!(f, "{} ({name})", self.text()),

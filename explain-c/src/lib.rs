@@ -5,6 +5,7 @@ mod outputs;
 mod reserve;
 
 use std::ffi::{CStr, c_char, c_int, c_uint};
+use std::fmt::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use explain::internal::{Call, Failure, KeepErrno, View};
@@ -71,7 +72,12 @@ unsafe extern "C" fn libexplain_message(
     words: *const u64,
 ) {
     // SAFETY: the generated caller passes the call's words.
-    let text = shielded(|| unsafe { failure(call, words) }.explain(errno).to_string());
+    let error = || unsafe { failure(call, words) }.explain(errno);
+    let text = shielded(|| {
+        let mut text = String::with_capacity(512);
+        write!(text, "{}", error()).map(|()| text).ok()
+    })
+    .flatten();
     // SAFETY: the C interface requires `size` bytes at `buffer`.
     unsafe { fill(buffer, size.max(0) as usize, text.as_deref().unwrap_or(NO_EXPLANATION).as_bytes()) };
 }

@@ -87,7 +87,13 @@ fn sandbox(case: &Case, errno: i32) -> Option<Cause> {
 pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Finding {
     let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
     let obstacle = match ending {
-        Err(Stop::Found(found, finding)) if found == errno => return *finding,
+        Err(Stop::Found(found, mut finding)) if found == errno => {
+            let is_nameless = matches!(finding.cause, Cause::AddressInUse { holder: None, .. } | Cause::Locked { holder: None, .. });
+            if is_nameless && case.view.ran_out_of_time() {
+                finding.fix = Some("there are too many processes to search them all".into());
+            }
+            return *finding;
+        }
         Err(Stop::Found(found, finding)) => {
             let now = format!(
                 "the call would fail with {} instead, because {}",

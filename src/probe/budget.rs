@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 /// Processor time, so that a loaded machine gets the same answer as an idle one.
-const WORK: Duration = Duration::from_millis(35);
+const WORK: Duration = Duration::from_millis(30);
 /// For scans that wait on a disk or a network instead of working.
 const WAIT: Duration = Duration::from_secs(1);
 /// Reading the processor's clock is a system call, so it is read only this often.

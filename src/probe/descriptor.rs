@@ -4,7 +4,7 @@ use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 
 use explain_ioctl::boards::simulated_node;
 
-use super::View;
+use super::{View, own_proc};
 use super::directory::Listing;
 use super::node::{Node, Place};
 use super::procfs::Fields;
@@ -126,7 +126,12 @@ impl View {
     }
 
     fn literal_link(&self, number: i32) -> Option<Vec<u8>> {
-        (number >= 0).then(|| Place::at(self.proc(format_args!("fd/{number}"))).read_link())?
+        // The head and the diagnosis both ask, and reading it is most of what a simple explanation costs.
+        let mut last = self.last_link.borrow_mut();
+        if last.as_ref().is_none_or(|(known, _)| *known != number) {
+            *last = Some((number, (number >= 0).then(|| Place::at(self.proc(format_args!("fd/{number}"))).read_link()).flatten()));
+        }
+        last.as_ref()?.1.clone()
     }
 
     pub(crate) fn descriptor_info(&self, number: i32) -> Option<Fields> {
@@ -195,15 +200,6 @@ impl View {
 /// The numbers of our own open descriptors, and perhaps of some closed ones.
 pub(super) fn own_numbers() -> Vec<i32> {
     const TRIED_BLIND: i32 = 1024;
-    let folder = Place::at("/proc/thread-self/fd");
-    // Since Linux 6.2 the size is the count. Descriptors are dense, so that is quicker than a listing.
-    let count = folder.stat().map_or(0, |stat| stat.size as usize);
-    if (1..32).contains(&count) {
-        let is_open = |&number: &i32| Handle::Own(number).ask(libc::F_GETFD).is_some();
-        let open: Vec<i32> = (0..48).filter(is_open).take(count).collect();
-        if open.len() == count {
-            return open;
-        }
-    }
+    let folder = Place::at(own_proc("fd"));
     Listing::open(&folder).map_or_else(|| (0..TRIED_BLIND).collect(), |listing| listing.numbers().collect())
 }

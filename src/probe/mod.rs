@@ -30,6 +30,8 @@ pub mod stream;
 pub mod unix;
 pub mod walk;
 
+use std::cell::RefCell;
+
 use once_cell::unsync::OnceCell;
 
 use self::budget::Budget;
@@ -49,6 +51,7 @@ pub struct View {
     /// The PATH that a `Command` was given for its child.
     pub(crate) given_path: Option<Vec<u8>>,
     record: record::Record,
+    last_link: RefCell<Option<(i32, Option<Vec<u8>>)>>,
     staged: Staged,
     budget: Budget,
     credentials: OnceCell<Credentials>,
@@ -57,6 +60,16 @@ pub struct View {
     device: OnceCell<explain_ioctl::DeviceFacts>,
     users: OnceCell<Vec<u8>>,
     groups: OnceCell<Vec<u8>>,
+}
+
+/// The path of one of the calling thread's files under /proc. The first thread has a shorter way there.
+fn own_proc(file: impl std::fmt::Display) -> String {
+    let is_first = nix::unistd::gettid() == nix::unistd::getpid();
+    let mut path = String::with_capacity(48);
+    path.push_str(if is_first { "/proc/self/" } else { "/proc/thread-self/" });
+    // Writing to a String cannot fail.
+    _ = std::fmt::Write::write_fmt(&mut path, format_args!("{file}"));
+    path
 }
 
 impl View {
@@ -105,7 +118,7 @@ impl View {
             // No process has the id 0.
             Some(_) if self.is_blind() => format!("/proc/0/{file}"),
             Some(pid) => format!("/proc/{pid}/{file}"),
-            None => format!("/proc/thread-self/{file}"),
+            None => own_proc(file),
         }
     }
 

@@ -116,14 +116,12 @@ impl Place {
 
     pub fn read_link(&self) -> Option<Vec<u8>> {
         let path = self.relative().ok()?;
-        let mut target = Vec::<u8>::with_capacity(libc::PATH_MAX as usize);
-        // SAFETY: the path is terminated, and the kernel writes at most the capacity given.
-        let length = unsafe {
-            libc::readlinkat(self.from, path.as_ptr(), target.as_mut_ptr().cast(), target.capacity())
-        };
+        let mut target = MaybeUninit::<[u8; libc::PATH_MAX as usize]>::uninit();
+        let (start, room) = (target.as_mut_ptr().cast(), size_of_val(&target));
+        // SAFETY: the path is terminated, and the kernel writes at most `room` bytes.
+        let length = usize::try_from(unsafe { libc::readlinkat(self.from, path.as_ptr(), start, room) }).ok()?;
         // SAFETY: the kernel has written that many bytes.
-        unsafe { target.set_len(usize::try_from(length).ok()?) };
-        Some(target.as_slice().to_vec())
+        Some(unsafe { std::slice::from_raw_parts(start.cast::<u8>(), length) }.to_vec())
     }
 
     pub fn file_system(&self) -> Option<FileSystem> {

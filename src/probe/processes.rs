@@ -148,10 +148,13 @@ impl View {
         kinship(self.pid())
     }
 
-    /// The ids of all processes, as far as the budget goes. The newest are likeliest to matter, so come first.
+    /// The ids of all processes, as far as the budget goes. This one comes first, and then the
+    /// newest and the oldest by turns: what is in the way is mostly a recent command or a daemon.
     pub(crate) fn pids(&self) -> impl Iterator<Item = i32> {
         let all: Vec<i32> =
             Listing::open(&Place::at("/proc")).into_iter().flat_map(Listing::numbers).collect();
-        all.into_iter().rev().take_while(|_| self.budget.step())
+        let own = Some(self.pid()).filter(|own| all.contains(own));
+        let by_turns = (0..all.len()).map(move |turn| all[if turn % 2 == 0 { all.len() - 1 - turn / 2 } else { turn / 2 }]);
+        own.into_iter().chain(by_turns.filter(move |&pid| Some(pid) != own)).take_while(|_| self.budget.step())
     }
 }

@@ -81,7 +81,7 @@ impl View {
 
     /// The same, until `is_enough`.
     pub(crate) fn each_line_until(&self, path: &str, mut is_enough: impl FnMut(&[u8]) -> bool) -> Option<()> {
-        let mut reader = BufReader::with_capacity(16 << 10, File::open(path).ok()?);
+        let mut reader = BufReader::with_capacity(4 << 10, File::open(path).ok()?);
         let mut line = Vec::new();
         while reader.read_until(b'\n', &mut line).ok()? > 0 {
             if is_enough(line.strip_suffix(b"\n").unwrap_or(&line)) {
