@@ -16,6 +16,9 @@ OBJECTS := $(OUT)/calls.o $(patsubst explain-c/c/%.c,$(OUT)/%.o,$(wildcard expla
 COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fPIC -fexceptions -ffunction-sections \
 	-Wall -Wextra -Wno-unused-parameter -I$(OUT) -Iexplain-c/c $(CPPFLAGS) $(CFLAGS) -c
 
+# Saves 200 kB, with a glibc that can load it.
+PACK_RELOCATIONS = $(shell grep -qs GLIBC_ABI_DT_RELR $$($(CC) -print-file-name=libc.so.6) && echo -Wl,-z,pack-relative-relocs)
+
 .PHONY: all rust libraries install uninstall bench deb
 
 # Two steps, because only cargo knows whether its products are up to date.
@@ -42,7 +45,7 @@ $(OUT)/%.o: explain-c/c/%.c $(OUT)/calls.c $(wildcard explain-c/c/*.h)
 $(OUT)/$(SONAME): $(OBJECTS) $(RUST)/libexplain_c.a explain-c/libexplain.map
 	@$(CC) -shared $(LDFLAGS) -o $@ $(OBJECTS) $(RUST)/libexplain_c.a -lpthread -ldl -lm \
 		-Wl,-soname,$(SONAME),--version-script=explain-c/libexplain.map,--gc-sections,-z,defs,-z,nodelete \
-		$(if $(filter release,$(PROFILE)),-s)
+		$(if $(filter release,$(PROFILE)),-s $(PACK_RELOCATIONS))
 
 # Rust's objects carry LLVM bitcode, which an older linker plugin would try to read.
 $(OUT)/libexplain.a: $(OBJECTS) $(RUST)/libexplain_c.a

@@ -79,6 +79,7 @@ pub mod internal {
     pub use crate::call::{Call, Returns};
     pub use crate::code::{Code, KeepErrno};
     pub use crate::failure::{Failure, Prediction};
+    pub use crate::options::Options;
     pub use crate::probe::View;
     pub use crate::text::near::most_similar;
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};

@@ -48,6 +48,13 @@ fn arguments_are_written_as_in_c() {
 }
 
 #[test]
+fn options_leave_out_what_is_particular_to_the_machine() {
+    let line = "explain -e ENOTTY ioctl 0 TCGETS </dev/null; explain -e ENAMETOOLONG rmdir /$(printf %0300d 0)";
+    answers(line, "…\"/dev/null\" (1:3, driver mem)\n… and the limit is 255");
+    answers(&format!("export EXPLAIN_OPTIONS=no-extra-device-info,no-dialect-specific; {line}"), "…device \"/dev/null\"\n… and the limit is too low for that");
+}
+
+#[test]
 fn mistakes_are_named_and_exit_1() {
     for (line, expected) in [
         ("opne x", "\"opne\" is not a call, an error or a command; the nearest is open"),

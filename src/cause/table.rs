@@ -65,7 +65,7 @@ causes! {
         => ("{path} is a directory, which cannot be {action}"),
     /// A path, or one name in it, is `length` bytes long.
     NameTooLong { name: Name, length: u64, limit: u64 }
-        => ("{name} is {length} bytes long, and the limit is {limit}"),
+        => ("{name} is {length} bytes long, and the limit is {}", wording::limit(*limit, false)),
     /// The directory in which the path starts has been deleted.
     DeletedDirectory { path: Name, is_current: bool }
         => ("the {}directory {path} has been deleted", if *is_current { "current " } else { "" }),
@@ -117,7 +117,7 @@ causes! {
         => ("{mount} has used all {inodes} of its inodes, so no file can be made although {} are free", Bytes(*free)),
     /// The limit called `limit` is `value`. `usage` says what runs into it.
     LimitReached { limit: String, value: u64, is_size: bool, usage: String }
-        => ("{usage}, and {limit} is {}", if *is_size { Bytes(*value).to_string() } else { value.to_string() }),
+        => ("{usage}, and {limit} is {}", wording::limit(*value, *is_size)),
 
     /// The descriptor is negative or not open.
     NotOpen { descriptor: i32 }

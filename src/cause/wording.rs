@@ -180,3 +180,12 @@ pub fn elsewhere(addresses: &[String]) -> String {
         _ => format!(": that port has a listener only on {}", list_some(addresses, 3)),
     }
 }
+
+/// The value of a limit, which `no-dialect-specific` leaves out so that messages compare across machines.
+pub fn limit(value: u64, is_size: bool) -> String {
+    match is_size {
+        _ if !crate::options::options().dialect_specific => "too low for that".into(),
+        true => Bytes(value).to_string(),
+        false => value.to_string(),
+    }
+}
