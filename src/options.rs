@@ -9,6 +9,7 @@ use crate::text::{Quoted, near};
 
 /// The settings that libexplain(3) documents.
 #[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
 pub struct Options {
     pub debug: bool,
     pub dialect_specific: bool,

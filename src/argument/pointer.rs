@@ -111,8 +111,12 @@ impl Form for TextList {
         }
     }
 
-    /// The items are separated by zero bytes, which no item can hold.
+    /// The items are separated by zero bytes, which no item can hold. No environment means the process's own.
     fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
+        if matches!(self, TextList::Environment) && text.is_empty() {
+            let own = arg.view().environment().unwrap_or_default();
+            return Ok(stage_list(arg.view(), own.iter().map(Vec::as_slice)));
+        }
         let items = text.split(|&byte| byte == 0).take(if text.is_empty() { 0 } else { usize::MAX });
         Ok(if text == b"NULL" { 0 } else { stage_list(arg.view(), items) })
     }

@@ -178,3 +178,38 @@ pub fn socket_option(arg: Arg) -> &'static dyn Form {
         _ => &Integer::Int,
     }
 }
+
+/// The length of the text before it, which is what it is taken to be if it is not typed.
+pub struct LengthOfText;
+
+impl Form for LengthOfText {
+    fn show(&self, arg: Arg) -> String {
+        Integer::Size.show(arg)
+    }
+
+    fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
+        match text {
+            [] => Ok(arg.previous().string().map_or(0, |text| text.len() as u64)),
+            _ => Integer::Size.parse(text, arg),
+        }
+    }
+}
+
+/// The members of a bit set of up to `bits` bits, the first few of them.
+fn members(arg: Arg, bits: usize, spell: impl Fn(i32) -> String) -> String {
+    const MOST_SHOWN: usize = 16;
+    let Some(bytes) = arg.view().read(arg.word, bits.div_ceil(8)).filter(|_| !arg.is_null()) else { return pointer::address(arg) };
+    let mut set = (0..bits).filter(|bit| bytes[bit / 8] >> (bit % 8) & 1 != 0).map(|bit| spell(bit as i32));
+    let mut shown: Vec<String> = set.by_ref().take(MOST_SHOWN).collect();
+    shown.extend(set.next().map(|_| "...".into()));
+    if shown.is_empty() { "{}".into() } else { format!("{{ {} }}", shown.join(", ")) }
+}
+
+/// One of select's sets, as far as its first argument says.
+pub fn descriptor_set(arg: Arg) -> String {
+    members(arg, arg.all.get(0).int().clamp(0, FD_SETSIZE as i32) as usize, |number| number.to_string())
+}
+
+pub fn signal_set(arg: Arg) -> String {
+    members(arg, 64, |bit| names::SIGNALS.spell(bit + 1))
+}

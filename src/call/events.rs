@@ -3,9 +3,8 @@
 use super::prelude::*;
 use crate::diagnose::{events, time};
 
-const SET: Kind = pointer("fd_set *").or("NULL");
+const SET: Kind = DESCRIPTOR_SET;
 const EVENTS: Kind = pointer("struct epoll_event *");
-const SIGNAL_SET: Kind = pointer("const sigset_t *");
 
 calls! {
     /// wait for descriptors

@@ -73,7 +73,7 @@ calls! {
     endgrent() -> NOTHING [EAGAIN EINTR EIO EMFILE ENFILE ENOMEM ERANGE] |_| Ok(());
 
     /// list a user's groups
-    getgrouplist(user: TEXT, group: GROUP, groups: pointer("gid_t *"), ngroups: INT_POINTER) -> STATUS
+    getgrouplist(user: TEXT, group: GROUP.or("0"), groups: pointer("gid_t *"), ngroups: INT_POINTER) -> STATUS
         [EINVAL ERANGE]
         |case| identity::group_list(case, user, ngroups);
 }

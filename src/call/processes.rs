@@ -58,7 +58,7 @@ calls! {
         |case| start::popen(case, flags);
 
     /// close a pipe and wait for its command
-    pclose(fp: STREAM) -> NUMBER [EINTR EPIPE ECHILD: "the command had been waited for already"]
+    pclose(fp: STREAM.or("stdout")) -> NUMBER [EINTR EPIPE ECHILD: "the command had been waited for already"]
         |case| {
             wait::reaped_by_kernel(case)?;
             if case.is(ECHILD) { Ok(()) } else { stream::fclose(case, fp) }

@@ -116,7 +116,7 @@ calls! {
         |case| system::get_name(case, "hostname", data, data_size);
 
     /// set the host name
-    sethostname(name: COUNTED_TEXT, name_size: SIZE) -> STATUS [EINVAL ENAMETOOLONG EPERM]
+    sethostname(name: COUNTED_TEXT, name_size: TEXT_SIZE) -> STATUS [EINVAL ENAMETOOLONG EPERM]
         |case| system::set_name(case, "host", name, name_size);
 
     /// get the domain name
@@ -124,7 +124,7 @@ calls! {
         |case| system::get_name(case, "domainname", data, data_size);
 
     /// set the domain name
-    setdomainname(data: COUNTED_TEXT, data_size: SIZE) -> STATUS [EINVAL EPERM]
+    setdomainname(data: COUNTED_TEXT, data_size: TEXT_SIZE) -> STATUS [EINVAL EPERM]
         |case| system::set_name(case, "domain", data, data_size);
 
     /// get the host's id

@@ -114,6 +114,7 @@ impl<'a> Case<'a> {
     }
 
     /// Runs a check by itself, and returns the errno and finding with which it fails.
+    #[allow(clippy::result_large_err)]
     pub fn aside<T>(&self, check: impl FnOnce(&Case) -> Check<T>) -> Result<T, Option<(i32, Finding)>> {
         check(&Case::new(self.view, None)).map_err(|stop| match stop {
             Stop::Found(errno, finding) => Some((errno, *finding)),

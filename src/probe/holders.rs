@@ -46,7 +46,7 @@ impl View {
     pub(crate) fn find_runner(&self, program: &Stat) -> Option<Process> {
         let runs =
             |&pid: &i32| linked(pid, "exe").is_some_and(|running| running.identity == program.identity);
-        std::iter::once(self.pid()).find(runs).or_else(|| self.pids().find(runs)).map(|pid| self.process(pid))
+        self.pids().find(runs).map(|pid| self.process(pid))
     }
 
     /// How a process is using the mount, if one is.

@@ -86,8 +86,8 @@ pub fn fstat(descriptor: impl AsFd) -> Result<FileStat> {
 #[inline]
 pub fn getxattr(path: impl AsRef<Path>, name: &CStr, value: &mut [u8]) -> Result<usize> {
     let (path, start, room) = (path.as_ref(), value.as_mut_ptr(), value.len());
-    // SAFETY: the strings are terminated, and the kernel writes at most `room` bytes.
     let length = with_path(path, |path| {
+        // SAFETY: the strings are terminated, and the kernel writes at most `room` bytes.
         Errno::result(unsafe { libc::getxattr(path.as_ptr(), name.as_ptr(), start.cast(), room) })
     });
     explained!(length.map(|length| length as usize), files::getxattr(path, name, start, room))
@@ -97,8 +97,8 @@ pub fn getxattr(path: impl AsRef<Path>, name: &CStr, value: &mut [u8]) -> Result
 #[inline]
 pub fn setxattr(path: impl AsRef<Path>, name: &CStr, value: &[u8], flags: i32) -> Result<()> {
     let (path, start, length) = (path.as_ref(), value.as_ptr(), value.len());
-    // SAFETY: the strings are terminated, and the kernel reads `length` bytes.
     let status = with_path(path, |path| {
+        // SAFETY: the strings are terminated, and the kernel reads `length` bytes.
         Errno::result(unsafe { libc::setxattr(path.as_ptr(), name.as_ptr(), start.cast(), length, flags) })
     });
     explained!(status.map(drop), files::setxattr(path, name, start, length, flags))

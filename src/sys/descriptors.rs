@@ -32,10 +32,8 @@ pub fn openat(directory: impl AsFd, path: impl AsRef<Path>, flags: OFlag, mode: 
 pub fn creat(path: impl AsRef<Path>, mode: Mode) -> Result<OwnedFd> {
     let path = path.as_ref();
     // SAFETY: the path is terminated, and the descriptor is new.
-    explained!(
-        with_path(path, |path| unsafe { owned(libc::creat(path.as_ptr(), mode.bits())) }),
-        descriptors::creat(path, mode)
-    )
+    let created = with_path(path, |path| unsafe { owned(libc::creat(path.as_ptr(), mode.bits())) });
+    explained!(created, descriptors::creat(path, mode))
 }
 
 /// Closes a descriptor, and reports the error that dropping it would hide. See close(2).

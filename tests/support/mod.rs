@@ -1,5 +1,6 @@
 //! Staging real failures, each in a child process with namespaces and a directory of its own.
-#![allow(dead_code)]
+// A skip is written past `eprintln!`, which the test harness would capture.
+#![allow(dead_code, clippy::explicit_write)]
 
 use std::ffi::{CString, c_void};
 use std::io::{Read, Write};
