@@ -23,9 +23,16 @@ fn whole_file(kind: i32) -> *mut flock {
 
 fn process_state() -> String {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let lines = status.lines().filter(|line| ["Umask", "Sig", "Uid", "Gid", "Cap", "Threads"].iter().any(|name| line.starts_with(name)));
-    let descriptors: Vec<_> = std::fs::read_dir("/proc/self/fd").unwrap().map(|entry| entry.unwrap().file_name()).collect();
-    format!("{:?} {descriptors:?} {:?}", lines.filter(|line| !line.starts_with("SigQ")).collect::<Vec<_>>(), std::env::current_dir())
+    let lines = status.lines().filter(|line| {
+        ["Umask", "Sig", "Uid", "Gid", "Cap", "Threads"].iter().any(|name| line.starts_with(name))
+    });
+    let descriptors: Vec<_> =
+        std::fs::read_dir("/proc/self/fd").unwrap().map(|entry| entry.unwrap().file_name()).collect();
+    format!(
+        "{:?} {descriptors:?} {:?}",
+        lines.filter(|line| !line.starts_with("SigQ")).collect::<Vec<_>>(),
+        std::env::current_dir()
+    )
 }
 
 cases! {

@@ -30,7 +30,10 @@ fn wait_until(condition: impl Fn() -> bool) {
 /// A real daemon on /dev/log, writing to `log`.
 fn start_syslog_daemon() -> Child {
     _ = std::fs::remove_file("/dev/log");
-    let daemon = Command::new("busybox").args(["syslogd", "-n", "-O", "/mnt/log"]).spawn().unwrap_or_else(|_| skip("it needs busybox"));
+    let daemon = Command::new("busybox")
+        .args(["syslogd", "-n", "-O", "/mnt/log"])
+        .spawn()
+        .unwrap_or_else(|_| skip("it needs busybox"));
     wait_until(|| std::fs::exists("/dev/log").unwrap());
     daemon
 }

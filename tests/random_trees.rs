@@ -29,7 +29,9 @@ impl Random {
     }
 
     fn path(&mut self) -> String {
-        let names: Vec<&str> = (0..=self.below(3)).map(|_| if self.below(12) == 0 { self.pick(&[".", ".."]) } else { self.pick(&NAMES) }).collect();
+        let names: Vec<&str> = (0..=self.below(3))
+            .map(|_| if self.below(12) == 0 { self.pick(&[".", ".."]) } else { self.pick(&NAMES) })
+            .collect();
         names.join("/") + if self.below(10) == 0 { "/" } else { "" }
     }
 
@@ -40,7 +42,8 @@ impl Random {
 
     fn acl(&mut self) -> Vec<u8> {
         let tags = [(1, !0), (2, self.pick(&IDS)), (4, !0), (8, self.pick(&IDS)), (16, !0), (32, !0)];
-        let entries = tags.map(|(tag, id): (u8, u32)| [[tag, 0, self.permissions() as u8, 0], id.to_le_bytes()]);
+        let entries =
+            tags.map(|(tag, id): (u8, u32)| [[tag, 0, self.permissions() as u8, 0], id.to_le_bytes()]);
         [&2u32.to_le_bytes(), entries.as_flattened().as_flattened()].concat()
     }
 }
@@ -61,10 +64,12 @@ fn grow(random: &mut Random, directory: &Path, depth: usize) {
         }
         std::os::unix::fs::lchown(&path, Some(random.pick(&IDS)), Some(random.pick(&IDS))).unwrap();
         if !path.is_symlink() {
-            let mode = (0..3).fold(u32::from(random.below(5) == 0), |mode, _| mode << 3 | random.permissions());
+            let mode =
+                (0..3).fold(u32::from(random.below(5) == 0), |mode, _| mode << 3 | random.permissions());
             std::fs::set_permissions(&path, PermissionsExt::from_mode(mode)).unwrap();
             if random.below(4) == 0 {
-                explain::setxattr(&path, c"system.posix_acl_access", &random.acl(), 0).unwrap_or_else(|error| skip(&error.to_string()));
+                explain::setxattr(&path, c"system.posix_acl_access", &random.acl(), 0)
+                    .unwrap_or_else(|error| skip(&error.to_string()));
             }
         }
     }
@@ -75,12 +80,16 @@ fn assert_real(cause: &Cause) {
     match cause {
         Cause::MissingComponent { name, directory, .. } => {
             assert!(directory.as_path().is_dir());
-            assert_eq!(directory.as_path().join(name).symlink_metadata().unwrap_err().raw_os_error(), Some(ENOENT));
+            assert_eq!(
+                directory.as_path().join(name).symlink_metadata().unwrap_err().raw_os_error(),
+                Some(ENOENT)
+            );
         }
         Cause::PermissionDenied { path, access, owner, mode, .. } => {
             let about = path.as_path().metadata().unwrap();
             assert_eq!((about.uid(), about.mode() & 0o7777), (owner.id, *mode));
-            let bits = access.to_string().bytes().fold(0, |bits, letter| bits << 1 | i32::from(letter != b'-'));
+            let bits =
+                access.to_string().bytes().fold(0, |bits, letter| bits << 1 | i32::from(letter != b'-'));
             assert_eq!(call("access", &[&path.as_path().to_str().unwrap(), &bits]), -1);
         }
         Cause::DanglingLink { link, target, missing, .. } => {
@@ -90,7 +99,9 @@ fn assert_real(cause: &Cause) {
         Cause::NotADirectory { path, .. } => assert!(!path.as_path().symlink_metadata().unwrap().is_dir()),
         Cause::AlreadyExists { path, .. } => assert!(path.as_path().symlink_metadata().is_ok()),
         Cause::LinkLoop { links, .. } => assert!(links.iter().all(|link| link.as_path().is_symlink())),
-        Cause::NotEmpty { path, entries, .. } => assert!(path.as_path().read_dir().unwrap().count() >= entries.len()),
+        Cause::NotEmpty { path, entries, .. } => {
+            assert!(path.as_path().read_dir().unwrap().count() >= entries.len())
+        }
         _ => {}
     }
 }
@@ -98,7 +109,18 @@ fn assert_real(cause: &Cause) {
 fn try_one(random: &mut Random, seed: u64) {
     let (first, second) = (random.path(), random.path());
     let open_flags = random.pick(&[O_RDONLY, O_WRONLY, O_RDWR])
-        | random.pick(&[0, 0, O_CREAT, O_CREAT | O_EXCL, O_TRUNC, O_DIRECTORY, O_NOFOLLOW, O_CREAT | O_NOFOLLOW, O_PATH, O_NOATIME]);
+        | random.pick(&[
+            0,
+            0,
+            O_CREAT,
+            O_CREAT | O_EXCL,
+            O_TRUNC,
+            O_DIRECTORY,
+            O_NOFOLLOW,
+            O_CREAT | O_NOFOLLOW,
+            O_PATH,
+            O_NOATIME,
+        ]);
     let (name, rest): (&str, [u64; 2]) = match random.below(16) {
         0..=3 => ("open", [open_flags as u64, 0o666]),
         4 => ("access", [random.below(8) as u64, 0]),
@@ -111,8 +133,13 @@ fn try_one(random: &mut Random, seed: u64) {
         _ => (random.pick(&["chown", "lchown"]), [random.pick(&IDS).into(), random.pick(&IDS).into()]),
     };
     // Opening a FIFO would wait for its other end.
-    let rest = if name == "open" && open_flags & O_PATH == 0 { [rest[0] | O_NONBLOCK as u64, rest[1]] } else { rest };
-    let failure = || Failure::new(Call::named(name).unwrap(), &[first.word(), rest[0], rest[1]], View::this_process());
+    let rest = if name == "open" && open_flags & O_PATH == 0 {
+        [rest[0] | O_NONBLOCK as u64, rest[1]]
+    } else {
+        rest
+    };
+    let failure =
+        || Failure::new(Call::named(name).unwrap(), &[first.word(), rest[0], rest[1]], View::this_process());
     let (predicted, said) = match failure().predict() {
         Prediction::Fails(error) => (error.raw_os_error(), error.to_string()),
         Prediction::Unopposed(_, text) => (0, text),
@@ -120,7 +147,9 @@ fn try_one(random: &mut Random, seed: u64) {
     let result = call(name, &[&first, &rest[0], &rest[1]]);
     let actual = if result == -1 { errno::errno().0 } else { 0 };
     // Whether a FIFO has a reader, and what an unreadable directory holds, cannot be seen beforehand.
-    let is_unforeseeable = predicted == 0 && (actual == ENXIO || actual == ENOTEMPTY && !failure().explain(actual).to_string().contains("holds"));
+    let is_unforeseeable = predicted == 0
+        && (actual == ENXIO
+            || actual == ENOTEMPTY && !failure().explain(actual).to_string().contains("holds"));
     assert!(actual == predicted || is_unforeseeable, "seed {seed}: the kernel gave {actual}, but {said}");
     if name == "open" && result >= 0 {
         ok!(close(result));

@@ -35,8 +35,13 @@ unsafe impl GlobalAlloc for Counting {
 /// Kills the process at any system call but these.
 fn allow_only(numbers: &[i64]) {
     let step = |code, jt, k| sock_filter { code, jt, jf: 0, k };
-    let tests = numbers.iter().enumerate().map(|(at, &number)| step(0x15, (numbers.len() - at) as u8, number as u32));
-    let code: Vec<_> = [step(0x20, 0, 0)].into_iter().chain(tests).chain([step(6, 0, 0x8000_0000), step(6, 0, 0x7FFF_0000)]).collect();
+    let tests =
+        numbers.iter().enumerate().map(|(at, &number)| step(0x15, (numbers.len() - at) as u8, number as u32));
+    let code: Vec<_> = [step(0x20, 0, 0)]
+        .into_iter()
+        .chain(tests)
+        .chain([step(6, 0, 0x8000_0000), step(6, 0, 0x7FFF_0000)])
+        .collect();
     let program = sock_fprog { len: code.len() as u16, filter: code.leak().as_mut_ptr() };
     // SAFETY: the program is valid, and is never freed.
     assert_eq!(unsafe { prctl(PR_SET_SECCOMP, 2, &program) }, 0);
@@ -55,7 +60,10 @@ fn the_error_is_one_pointer_and_can_be_sent() {
     let error = explain::open("/no/such", OFlag::O_RDONLY, Mode::empty()).unwrap_err();
     can_be_sent(&error);
     assert_eq!(size_of::<explain::Result<()>>(), size_of::<usize>());
-    assert_eq!((error.call(), error.errno(), error.certainty()), ("open", Errno::ENOENT, Certainty::Confirmed));
+    assert_eq!(
+        (error.call(), error.errno(), error.certainty()),
+        ("open", Errno::ENOENT, Certainty::Confirmed)
+    );
     assert!(matches!(error.cause(), Cause::MissingComponent { name, is_last: false, .. } if name == "no"));
 }
 
@@ -87,8 +95,16 @@ fn a_buffer_is_cut_at_a_character() {
 
 #[test]
 fn a_zero_byte_in_a_path_is_named() {
-    assert_cause(fs::read("a\0b"), ErrorKind::InvalidInput, r#"because pathname is "a\000b", and the kernel cannot be given …"#);
-    assert_cause(fs::metadata("a".repeat(5000)), ErrorKind::InvalidFilename, "because … is 5000 bytes long, and the limit is 4095");
+    assert_cause(
+        fs::read("a\0b"),
+        ErrorKind::InvalidInput,
+        r#"because pathname is "a\000b", and the kernel cannot be given …"#,
+    );
+    assert_cause(
+        fs::metadata("a".repeat(5000)),
+        ErrorKind::InvalidFilename,
+        "because … is 5000 bytes long, and the limit is 4095",
+    );
 }
 
 cases! {

@@ -17,12 +17,18 @@ struct Library(*mut c_void);
 impl Library {
     fn open(path: &str) -> Option<Library> {
         // SAFETY: the path is terminated, and both libraries are safe to load.
-        Some(Library(unsafe { dlopen(text(path) as _, RTLD_NOW | RTLD_LOCAL) })).filter(|library| !library.0.is_null())
+        Some(Library(unsafe { dlopen(text(path) as _, RTLD_NOW | RTLD_LOCAL) }))
+            .filter(|library| !library.0.is_null())
     }
 
     fn explainer(&self, call: &str, errno: i32, [a, b, c]: [usize; 3]) -> impl FnMut() -> String + use<> {
         // SAFETY: the name is terminated, and the function takes at most these integers and pointers.
-        let form = unsafe { std::mem::transmute::<*mut c_void, Form>(dlsym(self.0, text(&format!("explain_message_errno_{call}")) as _)) };
+        let form = unsafe {
+            std::mem::transmute::<*mut c_void, Form>(dlsym(
+                self.0,
+                text(&format!("explain_message_errno_{call}")) as _,
+            ))
+        };
         let mut message = vec![0u8; 4096];
         move || {
             // SAFETY: the buffer has the size given, and the arguments suit the call.
@@ -47,7 +53,9 @@ fn race<const N: usize>(rounds: usize, mut contenders: [&mut dyn FnMut(); N]) ->
         (0..repeats).for_each(|_| work());
         start.elapsed().as_secs_f64() * 1e6 / f64::from(repeats)
     };
-    let repeats = contenders.each_mut().map(|work| (1000.0 / time(*work, 1).min(time(*work, 1))).clamp(1.0, 2000.0) as u32);
+    let repeats = contenders
+        .each_mut()
+        .map(|work| (1000.0 / time(*work, 1).min(time(*work, 1))).clamp(1.0, 2000.0) as u32);
     let mut samples = [(); N].map(|()| Vec::new());
     for _ in 0..rounds {
         (0..N).for_each(|at| samples[at].push(time(contenders[at], repeats[at])));
@@ -61,22 +69,35 @@ fn success() {
     let row = |what: &str, [bare, ours, std, other]: [f64; 4]| {
         println!("  {what:22}{bare:10.3}{ours:10.3}{std:10.3}{other:10.3}{:10.2}", ours / bare);
     };
-    row("open and close", race(301, [
-        // SAFETY: the name is terminated, and the descriptor is new.
-        &mut || _ = unsafe { close(open(name as _, O_RDONLY | O_CLOEXEC)) },
-        &mut || drop(explain::fs::File::open(black_box("small/settings.toml")).unwrap()),
-        &mut || drop(std::fs::File::open(black_box("small/settings.toml")).unwrap()),
-        &mut || drop(fs_err::File::open(black_box("small/settings.toml")).unwrap()),
-    ]));
-    let (mut ours, mut plain) = (explain::fs::File::open("/dev/zero").unwrap(), std::fs::File::open("/dev/zero").unwrap());
+    row(
+        "open and close",
+        race(
+            301,
+            [
+                // SAFETY: the name is terminated, and the descriptor is new.
+                &mut || _ = unsafe { close(open(name as _, O_RDONLY | O_CLOEXEC)) },
+                &mut || drop(explain::fs::File::open(black_box("small/settings.toml")).unwrap()),
+                &mut || drop(std::fs::File::open(black_box("small/settings.toml")).unwrap()),
+                &mut || drop(fs_err::File::open(black_box("small/settings.toml")).unwrap()),
+            ],
+        ),
+    );
+    let (mut ours, mut plain) =
+        (explain::fs::File::open("/dev/zero").unwrap(), std::fs::File::open("/dev/zero").unwrap());
     let (mut other, number) = (fs_err::File::open("/dev/zero").unwrap(), plain.as_raw_fd());
-    row("read one byte", race(301, [
-        // SAFETY: the buffer has one byte.
-        &mut || _ = unsafe { read(number, byte.as_mut_ptr().cast(), 1) },
-        &mut || _ = ours.read(&mut [0u8]).unwrap(),
-        &mut || _ = plain.read(&mut [0u8]).unwrap(),
-        &mut || _ = other.read(&mut [0u8]).unwrap(),
-    ]));
+    row(
+        "read one byte",
+        race(
+            301,
+            [
+                // SAFETY: the buffer has one byte.
+                &mut || _ = unsafe { read(number, byte.as_mut_ptr().cast(), 1) },
+                &mut || _ = ours.read(&mut [0u8]).unwrap(),
+                &mut || _ = plain.read(&mut [0u8]).unwrap(),
+                &mut || _ = other.read(&mut [0u8]).unwrap(),
+            ],
+        ),
+    );
     black_box::<[u8; 1]>(byte);
 }
 
@@ -89,7 +110,8 @@ fn stop(children: impl IntoIterator<Item = Child>) {
 }
 
 fn against_libexplain(ours: &Library, theirs: &Library) {
-    let (directory, file) = (std::fs::File::open("small").unwrap(), std::fs::File::open("small/settings.toml").unwrap());
+    let (directory, file) =
+        (std::fs::File::open("small").unwrap(), std::fs::File::open("small/settings.toml").unwrap());
     let (pipe, _other_end) = std::io::pipe().unwrap();
     let (data, server) = (vec![0u8; 100].leak().as_ptr() as usize, sleeper("./server"));
     let cases = [
@@ -106,7 +128,8 @@ fn against_libexplain(ours: &Library, theirs: &Library) {
     for (what, call, errno, words) in cases {
         // Root is denied nothing, so be someone else for that one.
         let was_root = errno == EACCES && explain::setresuid(u32::MAX, 65534, u32::MAX).is_ok();
-        let (mut first, mut second) = (ours.explainer(call, errno, words), theirs.explainer(call, errno, words));
+        let (mut first, mut second) =
+            (ours.explainer(call, errno, words), theirs.explainer(call, errno, words));
         assert!(first().contains(") because "), "{}", first());
         let [new, old] = race(31, [&mut || drop(first()), &mut || drop(second())]);
         println!("  {what:24}{new:9.1}{old:12.1}{:12.1}", old / new);
@@ -135,7 +158,10 @@ fn at_scale(ours: &Library, what: &str, (call, errno, words): (&str, i32, [usize
     let runs: Vec<(bool, Duration)> = (0..5).map(once).collect();
     let slowest = runs.iter().map(|run| run.1).max().unwrap().as_secs_f64() * 1e3;
     let found = runs.iter().filter(|run| run.0).count();
-    println!("  {what:42}{slowest:7.1}{:7.1}{found:7} of 5", (kilobytes("VmHWM:") - before).max(0.0) / 1024.0);
+    println!(
+        "  {what:42}{slowest:7.1}{:7.1}{found:7} of 5",
+        (kilobytes("VmHWM:") - before).max(0.0) / 1024.0
+    );
 }
 
 fn scale(ours: &Library, has_mounts: bool) {
@@ -150,7 +176,12 @@ fn scale(ours: &Library, has_mounts: bool) {
     let address = explain::nix::sys::socket::SockaddrStorage::from(listener.local_addr().unwrap());
     let bind = ("bind", EADDRINUSE, [socket.as_raw_fd() as usize, &raw const address as usize, 16]);
     let crowd: Vec<Child> = (0..2000).map(|_| sleeper("sleep")).collect();
-    at_scale(ours, "2,000 processes, who runs a file", ("open", ETXTBSY, [text("server"), O_WRONLY as usize, 0]), "\"server\" is running");
+    at_scale(
+        ours,
+        "2,000 processes, who runs a file",
+        ("open", ETXTBSY, [text("server"), O_WRONLY as usize, 0]),
+        "\"server\" is running",
+    );
     at_scale(ours, "2,000 processes, who holds a port", bind, "this process is listening");
     stop(crowd.into_iter().chain([server]));
 
@@ -163,14 +194,28 @@ fn scale(ours: &Library, has_mounts: bool) {
     if has_mounts {
         for number in 0..1000 {
             explain::fs::create_dir_all(format!("mounts/{number}")).unwrap();
-            explain::mount("none", format!("mounts/{number}"), "tmpfs", explain::nix::mount::MsFlags::MS_RDONLY, None).unwrap();
+            explain::mount(
+                "none",
+                format!("mounts/{number}"),
+                "tmpfs",
+                explain::nix::mount::MsFlags::MS_RDONLY,
+                None,
+            )
+            .unwrap();
         }
-        at_scale(ours, "1,000 mounts, which is read-only", ("mkdir", EROFS, [text("mounts/999/new"), 0, 0]), "mounts/999\", which");
+        at_scale(
+            ours,
+            "1,000 mounts, which is read-only",
+            ("mkdir", EROFS, [text("mounts/999/new"), 0, 0]),
+            "mounts/999\", which",
+        );
     }
 }
 
 fn command(ours: &str) {
-    let run = |program: &str| _ = Command::new(program).args(["-e", "ENOENT", "open", "small/setings.toml"]).output();
+    let run = |program: &str| {
+        _ = Command::new(program).args(["-e", "ENOENT", "open", "small/setings.toml"]).output()
+    };
     let [new, old] = race(101, [&mut || run(ours), &mut || run("/usr/bin/explain")]);
     println!("\nThe command (ms): ours {:.2}, /usr/bin/explain {:.2}", new / 1e3, old / 1e3);
 }
@@ -182,13 +227,17 @@ fn main() {
     let room = std::env::temp_dir().join(format!("explain-bench-{}", std::process::id()));
     std::fs::create_dir(&room).unwrap();
     // SAFETY: it takes no pointer.
-    let has_mounts = unsafe { unshare(CLONE_NEWNS) } == 0 && sh(&format!("mount --make-rprivate /; mount -t tmpfs none {}", room.display()));
+    let has_mounts = unsafe { unshare(CLONE_NEWNS) } == 0
+        && sh(&format!("mount --make-rprivate /; mount -t tmpfs none {}", room.display()));
     std::env::set_current_dir(&room).unwrap();
     assert!(sh("mkdir small large; cp /bin/sleep server; cd small; touch settings.toml closed a b c d e f g h; chmod 0 closed
         cd ../large; seq -f entry-%g.dat 50000 | xargs touch; touch settings.toml; seq -f other-%g.dat 49999 | xargs touch"));
     success();
     let debians = format!("/usr/lib/{}-linux-gnu/libexplain.so.51", std::env::consts::ARCH);
-    Library::open(&debians).map_or_else(|| println!("\nInstall libexplain51 to compare with it."), |theirs| against_libexplain(&ours, &theirs));
+    Library::open(&debians).map_or_else(
+        || println!("\nInstall libexplain51 to compare with it."),
+        |theirs| against_libexplain(&ours, &theirs),
+    );
     command(program);
     scale(&ours, has_mounts);
     if has_mounts {

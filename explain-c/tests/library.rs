@@ -26,7 +26,13 @@ fn scratch(name: &str) -> PathBuf {
 
 static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
     let prefix = scratch("prefix");
-    assert!(Command::new("sh").args(["-c", &make(&format!("install PREFIX={}", prefix.display()))]).status().unwrap().success());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &make(&format!("install PREFIX={}", prefix.display()))])
+            .status()
+            .unwrap()
+            .success()
+    );
     prefix
 });
 
@@ -37,9 +43,14 @@ fn run(script: &str) -> (String, String) {
     let build = "build() { cc -Wall -Wextra -Werror -g -D_GNU_SOURCE -I$P/include \"$@\" -L$P/lib -Wl,--no-as-needed -lexplain -pthread -ldl -o program; }";
     let mut shell = Command::new("sh");
     shell.args(["-ec", &format!("{build}\nC=$SOURCE/explain-c/tests/c\n{script}")]).current_dir(directory);
-    shell.env("P", &*PREFIX).env("SOURCE", SOURCE).env("LD_LIBRARY_PATH", PREFIX.join("lib")).env("LC_ALL", "C");
+    shell
+        .env("P", &*PREFIX)
+        .env("SOURCE", SOURCE)
+        .env("LD_LIBRARY_PATH", PREFIX.join("lib"))
+        .env("LC_ALL", "C");
     let output = shell.env_remove("COLUMNS").env_remove("EXPLAIN_OPTIONS").output().unwrap();
-    let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let [out, errors] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     assert!(output.status.success(), "{out}{errors}");
     (out, errors)
 }
@@ -64,7 +75,8 @@ const TYPO: &str = "open(pathname = \"/etc/paswd\", flags = O_RDONLY…) failed,
 fn the_examples_die_with_the_message() {
     let (status, said) = run("build $SOURCE/examples/first_bytes.c; ./program || echo $?");
     assert_words(&(said + &status), &format!("program: {TYPO}1\n"));
-    let (status, said) = run(&format!("cd $SOURCE; {} run -q -p explain --example first_line || echo $?", env!("CARGO")));
+    let (status, said) =
+        run(&format!("cd $SOURCE; {} run -q -p explain --example first_line || echo $?", env!("CARGO")));
     assert_words(&(said + &status), &format!("…first_line: {TYPO}1\n"));
 }
 
@@ -110,8 +122,14 @@ fn classes_of_ones_own() {
 fn options_come_from_the_environment_unless_set_user_id() {
     let (_, said) = run("build $SOURCE/examples/first_bytes.c
         EXPLAIN_OPTIONS='no-numeric-errno, no-program-name, hanging-indent=4, debug, colour' COLUMNS=60 ./program || true");
-    assert_words(&said, "EXPLAIN_OPTIONS: \"colour\": no such option…\nopen(pathname = \"/etc/paswd\", flags = O_RDONLY) failed, No\n    such file or directory (ENOENT) because…");
-    if machine_has("root, and a mount that honours set-user-ID", &format!("test $(id -u) = 0 && ! findmnt -T {} | grep nosuid", env!("CARGO_TARGET_TMPDIR"))) {
+    assert_words(
+        &said,
+        "EXPLAIN_OPTIONS: \"colour\": no such option…\nopen(pathname = \"/etc/paswd\", flags = O_RDONLY) failed, No\n    such file or directory (ENOENT) because…",
+    );
+    if machine_has(
+        "root, and a mount that honours set-user-ID",
+        &format!("test $(id -u) = 0 && ! findmnt -T {} | grep nosuid", env!("CARGO_TARGET_TMPDIR")),
+    ) {
         let (_, said) = run("cc -I$P/include $SOURCE/examples/first_bytes.c $P/lib/libexplain.a -pthread -ldl -lm -o program
             chown 65534 program; chmod u+s program; EXPLAIN_OPTIONS=no-numeric-errno COLUMNS=40 ./program || rm program");
         assert_words(&said, &format!("program: {TYPO}"));
@@ -121,7 +139,10 @@ fn options_come_from_the_environment_unless_set_user_id() {
 #[test]
 fn it_explains_with_no_memory_left() {
     let (status, said) = run("build $C/no_memory.c; ./program || echo $?");
-    assert_words(&(said + &status), "program: malloc(size = 100) failed, Cannot allocate memory (12, ENOMEM) because … RLIMIT_AS (ulimit -v) is 64 MiB\n1\n");
+    assert_words(
+        &(said + &status),
+        "program: malloc(size = 100) failed, Cannot allocate memory (12, ENOMEM) because … RLIMIT_AS (ulimit -v) is 64 MiB\n1\n",
+    );
 }
 
 #[test]
@@ -147,7 +168,9 @@ fn every_call_takes_junk_and_every_errno() {
 
 #[test]
 fn each_header_compiles_alone_as_c89_and_cpp() {
-    let compile = |compiler: &str| format!("{compiler} -Wall -Wextra -Werror -fsyntax-only -I$P/include $P/include/libexplain/*.h");
+    let compile = |compiler: &str| {
+        format!("{compiler} -Wall -Wextra -Werror -fsyntax-only -I$P/include $P/include/libexplain/*.h")
+    };
     assert_eq!(run(&compile("cc -xc -std=c89")), Default::default());
     if has_program("c++") {
         assert_eq!(run(&compile("c++ -xc++")), Default::default());
@@ -176,7 +199,10 @@ fn uninstall_undoes_a_staged_install() {
 /// With libexplain's own headers in front, C accepts ours only if every declaration agrees.
 #[test]
 fn signatures_and_symbols_are_libexplains() {
-    if machine_has("libexplain-dev", "grep -q explain_open_or_die /usr/include/libexplain/open.h && ! test -e /usr/include/libexplain/acl_types.h") {
+    if machine_has(
+        "libexplain-dev",
+        "grep -q explain_open_or_die /usr/include/libexplain/open.h && ! test -e /usr/include/libexplain/acl_types.h",
+    ) {
         let (missing, _) = run(r#"
             functions() { cc -D_GNU_SOURCE "$@" -fsyntax-only -aux-info found -xc - && sed -n 's|^/\*.*\*/ extern \(.*explain_[a-z]\)|\1|p' found; }
             ls /usr/include/libexplain | grep -v messy | sed 's|.*|#include <libexplain/&>|' > all.h
@@ -194,6 +220,9 @@ fn signatures_and_symbols_are_libexplains() {
 fn debians_tardy_runs_on_it() {
     if has_program("tardy") {
         let (_, said) = run("touch input.tar; tardy imput.tar out.tar || true");
-        assert_words(&said.replace("\n    ", " "), "tardy: open(pathname = \"imput.tar\", …because there is no \"imput.tar\" in the current directory, but there is \"input.tar\"\n");
+        assert_words(
+            &said.replace("\n    ", " "),
+            "tardy: open(pathname = \"imput.tar\", …because there is no \"imput.tar\" in the current directory, but there is \"input.tar\"\n",
+        );
     }
 }

@@ -14,7 +14,12 @@ const EXPLAIN: &str = env!("CARGO_BIN_EXE_explain");
 /// What a shell line prints on both streams, with `explain` in PATH, and its status.
 fn shell(line: &str) -> (String, i32) {
     let script = format!("explain() {{ {EXPLAIN} \"$@\"; }}; exec 2>&1; {line}");
-    let output = Command::new("sh").args(["-c", &script]).env_remove("COLUMNS").env_remove("EXPLAIN_OPTIONS").output().unwrap();
+    let output = Command::new("sh")
+        .args(["-c", &script])
+        .env_remove("COLUMNS")
+        .env_remove("EXPLAIN_OPTIONS")
+        .output()
+        .unwrap();
     (String::from_utf8(output.stdout).unwrap().trim_end().into(), output.status.code().unwrap())
 }
 
@@ -27,31 +32,65 @@ fn answers(line: &str, expected: &str) {
 
 #[test]
 fn an_errno_is_a_number_a_name_or_a_text() {
-    for option in ["-e 2", "-e ENOENT", "-eenoent", "--errno='No such file or directory'", "-m 'cat: x: No such file or directory'"] {
-        answers(&format!("explain {option} rmdir /no/such"), "rmdir(pathname = \"/no/such\") failed, No such file or directory (2, ENOENT) because …");
+    for option in [
+        "-e 2",
+        "-e ENOENT",
+        "-eenoent",
+        "--errno='No such file or directory'",
+        "-m 'cat: x: No such file or directory'",
+    ] {
+        answers(
+            &format!("explain {option} rmdir /no/such"),
+            "rmdir(pathname = \"/no/such\") failed, No such file or directory (2, ENOENT) because …",
+        );
     }
     answers("explain rmdir /no/such -e 2", "… because there is no \"no\" directory in the root directory");
     answers("explain -e 0 close 0 </dev/null", "close(fildes = 0 \"/dev/null\"): success; …");
     answers("explain -e 2 strerror", "No such file or directory (2, ENOENT)");
-    answers("explain EMFILE 32 -2", "Too many open files (24, EMFILE): …ulimit -n…\nBroken pipe (32, EPIPE): …\nNo such file …");
+    answers(
+        "explain EMFILE 32 -2",
+        "Too many open files (24, EMFILE): …ulimit -n…\nBroken pipe (32, EPIPE): …\nNo such file …",
+    );
     answers("explain EAI_NONAME", "Name or service not known (-2, EAI_NONAME)");
 }
 
 #[test]
 fn arguments_are_written_as_in_c() {
-    answers("explain -e EPERM open /x 'O_CREAT|o_wronly' 0600", "open(pathname = \"/x\", flags = O_WRONLY | O_CREAT, mode = 0600) failed…");
-    answers("explain -e EBADF read 9 0x1234 16", "read(fildes = 9, data = 0x00001234, data_size = 16) failed…");
-    answers("explain -e EBADF fcntl 9 F_SETLK '{ l_type = F_WRLCK, l_len = 4 }'", "… data = { l_type = F_WRLCK, l_whence = SEEK_SET, l_start = 0, l_len = 4, l_pid = 0 }) …");
-    answers("explain -e EBADF connect 9 '[::1]:81'", "… serv_addr = { sa_family = PF_INET6, sin6_port = 81, sin6_addr = ::1 }, …");
-    answers("explain -e ENOENT -- execv /no/such -l x", "execv(pathname = \"/no/such\", argv = [\"/no/such\", \"-l\", \"x\"]) failed…");
-    answers("EXPLAIN_OPTIONS=symbolic-mode-bits explain -e EPERM chmod /x 0740", "… mode = S_IRWXU | S_IRGRP) …");
+    answers(
+        "explain -e EPERM open /x 'O_CREAT|o_wronly' 0600",
+        "open(pathname = \"/x\", flags = O_WRONLY | O_CREAT, mode = 0600) failed…",
+    );
+    answers(
+        "explain -e EBADF read 9 0x1234 16",
+        "read(fildes = 9, data = 0x00001234, data_size = 16) failed…",
+    );
+    answers(
+        "explain -e EBADF fcntl 9 F_SETLK '{ l_type = F_WRLCK, l_len = 4 }'",
+        "… data = { l_type = F_WRLCK, l_whence = SEEK_SET, l_start = 0, l_len = 4, l_pid = 0 }) …",
+    );
+    answers(
+        "explain -e EBADF connect 9 '[::1]:81'",
+        "… serv_addr = { sa_family = PF_INET6, sin6_port = 81, sin6_addr = ::1 }, …",
+    );
+    answers(
+        "explain -e ENOENT -- execv /no/such -l x",
+        "execv(pathname = \"/no/such\", argv = [\"/no/such\", \"-l\", \"x\"]) failed…",
+    );
+    answers(
+        "EXPLAIN_OPTIONS=symbolic-mode-bits explain -e EPERM chmod /x 0740",
+        "… mode = S_IRWXU | S_IRGRP) …",
+    );
 }
 
 #[test]
 fn options_leave_out_what_is_particular_to_the_machine() {
-    let line = "explain -e ENOTTY ioctl 0 TCGETS </dev/null; explain -e ENAMETOOLONG rmdir /$(printf %0300d 0)";
-    answers(line, "…\"/dev/null\" (1:3, driver mem)\n… and the limit is 255");
-    answers(&format!("export EXPLAIN_OPTIONS=no-extra-device-info,no-dialect-specific; {line}"), "…device \"/dev/null\"\n… and the limit is too low for that");
+    let line =
+        "explain -e ENOTTY ioctl 0 TCGETS </dev/null; explain -e ENAMETOOLONG rmdir /$(printf %0300d 0)";
+    answers(line, "…\"/dev/null\" (1:3, driver mem)…\n… and the limit is 255");
+    answers(
+        &format!("export EXPLAIN_OPTIONS=no-extra-device-info,no-dialect-specific; {line}"),
+        "…device \"/dev/null\";…\n… and the limit is too low for that",
+    );
 }
 
 #[test]
@@ -101,10 +140,17 @@ fn every_call_takes_junk() {
     for (turn, call) in Call::all().enumerate() {
         for offset in 0..2 {
             let words = (0..call.parameters.len()).map(|at| JUNK[(turn + at) * offset % JUNK.len()]);
-            let errno = call.errors().nth(turn % 3).filter(|_| offset == 1).map(|errno| format!("--errno={errno}"));
+            let errno =
+                call.errors().nth(turn % 3).filter(|_| offset == 1).map(|errno| format!("--errno={errno}"));
             let output = Command::new(EXPLAIN).args(errno).arg(call.name).args(words).output().unwrap();
             let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-            assert!(matches!(output.status.code(), Some(0 | 1)) && said.lines().count() == 1 && !said.contains('\u{1b}'), "{}: {said}", call.name);
+            assert!(
+                matches!(output.status.code(), Some(0 | 1))
+                    && said.lines().count() == 1
+                    && !said.contains('\u{1b}'),
+                "{}: {said}",
+                call.name
+            );
         }
     }
 }
@@ -113,13 +159,21 @@ fn every_call_takes_junk() {
 fn the_man_page_has_every_option_and_command() {
     let page = include_str!("../../man/explain.1");
     let (help, _) = shell("explain --help | sed '/^Examples/,$d'");
-    let commands = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let commands: Vec<&str> = commands.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next()).collect();
+    let commands =
+        help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
+    let commands: Vec<&str> = commands
+        .filter(|line| !line.starts_with("   "))
+        .filter_map(|line| line.split_whitespace().next())
+        .collect();
     assert!(commands.len() > 3);
     for command in commands {
         assert!(page.contains(&format!("Cm {command}")), "{command}");
         let all_help = format!("{help} {}", shell(&format!("explain {command} --help")).0);
-        for option in all_help.split([' ', ',', '\n', '=', '.', ';']).filter_map(|word| word.strip_prefix("--")).filter(|name| !name.is_empty()) {
+        for option in all_help
+            .split([' ', ',', '\n', '=', '.', ';'])
+            .filter_map(|word| word.strip_prefix("--"))
+            .filter(|name| !name.is_empty())
+        {
             assert!(page.contains(&format!("Fl -{option}")), "{command} --{option}");
         }
     }
@@ -139,7 +193,10 @@ fn the_docs_show_real_output() {
             let (line, shown) = step.split_once('\n').unwrap_or((step, ""));
             let line = line.replace("cargo run -q -p explain-cli --", "explain");
             let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
-            assert_words(&words(&shell(&format!("cd {directory}; export LC_ALL=C; {line}")).0), &words(shown));
+            assert_words(
+                &words(&shell(&format!("cd {directory}; export LC_ALL=C; {line}")).0),
+                &words(shown),
+            );
         }
     }
 }

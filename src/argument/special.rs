@@ -198,7 +198,9 @@ impl Form for LengthOfText {
 /// The members of a bit set of up to `bits` bits, the first few of them.
 fn members(arg: Arg, bits: usize, spell: impl Fn(i32) -> String) -> String {
     const MOST_SHOWN: usize = 16;
-    let Some(bytes) = arg.view().read(arg.word, bits.div_ceil(8)).filter(|_| !arg.is_null()) else { return pointer::address(arg) };
+    let Some(bytes) = arg.view().read(arg.word, bits.div_ceil(8)).filter(|_| !arg.is_null()) else {
+        return pointer::address(arg);
+    };
     let mut set = (0..bits).filter(|bit| bytes[bit / 8] >> (bit % 8) & 1 != 0).map(|bit| spell(bit as i32));
     let mut shown: Vec<String> = set.by_ref().take(MOST_SHOWN).collect();
     shown.extend(set.next().map(|_| "...".into()));

@@ -88,7 +88,10 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Fi
     let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
     let obstacle = match ending {
         Err(Stop::Found(found, mut finding)) if found == errno => {
-            let is_nameless = matches!(finding.cause, Cause::AddressInUse { holder: None, .. } | Cause::Locked { holder: None, .. });
+            let is_nameless = matches!(
+                finding.cause,
+                Cause::AddressInUse { holder: None, .. } | Cause::Locked { holder: None, .. }
+            );
             if is_nameless && case.view.ran_out_of_time() {
                 finding.fix = Some("there are too many processes to search them all".into());
             }

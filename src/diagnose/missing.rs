@@ -25,7 +25,7 @@ fn is_for_a_shell(path: &Name, name: &[u8]) -> bool {
 }
 
 fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
-    let Gap { directory, name, is_last, link } = gap;
+    let Gap { directory, name, is_last, link, .. } = gap;
     if directory.stat.links == 0 {
         return deleted(case, directory);
     }

@@ -31,8 +31,7 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
         super::driver::missing_node(case, entry.path.as_bytes())?;
     }
     if creates && entry.ends_in_slash() && !matches!(entry.last_name(), b"" | b"." | b"..") {
-        let problem = "ends in a slash, which asks for a directory, and O_CREAT makes only files".into();
-        return Err(Stop::at(EISDIR, Cause::InvalidArgument { argument: "the path".into(), problem }));
+        return Err(Stop::at(EISDIR, entry.stray_slash("and O_CREAT makes only files")));
     }
     if creates && (is_exclusive || entry.found.is_err()) {
         entry.creatable(case)?;

@@ -51,11 +51,22 @@ pub struct Entry {
     pub path: Name,
     pub directory: Node,
     pub found: Result<Node, Box<Gap>>,
+    via_slash: bool,
 }
 
 impl Entry {
     pub fn ends_in_slash(&self) -> bool {
-        self.path.as_bytes().ends_with(b"/")
+        self.via_slash || self.path.as_bytes().ends_with(b"/")
+    }
+
+    /// The slash at the end is the trouble, for the reason in `but`.
+    pub fn stray_slash(&self, but: &str) -> Cause {
+        let argument =
+            if self.via_slash { format!("the target of the link {}", self.path) } else { "the path".into() };
+        Cause::InvalidArgument {
+            argument,
+            problem: format!("ends in a slash, which asks for a directory, {but}"),
+        }
     }
 
     /// The last name as it was written: empty for the root.
@@ -67,9 +78,10 @@ impl Entry {
     pub fn existing(&self, case: &Case) -> Check<Node> {
         let node = self.found.clone().map_err(|gap| missing::stop(case, &self.path, &gap))?;
         if self.ends_in_slash() && !node.stat.is_directory() {
-            let problem =
-                format!("ends in a slash, which asks for a directory, but {} is {}", node.name, node.kind());
-            return Err(Stop::at(ENOTDIR, Cause::InvalidArgument { argument: "the path".into(), problem }));
+            return Err(Stop::at(
+                ENOTDIR,
+                self.stray_slash(&format!("but {} is {}", node.name, node.kind())),
+            ));
         }
         case.rule_out(ENOENT, || format!("{} exists", self.path));
         Ok(node)
@@ -205,13 +217,18 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
     let end = case.view.walk(start(case, at, &text)?, &text, at.follows, case)?;
     let path = Name::from(text);
     let (errno, cause) = match end {
-        End::Found { directory, node } => {
+        End::Found { directory, node, via_slash } => {
             case.reached(&node);
-            return Ok(Entry { path, directory, found: Ok(node) });
+            return Ok(Entry { path, directory, found: Ok(node), via_slash });
         }
         End::Missing(gap) if gap.is_last => {
             case.reached(&gap.directory);
-            return Ok(Entry { path, directory: gap.directory.clone(), found: Err(Box::new(gap)) });
+            return Ok(Entry {
+                path,
+                directory: gap.directory.clone(),
+                via_slash: gap.via_slash,
+                found: Err(Box::new(gap)),
+            });
         }
         End::Missing(gap) => return Err(missing::stop(case, &path, &gap)),
         End::Refused { directory, name, errno } => return Err(refused(case, &directory, &name, errno)),

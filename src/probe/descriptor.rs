@@ -4,10 +4,10 @@ use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 
 use explain_ioctl::boards::simulated_node;
 
-use super::{View, own_proc};
 use super::directory::Listing;
 use super::node::{Node, Place};
 use super::procfs::Fields;
+use super::{View, own_proc};
 use crate::cause::{FileKind, Name};
 
 /// An open descriptor.
@@ -129,7 +129,12 @@ impl View {
         // The head and the diagnosis both ask, and reading it is most of what a simple explanation costs.
         let mut last = self.last_link.borrow_mut();
         if last.as_ref().is_none_or(|(known, _)| *known != number) {
-            *last = Some((number, (number >= 0).then(|| Place::at(self.proc(format_args!("fd/{number}"))).read_link()).flatten()));
+            *last = Some((
+                number,
+                (number >= 0)
+                    .then(|| Place::at(self.proc(format_args!("fd/{number}"))).read_link())
+                    .flatten(),
+            ));
         }
         last.as_ref()?.1.clone()
     }

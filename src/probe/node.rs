@@ -119,7 +119,8 @@ impl Place {
         let mut target = MaybeUninit::<[u8; libc::PATH_MAX as usize]>::uninit();
         let (start, room) = (target.as_mut_ptr().cast(), size_of_val(&target));
         // SAFETY: the path is terminated, and the kernel writes at most `room` bytes.
-        let length = usize::try_from(unsafe { libc::readlinkat(self.from, path.as_ptr(), start, room) }).ok()?;
+        let length =
+            usize::try_from(unsafe { libc::readlinkat(self.from, path.as_ptr(), start, room) }).ok()?;
         // SAFETY: the kernel has written that many bytes.
         Some(unsafe { std::slice::from_raw_parts(start.cast::<u8>(), length) }.to_vec())
     }

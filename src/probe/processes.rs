@@ -154,7 +154,10 @@ impl View {
         let all: Vec<i32> =
             Listing::open(&Place::at("/proc")).into_iter().flat_map(Listing::numbers).collect();
         let own = Some(self.pid()).filter(|own| all.contains(own));
-        let by_turns = (0..all.len()).map(move |turn| all[if turn % 2 == 0 { all.len() - 1 - turn / 2 } else { turn / 2 }]);
-        own.into_iter().chain(by_turns.filter(move |&pid| Some(pid) != own)).take_while(|_| self.budget.step())
+        let by_turns = (0..all.len())
+            .map(move |turn| all[if turn % 2 == 0 { all.len() - 1 - turn / 2 } else { turn / 2 }]);
+        own.into_iter()
+            .chain(by_turns.filter(move |&pid| Some(pid) != own))
+            .take_while(|_| self.budget.step())
     }
 }

@@ -25,6 +25,8 @@ pub struct Gap {
     pub is_last: bool,
     /// The link whose target holds the name.
     pub link: Option<Link>,
+    /// Whether the target of a link in the last place ends in a slash.
+    pub via_slash: bool,
 }
 
 /// Where a walk ended.
@@ -33,6 +35,8 @@ pub enum End {
     Found {
         directory: Node,
         node: Node,
+        /// Whether the target of a link in the last place ends in a slash.
+        via_slash: bool,
     },
     Missing(Gap),
     NotADirectory(Node),
@@ -103,6 +107,7 @@ impl View {
         let mut names: Vec<Vec<u8>> = names_reversed(path).collect();
         let (mut directory, mut current) = (start.clone(), start);
         let (mut links, mut followed) = (Vec::<Link>::new(), 0);
+        let mut via_slash = false;
         while let Some(name) = names.pop() {
             if !current.stat.is_directory() {
                 return Ok(End::NotADirectory(current));
@@ -123,7 +128,7 @@ impl View {
             current = match place.stat() {
                 Ok(stat) => Node { place, name: directory.name.join(&name), stat },
                 Err(libc::ENOENT) => {
-                    return Ok(End::Missing(Gap { directory, name, is_last, link: links.pop() }));
+                    return Ok(End::Missing(Gap { directory, name, is_last, link: links.pop(), via_slash }));
                 }
                 Err(libc::ENAMETOOLONG) => return Ok(End::TooLong { directory, name }),
                 Err(errno) => return Ok(End::Refused { directory, name, errno }),
@@ -152,9 +157,7 @@ impl View {
             }
             let (identity, names_after) = (current.stat.identity, names.len());
             links.push(Link { name: current.name, target: target[..].into(), identity, names_after });
-            if target.ends_with(b"/") && !is_last {
-                names.push(b".".to_vec());
-            }
+            via_slash |= is_last && target.ends_with(b"/");
             names.extend(names_reversed(&target));
             current = match target.starts_with(b"/").then(|| self.root()) {
                 Some(Some(root)) => root,
@@ -162,7 +165,7 @@ impl View {
                 None => directory.clone(),
             };
         }
-        Ok(End::Found { directory, node: current })
+        Ok(End::Found { directory, node: current, via_slash })
     }
 
     /// The file at `path`, with no regard to what the process may pass.

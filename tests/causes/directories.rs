@@ -107,7 +107,7 @@ cases! {
              file system at \"/mnt/again\", and the call cannot cross mounts; copy the file instead");
         fails!(rename("dir", "dir/sub/dir"), EINVAL,
             r#"because "dir/sub/dir" is inside "dir", and a directory cannot be moved into itself"#);
-        fails!(rename("dir/sub", "dir"), ENOTEMPTY, r#"because the directory "dir" still holds "sub""#);
+        fails!(rename("dir/sub", "dir"), ENOTEMPTY, r#"because "dir/sub" is inside "dir", the directory that it would replace"#);
         fails!(rename("dir", "full"), ENOTEMPTY, r#"because the directory "full" still holds "x""#);
         fails!(rename("file", "dir"), EISDIR,
             "because \"dir\" is a directory, which cannot be replaced by a file; to move a file into it, \

@@ -63,6 +63,13 @@ cases! {
         fails!(open(".", O_TMPFILE, 0), EINVAL, "because flags has O_TMPFILE, which needs O_WRONLY or O_RDWR");
     }
 
+    fn a_slash_in_a_links_target() {
+        sh("touch file; ln -s file/ link; ln -s new/ dangling");
+        let slash = "ends in a slash, which asks for a directory";
+        fails!(open("link", O_RDONLY), ENOTDIR, "because the target of the link \"link\" {slash}, but \"file\" is …");
+        fails!(open("dangling", O_CREAT, 0), EISDIR, "because the target of the link \"dangling\" {slash}…");
+    }
+
     fn long_names() {
         fails!(open("日".repeat(100), O_RDONLY), ENAMETOOLONG, "because \"日…\"...\"…日\" is 300 bytes long, and the limit is 255");
         fails!(open("a/".repeat(3000), O_RDONLY), ENAMETOOLONG, "because … is 6000 bytes long, and the limit is 4095");

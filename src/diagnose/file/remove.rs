@@ -198,8 +198,12 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
             format!("{} is inside {}, and a directory cannot be moved into itself", to.path, source.name);
         (source.stat.is_directory() && path::is_within(&to.directory, &source)).then(|| unsupported(detail))
     })?;
-    if let Some(target) = target.as_ref().filter(|target| target.stat.is_directory() && path::is_within(&from.directory, target)) {
-        let detail = format!("{} is inside {}, the directory that it would replace", source.name, target.name);
+    if let Some(target) = target
+        .as_ref()
+        .filter(|target| target.stat.is_directory() && path::is_within(&from.directory, target))
+    {
+        let detail =
+            format!("{} is inside {}, the directory that it would replace", source.name, target.name);
         return Err(Stop::at(if exchanges { EINVAL } else { ENOTEMPTY }, unsupported(detail)));
     }
     if target.as_ref().is_some_and(|target| target.stat.identity == source.stat.identity) {

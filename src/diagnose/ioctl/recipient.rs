@@ -50,7 +50,8 @@ fn object(file: &Descriptor, reading: &Reading) -> String {
                 .find(|name| !matches!(&name[..], "misc" | "blkext") && !name.starts_with('/'));
             let driver =
                 driver.map(|name| format!(", driver {}", Escaped(name.as_bytes()))).unwrap_or_default();
-            let extra = crate::options::options().extra_device_info.then(|| format!(" ({major}:{minor}{driver})"));
+            let extra =
+                crate::options::options().extra_device_info.then(|| format!(" ({major}:{minor}{driver})"));
             format!("the {kind} {}{}", file.node.name, extra.unwrap_or_default())
         }
         (_, _, Some(system)) => format!("{} on {}", file.description(), Escaped(system.as_bytes())),
