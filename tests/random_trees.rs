@@ -165,6 +165,7 @@ cases! {
     fn predictions_match_the_kernel() {
         let seeds = std::env::var("EXPLAIN_SEEDS").unwrap_or("0..150".into());
         let (from, to) = seeds.split_once("..").unwrap();
+        let mut wrong = Vec::new();
         for seed in from.parse().unwrap()..to.parse().unwrap() {
             // Deep enough that no chain of ".." leaves the tmpfs.
             let top = format!("/mnt/{seed}{}", "/up".repeat(12));
@@ -183,7 +184,8 @@ cases! {
             if status == 77 {
                 skip("tmpfs has no ACLs here");
             }
-            assert_eq!(status, 0);
+            wrong.extend((status != 0).then_some(seed));
         }
+        assert!(wrong.is_empty(), "seeds {wrong:?}");
     }
 }

@@ -1,9 +1,10 @@
 //! What was typed. Nothing here gives it a meaning.
 
 use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -76,4 +77,18 @@ pub enum Command {
     Simulate(crate::simulate::Simulation),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
+}
+
+/// Lets `--driver X` stand before a command, where the parser would take the command for a call.
+pub fn command_first(mut words: Vec<OsString>) -> Vec<OsString> {
+    let mut next = 1;
+    while let Some(option) =
+        words.get(next).map(|word| word.as_bytes()).filter(|word| word.starts_with(b"--driver"))
+    {
+        next += if option == b"--driver" { 2 } else { 1 };
+    }
+    if next > 1 && words.get(next).is_some_and(|word| Arguments::command().find_subcommand(word).is_some()) {
+        words[1..=next].rotate_right(1);
+    }
+    words
 }

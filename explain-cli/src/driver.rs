@@ -1,17 +1,15 @@
 //! `--driver`, and the commands that make and inspect descriptions of drivers.
 
-use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory, Subcommand};
+use clap::{Args, Subcommand};
 use explain::internal::{Escaped, choose_driver, registry};
 use explain_ioctl::{Argument, Direction, Driver, Loaded, import};
 
 use crate::Outcome;
 use crate::answer::Answers;
-use crate::arguments::Arguments;
 
 #[derive(Subcommand)]
 pub enum Action {
@@ -47,20 +45,6 @@ pub struct Import {
     /// Name the description this, and not after the header
     #[arg(long)]
     name: Option<String>,
-}
-
-/// Lets `--driver X` stand before a command, where the parser would take the command for a call.
-pub fn command_first(mut words: Vec<OsString>) -> Vec<OsString> {
-    let mut next = 1;
-    while let Some(option) =
-        words.get(next).map(|word| word.as_bytes()).filter(|word| word.starts_with(b"--driver"))
-    {
-        next += if option == b"--driver" { 2 } else { 1 };
-    }
-    if next > 1 && words.get(next).is_some_and(|word| Arguments::command().find_subcommand(word).is_some()) {
-        words[1..=next].rotate_right(1);
-    }
-    words
 }
 
 /// Loads the file, or chooses the description of that name.

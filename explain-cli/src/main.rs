@@ -43,7 +43,7 @@ fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse_from(driver::command_first(std::env::args_os().collect())) {
+    let arguments = match Arguments::try_parse_from(arguments::command_first(std::env::args_os().collect())) {
         Ok(arguments) => arguments,
         Err(error) => {
             // If not even the usage can be printed, the status is all that is left.

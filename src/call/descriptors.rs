@@ -151,7 +151,7 @@ calls! {
         |case| lock::whole_file(case, fildes, command);
 
     /// duplicate a descriptor
-    dup(fildes: FD) -> NUMBER [EBUSY EINTR EINVAL EMFILE]
+    dup(fildes: FD) -> NUMBER [EMFILE]
         |case| descriptor::any(case, fildes.int()).and_then(|_| limit::descriptor(case));
 
     /// duplicate a descriptor to a given number
@@ -165,7 +165,7 @@ calls! {
         |case| descriptor::duplicate_to(case, oldfd, newfd, Some(flags));
 
     /// make a pipe
-    pipe(fildes: pointer("int *")) -> STATUS [EINVAL EMFILE ENFILE ENOPKG]
+    pipe(fildes: pointer("int *")) -> STATUS [EMFILE ENFILE]
         |case| descriptor::pair(case, fildes);
 
     /// make a pipe, with flags

@@ -93,7 +93,7 @@ calls! {
         |case| permission::access(case, &path::directory(case, At::cwd(pathname))?, Access::EXECUTE);
 
     /// change the current directory to an open one
-    fchdir(fildes: FD) -> STATUS [EACCES EFAULT EIO ELOOP ENAMETOOLONG ENOENT ENOMEM ENOTDIR]
+    fchdir(fildes: FD) -> STATUS [EACCES ENOTDIR]
         |case| listing::fchdir(case, fildes);
 
     /// get the current directory
@@ -106,7 +106,7 @@ calls! {
         |case| crate::diagnose::open::open(case, At::cwd(pathname), O_RDONLY | O_DIRECTORY);
 
     /// make a directory stream of a descriptor
-    fdopendir(fildes: FD) -> POINTER("DIR *") [EACCES EINVAL EMFILE ENFILE ENOENT ENOMEM ENOTDIR]
+    fdopendir(fildes: FD) -> POINTER("DIR *") [EINVAL ENOMEM ENOTDIR]
         |case| listing::readable(case, fildes.int()).map(drop);
 
     /// read a directory

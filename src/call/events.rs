@@ -45,7 +45,7 @@ calls! {
         |case| crate::diagnose::events::epoll_wait(case, epfd, events, maxevents);
 
     /// make an inotify instance
-    inotify_init() -> NUMBER [EINVAL EMFILE ENFILE ENOMEM] |case| events::inotify_instance(case);
+    inotify_init() -> NUMBER [EMFILE ENFILE ENOMEM] |case| events::inotify_instance(case);
 
     /// make an inotify instance, with flags
     inotify_init1(flags: flags(&names::INOTIFY_INIT)) -> NUMBER [EINVAL EMFILE ENFILE ENOMEM]

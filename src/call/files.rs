@@ -32,7 +32,7 @@ calls! {
 
     /// get an open file's status
     fstat(fildes: FD, data: STAT) -> STATUS
-        [EACCES EINVAL ELOOP ENAMETOOLONG ENOENT ENOMEM ENOTDIR
+        [ENOMEM
          EOVERFLOW: "a size or number does not fit the 32 bits that this program has for it"]
         |case| inspect::status_of::<stat>(case, fildes, data);
 
@@ -55,7 +55,7 @@ calls! {
 
     /// get the status of an open file's file system
     fstatfs(fildes: FD, data: pointer("struct statfs *")) -> STATUS
-        [EACCES EINTR EIO ELOOP ENAMETOOLONG ENOENT ENOMEM ENOSYS ENOTDIR
+        [EINTR EIO ENOMEM ENOSYS
          EOVERFLOW: "a size or number does not fit the 32 bits that this program has for it"]
         |case| inspect::status_of::<statfs>(case, fildes, data);
 
@@ -65,7 +65,7 @@ calls! {
 
     /// get the status of an open file's file system
     fstatvfs(fildes: FD, data: pointer("struct statvfs *")) -> STATUS
-        [EACCES EINTR EIO ELOOP ENAMETOOLONG ENOENT ENOMEM ENOSYS ENOTDIR
+        [EINTR EIO ENOMEM ENOSYS
          EOVERFLOW: "a size or number does not fit the 32 bits that this program has for it"]
         |case| inspect::status_of::<statvfs>(case, fildes, data);
 
@@ -109,8 +109,7 @@ calls! {
 
     /// set an open file's length
     ftruncate(fildes: FD, length: OFFSET) -> STATUS
-        [EACCES EFAULT EFBIG EINTR EINVAL EIO EISDIR ELOOP ENAMETOOLONG ENOENT ENOTDIR EPERM EROFS
-         ETXTBSY: "the file is in use as swap"]
+        [EFBIG EINTR EINVAL EIO EPERM EROFS]
         |case| size::ftruncate(case, fildes, length);
 
     /// allocate or free part of a file
@@ -129,7 +128,7 @@ calls! {
 
     /// change an open file's mode
     fchmod(fildes: FD, mode: MODE.or("0")) -> STATUS
-        [EACCES EFAULT EINVAL EIO ELOOP ENAMETOOLONG ENOENT ENOMEM ENOTDIR EOPNOTSUPP EPERM EROFS]
+        [EIO ENOMEM EOPNOTSUPP EPERM EROFS]
         |case| attributes::chmod(case, &descriptor::open(case, fildes.int())?.node);
 
     /// change a file's mode relative to a directory
@@ -149,7 +148,7 @@ calls! {
 
     /// change an open file's owner
     fchown(fildes: FD, owner: USER.c("int"), group: GROUP.c("int")) -> STATUS
-        [EACCES EDQUOT EFAULT EINVAL EIO ELOOP ENAMETOOLONG ENOENT ENOMEM ENOTDIR EPERM EROFS]
+        [EDQUOT EINVAL EIO ENOMEM EPERM EROFS]
         |case| attributes::chown(case, &descriptor::open(case, fildes.int())?.node, owner, group);
 
     /// change a file's owner relative to a directory
@@ -201,7 +200,7 @@ calls! {
 
     /// set an open file's times
     futimens(fildes: FD, data: TIMESPEC_PAIR) -> STATUS
-        [EACCES EFAULT EINVAL ELOOP ENAMETOOLONG ENOENT ENOTDIR EPERM EROFS ESRCH]
+        [EACCES EFAULT EINVAL EPERM EROFS]
         |case| {
             attributes::set_times(case, Times::Nano, data, || Ok(descriptor::open(case, fildes.int())?.node))
         };

@@ -57,7 +57,7 @@ calls! {
         |case| text::variable_name(case, name);
 
     /// remove a variable from the environment
-    unsetenv(name: TEXT) -> STATUS [EINVAL ENOMEM] |case| text::variable_name(case, name);
+    unsetenv(name: TEXT) -> STATUS [EINVAL] |case| text::variable_name(case, name);
 
     /// add an assignment to the environment
     putenv(string: ASSIGNMENT) -> NONZERO [EINVAL ENOMEM] |case| argument::not_null(case, string);
@@ -70,7 +70,7 @@ calls! {
         |case| identity::group_file(case);
 
     /// finish reading the groups
-    endgrent() -> NOTHING [EAGAIN EINTR EIO EMFILE ENFILE ENOMEM ERANGE] |_| Ok(());
+    endgrent() -> NOTHING [] |_| Ok(());
 
     /// list a user's groups
     getgrouplist(user: TEXT, group: GROUP.or("0"), groups: pointer("gid_t *"), ngroups: INT_POINTER) -> STATUS

@@ -32,7 +32,7 @@ calls! {
 
     /// unmap memory
     munmap(data: ADDRESS, data_size: SIZE) -> STATUS
-        [EACCES EAGAIN EBADF EEXIST EINVAL ENFILE ENODEV ENOMEM EOVERFLOW EPERM ETXTBSY]
+        [EINVAL ENOMEM EPERM]
         |case| mapping::unmap(case, data, data_size);
 
     /// resize a mapping

@@ -85,7 +85,7 @@ calls! {
         |case| start::thread(case, attr);
 
     /// wait for a child
-    wait(status: STATUS_OUT) -> NUMBER [EAGAIN ECHILD EINTR EINVAL ESRCH]
+    wait(status: STATUS_OUT) -> NUMBER [ECHILD EINTR]
         |case| wait::any(case, status, None);
 
     /// wait for a child, with its usage
@@ -149,11 +149,11 @@ calls! {
         |case| namespace::join(case, fildes, nstype);
 
     /// get a process's group
-    getpgid(pid: PID) -> NUMBER("pid_t") [EACCES EINVAL EPERM ESRCH]
+    getpgid(pid: PID) -> NUMBER("pid_t") [ESRCH]
         |case| signal::target(case, pid.int()).map(drop);
 
     /// get this process's group
-    getpgrp(pid: PID) -> NUMBER("pid_t") [EACCES EINVAL EPERM ESRCH]
+    getpgrp(pid: PID) -> NUMBER("pid_t") [ESRCH]
         |case| signal::target(case, pid.int()).map(drop);
 
     /// set a process's group
@@ -199,7 +199,7 @@ calls! {
         |case| [rgid, egid, sgid].into_iter().try_for_each(|id| argument::output::<gid_t>(case, id));
 
     /// get the supplementary groups
-    getgroups(data_size: INT, data: pointer("gid_t *")) -> NUMBER [EINVAL ENOMEM EPERM]
+    getgroups(data_size: INT, data: pointer("gid_t *")) -> NUMBER [EINVAL]
         |case| identity::get_groups(case, data_size, data);
 
     /// set the supplementary groups
@@ -207,7 +207,7 @@ calls! {
         |case| identity::set_groups(case, data_size, data);
 
     /// get a resource limit
-    getrlimit(resource: RESOURCE, rlim: pointer("struct rlimit *")) -> STATUS [EINVAL EPERM ESRCH]
+    getrlimit(resource: RESOURCE, rlim: pointer("struct rlimit *")) -> STATUS [EINVAL]
         |case| {
             argument::known(case, resource, &names::RESOURCE)?;
             argument::output::<rlimit>(case, rlim)
@@ -236,7 +236,7 @@ calls! {
     nice(inc: INT) -> SETTING("int") [EPERM] |case| schedule::nice(case, inc);
 
     /// get a nice value
-    getpriority(which: WHICH, who: PRIORITY_OWNER) -> SETTING("int") [EACCES EINVAL EPERM ESRCH]
+    getpriority(which: WHICH, who: PRIORITY_OWNER) -> SETTING("int") [EINVAL ESRCH]
         |case| schedule::priority(case, which, who, None);
 
     /// set a nice value

@@ -14,7 +14,7 @@ calls! {
         |case| mount::mount(case, source, target, file_system_type, flags, data);
 
     /// unmount a file system
-    umount(target: PATH) -> STATUS [EAGAIN EBUSY EINVAL EPERM] |case| mount::unmount(case, At::cwd(target));
+    umount(target: PATH) -> STATUS [EBUSY EINVAL EPERM] |case| mount::unmount(case, At::cwd(target));
 
     /// unmount a file system, with flags
     umount2(target: PATH, flags: flags(&names::UNMOUNT)) -> STATUS
@@ -38,7 +38,7 @@ calls! {
     ftime(tp: pointer("struct timeb *")) -> STATUS [] |case| argument::writable(case, tp, 14);
 
     /// get the time
-    gettimeofday(tv: pointer("struct timeval *"), tz: pointer("struct timezone *")) -> STATUS [EINVAL EPERM]
+    gettimeofday(tv: pointer("struct timeval *"), tz: pointer("struct timezone *")) -> STATUS []
         |case| {
             argument::optional_output::<timeval>(case, tv)?;
             argument::optional_output::<[i32; 2]>(case, tz)
@@ -112,15 +112,15 @@ calls! {
     uname(data: pointer("struct utsname *")) -> STATUS [] |case| argument::output::<utsname>(case, data);
 
     /// get the host name
-    gethostname(data: NAME_OUT, data_size: SIZE.or("65")) -> STATUS [EFAULT EINVAL ENAMETOOLONG EPERM]
+    gethostname(data: NAME_OUT, data_size: SIZE.or("65")) -> STATUS [EINVAL ENAMETOOLONG]
         |case| system::get_name(case, "hostname", data, data_size);
 
     /// set the host name
-    sethostname(name: COUNTED_TEXT, name_size: TEXT_SIZE) -> STATUS [EINVAL ENAMETOOLONG EPERM]
+    sethostname(name: COUNTED_TEXT, name_size: TEXT_SIZE) -> STATUS [EFAULT EINVAL EPERM]
         |case| system::set_name(case, "host", name, name_size);
 
     /// get the domain name
-    getdomainname(data: NAME_OUT, data_size: SIZE.or("65")) -> STATUS [EFAULT EINVAL EPERM]
+    getdomainname(data: NAME_OUT, data_size: SIZE.or("65")) -> STATUS [EINVAL]
         |case| system::get_name(case, "domainname", data, data_size);
 
     /// set the domain name
@@ -128,7 +128,7 @@ calls! {
         |case| system::set_name(case, "domain", data, data_size);
 
     /// get the host's id
-    gethostid() -> SETTING [EACCES EPERM] |_| Ok(());
+    gethostid() -> SETTING [] |_| Ok(());
 
     /// switch process accounting on or off
     acct(pathname: PATH) -> STATUS [EISDIR ENFILE ENOSYS EPERM EROFS EUSERS]

@@ -25,7 +25,7 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
     limit::descriptor(case)?;
 
     let is_exclusive = has(flags, O_CREAT | O_EXCL);
-    let at = at.follow(!has(flags, O_NOFOLLOW) && !is_exclusive);
+    let at = at.follow(!has(flags, O_NOFOLLOW) && !is_exclusive).creating(creates);
     let entry = path::entry(case, &at)?;
     if entry.found.is_err() {
         super::driver::missing_node(case, entry.path.as_bytes())?;

@@ -3,7 +3,7 @@
 use super::missing;
 use super::prelude::*;
 use crate::code::Code;
-use crate::probe::walk::{End, Gap, Gate, MOST_LINKS};
+use crate::probe::walk::{End, Gap, Gate, LastLink, MOST_LINKS};
 
 /// A path, and how a call resolves it.
 #[derive(Clone)]
@@ -13,6 +13,7 @@ pub struct At<'a> {
     /// The path, if it is not the string that `argument` points to.
     text: Option<Vec<u8>>,
     follows: bool,
+    creates: bool,
     may_be_empty: bool,
 }
 
@@ -22,7 +23,14 @@ impl<'a> At<'a> {
     }
 
     pub fn cwd(path: Arg<'a>) -> At<'a> {
-        At { directory: AT_FDCWD, argument: path, text: None, follows: true, may_be_empty: false }
+        At {
+            directory: AT_FDCWD,
+            argument: path,
+            text: None,
+            follows: true,
+            creates: false,
+            may_be_empty: false,
+        }
     }
 
     /// A path that is inside `argument`, or that follows from it.
@@ -38,6 +46,11 @@ impl<'a> At<'a> {
     /// Whether a symbolic link in the last place is followed.
     pub fn follow(self, follows: bool) -> At<'a> {
         At { follows, ..self }
+    }
+
+    /// Whether the call is open with O_CREAT.
+    pub fn creating(self, creates: bool) -> At<'a> {
+        At { creates, ..self }
     }
 
     /// Honours AT_SYMLINK_NOFOLLOW and AT_EMPTY_PATH.
@@ -214,7 +227,12 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
         let (length, limit) = (whole.len() as u64, PATH_MAX as u64 - 1);
         return Err(Stop::at(ENAMETOOLONG, Cause::NameTooLong { name: whole.into(), length, limit }));
     }
-    let end = case.view.walk(start(case, at, &text)?, &text, at.follows, case)?;
+    let last_link = match (at.follows, at.creates) {
+        (false, _) => LastLink::Kept,
+        (true, false) => LastLink::Followed,
+        (true, true) => LastLink::FollowedToCreate,
+    };
+    let end = case.view.walk(start(case, at, &text)?, &text, last_link, case)?;
     let path = Name::from(text);
     let (errno, cause) = match end {
         End::Found { directory, node, via_slash } => {

@@ -54,6 +54,18 @@ fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
         return None;
     }
     let (path, user, group) = (node.name.clone(), view.user(who.user.file_system), view.group(stat.gid));
+    let grants = |part| decide(node, &who, part).1.contains(part);
+    if rule == Rule::AclGroup
+        && [Access::READ, Access::WRITE, Access::EXECUTE]
+            .into_iter()
+            .filter(|&part| wanted.contains(part))
+            .all(grants)
+    {
+        let detail = format!(
+            "the ACL of {path} gives {wanted} only in parts, to different groups of user {user}, and one entry must give it all"
+        );
+        return Some(forbidden(detail).into());
+    }
     if rule == Rule::Others
         && Access(stat.mode >> 3 & 7).contains(wanted)
         && view.is_listed_in_group(&user, stat.gid)

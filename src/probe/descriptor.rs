@@ -4,10 +4,9 @@ use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 
 use explain_ioctl::boards::simulated_node;
 
-use super::directory::Listing;
+use super::View;
 use super::node::{Node, Place};
 use super::procfs::Fields;
-use super::{View, own_proc};
 use crate::cause::{FileKind, Name};
 
 /// An open descriptor.
@@ -200,11 +199,4 @@ impl View {
         let numbers = (0..limit.min(i32::MAX as u64) as i32).take_while(|_| self.budget.step());
         numbers.map(|number| self.descriptor_link(number))
     }
-}
-
-/// The numbers of our own open descriptors, and perhaps of some closed ones.
-pub(super) fn own_numbers() -> Vec<i32> {
-    const TRIED_BLIND: i32 = 1024;
-    let folder = Place::at(own_proc("fd"));
-    Listing::open(&folder).map_or_else(|| (0..TRIED_BLIND).collect(), |listing| listing.numbers().collect())
 }

@@ -3,7 +3,7 @@
 use explain_ioctl::{DeviceFacts, ObjectKind};
 
 use super::descriptor::Descriptor;
-use super::directory::Listing;
+use super::listing::Listing;
 use super::machine;
 use super::node::{Node, Place};
 use super::{View, procfs};

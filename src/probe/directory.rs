@@ -1,74 +1,15 @@
-//! Listing directories.
+//! Searching directories.
 
-use std::ffi::CStr;
 use std::ops::ControlFlow;
-use std::os::fd::{AsRawFd, OwnedFd};
 
+use super::View;
+use super::listing::Listing;
 use super::node::{Node, Place};
-use super::{View, locks};
 use crate::cause::{Difference, Similar};
 use crate::text::near;
 
 /// Past this many entries, asking for each likely name is quicker than reading on.
 const WORTH_READING: usize = 2000;
-
-/// The entries of a directory, without `.` and `..`.
-pub struct Listing {
-    directory: OwnedFd,
-    buffer: Vec<u8>,
-    at: usize,
-}
-
-impl Listing {
-    /// For directories of /proc and /sys, which nobody locks.
-    pub fn open(place: &Place) -> Option<Listing> {
-        let directory = place.open(libc::O_RDONLY | libc::O_DIRECTORY)?;
-        Some(Listing { directory, buffer: Vec::with_capacity(16 << 10), at: 0 })
-    }
-
-    pub fn of(directory: &Node) -> Option<Listing> {
-        if locks::closing_could_unlock(&directory.stat) { None } else { Listing::open(&directory.place) }
-    }
-
-    fn refill(&mut self) -> Option<()> {
-        let (start, room) = (self.buffer.as_mut_ptr(), self.buffer.capacity());
-        // SAFETY: the kernel writes at most `room` bytes.
-        let length = unsafe { libc::syscall(libc::SYS_getdents64, self.directory.as_raw_fd(), start, room) };
-        // SAFETY: the kernel has written that many.
-        unsafe { self.buffer.set_len(usize::try_from(length).ok()?) };
-        self.at = 0;
-        (length > 0).then_some(())
-    }
-
-    pub fn next_name(&mut self) -> Option<&[u8]> {
-        const LENGTH: usize = std::mem::offset_of!(libc::dirent64, d_reclen);
-        const NAME: usize = std::mem::offset_of!(libc::dirent64, d_name);
-        let name = loop {
-            if self.at >= self.buffer.len() {
-                self.refill()?;
-            }
-            let record = self.at;
-            self.at += usize::from(u16::from_ne_bytes(*self.buffer.get(record + LENGTH..)?.first_chunk()?))
-                .max(NAME);
-            if !matches!(self.buffer.get(record + NAME..)?, [b'.', 0, ..] | [b'.', b'.', 0, ..]) {
-                break record + NAME;
-            }
-        };
-        CStr::from_bytes_until_nul(&self.buffer[name..]).ok().map(CStr::to_bytes)
-    }
-
-    /// The entries that are numbers, as in /proc and /proc/PID/fd.
-    pub fn numbers(mut self) -> impl Iterator<Item = i32> {
-        std::iter::from_fn(move || {
-            Some(str::from_utf8(self.next_name()?).ok().and_then(|name| name.parse().ok()))
-        })
-        .flatten()
-    }
-
-    pub fn own_descriptor(&self) -> i32 {
-        self.directory.as_raw_fd()
-    }
-}
 
 /// The best near name seen so far. Ties go to the first in byte order, so that the answer is repeatable.
 struct Nearest<'a> {

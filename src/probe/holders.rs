@@ -1,7 +1,7 @@
 //! Which process is using something.
 
 use super::View;
-use super::directory::Listing;
+use super::listing::Listing;
 use super::node::{Place, Stat};
 use super::processes::{self, linked};
 use super::procfs::Fields;

@@ -1,9 +1,8 @@
 //! File locks, and who holds them.
 
 use super::View;
-use super::descriptor::{self, Descriptor};
-use super::node::{Place, Stat};
-use super::procfs::Fields;
+use super::descriptor::Descriptor;
+use super::node::Stat;
 use crate::cause::{Lock, Process};
 
 /// The families of lock. Those of one family never conflict with those of another.
@@ -44,16 +43,6 @@ fn parse(line: &str) -> Option<Held> {
         pid: pid.parse().ok()?,
         inode: inode.parse().ok()?,
         device: (u32::from_str_radix(major, 16).ok()?, u32::from_str_radix(minor, 16).ok()?),
-    })
-}
-
-/// Whether opening and closing this file could harm the program: a close drops the process's POSIX locks,
-/// and an open breaks its lease. Either needs the file to be open here already.
-pub fn closing_could_unlock(file: &Stat) -> bool {
-    descriptor::own_numbers().into_iter().any(|number| {
-        let same = Place::descriptor(number).stat().is_ok_and(|open| open.identity == file.identity);
-        let info = || Fields::read(&format!("/proc/thread-self/fdinfo/{number}"));
-        same && info().is_none_or(|info| info.get("lock").is_some())
     })
 }
 

@@ -1,12 +1,9 @@
 //! One file, and what can be learned of it without opening it.
 
 use std::ffi::{CStr, CString, c_int};
-use std::fs::File;
-use std::io::Read;
 use std::mem::MaybeUninit;
-use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+use std::os::fd::{FromRawFd, OwnedFd};
 
-use super::locks;
 use crate::cause::{FileKind, Name};
 
 /// How the explaining process reaches a file: a path from a descriptor, or the descriptor itself.
@@ -186,22 +183,6 @@ impl Place {
             // SAFETY: the descriptor is new, so nothing else owns it.
             (opened >= 0).then(|| unsafe { OwnedFd::from_raw_fd(opened) })
         })
-    }
-
-    /// The first bytes, if this is a regular file and opening it would disturb nothing.
-    pub fn read_start(&self, length: u64) -> Option<Vec<u8>> {
-        // Pin the file first: between a look and an open, the name could become a device or a FIFO.
-        let pinned = self.open(libc::O_PATH)?;
-        let handle = Place::descriptor(pinned.as_raw_fd());
-        let stat = handle.stat().ok()?;
-        if stat.kind() != FileKind::RegularFile || locks::closing_could_unlock(&stat) {
-            return None;
-        }
-        let file =
-            File::from(handle.open(libc::O_RDONLY).or_else(|| self.open(libc::O_RDONLY | libc::O_NOCTTY))?);
-        let mut start = Vec::with_capacity(stat.size.min(length) as usize + 1);
-        file.take(length).read_to_end(&mut start).ok()?;
-        Some(start)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Processes: their ids, relatives and environment.
 
 use super::View;
-use super::directory::Listing;
+use super::listing::Listing;
 use super::node::{Place, Stat};
 use super::procfs::{self, Fields};
 use crate::cause::Process;

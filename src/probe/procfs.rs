@@ -9,7 +9,7 @@ use super::View;
 /// No file that is read whole is trusted to be smaller than this.
 const LARGEST: u64 = 4 << 20;
 
-/// The bytes of a file of /proc or /sys. For any other file see `Node::read_start`, which spares locks.
+/// The bytes of a file of /proc or /sys. For any other file see `Place::read_start`, which spares locks.
 pub fn bytes(path: &str) -> Option<Vec<u8>> {
     let mut content = Vec::with_capacity(4096);
     File::open(path).ok()?.take(LARGEST).read_to_end(&mut content).ok()?;

@@ -12,7 +12,8 @@ pub const MOST_LINKS: usize = 40;
 pub struct Link {
     pub name: Name,
     pub target: Name,
-    identity: (u32, u32, u64),
+    /// Its own and its directory's: a link can have hard links, which lead elsewhere.
+    identity: [(u32, u32, u64); 2],
     /// How many names were still to be looked up when it was met.
     names_after: usize,
 }
@@ -52,6 +53,15 @@ pub enum End {
         name: Vec<u8>,
         errno: i32,
     },
+}
+
+/// What becomes of a symbolic link in the last place.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LastLink {
+    Kept,
+    Followed,
+    /// Followed until a slash comes last, at which O_CREAT gives up.
+    FollowedToCreate,
 }
 
 /// Decides what the process may pass. Its refusal ends the walk.
@@ -101,7 +111,7 @@ impl View {
         &self,
         start: Node,
         path: &[u8],
-        follow_last: bool,
+        last_link: LastLink,
         gate: &G,
     ) -> Result<End, G::Refusal> {
         let mut names: Vec<Vec<u8>> = names_reversed(path).collect();
@@ -133,10 +143,14 @@ impl View {
                 Err(libc::ENAMETOOLONG) => return Ok(End::TooLong { directory, name }),
                 Err(errno) => return Ok(End::Refused { directory, name, errno }),
             };
-            if current.kind() != FileKind::SymbolicLink || is_last && !follow_last {
+            let is_slashed = via_slash || path.ends_with(b"/");
+            let is_kept =
+                last_link == LastLink::Kept || last_link == LastLink::FollowedToCreate && is_slashed;
+            if current.kind() != FileKind::SymbolicLink || is_last && is_kept {
                 continue;
             }
-            if let Some(first) = links.iter().position(|link| link.identity == current.stat.identity) {
+            let identity = [current.stat.identity, directory.stat.identity];
+            if let Some(first) = links.iter().position(|link| link.identity == identity) {
                 return Ok(End::Loop(links.drain(first..).map(|link| link.name).collect()));
             }
             followed += 1;
@@ -155,7 +169,7 @@ impl View {
                 }
                 continue;
             }
-            let (identity, names_after) = (current.stat.identity, names.len());
+            let names_after = names.len();
             links.push(Link { name: current.name, target: target[..].into(), identity, names_after });
             via_slash |= is_last && target.ends_with(b"/");
             names.extend(names_reversed(&target));
@@ -181,7 +195,7 @@ impl View {
             }
         }
         let start = if path.first()? == &b'/' { self.root() } else { self.current_directory() }?;
-        match self.walk(start, path, true, &Open) {
+        match self.walk(start, path, LastLink::Followed, &Open) {
             Ok(End::Found { node, .. }) => Some(node),
             _ => None,
         }

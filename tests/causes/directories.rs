@@ -59,7 +59,7 @@ cases! {
         fails!(rmdir("file"), ENOTDIR, r#"because "file" is a regular file, not a directory; use unlink"#);
         fails!(rmdir("link"), ENOTDIR, r#"because "link" is a symbolic link, not a directory; use unlink"#);
         fails!(rmdir("link/"), ENOTDIR,
-            r#"because the path ends in a slash, which asks for a directory, but "link" is a symbolic link"#);
+            r#"because "link" is a symbolic link, not a directory; use unlink"#);
         fails!(rmdir("empty/."), EINVAL,
             r#"because pathname ends in ".", and a directory can be removed only by its own name"#);
         fails!(rmdir("point"), EBUSY,

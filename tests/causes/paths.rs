@@ -67,7 +67,14 @@ cases! {
         sh("touch file; ln -s file/ link; ln -s new/ dangling");
         let slash = "ends in a slash, which asks for a directory";
         fails!(open("link", O_RDONLY), ENOTDIR, "because the target of the link \"link\" {slash}, but \"file\" is …");
+        sh("ln -s loop/ loop");
+        fails!(open("loop", O_CREAT, 0), EISDIR, "because the target of the link \"loop\" {slash}…");
         fails!(open("dangling", O_CREAT, 0), EISDIR, "because the target of the link \"dangling\" {slash}…");
+    }
+
+    fn a_link_with_two_names_is_no_loop() {
+        sh("mkdir c; ln -s c/b a; ln -P a c/b");
+        fails!(open("a", O_RDONLY), ENOENT, r#"because "c/b" is a symbolic link to "c/b", and "c/c" does not exist"#);
     }
 
     fn long_names() {

@@ -22,6 +22,13 @@ cases! {
         fails!(open("masked", O_WRONLY), EACCES, "because …: the ACL grants it, but the ACL's mask allows only r--");
     }
 
+    fn the_entries_of_an_acl_do_not_add_up() {
+        sh("touch split; chmod 600 split; setfacl -m g:7:r--,g:8:-w- split");
+        ok!(setgroups(2, to([7, 8])));
+        ok!(setresuid(1, 1, 1));
+        fails!(open("split", O_RDWR), EACCES, "because the ACL of \"split\" gives rw- only in parts, to different groups …");
+    }
+
     fn group_joined_since_login() {
         sh("echo dialout:x:20:ann,nobody > group; mount --bind group /etc/group; touch port; chgrp 20 port; chmod 660 port");
         become_user(NOBODY);

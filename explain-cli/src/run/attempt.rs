@@ -212,13 +212,17 @@ impl Attempt {
         Attempt { errno, ..self }
     }
 
-    /// Whether an argument is the id of a process or a group, which means another in another PID namespace.
-    fn names_a_process(&self) -> bool {
+    /// Whether an argument is the id of a process group. Unlike a process's, it is not translated from
+    /// another PID namespace.
+    fn names_a_group(&self) -> bool {
         let Called::Row(row, words) = &self.called else { return false };
         row.parameters.iter().zip(words).any(|(parameter, word)| {
-            let is_id =
-                parameter.kind.c_type == "pid_t" || matches!(parameter.name, "pid" | "pgid" | "who" | "id");
-            is_id && matches!(word, Word::Number(id) if !matches!(*id as i32, 0 | -1))
+            let Word::Number(id) = word else { return false };
+            match parameter.name {
+                "pid" => (*id as i32) < -1,
+                "pgid" | "who" | "id" => !matches!(*id as i32, 0 | -1),
+                _ => false,
+            }
         })
     }
 
@@ -257,7 +261,7 @@ impl Attempt {
     pub fn explain(&self, thread: i32, sight: Sight) -> Error {
         let obstacle = match View::of(thread) {
             _ if !sight.has_proc => "/proc is not mounted for this PID namespace".into(),
-            Ok(_) if self.names_a_process() && !Status::of(thread).shares_pids_with_proc() => {
+            Ok(_) if self.names_a_group() && !Status::of(thread).shares_pids_with_proc() => {
                 "the id belongs to the process's own PID namespace".into()
             }
             Ok(mut view) => {

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use explain::internal::{Quoted, list};
 
-use super::board::Model;
+use super::model::Model;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fault {

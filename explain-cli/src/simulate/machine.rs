@@ -14,9 +14,10 @@ use nix::fcntl::{FcntlArg, OFlag, SealFlag, fcntl};
 use nix::sys::memfd::{MFdFlags, memfd_create};
 use nix::sys::stat::Mode;
 
-use super::board::{Board, Model};
+use super::board::Board;
 use super::dsi::Dsi;
 use super::icv150::Icv150;
+use super::model::Model;
 use super::task::Task;
 
 pub struct Device {

@@ -5,6 +5,7 @@ mod dsi;
 mod fault;
 mod icv150;
 mod machine;
+mod model;
 mod seccomp;
 mod status;
 mod supervisor;
@@ -24,9 +25,9 @@ use nix::sys::prctl;
 use nix::sys::signal::{self, SigHandler, SigSet, SigmaskHow, Signal};
 use nix::unistd::Pid;
 
-use self::board::Model;
 use self::fault::{Faults, Plan};
 use self::machine::Machine;
+use self::model::Model;
 use self::supervisor::Supervisor;
 use crate::Outcome;
 

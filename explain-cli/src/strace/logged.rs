@@ -5,10 +5,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use explain::internal::{Call, Failure, Parameter, Quoted, Role, View, one_line, unlisted};
+use explain::internal::{Call, Deduction, Failure, Parameter, Quoted, Role, View, one_line, unlisted};
 use explain::{Certainty, Error};
 
-use super::deduce::deduce;
 use super::history::{Descriptor, Fact, State};
 use super::values::{self, Arguments, descriptor_number, holds};
 use crate::report::shape::{Act, Shape};
@@ -221,15 +220,15 @@ impl Logged {
         Some(error)
     }
 
-    pub fn explain(&self, may_look_here: bool) -> Explained {
+    pub fn explain(&self, deduction: Deduction, may_look_here: bool) -> Explained {
         let Some(row) = rows::row(&self.call, &self.arguments()) else {
             let label = if self.act == Act::Address { "address" } else { "pathname" };
             let subject = (!self.subject.is_empty()).then(|| (label, Quoted(&self.subject).to_string()));
-            let error = unlisted(&self.call, subject, self.errno, &View::recorded(), deduce(self));
+            let error = unlisted(&self.call, subject, self.errno, &View::recorded(), deduction);
             return Explained { error, is_of_today: false };
         };
         let (failure, is_whole) = self.failure(&row, View::recorded(), None);
-        let deduced = failure.deduced(self.errno, deduce(self));
+        let deduced = failure.deduced(self.errno, deduction);
         let evident = (is_whole && deduced.certainty() != Certainty::Confirmed)
             .then(|| failure.self_evident(self.errno));
         let is_better = |evident: &Error| {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use explain::internal::{Code, Escaped};
 
 use super::Options;
+use super::deduce::deduce;
 use super::history::{Fact, Files, Kind, LONGEST_PATH, Process, join};
 use super::line::{self, Body, Rest, Returned};
 use super::logged::Logged;
@@ -23,6 +24,10 @@ struct Paths {
     subject: Vec<u8>,
     second: Vec<u8>,
     full: Vec<u8>,
+}
+
+fn explained(logged: &Logged, may_look_here: bool) -> crate::report::Explained {
+    logged.explain(deduce(logged), may_look_here)
 }
 
 pub struct Reader<'a> {
@@ -338,7 +343,7 @@ impl<'a> Reader<'a> {
                 self.report.failure(
                     self.threads.shown(pid),
                     self.triage.command(pid),
-                    &logged().explain(self.options.here),
+                    &explained(&logged(), self.options.here),
                 );
             }
             true => self.triage.failed(&event, errno, |_| logged()),
@@ -362,7 +367,8 @@ impl<'a> Reader<'a> {
             ending => format!("{program} {ending}"),
         };
         let here = self.options.here;
-        self.report
-            .conclude((&outcome, self.ending), self.triage.failures, findings, |logged| logged.explain(here));
+        self.report.conclude((&outcome, self.ending), self.triage.failures, findings, |logged| {
+            explained(logged, here)
+        });
     }
 }

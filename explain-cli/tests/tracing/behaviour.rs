@@ -33,7 +33,11 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
     a_closed_pipe_is_not_blamed, "true": "explain run sh -c 'yes | head -1; exit 1'" => "no failed call looks like the reason";
     a_search_without_descriptors_is_folded, "true": "explain run sh -c 'ulimit -n 3; cat'" => "The likeliest reason:…RLIMIT_NOFILE";
     an_id_of_another_namespace_is_not_looked_up, "unshare -pf true":
-        "explain run unshare -pf sh -c \"kill -0 $$\"" => "kill(…the process's own PID namespace";
+        "explain run unshare -pf sh -c \"kill -0 $$\"" => "kill(…because there is no process";
+    an_id_of_another_namespace_is_translated, "unshare -pf setpriv -V":
+        "explain run unshare -pf sh -c 'setpriv --reuid 1 sh -c \"kill 1\"; exit 1'" => "because process 1 \"sh\" belongs to user 0";
+    a_group_of_another_namespace_is_not_looked_up, "unshare -pf true":
+        "explain run unshare -pf sh -c \"kill -0 -$$\"" => "kill(…the process's own PID namespace";
     names_cannot_drive_the_terminal, "true": "explain run -o r cat $'\\e[2J\\n' 2>&-; cat r" => r#""\033[2J\n""#;
     filters_and_json, "true":
         "explain run --all --json -c openat -e ENOENT -P sought -o r cat sought other; wc -l <r; cat r"

@@ -103,18 +103,22 @@ fn protected(case: &Case, source: &Node) -> Option<Cause> {
 
 pub fn link(case: &Case, old: At, new: At) -> Check {
     let source = path::existing(case, old)?;
+    let is_a_directory = || {
+        Cause::IsADirectory { path: source.name.clone(), action: "hard-linked" }.fix("use a symbolic link")
+    };
     let entry = new_file(case, new)?;
     if entry.found.is_err() {
         permission::writable_mount(case, &entry.directory)?;
         path::same_mount(case, (&source.name, &source), (&entry.path, &entry.directory))?;
-        case.look(EPERM, || (!source.stat.is_directory()).then(|| protected(case, &source))?)?;
+        case.look(EPERM, || {
+            let protection = protected(case, &source)?;
+            Some(if source.stat.is_directory() { is_a_directory() } else { protection.into() })
+        })?;
     }
     entry.creatable(case)?;
     permission::not_immutable(case, &source)?;
     permission::not_append_only(case, &source)?;
-    case.fail_if(source.stat.is_directory(), EPERM, || {
-        Cause::IsADirectory { path: source.name.clone(), action: "hard-linked" }.fix("use a symbolic link")
-    })?;
+    case.fail_if(source.stat.is_directory(), EPERM, is_a_directory)?;
     case.given(ENOENT, || {
         (source.stat.links == 0).then(|| {
             wrong_state(

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::create;
 use crate::diagnose::path::Entry;
 use crate::diagnose::prelude::*;
-use crate::probe::directory::Listing;
+use crate::probe::listing::Listing;
 
 /// The kernel's `may_delete`, but for the kind of file.
 fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
@@ -120,7 +120,9 @@ pub fn rmdir(case: &Case, at: At) -> Check {
         }
         _ => {}
     }
-    let node = victim(case, &entry)?;
+    // A slash after the name adds nothing here, so what is not a directory is refused only later.
+    permission::writable_mount(case, &entry.directory)?;
+    let node = entry.found.clone().or_else(|_| entry.existing(case))?;
     may_delete(case, &entry.directory, &node)?;
     if !node.stat.is_directory() {
         return Err(Stop::at(ENOTDIR, path::not_a_directory(&node).fix("use unlink")));
