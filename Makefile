@@ -8,6 +8,12 @@ CARGO_TARGET_DIR ?= target
 CFLAGS ?= -Os
 OBJCOPY ?= objcopy
 
+# Only bash expands the tilde of PREFIX=~/.local, and make's own abspath would split a name at its spaces.
+absolute = $(shell case "$1" in (\~|\~/*) echo "$1" | sed "s|.|$$HOME|";; (*) realpath -ms -- "$(or $1,/)";; esac)
+prefix := $(call absolute,$(PREFIX))
+libdir := $(call absolute,$(LIBDIR))
+stage := $(if $(DESTDIR),$(call absolute,$(DESTDIR)))
+
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SONAME := libexplain.so.51
 RUST := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
@@ -52,30 +58,33 @@ $(OUT)/libexplain.a: $(OBJECTS) $(RUST)/libexplain_c.a
 	@$(OBJCOPY) --strip-debug -R .llvmbc -R .llvmcmd $(RUST)/libexplain_c.a $@ 2>/dev/null
 	@$(AR) rs $@ $(OBJECTS)
 
-install: all
-	install -D -m 755 -t "$(DESTDIR)$(PREFIX)/bin" $(RUST)/explain
-	install -D -m 644 -t "$(DESTDIR)$(LIBDIR)" $(OUT)/$(SONAME) $(OUT)/libexplain.a
-	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libexplain.so"
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include/libexplain" $(OUT)/libexplain/*.h
-	install -d "$(DESTDIR)$(LIBDIR)/pkgconfig"
-	sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@LIBDIR@|$(abspath $(LIBDIR))|' -e 's|@VERSION@|$(VERSION)|' \
-		explain-c/libexplain.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/libexplain.pc"
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/man/man3" $(OUT)/man3/*.3
-	for page in man/*.[1-8]; do install -D -m 644 -t "$(DESTDIR)$(PREFIX)/share/man/man$${page##*.}" $$page || exit; done
+# sudo usually takes cargo out of PATH. Then what `make` has built will do.
+BUILT := $(if $(shell command -v $(CARGO) || test -e $(OUT)/libexplain.a || echo missing),all)
+
+install: $(BUILT)
+	install -D -m 755 -t "$(stage)$(prefix)/bin" $(RUST)/explain
+	install -D -m 644 -t "$(stage)$(libdir)" $(OUT)/$(SONAME) $(OUT)/libexplain.a
+	ln -sf $(SONAME) "$(stage)$(libdir)/libexplain.so"
+	install -D -m 644 -t "$(stage)$(prefix)/include/libexplain" $(OUT)/libexplain/*.h
+	install -d "$(stage)$(libdir)/pkgconfig"
+	sed -e "s|@PREFIX@|$(prefix)|" -e "s|@LIBDIR@|$(libdir)|" -e 's|@VERSION@|$(VERSION)|' \
+		-e '/^[a-z]*=/s/ /\\ /g' explain-c/libexplain.pc.in > "$(stage)$(libdir)/pkgconfig/libexplain.pc"
+	install -D -m 644 -t "$(stage)$(prefix)/share/man/man3" $(OUT)/man3/*.3
+	for page in man/*.[1-8]; do install -D -m 644 -t "$(stage)$(prefix)/share/man/man$${page##*.}" $$page || exit; done
 	for pair in $(COMPLETIONS); do \
-		$(RUST)/explain completions $${pair%%:*} | install -D -m 644 /dev/stdin "$(DESTDIR)$(PREFIX)/share/$${pair#*:}" || exit; \
+		$(RUST)/explain completions $${pair%%:*} | install -D -m 644 /dev/stdin "$(stage)$(prefix)/share/$${pair#*:}" || exit; \
 	done
 
 COMPLETIONS := bash:bash-completion/completions/explain zsh:zsh/site-functions/_explain \
 	fish:fish/vendor_completions.d/explain.fish
 
-# It builds first, because the names of the generated pages come from the call table.
-uninstall: all
-	cd "$(DESTDIR)$(LIBDIR)" && rm -f $(SONAME) libexplain.so libexplain.a pkgconfig/libexplain.pc
-	cd "$(DESTDIR)$(PREFIX)" && rm -rf bin/explain include/libexplain
-	ls $(OUT)/man3 | (cd "$(DESTDIR)$(PREFIX)/share/man/man3" && xargs rm -f)
-	for page in man/*.[1-8]; do rm -f "$(DESTDIR)$(PREFIX)/share/man/man$${page##*.}/$${page##*/}"; done
-	for pair in $(COMPLETIONS); do rm -f "$(DESTDIR)$(PREFIX)/share/$${pair#*:}"; done
+# It needs the build, because the names of the generated pages come from the call table.
+uninstall: $(BUILT)
+	cd "$(stage)$(libdir)" && rm -f $(SONAME) libexplain.so libexplain.a pkgconfig/libexplain.pc
+	cd "$(stage)$(prefix)" && rm -rf bin/explain include/libexplain
+	ls $(OUT)/man3 | (cd "$(stage)$(prefix)/share/man/man3" && xargs rm -f)
+	for page in man/*.[1-8]; do rm -f "$(stage)$(prefix)/share/man/man$${page##*.}/$${page##*/}"; done
+	for pair in $(COMPLETIONS); do rm -f "$(stage)$(prefix)/share/$${pair#*:}"; done
 
 bench: all
 	$(CARGO) bench --locked -p explain-c --bench compare -- $(abspath $(OUT)/$(SONAME)) $(abspath $(RUST)/explain)
@@ -85,8 +94,9 @@ DEB := $(abspath $(CARGO_TARGET_DIR))/deb
 deb:
 	rm -rf $(DEB)
 	$(MAKE) install DESTDIR=$(DEB) PREFIX=/usr LIBDIR=/usr/lib/$$($(CC) -print-multiarch)
-	install -D -m 644 -t $(DEB)/usr/share/doc/explain README.md LICENSE-* docs/*.md
-	install -d $(DEB)/DEBIAN
+	install -D -m 644 -t $(DEB)/usr/share/doc/explain README.md CONTRIBUTING.md LICENSE-*
+	install -D -m 644 -t $(DEB)/usr/share/doc/explain/docs docs/*.md
+	install -d -m 755 $(DEB)/DEBIAN
 	sed -e 's/@VERSION@/$(VERSION)/g' -e "s/@ARCH@/$$(dpkg --print-architecture)/" \
 		-e "s/@LIBC@/$$(getconf GNU_LIBC_VERSION | cut -d ' ' -f 2)/" explain-c/control.in > $(DEB)/DEBIAN/control
 	echo 'activate-noawait ldconfig' > $(DEB)/DEBIAN/triggers

@@ -196,6 +196,22 @@ fn uninstall_undoes_a_staged_install() {
     assert_eq!(listing, "prefix=/opt/x\nexplain\n");
 }
 
+#[test]
+fn a_prefix_may_have_a_tilde_and_a_space_and_needs_no_cargo_once_built() {
+    if has_program("pkg-config") {
+        let home = "CARGO=absent 'PREFIX=~/my tools'";
+        let (left, said) = run(&format!(
+            r#"export HOME=$PWD/home; {}
+            flags=$(PKG_CONFIG_PATH="home/my tools/lib/pkgconfig" pkg-config --cflags --libs libexplain)
+            eval "cc $SOURCE/examples/first_bytes.c $flags -o program"
+            LD_LIBRARY_PATH="home/my tools/lib" ./program || {}; find home ! -type d"#,
+            make(&format!("install {home}")),
+            make(&format!("uninstall {home}"))
+        ));
+        assert_words(&(said + &left), &format!("program: {TYPO}"));
+    }
+}
+
 /// With libexplain's own headers in front, C accepts ours only if every declaration agrees.
 #[test]
 fn signatures_and_symbols_are_libexplains() {
