@@ -25,6 +25,7 @@ use std::hint::black_box;
 use std::path::Path;
 use std::sync::{Arc, PoisonError, RwLock};
 
+#[doc(inline)]
 pub use explain_ioctl::Error;
 use explain_ioctl::{Registry, boards};
 

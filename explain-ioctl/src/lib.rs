@@ -1,38 +1,23 @@
-//! What an ioctl request means: its name, the object that takes it, and its argument.
+//! Names Linux ioctl requests, for the `explain` crate and for any program that prints one.
 //!
-//! The knowledge comes from two places, in one model. The [`catalogue`] holds the requests of the
-//! kernel's own headers. A [`Driver`] is a description, in TOML, of any other driver.
+//! A [`Number`] has the fields of a request's code, and the [`catalogue`] has the names in the kernel's headers.
 //!
 //! ```
-//! use explain_ioctl::{Driver, Number};
+//! use explain_ioctl::{Number, catalogue};
 //!
-//! let driver = Driver::parse(
-//!     r#"
-//!     format = 1
-//!     name = "adc"
-//!
-//!     [types.setting]
-//!     fields = [{ name = "channel", type = "u16" }, { name = "gain", type = "u16", max = 10 }]
-//!
-//!     [requests.SET_GAIN]
-//!     number = "_IOW('a', 1, 4)"
-//!     type = "setting"
-//!     "#,
-//! )?;
-//! let request = driver.request(Number(0x4004_6101)).unwrap();
-//! let setting = request.argument.ty().unwrap();
-//! let bytes = setting.encode("4, 12")?;
-//! let value = setting.decode(&bytes).unwrap();
-//! assert_eq!(value.to_string(), "{ channel = 4, gain = 12 }");
-//! assert_eq!(value.violations()[0].field, "gain");
-//! # Ok::<(), explain_ioctl::Error>(())
+//! let number = Number(0xc0d0_5605);
+//! assert_eq!((number.kind(), number.ordinal(), number.size()), (b'V', 5, 208));
+//! assert!(catalogue::by_number(number).any(|entry| entry.name() == "VIDIOC_S_FMT"));
 //! ```
 //!
-//! Nothing here touches a device, and nothing is parsed until it is asked for.
+//! The crate also holds `explain`'s struct layouts, driver descriptions and header importer. Those are hidden
+//! from these pages, and may change in any release.
 
+#[doc(hidden)]
 pub mod boards;
 pub mod catalogue;
 #[cfg(feature = "import")]
+#[doc(hidden)]
 pub mod import;
 
 mod device;
@@ -45,10 +30,14 @@ mod request;
 mod text;
 mod value;
 
-pub use device::{DeviceFacts, Family, Fit, ObjectKind};
-pub use driver::{Driver, Loaded, Opening, Registry, Source, Transfer};
 pub use error::Error;
-pub use layout::{Bits, Constant, Field, Integer, Notation, Range, Shape, Type};
 pub use number::{Direction, Number};
-pub use request::{Argument, Certainty, Note, Parameter, Request};
-pub use value::{Breach, Value, Violation};
+
+#[doc(hidden)]
+pub use self::{
+    device::{DeviceFacts, Family, Fit, ObjectKind},
+    driver::{Driver, Loaded, Opening, Registry, Source, Transfer},
+    layout::{Bits, Constant, Field, Integer, Notation, Range, Shape, Type},
+    request::{Argument, Certainty, Note, Parameter, Request},
+    value::{Breach, Value, Violation},
+};

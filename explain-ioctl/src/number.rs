@@ -44,6 +44,7 @@ impl Direction {
     }
 
     /// `none`, `in`, `out` or `inout`, as in a driver description.
+    #[doc(hidden)]
     pub fn word(self) -> &'static str {
         match self {
             Self::None => "none",
@@ -123,6 +124,7 @@ impl Number {
     }
 
     /// Whether `other` is this number but for its size or direction.
+    #[doc(hidden)]
     pub fn resembles(self, other: Self) -> bool {
         self != other && self.0 as u16 == other.0 as u16
     }

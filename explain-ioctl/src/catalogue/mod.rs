@@ -28,6 +28,7 @@ pub fn by_number(number: Number) -> impl Iterator<Item = Entry> {
 }
 
 /// The requests that have this number's type and ordinal, but another size or direction.
+#[doc(hidden)]
 pub fn resembling(number: Number) -> impl Iterator<Item = Entry> {
     with_ordinal(number).filter_map(|(entry, matches)| (!matches).then_some(entry))
 }
@@ -43,6 +44,7 @@ pub fn entries() -> impl Iterator<Item = Entry> {
 }
 
 /// The name that `name` is most likely a slip for.
+#[doc(hidden)]
 pub fn nearest_name(name: &str) -> Option<&'static str> {
     text::nearest(name, entries().map(Entry::name))
 }
@@ -91,6 +93,7 @@ impl Entry {
     }
 
     /// All that is known of it, its argument's layout included.
+    #[doc(hidden)]
     pub fn request(self) -> Request {
         let [name, _, header, argument, reference, c_name, _, parameters] = self.columns();
         let mut request = Request::new(name, Some(self.number), Arc::new(rules::family(name, header)));

@@ -14,7 +14,6 @@ mod macros;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-#[doc(hidden)]
 pub use generate::generate_catalogue;
 
 use crate::{Error, text};
