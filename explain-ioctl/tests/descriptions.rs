@@ -188,6 +188,16 @@ fn files_load_however_they_were_saved() {
 }
 
 #[test]
+fn a_no_break_space_is_named() {
+    for line in ["name =\u{a0}'adc'", "name\u{a0}= 'adc'"] {
+        assert_eq!(
+            Driver::parse(&format!("format = 1\n{line}\n")).unwrap_err().to_string(),
+            "line 2: bad TOML: a no-break space (U+00A0) stands where a space should"
+        );
+    }
+}
+
+#[test]
 fn a_file_overrides_an_embedded_description() {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, BOARD.replace("board_?", "other*")).unwrap();

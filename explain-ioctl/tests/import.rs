@@ -141,6 +141,8 @@ fn a_header_that_does_not_compile_says_where_and_why() {
     );
     let error = import_bytes(b"struct a { u32 b;\nDWORD c; };\n", &Options::default()).unwrap_err();
     assert!(error.line == Some(2) && error.reason.starts_with("unknown type name 'DWORD'"), "{error}");
+    let error = import_bytes("int\u{a0}gain;\n".as_bytes(), &Options::default()).unwrap_err();
+    assert!(!error.reason.starts_with("stray") || error.reason.ends_with("a no-break space"), "{error}");
 }
 
 #[test]

@@ -38,8 +38,15 @@ pub(super) fn parse(source: &str) -> Result<DeValue<'_>, Error> {
         }
     }
     DeTable::parse(source).map(|table| DeValue::Table(table.into_inner())).map_err(|error| {
-        Error::new(format!("bad TOML: {}", error.message()))
-            .at(source.as_bytes(), error.span().unwrap_or_default().start)
+        let span = error.span().unwrap_or_default();
+        // Text pasted from a web page or a PDF has them, and they look like spaces.
+        let reason = match source.get(span.clone()) {
+            Some(culprit) if culprit.starts_with('\u{a0}') || culprit.ends_with('\u{a0}') => {
+                "a no-break space (U+00A0) stands where a space should"
+            }
+            _ => error.message(),
+        };
+        Error::new(format!("bad TOML: {reason}")).at(source.as_bytes(), span.start)
     })
 }
 

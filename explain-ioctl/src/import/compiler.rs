@@ -158,6 +158,9 @@ fn first_error(output: &Output) -> Error {
         None if reason.starts_with("unknown type name") => {
             format!("{reason}; name the header that defines it with --include, or define it with -D")
         }
+        None if reason.starts_with(r"stray '\302'") => {
+            format!("{reason}: a character that is not ASCII, perhaps a no-break space")
+        }
         None => reason.to_owned(),
     });
     let mut parts = place.rsplitn(3, ':').skip(1);
