@@ -73,6 +73,7 @@ pub fn near_miss(wanted: &Name, similar: Option<&Similar>) -> String {
     let how = match (difference, padded) {
         (Difference::Padding, Some(padded)) => format!(" (the name asked for {padded})"),
         (Difference::Padding, None) => maybe(" (whose name ", &padding(name.as_bytes()), ")"),
+        (Difference::Version, _) => " (another version)".into(),
         (Difference::LetterCase, _) => " (letter case differs)".into(),
         (Difference::Normalisation, _) => " (the same letters in another Unicode normalisation)".into(),
         _ => String::new(),

@@ -1,7 +1,9 @@
 //! Why a name is not there.
 
 use super::prelude::*;
-use crate::probe::walk::Gap;
+use crate::probe::listing::Listing;
+use crate::probe::walk::{Gap, Link};
+use crate::text::near;
 
 pub fn deleted(case: &Case, directory: &Node) -> Finding {
     let is_current = directory.name == *".";
@@ -24,45 +26,98 @@ fn is_for_a_shell(path: &Name, name: &[u8]) -> bool {
     is_home || has_variable || name.contains(&b'*') || name.contains(&b'?') && !name.contains(&b'=')
 }
 
+fn percent_decoded(mut text: &[u8]) -> Vec<u8> {
+    let mut decoded = Vec::new();
+    while let [first, rest @ ..] = text {
+        let escaped = rest.get(..2).filter(|_| *first == b'%');
+        let byte = escaped.and_then(|hex| u8::from_str_radix(str::from_utf8(hex).ok()?, 16).ok());
+        decoded.push(byte.unwrap_or(*first));
+        text = &rest[if byte.is_some() { 2 } else { 0 }..];
+    }
+    decoded
+}
+
+/// Another reading of the whole path under which it does exist.
+fn other_reading(case: &Case, path: &[u8]) -> Option<String> {
+    let slashed = path.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect();
+    let relative = path.strip_prefix(b"/").filter(|rest| !rest.starts_with(b"/")).unwrap_or(path);
+    let readings = [
+        (relative.to_vec(), "without the leading slash"),
+        (
+            if path.contains(&b'/') { [b"/", relative].concat() } else { path.to_vec() },
+            "with a leading slash",
+        ),
+        (near::unpadded(path).to_vec(), "without its quotes or spaces"),
+        (percent_decoded(path.strip_prefix(b"file://").unwrap_or(path)), "read as a URL"),
+        (slashed, "with slashes for its backslashes"),
+    ];
+    let (other, how) =
+        readings.into_iter().find(|(other, _)| other != path && case.view.find(other).is_some())?;
+    Some(format!("{how} it is {}, which exists", Name::from(other)))
+}
+
+/// What else is worth knowing of a name that has no near one.
+fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option<String> {
+    let is_url = name.ends_with(b":") && path.as_bytes().starts_with(&[name, &b"//"[..]].concat());
+    let is_proc =
+        || directory.place.file_system().is_some_and(|system| system.magic == PROC_SUPER_MAGIC as u32);
+    let remark = match &directory.name {
+        _ if is_url => "this is a URL, and the call takes a path",
+        place if place == "/proc" && !is_proc() => "the proc file system is not mounted there",
+        place if place == "/proc" && name.iter().all(u8::is_ascii_digit) => {
+            "no process that is visible from here has that id"
+        }
+        _ if name.contains(&b'\\') => "a backslash is an ordinary character in a Linux path",
+        _ if case.view.ran_out_of_time() => "it is too large to search for a similar name",
+        place
+            if place != "."
+                && directory.stat.is_mount_point()
+                && Listing::of(directory)?.next_name().is_none() =>
+        {
+            "the file system that is mounted there is empty, and hides whatever was there before"
+        }
+        _ => return None,
+    };
+    Some(remark.into())
+}
+
+fn dangling(case: &Case, gap: &Gap, link: &Link) -> Finding {
+    let (target, missing) = (link.target.clone(), gap.directory.name.join(&gap.name));
+    let is_meant_from_here =
+        !target.as_bytes().starts_with(b"/") && case.view.find(target.as_bytes()).is_some();
+    let fix = match case.view.similar_entry(&gap.directory, &gap.name) {
+        _ if is_meant_from_here => {
+            Some("a relative target starts in the link's directory, not in the current one".into())
+        }
+        Some(similar) => Some(format!("there is {}", gap.directory.name.join(similar.name.as_bytes()))),
+        None => gap.first_link.as_ref().map(|first| format!("the link {first} leads there")),
+    };
+    Cause::DanglingLink { link: link.name.clone(), target, missing }.maybe_fix(fix)
+}
+
 fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
     let Gap { directory, name, is_last, link, .. } = gap;
     if directory.stat.links == 0 {
         return deleted(case, directory);
     }
     if let Some(link) = link {
-        let missing = directory.name.join(name);
-        return Cause::DanglingLink { link: link.name.clone(), target: link.target.clone(), missing }.into();
+        return dangling(case, gap, link);
     }
     let similar = case.view.similar_entry(directory, name);
     if similar.is_none() && is_for_a_shell(path, name) {
         return Cause::Unexpanded { text: name[..].into() }.into();
     }
-    let is_url = name.ends_with(b":") && path.as_bytes().starts_with(&[name, &b"//"[..]].concat());
-    let fix = match () {
-        _ if is_url => Some("this is a URL, and the call takes a path"),
-        _ if directory.name == *"/proc"
-            && directory
-                .place
-                .file_system()
-                .is_some_and(|system| system.magic != PROC_SUPER_MAGIC as u32) =>
-        {
-            Some("the proc file system is not mounted there")
-        }
-        _ if name.contains(&b'\\') && similar.is_none() => {
-            Some("a backslash is an ordinary character in a Linux path")
-        }
-        _ if similar.is_none() && case.view.ran_out_of_time() => {
-            Some("it is too large to search for a similar name")
-        }
-        _ => None,
-    };
+    // Quotes around a whole path make its first name look like a typo.
+    let similar = similar.filter(|_| *is_last || !name.starts_with(b"'") && !name.starts_with(b"\""));
+    let fix =
+        similar.is_none().then(|| other_reading(case, path.as_bytes()).or_else(|| remark(case, path, gap)));
     Cause::MissingComponent {
         name: name[..].into(),
         directory: directory.name.clone(),
         is_last: *is_last,
         similar,
     }
-    .maybe_fix(fix)
+    .maybe_fix(fix.flatten())
 }
 
 pub fn stop(case: &Case, path: &Name, gap: &Gap) -> Stop {

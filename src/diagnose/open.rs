@@ -40,7 +40,10 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
     let node = if entry.ends_in_slash() { path::existing(case, at) } else { entry.existing(case) }?;
     if creates {
         case.fail_if(node.stat.is_directory(), EISDIR, || {
-            is_a_directory(&node, "opened with O_CREAT or for writing")
+            is_a_directory(
+                &node,
+                if flags & O_ACCMODE == O_RDONLY { "opened with O_CREAT" } else { "opened for writing" },
+            )
         })?;
         case.look(EACCES, || permission::protected_from_creat(case, &entry.directory, &node))?;
     }

@@ -26,6 +26,8 @@ pub struct Gap {
     pub is_last: bool,
     /// The link whose target holds the name.
     pub link: Option<Link>,
+    /// The link in the path itself, if that is another.
+    pub first_link: Option<Name>,
     /// Whether the target of a link in the last place ends in a slash.
     pub via_slash: bool,
 }
@@ -138,7 +140,8 @@ impl View {
             current = match place.stat() {
                 Ok(stat) => Node { place, name: directory.name.join(&name), stat },
                 Err(libc::ENOENT) => {
-                    return Ok(End::Missing(Gap { directory, name, is_last, link: links.pop(), via_slash }));
+                    let (link, first_link) = (links.pop(), links.into_iter().next().map(|first| first.name));
+                    return Ok(End::Missing(Gap { directory, name, is_last, link, first_link, via_slash }));
                 }
                 Err(libc::ENAMETOOLONG) => return Ok(End::TooLong { directory, name }),
                 Err(errno) => return Ok(End::Refused { directory, name, errno }),

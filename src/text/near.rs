@@ -16,6 +16,8 @@ pub enum Difference {
     OneLetter,
     /// One name has an extension that the other lacks.
     Extension,
+    /// Another version of the same shared library.
+    Version,
     /// Two such edits, in a long name.
     TwoLetters,
 }
@@ -38,6 +40,12 @@ fn has_extension_added(stem: &[u8], longer: &[u8]) -> bool {
 fn differs_only_in_digits(a: &[u8], b: &[u8]) -> bool {
     let not_digit = |byte: &&u8| !byte.is_ascii_digit();
     a.iter().filter(not_digit).eq(b.iter().filter(not_digit))
+}
+
+/// `libz` of `libz.so.1.3`.
+fn library(name: &[u8]) -> Option<&[u8]> {
+    let version = name.iter().rev().take_while(|byte| byte.is_ascii_digit() || **byte == b'.').count();
+    name[..name.len() - version].strip_suffix(b".so")
 }
 
 /// What is left of two names once their common start and end are cut off.
@@ -66,6 +74,9 @@ pub fn difference(wanted: &[u8], found: &[u8]) -> Option<Difference> {
     }
     if has_extension_added(wanted, found) || has_extension_added(found, wanted) {
         return Some(Difference::Extension);
+    }
+    if library(wanted).is_some_and(|stem| library(found) == Some(stem)) {
+        return Some(Difference::Version);
     }
     let edits = if wanted.is_ascii() && found.is_ascii() {
         if wanted.len().abs_diff(found.len()) > 2 || (letters(wanted) ^ letters(found)).count_ones() > 4 {

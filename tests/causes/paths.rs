@@ -37,6 +37,30 @@ cases! {
         fails!(open("*.csv", O_RDONLY), ENOENT, r#"because "*.csv" was taken literally: only a shell expands wildcards"#);
     }
 
+    fn other_readings_of_the_path() {
+        sh("mkdir data volume; touch 'data/my file' data/libz.so.2 volume/hidden");
+        for (asked, how) in [
+            ("/data/my file", "without the leading slash"),
+            ("'data/my file'", "without its quotes or spaces"),
+            ("file://data/my%20file", "read as a URL"),
+            ("data\\my file", "with slashes for its backslashes"),
+        ] {
+            fails!(open(asked, O_RDONLY), ENOENT, "because there is no …; {how} it is \"data/my file\", which exists");
+        }
+        fails!(open("etc/passwd", O_RDONLY), ENOENT, r#"…; with a leading slash it is "/etc/passwd", which exists"#);
+        fails!(open("data/libz.so.1", O_RDONLY), ENOENT, r#"…, but there is "libz.so.2" (another version)"#);
+        fails!(open("/proc/9999/stat", O_RDONLY), ENOENT, "…; no process that is visible from here has that id");
+        mount_tmpfs("volume", "rw");
+        fails!(open("volume/hidden", O_RDONLY), ENOENT, "…; the file system that is mounted there is empty…");
+    }
+
+    fn why_a_link_dangles() {
+        sh("mkdir bin; touch bin/tool; ln -s bin/tool bin/alias; ln -s bin/toool typo; ln -s b a; ln -s c b");
+        fails!(open("bin/alias", O_RDONLY), ENOENT, "…; a relative target starts in the link's directory, not in the current one");
+        fails!(open("typo", O_RDONLY), ENOENT, r#"…, which does not exist; there is "bin/tool""#);
+        fails!(open("a", O_RDONLY), ENOENT, r#"because "b" is a symbolic link to "c", which does not exist; the link "a" leads there"#);
+    }
+
     fn links() {
         sh("mkdir releases; ln -s releases/v41 current; ln -s b a; ln -s a b; ln -s me me; touch real; ln -s real link");
         fails!(open("current/conf", O_RDONLY), ENOENT, r#"because "current" is a symbolic link to "releases/v41", which does not exist"#);
@@ -74,7 +98,7 @@ cases! {
 
     fn a_link_with_two_names_is_no_loop() {
         sh("mkdir c; ln -s c/b a; ln -P a c/b");
-        fails!(open("a", O_RDONLY), ENOENT, r#"because "c/b" is a symbolic link to "c/b", and "c/c" does not exist"#);
+        fails!(open("a", O_RDONLY), ENOENT, r#"because "c/b" is a symbolic link to "c/b", and "c/c" does not exist; the link "a" leads there"#);
     }
 
     fn long_names() {

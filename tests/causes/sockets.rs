@@ -373,7 +373,7 @@ cases! {
         fails!(sendto(udp(), buffer(), 1, 0, local("socket"), 110), EAFNOSUPPORT,
             "because sock_addr has the family AF_UNIX, and this is an IPv4 UDP socket");
         fails!(sendto(unix(SOCK_DGRAM), buffer(), 1, 0, local("/mnt/log"), 110), ENOENT,
-            r#"because there is no "log" in the directory "/mnt""#);
+            r#"because there is no "log" in the directory "/mnt"…"#);
         let (netlink, address) = (|| ok!(socket(AF_NETLINK, SOCK_RAW, 0)), to([AF_NETLINK, 4242, 0]));
         ok!(bind(netlink(), address, 12));
         fails!(bind(netlink(), address, 12), EADDRINUSE,
