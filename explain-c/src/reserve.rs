@@ -39,6 +39,9 @@ static MEDIUM: Pool<4352, 128> = Pool::new();
 static LARGE: Pool<{ 64 << 10 }, 16> = Pool::new();
 static HUGE: Pool<{ 1 << 20 }, 3> = Pool::new();
 
+/// Until this is set, no block can be a pool's. Whatever hands a block to another thread carries it along.
+static HAS_RUN_OUT: AtomicBool = AtomicBool::new(false);
+
 struct WithReserve;
 
 #[global_allocator]
@@ -50,6 +53,7 @@ unsafe impl GlobalAlloc for WithReserve {
         // SAFETY: the caller's promises are the ones that the system needs.
         let block = unsafe { System.alloc(layout) };
         let reserve = || {
+            HAS_RUN_OUT.store(true, Ordering::Relaxed);
             SMALL
                 .take(layout)
                 .or_else(|| MEDIUM.take(layout))
@@ -60,11 +64,13 @@ unsafe impl GlobalAlloc for WithReserve {
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        if !(SMALL.give_back(block)
-            || MEDIUM.give_back(block)
-            || LARGE.give_back(block)
-            || HUGE.give_back(block))
-        {
+        let give_back = || {
+            SMALL.give_back(block)
+                || MEDIUM.give_back(block)
+                || LARGE.give_back(block)
+                || HUGE.give_back(block)
+        };
+        if !(HAS_RUN_OUT.load(Ordering::Relaxed) && give_back()) {
             // SAFETY: it is from no pool, so it is the system's.
             unsafe { System.dealloc(block, layout) };
         }

@@ -116,13 +116,14 @@ impl View {
         }
         let mut bytes = Vec::new();
         while bytes.len() < limit {
-            let (done, at) = (bytes.len(), address.checked_add(bytes.len() as u64)?);
-            // Most strings are short, so start with a small piece.
-            let piece = (BLOCK - at % BLOCK).min(if done == 0 { 256 } else { BLOCK }) as usize;
-            bytes.resize(limit.min(done + piece), 0);
-            self.read_block(at, &mut bytes[done..])?;
-            if let Some(end) = length(&bytes[done..]) {
-                bytes.truncate(done + end);
+            let at = address.checked_add(bytes.len() as u64)?;
+            // Most strings are short, so start with a small piece, and then double what has been read.
+            let wanted = ((BLOCK - at % BLOCK) as usize).min(bytes.len().max(256)).min(limit - bytes.len());
+            let mut piece = vec![0; wanted];
+            self.read_block(at, &mut piece)?;
+            let end = length(&piece);
+            bytes.extend_from_slice(&piece[..end.unwrap_or(wanted)]);
+            if end.is_some() {
                 break;
             }
         }

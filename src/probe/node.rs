@@ -1,5 +1,6 @@
 //! One file, and what can be learned of it without opening it.
 
+use std::borrow::Cow;
 use std::ffi::{CStr, CString, c_int};
 use std::mem::MaybeUninit;
 use std::os::fd::{FromRawFd, OwnedFd};
@@ -61,8 +62,12 @@ impl Place {
         Place { from: self.from, path: [&self.path, slash, entry].concat() }
     }
 
-    fn relative(&self) -> Result<CString, i32> {
-        CString::new(&self.path[..]).or(Err(libc::EINVAL))
+    fn relative(&self) -> Result<Cow<'static, CStr>, i32> {
+        if self.path.is_empty() {
+            Ok(c"".into())
+        } else {
+            CString::new(&self.path[..]).map(Cow::from).or(Err(libc::EINVAL))
+        }
     }
 
     /// A path for the calls that have no `at` form.
