@@ -189,6 +189,7 @@ fn files_load_however_they_were_saved() {
 
 #[test]
 fn a_no_break_space_is_named() {
+    Driver::parse("format = 1 #\u{a0}\nname = 'adc'\ntitle = 'ADC\u{a0}2'\n").unwrap();
     for line in ["name =\u{a0}'adc'", "name\u{a0}= 'adc'"] {
         assert_eq!(
             Driver::parse(&format!("format = 1\n{line}\n")).unwrap_err().to_string(),

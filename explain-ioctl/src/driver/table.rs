@@ -27,6 +27,11 @@ pub(super) fn parse(source: &str) -> Result<DeValue<'_>, Error> {
             TokenKind::RightSquareBracket | TokenKind::RightCurlyBracket => {
                 brackets = brackets.saturating_sub(1)
             }
+            // Text pasted from a web page or a PDF has them, and they look like spaces.
+            TokenKind::Atom if source[token.span().start()..token.span().end()].contains('\u{a0}') => {
+                let reason = "bad TOML: a no-break space (U+00A0) stands where a space should";
+                return Err(Error::new(reason).at(source.as_bytes(), token.span().start()));
+            }
             TokenKind::Dot => dots += 1,
             TokenKind::Newline | TokenKind::Comma | TokenKind::Equals => dots = 0,
             _ => {}
@@ -38,15 +43,8 @@ pub(super) fn parse(source: &str) -> Result<DeValue<'_>, Error> {
         }
     }
     DeTable::parse(source).map(|table| DeValue::Table(table.into_inner())).map_err(|error| {
-        let span = error.span().unwrap_or_default();
-        // Text pasted from a web page or a PDF has them, and they look like spaces.
-        let reason = match source.get(span.clone()) {
-            Some(culprit) if culprit.starts_with('\u{a0}') || culprit.ends_with('\u{a0}') => {
-                "a no-break space (U+00A0) stands where a space should"
-            }
-            _ => error.message(),
-        };
-        Error::new(format!("bad TOML: {reason}")).at(source.as_bytes(), span.start)
+        Error::new(format!("bad TOML: {}", error.message()))
+            .at(source.as_bytes(), error.span().unwrap_or_default().start)
     })
 }
 
