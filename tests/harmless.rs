@@ -136,6 +136,18 @@ cases! {
         fails!(open(8, O_RDONLY), EFAULT, "because pathname is 8, a small number and not an address");
     }
 
+    fn where_a_sandbox_kills_for_privileged_and_debugging_calls() {
+        sh("ip link set lo up; touch closed; chmod 0 closed");
+        let address = || to([AF_INET as u16, 7000u16.to_be(), 0, 0, 0, 0, 0, 0]);
+        other_process("holder", || _ = ok!(bind(ok!(socket(AF_INET, SOCK_STREAM, 0)), address(), 16)));
+        for number in [SYS_setfsuid, SYS_setfsgid, SYS_pidfd_getfd, SYS_ptrace, SYS_capset] {
+            filter_by_seccomp(number, SECCOMP_RET_KILL_PROCESS);
+        }
+        explain_everything(&[ok!(socket(AF_INET, SOCK_STREAM, 0)) as u64, address().word(), 16, 0, 0, 0]);
+        become_user(NOBODY);
+        fails!(open("closed", O_RDONLY), EACCES, "because user 65534 …");
+    }
+
     fn on_small_stacks_from_many_threads() {
         sh("mkdir -p a/b; ln -s a/b/gone link; printf '#!/mnt/link' > script; chmod +x script");
         let work = |path: &'static str| move || explain_everything(&[path.word(), "a".word(), 0, 0, 0, 0]);

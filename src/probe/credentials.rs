@@ -1,6 +1,6 @@
 //! Who the process is, and what it is privileged to do.
 
-use nix::unistd::{Gid, Uid, getgroups, getresgid, getresuid, setfsgid, setfsuid};
+use nix::unistd::{Gid, Uid, getgroups, getresgid, getresuid};
 
 use super::node::{Place, Stat};
 use super::{View, procfs};
@@ -111,6 +111,8 @@ impl Credentials {
         })
     }
 
+    /// For when /proc cannot be read. The file system ids are taken to be the effective ones: only setfsuid
+    /// would tell, and a hardened service is killed for calling it.
     fn of_this_thread() -> Option<Credentials> {
         const VERSION_3: u32 = 0x2008_0522;
         let (mut header, mut sets) = ([VERSION_3, 0], [[0u32; 3]; 2]);
@@ -118,11 +120,11 @@ impl Credentials {
         (unsafe { libc::syscall(libc::SYS_capget, &raw mut header, &raw mut sets) } == 0).then_some(())?;
         let set = |index: usize| u64::from(sets[1][index]) << 32 | u64::from(sets[0][index]);
         let (user, group) = (getresuid().ok()?, getresgid().ok()?);
-        // With an id that is not valid, these change nothing and return the present one.
-        let (file_user, file_group) = (setfsuid(Uid::from_raw(u32::MAX)), setfsgid(Gid::from_raw(u32::MAX)));
         Some(Credentials {
-            user: Ids::from_list(&[user.real, user.effective, user.saved, file_user].map(Uid::as_raw))?,
-            group: Ids::from_list(&[group.real, group.effective, group.saved, file_group].map(Gid::as_raw))?,
+            user: Ids::from_list(&[user.real, user.effective, user.saved, user.effective].map(Uid::as_raw))?,
+            group: Ids::from_list(
+                &[group.real, group.effective, group.saved, group.effective].map(Gid::as_raw),
+            )?,
             groups: getgroups().ok()?.into_iter().map(Gid::as_raw).collect(),
             effective: set(0),
             permitted: set(1),
@@ -158,13 +160,11 @@ pub struct IdRange {
 impl View {
     pub(crate) fn credentials(&self) -> &Credentials {
         self.credentials.get_or_init(|| {
-            let direct = self.is_this_process().then(Credentials::of_this_thread).flatten();
+            let listed = self.status().and_then(|status| Credentials::from_status(&status));
             // If they cannot be learned, suppose every privilege: then no lack of one is ever claimed.
-            direct.or_else(|| Credentials::from_status(&self.status()?)).unwrap_or(Credentials::of_user(
-                0,
-                0,
-                vec![],
-            ))
+            listed
+                .or_else(|| self.is_this_process().then(Credentials::of_this_thread)?)
+                .unwrap_or(Credentials::of_user(0, 0, vec![]))
         })
     }
 

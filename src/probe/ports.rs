@@ -84,6 +84,8 @@ impl View {
 
     /// A socket that passes `test`, and its process. This finds those that /proc does not list.
     pub(crate) fn find_socket(&self, test: impl Fn(&Socket) -> bool) -> Option<(Process, Address)> {
+        // It takes pidfd_getfd, which counts as debugging, and a hardened service is killed for that.
+        (!self.is_this_process() || !self.has_seccomp_filter()).then_some(())?;
         let network = self.namespace("net");
         self.pids().find_map(|pid| {
             let other = View::of(pid).ok().filter(|other| other.namespace("net") == network)?;

@@ -312,12 +312,11 @@ pub fn other_process(name: &str, action: impl FnOnce()) -> i64 {
 
 /// Makes one system call fail with `errno` from now on, as a container's filter does.
 pub fn refuse_by_seccomp(number: i64, errno: i32) {
+    filter_by_seccomp(number, SECCOMP_RET_ERRNO | errno as u32);
+}
+
+pub fn filter_by_seccomp(number: i64, action: u32) {
     let step = |code, jf, k| sock_filter { code, jt: 0, jf, k };
-    let code = [
-        step(0x20, 0, 0),
-        step(0x15, 1, number as u32),
-        step(6, 0, 0x5_0000 | errno as u32),
-        step(6, 0, 0x7FFF_0000),
-    ];
+    let code = [step(0x20, 0, 0), step(0x15, 1, number as u32), step(6, 0, action), step(6, 0, 0x7FFF_0000)];
     ok!(prctl(PR_SET_SECCOMP, 2, to(sock_fprog { len: 4, filter: to(code).cast() })));
 }
