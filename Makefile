@@ -32,7 +32,8 @@ all: rust
 	@$(MAKE) --no-print-directory libraries
 
 rust:
-	$(CARGO) build --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) -p explain-c -p explain-cli
+	$(CARGO) build --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) -p explain-c -p explain-cli \
+		--config 'profile.release.package.explain-c.opt-level="z"'
 
 libraries: $(OUT)/$(SONAME) $(OUT)/libexplain.a
 
@@ -50,7 +51,7 @@ $(OUT)/%.o: explain-c/c/%.c $(OUT)/calls.c $(wildcard explain-c/c/*.h)
 # nodelete: exit hooks and thread destructors point into the library.
 $(OUT)/$(SONAME): $(OBJECTS) $(RUST)/libexplain_c.a explain-c/libexplain.map
 	@$(CC) -shared $(LDFLAGS) -o $@ $(OBJECTS) $(RUST)/libexplain_c.a -lpthread -ldl -lm \
-		-Wl,-soname,$(SONAME),--version-script=explain-c/libexplain.map,--gc-sections,-z,defs,-z,nodelete \
+		-Wl,-soname,$(SONAME),--version-script=explain-c/libexplain.map,--gc-sections,--hash-style=gnu,-Bsymbolic-functions,-z,defs,-z,nodelete \
 		$(if $(filter release,$(PROFILE)),-s $(PACK_RELOCATIONS))
 
 # Rust's objects carry LLVM bitcode, which an older linker plugin would try to read.

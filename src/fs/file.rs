@@ -185,6 +185,7 @@ impl IntoRawFd for File {
 macro_rules! conversions {
     ($($from:ty => $to:ty: |$value:ident| $conversion:expr;)*) => {$(
         impl From<$from> for $to {
+            #[inline]
             fn from($value: $from) -> $to {
                 $conversion
             }

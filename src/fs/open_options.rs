@@ -21,6 +21,7 @@ pub struct OpenOptions {
 macro_rules! switches {
     ($($name:ident)*) => {$(
         #[doc = concat!("See [`std::fs::OpenOptions::", stringify!($name), "`].")]
+        #[inline]
         pub fn $name(&mut self, $name: bool) -> &mut OpenOptions {
             self.$name = $name;
             self
@@ -30,6 +31,7 @@ macro_rules! switches {
 
 impl OpenOptions {
     /// With everything off.
+    #[inline]
     pub fn new() -> OpenOptions {
         let [read, write, append, truncate, create, create_new] = [false; 6];
         OpenOptions { read, write, append, truncate, create, create_new, custom_flags: 0, mode: 0o666 }
@@ -38,6 +40,7 @@ impl OpenOptions {
     switches!(read write append truncate create create_new);
 
     /// The flags that std would pass, or why it would refuse.
+    #[inline]
     fn flags(&self) -> Result<OFlag, &'static str> {
         let writes = self.write || self.append;
         let mut flags = match (self.read, writes) {

@@ -51,22 +51,31 @@ fn parse_port(line: &[u8], port: &str) -> Option<Port> {
     })
 }
 
+/// TCP lists its listeners first, so a search for them can stop at the first other line.
+fn is_past_listeners(line: &[u8]) -> bool {
+    let state = line.split(|&byte| byte == b' ').filter(|field| !field.is_empty()).nth(3);
+    state.is_some_and(|state| state != b"0A" && state != b"st")
+}
+
 impl View {
+    /// A TCP listener on this port and family that passes `test`. The table is read only as far as that.
+    pub(crate) fn first_listener(&self, like: SocketAddr, test: impl Fn(&Port) -> bool) -> Option<Port> {
+        let (hex, mut found) = (format!("{:04X}", like.port()), None);
+        self.each_line_until(&self.proc(if like.is_ipv4() { "net/tcp" } else { "net/tcp6" }), |line| {
+            found = parse_port(line, &hex).filter(|port| port.state == LISTEN && test(port));
+            found.is_some() || is_past_listeners(line)
+        });
+        found
+    }
+
     /// The sockets of `protocol` (`tcp` or `udp`) on a local port, and whether all were seen.
     pub(crate) fn ports(&self, protocol: &str, port: u16, listeners_only: bool) -> (Vec<Port>, bool) {
         let (hex, mut found) = (format!("{port:04X}"), Vec::new());
         let mut scan = |table: &str| {
             let path = self.proc(format_args!("net/{protocol}{table}"));
-            // TCP lists its listeners first, so the search for them can stop at the first other line.
-            let is_other = |line: &[u8]| {
-                line.split(|&byte| byte == b' ')
-                    .filter(|field| !field.is_empty())
-                    .nth(3)
-                    .is_some_and(|state| state != b"0A" && state != b"st")
-            };
             let finished = self.each_line_until(&path, |line| {
                 found.extend(parse_port(line, &hex).filter(|port| !listeners_only || port.state == LISTEN));
-                listeners_only && is_other(line)
+                listeners_only && is_past_listeners(line)
             });
             finished.is_some() || table == "6" && super::node::Place::at(path).stat().is_err()
         };

@@ -1,6 +1,6 @@
 //! The definitions of the C functions.
 
-use explain::internal::Call;
+use explain::internal::{Call, Parameter};
 
 use crate::signature::{self, Function, Job};
 
@@ -22,56 +22,79 @@ fn words(call: &Call) -> String {
     format!("CALL_{}, WORDS({})", call.name, if words.is_empty() { "0".into() } else { words.join(", ") })
 }
 
-fn attempt(call: &Call, function: &Function) -> String {
-    let returns = call.returns;
-    let names: Vec<&str> = call.parameters.iter().map(|parameter| parameter.name).collect();
-    let mut perform = format!("perform_{}({});", call.name, names.join(", "));
-    if returns.c_type != "void" {
-        perform = format!("result = {perform}");
-    }
-    if let ([.., last, rest], Some("...")) =
-        (&names[..], call.parameters.last().map(|parameter| parameter.kind.c_type))
-    {
-        perform =
-            format!("va_list {rest};\n    va_start({rest}, {last});\n    {perform}\n    va_end({rest});");
-    }
-    let result =
-        if returns.c_type == "void" { String::new() } else { signature::declare(returns.c_type, "result;") };
-    let die = if function.job == Job::OrDie { "\n        explain_output_exit_failure();" } else { "" };
-    let give_back = if function.result == "void" { "" } else { "\n    return result;" };
+/// The body that `_or_die` and `_on_error` share.
+fn attempt(call: &Call) -> String {
+    let Call { name, returns, .. } = call;
+    let declare = |parameter: &Parameter| {
+        let c_type = if parameter.kind.c_type == "..." { "va_list" } else { parameter.kind.c_type };
+        format!(", {}", signature::declare(c_type, parameter.name))
+    };
+    let parameters: String = call.parameters.iter().map(declare).collect();
+    let (keep, give_back) = match returns.c_type {
+        "void" => (String::new(), ""),
+        c_type => (signature::declare(c_type, "result = "), "\n    return result;"),
+    };
     format!(
-        "{result}\n    int before = errno;\n    errno = 0;\n    {perform}\n    if ({}) {{\n        \
-         libexplain_report({}, {});{die}\n    }} else {{\n        errno = before;\n    }}{give_back}",
+        "static {}(int dies{parameters})\n{{\n    int before = errno;\n    errno = 0;\n    {keep}perform_{name}({});\n    \
+         if ({}) {{\n        libexplain_report({}, {});\n        if (dies)\n            explain_output_exit_failure();\n    \
+         }} else {{\n        errno = before;\n    }}{give_back}\n}}\n",
+        signature::declare(returns.c_type, &format!("attempt_{name}")),
+        names(call).join(", "),
         returns.failed,
         returns.code,
         words(call)
     )
 }
 
+fn names(call: &Call) -> Vec<&'static str> {
+    call.parameters.iter().map(|parameter| parameter.name).collect()
+}
+
+fn attempting(call: &Call, function: &Function) -> String {
+    let arguments: String = names(call).iter().map(|name| format!(", {name}")).collect();
+    let attempt = format!("attempt_{}({}{arguments});", call.name, u8::from(function.job == Job::OrDie));
+    match call.parameters {
+        [.., last, rest] if rest.kind.c_type == "..." => {
+            let (last, rest, result) = (last.name, rest.name, signature::declare(function.result, "result"));
+            format!(
+                "va_list {rest};\n    va_start({rest}, {last});\n    {result} = {attempt}\n    va_end({rest});\n    return result;"
+            )
+        }
+        _ if function.result == "void" => attempt,
+        _ => format!("return {attempt}"),
+    }
+}
+
 fn definition(call: &Call, function: &Function) -> String {
-    let (guard, body) = match function.job {
+    let body = match function.job {
         Job::Explain { into_buffer, takes_errno } => {
             let how = if into_buffer {
                 "libexplain_message(message, message_size, "
             } else {
                 "return libexplain_text("
             };
-            (
-                "EXPLAINED_BY_HAND",
-                format!("{how}{}, {});", if takes_errno { "errnum" } else { "errno" }, words(call)),
-            )
+            format!("{how}{}, {});", if takes_errno { "errnum" } else { "errno" }, words(call))
         }
-        _ => ("BY_HAND", attempt(call, function)),
+        _ => attempting(call, function),
     };
-    format!("#ifndef {guard}_{}\n{}\n{{\n    {body}\n}}\n#endif\n", call.name, function.prototype())
+    format!("{}\n{{\n    {body}\n}}\n", function.prototype())
+}
+
+fn of(call: &Call) -> String {
+    let (name, functions) = (call.name, signature::functions(call));
+    let [attempting, explaining] = [false, true].map(|explains| {
+        let chosen =
+            functions.iter().filter(|function| matches!(function.job, Job::Explain { .. }) == explains);
+        chosen.map(|function| definition(call, function)).collect::<String>()
+    });
+    format!(
+        "\n#ifndef perform_{name}\n#define perform_{name} {name}\n#endif\n\
+         #ifndef BY_HAND_{name}\n{}{attempting}#endif\n#ifndef EXPLAINED_BY_HAND_{name}\n{explaining}#endif\n",
+        attempt(call)
+    )
 }
 
 pub fn functions() -> String {
-    let mut source =
-        String::from("/* Generated from the call table. */\n#include \"bridge.h\"\n#include \"perform.h\"\n");
-    for call in Call::all() {
-        source += &format!("\n#ifndef perform_{0}\n#define perform_{0} {0}\n#endif\n", call.name);
-        source.extend(signature::functions(call).iter().map(|function| definition(call, function)));
-    }
-    source
+    let calls: String = Call::all().map(of).collect();
+    format!("/* Generated from the call table. */\n#include \"bridge.h\"\n#include \"perform.h\"\n{calls}")
 }

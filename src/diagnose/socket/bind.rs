@@ -63,8 +63,11 @@ fn in_use(case: &Case, socket: &Socket, wanted: SocketAddr) -> Option<Finding> {
         rivals.min_by_key(|port| (port.local.is_ipv4() != wanted.is_ipv4(), port.inode == 0))
     };
     // Without the errno, only a listener is sure to be in the way.
-    let rival =
-        is_tcp.then(|| search(true)).flatten().or_else(|| case.is(EADDRINUSE).then(|| search(false))?);
+    let plainest = || case.view.first_listener(wanted, |port| port.inode != own && overlaps(port.local.ip()));
+    let rival = is_tcp
+        .then(|| plainest().or_else(|| search(true)))
+        .flatten()
+        .or_else(|| case.is(EADDRINUSE).then(|| search(false))?);
     if let Some(port) = rival.filter(|_| case.is(EADDRINUSE) || !socket.has(SO_REUSEPORT)) {
         return Some(holder_cause(case, socket, wanted, &port));
     }
