@@ -167,6 +167,8 @@ cases! {
         let (from, to) = seeds.split_once("..").unwrap();
         let mut wrong = Vec::new();
         for seed in from.parse().unwrap()..to.parse().unwrap() {
+            // The harness's time limit is for one seed, however many are run.
+            call("alarm", &[&60]);
             // Deep enough that no chain of ".." leaves the tmpfs.
             let top = format!("/mnt/{seed}{}", "/up".repeat(12));
             std::fs::create_dir_all(&top).unwrap();

@@ -132,9 +132,9 @@ cases! {
         fs::symlink("two", "a/link").unwrap();
         fs::rename("a/b", "a/c").unwrap();
         let mut file = fs::File::options().read(true).append(true).open("a/link").unwrap();
-        file.write_all(b"!").unwrap();
+        assert_eq!(file.write_vectored(&[b"!", b"?"].map(|part| std::io::IoSlice::new(part))).unwrap(), 2);
         file.seek(SeekFrom::Start(3)).unwrap();
-        assert_eq!(std::io::read_to_string(file).unwrap(), "t!");
+        assert_eq!(std::io::read_to_string(file).unwrap(), "t!?");
         assert_eq!(fs::canonicalize("a/link").unwrap().to_str(), Some("/mnt/a/two"));
         assert_eq!(fs::read_dir("a").unwrap().count(), 3);
         fs::remove_dir_all("a").unwrap();

@@ -1,5 +1,5 @@
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd, IntoRawFd, OwnedFd, RawFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, OwnedFd, RawFd};
 use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::path::Path;
 use std::time::SystemTime;
@@ -123,6 +123,11 @@ macro_rules! transfers {
                 Ok(crate::read(&self.0, buffer)?)
             }
 
+            fn read_vectored(&mut self, buffers: &mut [io::IoSliceMut]) -> io::Result<usize> {
+                let count = buffers.len().min(libc::UIO_MAXIOV as usize);
+                Ok(crate::readv(&self.0, &mut buffers[..count])?)
+            }
+
             fn read_to_end(&mut self, buffer: &mut Vec<u8>) -> io::Result<usize> {
                 let result = (&self.0).read_to_end(buffer);
                 explained_io!(result, descriptors::read(&self.0, buffer.as_ptr_range().end, buffer.capacity() - buffer.len()))
@@ -144,6 +149,10 @@ macro_rules! transfers {
             #[inline]
             fn write(&mut self, buffer: &[u8]) -> io::Result<usize> {
                 Ok(crate::write(&self.0, buffer)?)
+            }
+
+            fn write_vectored(&mut self, buffers: &[io::IoSlice]) -> io::Result<usize> {
+                Ok(crate::writev(&self.0, &buffers[..buffers.len().min(libc::UIO_MAXIOV as usize)])?)
             }
 
             fn flush(&mut self) -> io::Result<()> {
@@ -173,6 +182,13 @@ impl AsFd for File {
 impl AsRawFd for File {
     fn as_raw_fd(&self) -> RawFd {
         self.0.as_raw_fd()
+    }
+}
+
+impl FromRawFd for File {
+    unsafe fn from_raw_fd(descriptor: RawFd) -> File {
+        // SAFETY: the caller gives up an open descriptor.
+        File(unsafe { std::fs::File::from_raw_fd(descriptor) })
     }
 }
 

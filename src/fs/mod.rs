@@ -1,4 +1,4 @@
-//! [`std::fs`], with errors that explain themselves. Change the import and nothing else.
+//! [`std::fs`], with errors that explain themselves. Most programs need only change the import.
 //!
 //! The errors are still [`io::Error`]s of the same [`io::ErrorKind`]. Their `raw_os_error` is `None`:
 //! [`Error::within`](crate::Error::within) leads to the errno and the cause.
