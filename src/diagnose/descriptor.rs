@@ -119,14 +119,8 @@ pub fn duplicate_to(case: &Case, old: Arg, new: Arg, flags: Option<Arg>) -> Chec
         })?;
     }
     argument::within_or(case, EBADF, new.name, new.int().into(), 0..=i64::MAX)?;
-    case.look(EBADF, || {
-        let limit =
-            case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(new.unsigned()) >= limit)?;
-        Some(limit::reached(
-            limits::OPEN_FILES,
-            limit,
-            format!("newfd is {}, but a descriptor must be below the limit", new.int()),
-        ))
+    limit::descriptor_number(case, EBADF, new, || {
+        format!("newfd is {}, but a descriptor must be below the limit", new.int())
     })?;
     any(case, old.int()).map(drop)
 }

@@ -46,14 +46,8 @@ pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {
 
 fn duplicate(case: &Case, lowest: Arg) -> Check {
     argument::within(case, "the lowest descriptor", lowest.int(), 0..=i64::MAX)?;
-    case.look(EINVAL, || {
-        let limit =
-            case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(lowest.unsigned()) >= limit)?;
-        Some(limit::reached(
-            limits::OPEN_FILES,
-            limit,
-            format!("the new descriptor would be {} or higher", lowest.int()),
-        ))
+    limit::descriptor_number(case, EINVAL, lowest, || {
+        format!("the new descriptor would be {} or higher", lowest.int())
     })?;
     limit::descriptors_from(case, lowest.unsigned() as usize, 1)
 }

@@ -75,3 +75,12 @@ pub fn descriptors_from(case: &Case, lowest: usize, needed: usize) -> Check {
 pub fn descriptor(case: &Case) -> Check {
     descriptors_from(case, 0, 1)
 }
+
+/// The number that is asked for a new descriptor must be below the limit, or the call fails with `errno`.
+pub fn descriptor_number(case: &Case, errno: i32, number: Arg, usage: impl FnOnce() -> String) -> Check {
+    case.look(errno, || {
+        let limit =
+            case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(number.unsigned()) >= limit)?;
+        Some(reached(limits::OPEN_FILES, limit, usage()))
+    })
+}

@@ -5,6 +5,8 @@ use super::prelude::*;
 use super::transfer::{self, Transfer};
 use crate::probe::stream::{LAYOUT_IS_KNOWN, Stream};
 
+const NO_DESCRIPTOR: &str = "the stream is in memory or has functions of its own, and no descriptor";
+
 /// The open flags that a mode such as `"r+"` stands for.
 pub fn flags(case: &Case, mode: Arg) -> Check<i32> {
     let text = argument::string(case, mode)?;
@@ -58,8 +60,7 @@ pub fn descriptor_of(case: &Case, stream: &Stream) -> Check<i32> {
     case.suspect(ENOSPC, || {
         (stream.descriptor < 0).then(|| exhausted("the stream writes to a buffer in memory, which is full"))
     });
-    let in_memory =
-        || Stop::Hidden("the stream is in memory or has functions of its own, and no descriptor".into());
+    let in_memory = || Stop::Hidden(NO_DESCRIPTOR.into());
     Some(stream.descriptor).filter(|&number| number >= 0).ok_or_else(in_memory)
 }
 
@@ -144,9 +145,7 @@ pub fn write_standard(case: &Case) -> Check {
 
 pub fn fileno(case: &Case, pointer: Arg) -> Check {
     let stream = valid(case, pointer)?;
-    case.fail_if(stream.descriptor < 0, EBADF, || {
-        wrong_state("the stream is in memory or has functions of its own, and no descriptor")
-    })
+    case.fail_if(stream.descriptor < 0, EBADF, || wrong_state(NO_DESCRIPTOR))
 }
 
 /// Some read or write on the stream has failed.

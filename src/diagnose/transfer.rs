@@ -33,12 +33,7 @@ impl<'a> Transfer<'a> {
     pub fn check_buffer(&self, case: &Case, fills_it: bool) -> Check {
         let (Some(buffer), Some(length)) = (self.buffer, self.length) else { return Ok(()) };
         for errno in [EFAULT, EINVAL] {
-            case.fail_if((length as i64) < 0, errno, || {
-                invalid(
-                    buffer.next(),
-                    format!("is the negative number {}, taken as a huge size", length as i64),
-                )
-            })?;
+            super::memory::not_wrapped(case, buffer.next(), length, errno)?;
         }
         if fills_it {
             argument::writable(case, buffer, length)

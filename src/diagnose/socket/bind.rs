@@ -116,11 +116,7 @@ pub fn not_local(case: &Case, ip: IpAddr) -> Option<Finding> {
 }
 
 fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
-    let is_unscoped =
-        matches!(wanted, SocketAddr::V6(v6) if v6.ip().is_unicast_link_local() && v6.scope_id() == 0);
-    case.given(EINVAL, || {
-        is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
-    })?;
+    super::scoped(case, wanted)?;
     case.given(EINVAL, || {
         let ip = Some(wanted.ip().to_canonical()).filter(|_| wanted.is_ipv6())?;
         let problem = match socket.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) {

@@ -57,11 +57,7 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
 /// What stands between this machine and an address, for connect and sendto.
 pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     let ip = to.ip().to_canonical();
-    let is_unscoped =
-        matches!(to, SocketAddr::V6(v6) if v6.ip().is_unicast_link_local() && v6.scope_id() == 0);
-    case.given(EINVAL, || {
-        is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
-    })?;
+    super::scoped(case, to)?;
     case.given(EINVAL, || {
         case.view
             .route_to(ip)??

@@ -9,6 +9,8 @@ pub mod resolve;
 pub mod state;
 pub mod transfer;
 
+use std::net::SocketAddr;
+
 use super::prelude::*;
 use crate::probe::socket::{Address, Socket};
 
@@ -128,4 +130,13 @@ pub fn out_of_ports(case: &Case) -> Option<Cause> {
         "every local port in net.ipv4.ip_local_port_range ({}) is taken",
         list(range.split_whitespace(), "to")
     )))
+}
+
+/// A link-local address must say which link.
+pub fn scoped(case: &Case, address: SocketAddr) -> Check {
+    let is_unscoped =
+        matches!(address, SocketAddr::V6(v6) if v6.ip().is_unicast_link_local() && v6.scope_id() == 0);
+    case.given(EINVAL, || {
+        is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
+    })
 }
