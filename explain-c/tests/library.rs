@@ -8,7 +8,7 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 use explain::internal::Call;
-use support::{announce_skip, assert_words};
+use support::{announce_skip, assert_words, child};
 
 const SOURCE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 
@@ -41,14 +41,14 @@ static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
 fn run(script: &str) -> (String, String) {
     let directory = scratch(&std::thread::current().name().unwrap().replace(':', "-"));
     let build = "build() { cc -Wall -Wextra -Werror -g -D_GNU_SOURCE -I$P/include \"$@\" -L$P/lib -Wl,--no-as-needed -lexplain -pthread -ldl -o program; }";
-    let mut shell = Command::new("sh");
+    let mut shell = child::command("sh");
     shell.args(["-ec", &format!("{build}\nC=$SOURCE/explain-c/tests/c\n{script}")]).current_dir(directory);
     shell
         .env("P", &*PREFIX)
         .env("SOURCE", SOURCE)
         .env("LD_LIBRARY_PATH", PREFIX.join("lib"))
         .env("LC_ALL", "C");
-    let output = shell.env_remove("COLUMNS").env_remove("EXPLAIN_OPTIONS").output().unwrap();
+    let output = shell.output().unwrap();
     let [out, errors] =
         [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     assert!(output.status.success(), "{out}{errors}");

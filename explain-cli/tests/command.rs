@@ -4,8 +4,6 @@
 #[path = "../../tests/support/mod.rs"]
 mod support;
 
-use std::process::Command;
-
 use explain::internal::Call;
 use support::*;
 
@@ -14,12 +12,7 @@ const EXPLAIN: &str = env!("CARGO_BIN_EXE_explain");
 /// What a shell line prints on both streams, with `explain` in PATH, and its status.
 fn shell(line: &str) -> (String, i32) {
     let script = format!("explain() {{ {EXPLAIN} \"$@\"; }}; exec 2>&1; {line}");
-    let output = Command::new("sh")
-        .args(["-c", &script])
-        .env_remove("COLUMNS")
-        .env_remove("EXPLAIN_OPTIONS")
-        .output()
-        .unwrap();
+    let output = child::command("sh").args(["-c", &script]).output().unwrap();
     (String::from_utf8(output.stdout).unwrap().trim_end().into(), output.status.code().unwrap())
 }
 
@@ -142,7 +135,7 @@ fn every_call_takes_junk() {
             let words = (0..call.parameters.len()).map(|at| JUNK[(turn + at) * offset % JUNK.len()]);
             let errno =
                 call.errors().nth(turn % 3).filter(|_| offset == 1).map(|errno| format!("--errno={errno}"));
-            let output = Command::new(EXPLAIN).args(errno).arg(call.name).args(words).output().unwrap();
+            let output = child::command(EXPLAIN).args(errno).arg(call.name).args(words).output().unwrap();
             let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
             assert!(
                 matches!(output.status.code(), Some(0 | 1))

@@ -1,9 +1,11 @@
 //! `explain request`, `explain driver` and `--driver`, as a user runs them.
 
+#[path = "../../tests/support/child.rs"]
+mod child;
+
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
-use std::process::Command;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -13,7 +15,7 @@ const GUIDE: &str = include_str!("../../docs/drivers.md");
 /// Runs a script in `home`, with the command on its path. Gives its status, output and errors.
 fn sh(home: &TempDir, script: &str) -> (i32, String, String) {
     let built = Path::new(env!("CARGO_BIN_EXE_explain")).parent().unwrap();
-    let output = Command::new("sh")
+    let output = child::command("sh")
         .args(["-c", script])
         .current_dir(home)
         .env_clear()

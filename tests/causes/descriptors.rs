@@ -126,3 +126,12 @@ cases! {
         fails!(fclose(full), ENOSPC, "probably because the stream's buffered data was lost…");
     }
 }
+
+/// The cases above count descriptors, so one that the caller's shell leaked must not reach them.
+#[test]
+fn a_case_inherits_only_the_standard_descriptors() {
+    let leaked = call("dup", &[&2]);
+    let listed = child::command("sh").args(["-c", "ls /proc/$$/fd; true"]).output().unwrap().stdout;
+    call("close", &[&leaked]);
+    assert_eq!(listed, b"0\n1\n2\n");
+}

@@ -401,10 +401,10 @@ cases! {
         set_limit(RLIMIT_NOFILE, 32);
         while call("socket", &[&AF_INET, &SOCK_STREAM, &0]) >= 0 {}
         fails!(accept(server, 0, 0), EMFILE,
-            "because every descriptor is in use (28 of them are sockets), and RLIMIT_NOFILE (ulimit -n) is \
+            "because every descriptor is in use (29 of them are sockets), and RLIMIT_NOFILE (ulimit -n) is \
              32");
         fails!(socket(AF_INET, SOCK_STREAM, 0), EMFILE,
-            "because every descriptor is in use (28 of them are sockets), and RLIMIT_NOFILE (ulimit -n) is \
+            "because every descriptor is in use (29 of them are sockets), and RLIMIT_NOFILE (ulimit -n) is \
              32");
     }
 }

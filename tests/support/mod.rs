@@ -2,11 +2,13 @@
 // A skip is written past `eprintln!`, which the test harness would capture.
 #![allow(dead_code, clippy::explicit_write)]
 
+pub mod child;
+
 use std::ffi::{CString, c_void};
 use std::io::{Read, Write};
 use std::os::fd::IntoRawFd;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 pub use explain::Error;
 use explain::internal::{Call, Failure, View};
@@ -49,12 +51,9 @@ pub fn in_child(work: impl FnOnce()) -> i32 {
 pub fn stage(case: impl FnOnce()) {
     let test = std::thread::current().name().unwrap().to_owned();
     if std::env::var("EXPLAIN_TEST").is_err() {
-        let mut again = Command::new(std::env::current_exe().unwrap());
-        again
-            .args(["--exact", &test, "--nocapture"])
-            .env("EXPLAIN_TEST", &test)
-            .env_remove("EXPLAIN_OPTIONS");
-        let output = again.env_remove("COLUMNS").stdin(Stdio::null()).output().unwrap();
+        let mut again = child::command(std::env::current_exe().unwrap());
+        let output =
+            again.args(["--exact", &test, "--nocapture"]).env("EXPLAIN_TEST", &test).output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success(), "{said}");
         said.lines()
@@ -72,7 +71,6 @@ pub fn stage(case: impl FnOnce()) {
             must("mount", &[&"proc", &"/proc", &"proc", &0, &0]);
             must("mount", &[&"stage", &"/mnt", &"tmpfs", &0, &"mode=0755"]);
             must("chdir", &[&"/mnt"]);
-            call("umask", &[&0o022]);
             // The first process of a PID namespace ignores signals, so the case is its child.
             exit_now(in_child(|| {
                 call("alarm", &[&60]);

@@ -78,7 +78,7 @@ fn it_needs_no_root() {
     let folder = tempfile::tempdir().unwrap();
     answer(Command::new("install").arg(EXPLAIN).arg(folder.path()));
     answer(Command::new("chmod").arg("755").arg(folder.path()));
-    let mut command = Command::new(folder.path().join("explain"));
+    let mut command = child::command(folder.path().join("explain"));
     command.args(["simulate", "24dsi32", "--", "sh", "-c", "head -c 8 /dev/gsc24dsi320 | wc -c"]);
     assert_eq!(answer(command.uid(NOBODY).gid(NOBODY).current_dir("/").env("PATH", "/usr/bin:/bin")), "8");
 }

@@ -24,13 +24,9 @@ fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
-/// The command, blind to the descriptions and options of whoever runs the tests.
 fn explain(words: &str) -> Command {
-    let mut command = Command::new(EXPLAIN);
-    command.args(words.split_whitespace()).env("XDG_CONFIG_HOME", "/nonexistent");
-    for name in ["EXPLAIN_DRIVERS", "EXPLAIN_OPTIONS", "COLUMNS"] {
-        command.env_remove(name);
-    }
+    let mut command = child::command(EXPLAIN);
+    command.args(words.split_whitespace());
     command
 }
 

@@ -55,8 +55,9 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
         import os, pty
         pid, terminal = pty.fork()
         pid or os.execlp("explain", "explain", "run", "sh", "-c", "echo ready; exec sleep 60")
-        os.read(terminal, 99); os.write(terminal, b"\3"); status = os.waitpid(pid, 0)[1]
-        print(os.read(terminal, 999), status)'"# => "was killed by SIGINT…' 2\n";
+        screen = open(terminal, "rb")
+        screen.readline(); os.write(terminal, b"\3"); status = os.waitpid(pid, 0)[1]
+        print(screen.readline(), status)'"# => "was killed by SIGINT…' 2\n";
     attaches_and_lets_go, "mkfifo go back && [ $(id -u) = 0 ]":
         "sh -c 'read x <go; cat a; echo >back; read x <go; echo alive' & p=$!
          explain run -p $p -o r & until grep -qs attached r; do sleep .05; done

@@ -2,7 +2,6 @@
 
 use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
-use std::process::{Command, Stdio};
 
 pub struct Scene(tempfile::TempDir);
 
@@ -30,7 +29,7 @@ impl Scene {
     /// All that the script prints, on either stream.
     pub fn sh(&self, script: &str) -> String {
         let own = std::path::Path::new(env!("CARGO_BIN_EXE_explain")).parent().unwrap().display();
-        let mut shell = Command::new("timeout");
+        let mut shell = crate::child::command("timeout");
         shell
             .args(["-k5", "100", "bash", "-c", &format!("exec 2>&1; {script}")])
             .current_dir(&self.0)
@@ -39,7 +38,7 @@ impl Scene {
             .env("PATH", format!("{own}:/usr/sbin:/usr/bin:/sbin:/bin"))
             .env("LANG", "C.UTF-8")
             .env("HOME", self.0.path());
-        String::from_utf8_lossy(&shell.stdin(Stdio::null()).output().unwrap().stdout).into()
+        String::from_utf8_lossy(&shell.output().unwrap().stdout).into()
     }
 }
 

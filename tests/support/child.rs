@@ -1,0 +1,27 @@
+//! Starting a program that inherits nothing of whoever runs the tests.
+
+use std::ffi::OsStr;
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+
+/// Messages count descriptors and show modes, so a child starts with only the three standard descriptors,
+/// the usual umask and signals, and none of the variables that change a message.
+pub fn command(program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new(program);
+    for name in ["COLUMNS", "EXPLAIN_DRIVERS", "EXPLAIN_OPTIONS", "NO_COLOR"] {
+        command.env_remove(name);
+    }
+    command.env("XDG_CONFIG_HOME", "/nonexistent").stdin(Stdio::null());
+    let forget = || {
+        // SAFETY: none takes a pointer. The descriptors stay open until the exec, so their owners are safe.
+        unsafe {
+            libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC);
+            libc::umask(0o022);
+            (1..32).for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
+        }
+        Ok(())
+    };
+    // SAFETY: `forget` makes system calls and nothing else, which is safe after a fork.
+    unsafe { command.pre_exec(forget) };
+    command
+}
