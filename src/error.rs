@@ -1,6 +1,5 @@
 //! An explained failure.
 
-use std::borrow::Cow;
 use std::fmt::{self, Debug, Display, Formatter};
 use std::io;
 
@@ -8,6 +7,7 @@ use nix::errno::Errno;
 
 use crate::cause::{Cause, Certainty, Finding};
 use crate::code::Code;
+use crate::invocation::Invocation;
 
 /// A failed call, with its arguments and its cause.
 ///
@@ -24,42 +24,17 @@ struct Explanation {
     is_prediction: bool,
 }
 
-/// A call and its arguments, in words.
-#[derive(Clone)]
-pub struct Invocation {
-    pub(crate) name: Cow<'static, str>,
-    pub(crate) arguments: Vec<Shown>,
-}
-
-#[derive(Clone)]
-pub struct Shown {
-    #[cfg_attr(not(feature = "json"), allow(dead_code))]
-    pub name: &'static str,
-    pub label: Cow<'static, str>,
-    pub value: String,
-}
-
-impl Display for Invocation {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        write!(f, "{}(", self.name)?;
-        for (index, argument) in self.arguments.iter().enumerate() {
-            write!(f, "{}{} = {}", if index == 0 { "" } else { ", " }, argument.label, argument.value)?;
-        }
-        f.write_str(")")
-    }
-}
-
 struct Head<'a>(&'a Explanation);
 
 impl Display for Head<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        match self.0 {
-            Explanation { call, errno: 0, .. } => write!(f, "{call}: success"),
-            Explanation { call, errno, is_prediction: true, .. } => {
-                write!(f, "{call} would fail, {}", Code(*errno))
-            }
-            Explanation { call, errno, .. } => write!(f, "{call} failed, {}", Code(*errno)),
+        let Explanation { call, errno, is_prediction, .. } = self.0;
+        Display::fmt(call, f)?;
+        if *errno == 0 {
+            return f.write_str(": success");
         }
+        f.write_str(if *is_prediction { " would fail, " } else { " failed, " })?;
+        Display::fmt(&Code(*errno), f)
     }
 }
 
@@ -70,7 +45,7 @@ impl Error {
 
     /// The name of the call.
     pub fn call(&self) -> &str {
-        &self.0.call.name
+        self.0.call.name()
     }
 
     /// The error, for matching.
@@ -145,10 +120,9 @@ impl Invocation {
         message: String,
         finding: Option<&Finding>,
     ) -> serde_json::Map<String, serde_json::Value> {
-        let arguments: serde_json::Value =
-            self.arguments.iter().map(|shown| (shown.name, &shown.value[..])).collect();
+        let arguments: serde_json::Value = self.arguments().collect();
         crate::cause::json::object(&[
-            ("call", &&self.name[..]),
+            ("call", &self.name()),
             ("arguments", &arguments),
             ("errno", &errno),
             ("error", &Code(errno).name()),
@@ -163,12 +137,14 @@ impl Invocation {
 impl Display for Error {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let joint = match self.certainty() {
-            _ if self.0.errno == 0 => "; if it did fail, then probably",
-            Certainty::Confirmed => " because",
-            Certainty::Likely => " probably because",
-            Certainty::Unknown => ", but",
+            _ if self.0.errno == 0 => "; if it did fail, then probably ",
+            Certainty::Confirmed => " because ",
+            Certainty::Likely => " probably because ",
+            Certainty::Unknown => ", but ",
         };
-        write!(f, "{}{joint} {}", self.head(), self.cause())?;
+        Display::fmt(&self.head(), f)?;
+        f.write_str(joint)?;
+        Display::fmt(self.cause(), f)?;
         self.fix().map_or(Ok(()), |fix| write!(f, "; {fix}"))
     }
 }

@@ -6,7 +6,8 @@ use crate::cause::{Cause, Certainty, Finding};
 use crate::code::KeepErrno;
 use crate::diagnose::fallback::{self, Listing};
 use crate::diagnose::{Case, Stop};
-use crate::error::{Error, Invocation, Shown};
+use crate::error::Error;
+use crate::invocation::Invocation;
 use crate::probe::View;
 
 /// A call that failed, or that might.
@@ -105,15 +106,13 @@ impl Failure {
     }
 
     fn invocation(&self) -> Invocation {
-        let shown = self.arguments().iter().filter_map(|arg| {
-            let label = arg.form().label(arg)?;
-            Some(Shown {
-                name: arg.name,
-                label,
-                value: self.view.written(arg.name).unwrap_or_else(|| arg.shown()),
-            })
-        });
-        Invocation { name: self.call.name.into(), arguments: shown.collect() }
+        let mut call = Invocation::of(self.call.name);
+        for arg in self.arguments().iter() {
+            if let Some(label) = arg.form().label(arg) {
+                call.push(arg.name, &label, &self.view.written(arg.name).unwrap_or_else(|| arg.shown()));
+            }
+        }
+        call
     }
 
     /// Why the call failed with `errno`.
@@ -126,10 +125,13 @@ impl Failure {
         }
         let case = Case::new(&self.view, Some(errno));
         let ending = (call.check)(&case, self.arguments());
-        let is_listed = call.errors().any(|listed| listed == errno);
-        let listing =
-            Listing { call: call.name, is_listed, reason: call.reason(errno), is_fresh: self.is_fresh };
-        self.with_finding(errno, fallback::conclude(&case, ending, errno, &listing))
+        let listing = || Listing {
+            call: call.name,
+            is_listed: call.errors().any(|listed| listed == errno),
+            reason: call.reason(errno),
+            is_fresh: self.is_fresh,
+        };
+        self.with_finding(errno, fallback::conclude(&case, ending, errno, listing))
     }
 
     /// For a cause that the caller knows better than any probe could.

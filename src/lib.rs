@@ -47,6 +47,7 @@ mod error;
 pub mod failed;
 mod failure;
 pub mod fs;
+mod invocation;
 pub mod net;
 mod options;
 mod or_die;
@@ -114,6 +115,6 @@ pub mod internal {
 
     /// The path behind a descriptor of this process.
     pub fn descriptor_path(number: i32) -> Option<Vec<u8>> {
-        View::this_process().descriptor_link(number)
+        View::this_process().descriptor_link(number).map(Vec::from)
     }
 }

@@ -5,8 +5,9 @@ use libc::*;
 use crate::cause::{Cause, Certainty, Finding};
 use crate::diagnose::Case;
 use crate::diagnose::fallback::{self, Listing};
-use crate::error::{Error, Invocation, Shown};
+use crate::error::Error;
 use crate::failure::Failure;
+use crate::invocation::Invocation;
 use crate::probe::View;
 
 /// What a record of the call shows of its cause.
@@ -64,10 +65,12 @@ pub fn unlisted(
     view: &View,
     deduction: Deduction,
 ) -> Error {
-    let shown = arguments.map(|(name, value)| Shown { name, label: name.into(), value });
-    let call = Invocation { name: name.to_owned().into(), arguments: shown.into_iter().collect() };
-    let listing = Listing { call: "", is_listed: true, reason: None, is_fresh: true };
-    let general = || fallback::conclude(&Case::new(view, Some(errno)), Ok(()), errno, &listing);
+    let mut call = Invocation::of(name);
+    if let Some((label, value)) = arguments {
+        call.push(label, label, &value);
+    }
+    let listing = || Listing { call: "", is_listed: true, reason: None, is_fresh: true };
+    let general = || fallback::conclude(&Case::new(view, Some(errno)), Ok(()), errno, listing);
     let general = matches!(deduction, Deduction::Nothing(_)).then(general);
     let known = general.filter(|finding| finding.certainty != Certainty::Unknown);
     Error::new(call, errno, known.unwrap_or_else(|| deduction.finding(errno)), false)

@@ -1,24 +1,29 @@
 //! Descriptors and streams, shown with what is behind them.
 
+use std::fmt::{Display, Write};
+
 use super::{Arg, Form, Role, address, pointer, scalar};
 use crate::probe::View;
-use crate::text::Quoted;
+use crate::text::{Quoted, maybe};
 
 const STANDARD: [&str; 3] = ["stdin", "stdout", "stderr"];
 
-/// A space and the path, the pipe or the socket's addresses, if the descriptor is open.
-fn behind(view: &View, number: i32) -> String {
-    let Some(link) = view.descriptor_link(number) else { return String::new() };
+/// The descriptor's `name` and, if it is open, the path, the pipe or the socket's addresses behind it.
+fn described(view: &View, name: impl Display, number: i32) -> String {
+    let Some(link) = view.descriptor_link(number) else { return name.to_string() };
     let socket = || view.socket(&view.descriptor(number).ok()?);
-    match link.starts_with(b"socket:[").then(socket).flatten() {
+    let mut text = String::with_capacity(link.len() + 24);
+    // Writing to a String cannot fail.
+    _ = match link.starts_with(b"socket:[").then(socket).flatten() {
         Some(socket) => {
-            let local = socket.local().map(|local| format!(" {}", address::show(view, &local)));
+            let show = |joint, end: Option<_>| maybe(joint, &end.map(|end| address::show(view, &end)), "");
             let peer = socket.peer().filter(|peer| peer.is_assigned());
-            local.into_iter().chain(peer.map(|peer| format!(" => {}", address::show(view, &peer)))).collect()
+            write!(text, "{name}{}{}", show(" ", socket.local()), show(" => ", peer))
         }
-        None if link.starts_with(b"pipe:[") => " \"pipe\"".into(),
-        None => format!(" {}", Quoted(&link)),
-    }
+        None if link.starts_with(b"pipe:[") => write!(text, "{name} \"pipe\""),
+        None => write!(text, "{name} {}", Quoted(&link)),
+    };
+    text
 }
 
 fn parse_number(text: &[u8]) -> Result<u64, String> {
@@ -47,7 +52,7 @@ impl Form for Descriptor {
                 Some(directory) => format!("AT_FDCWD {}", Quoted(directory.as_bytes())),
                 None => "AT_FDCWD".into(),
             },
-            (number, _) => format!("{number}{}", behind(arg.view(), number)),
+            (number, _) => described(arg.view(), number, number),
         }
     }
 
@@ -77,7 +82,7 @@ impl Form for Stream {
         let name = standard
             .filter(|_| matches!(self, Stream::File))
             .map_or_else(|| pointer::address(arg), |name| (*name).into());
-        name + &behind(arg.view(), number)
+        described(arg.view(), name, number)
     }
 
     fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {

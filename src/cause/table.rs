@@ -2,10 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::wording::{self, Directory, Mode, Someone, capability_gap, maybe};
+use super::wording::{self, Directory, Mode, Someone, capability_gap};
 use super::{Access, Account, FileKind, Lock, Mount, Name, Process, Rule, Similar};
 use crate::code::Code;
-use crate::text::{Bytes, Count, list, list_some};
+use crate::text::{Bytes, Count, list, list_some, maybe};
 
 /// Derives the enum, its words and its JSON from one row for each cause.
 macro_rules! causes {

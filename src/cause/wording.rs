@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{Access, Account, Difference, FileKind, Name, Process, Rule, Similar};
-use crate::text::{Bytes, Count, list, list_some};
+use crate::text::{Bytes, Count, list, list_some, maybe};
 
 /// "the current directory", or "the directory" and its name.
 pub struct Directory<'a>(pub &'a Name);
@@ -36,10 +36,6 @@ impl Display for Someone<'_> {
             None => f.write_str("a process that could not be identified"),
         }
     }
-}
-
-pub fn maybe(before: &str, value: &Option<impl Display>, after: &str) -> String {
-    value.as_ref().map(|value| format!("{before}{value}{after}")).unwrap_or_default()
 }
 
 pub fn file(path: &Name, kind: FileKind) -> String {

@@ -3,28 +3,44 @@
 use super::prelude::*;
 use crate::probe::descriptor::Absent;
 
+/// The descriptor must be open, in a way that `allows` the `action`.
+fn open_for(
+    case: &Case,
+    number: i32,
+    action: &'static str,
+    allows: fn(&Descriptor) -> bool,
+) -> Check<Descriptor> {
+    let descriptor = case.view.descriptor(number).map_err(|absent| match absent {
+        Absent::Closed => Stop::at(EBADF, Cause::NotOpen { descriptor: number }),
+        Absent::Unseen => Stop::Hidden(format!("descriptor {number} cannot be examined")),
+    })?;
+    match allows(&descriptor) {
+        false if descriptor.is_path_only() => {
+            return Err(Stop::at(EBADF, wrong_mode(&descriptor, "anything but naming the file")));
+        }
+        allowed => case.fail_if(!allowed, EBADF, || wrong_mode(&descriptor, action))?,
+    }
+    case.reached(&descriptor.node);
+    case.rule_out(EBADF, || format!("descriptor {number} is open, though its number may have been reused"));
+    Ok(descriptor)
+}
+
 /// The descriptor must be open, if only with O_PATH.
 pub fn any(case: &Case, number: i32) -> Check<Descriptor> {
-    match case.view.descriptor(number) {
-        Ok(descriptor) => {
-            case.reached(&descriptor.node);
-            case.rule_out(EBADF, || {
-                format!("descriptor {number} is open, though its number may have been reused")
-            });
-            Ok(descriptor)
-        }
-        Err(Absent::Closed) => Err(Stop::at(EBADF, Cause::NotOpen { descriptor: number })),
-        Err(Absent::Unseen) => Err(Stop::Hidden(format!("descriptor {number} cannot be examined"))),
-    }
+    open_for(case, number, "anything", |_| true)
 }
 
 /// The descriptor must be of an open file, and not only a place in the file system.
 pub fn open(case: &Case, number: i32) -> Check<Descriptor> {
-    let descriptor = any(case, number)?;
-    match descriptor.is_path_only() {
-        true => Err(Stop::at(EBADF, wrong_mode(&descriptor, "anything but naming the file"))),
-        false => Ok(descriptor),
-    }
+    open_for(case, number, "anything", |descriptor| !descriptor.is_path_only())
+}
+
+pub fn readable(case: &Case, number: i32) -> Check<Descriptor> {
+    open_for(case, number, "reading", Descriptor::can_read)
+}
+
+pub fn writable(case: &Case, number: i32) -> Check<Descriptor> {
+    open_for(case, number, "writing", Descriptor::can_write)
 }
 
 pub fn wrong_mode(descriptor: &Descriptor, action: &'static str) -> Cause {
@@ -38,18 +54,6 @@ pub fn wrong_mode(descriptor: &Descriptor, action: &'static str) -> Cause {
         (false, false) => "is open for neither reading nor writing",
     };
     Cause::WrongAccessMode { descriptor: descriptor.number, opened, action }
-}
-
-pub fn readable(case: &Case, number: i32) -> Check<Descriptor> {
-    let descriptor = open(case, number)?;
-    case.fail_if(!descriptor.can_read(), EBADF, || wrong_mode(&descriptor, "reading"))?;
-    Ok(descriptor)
-}
-
-pub fn writable(case: &Case, number: i32) -> Check<Descriptor> {
-    let descriptor = open(case, number)?;
-    case.fail_if(!descriptor.can_write(), EBADF, || wrong_mode(&descriptor, "writing"))?;
-    Ok(descriptor)
 }
 
 pub fn wrong_kind(descriptor: &Descriptor, needed: &str) -> Cause {

@@ -84,7 +84,7 @@ fn sandbox(case: &Case, errno: i32) -> Option<Cause> {
 }
 
 /// The best that can be said of `errno`, given how its diagnosis ended.
-pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Finding {
+pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -> Listing) -> Finding {
     let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
     let obstacle = match ending {
         Err(Stop::Found(found, mut finding)) if found == errno => {
@@ -119,6 +119,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: &Listing) -> Fi
     if let Some(refusal) = obstacle.is_none().then(|| sandbox(case, errno)).flatten() {
         return likely(refusal.into());
     }
+    let listing = listing();
     let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
     let mut ruled_out = case.ruled_out.take();
     if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {

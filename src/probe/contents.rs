@@ -4,27 +4,50 @@ use std::fs::File;
 use std::io::Read;
 use std::os::fd::AsRawFd;
 
+use super::budget::Budget;
+use super::descriptor::Handle;
 use super::listing::Listing;
 use super::node::{Node, Place, Stat};
 use super::own_proc;
 use super::procfs::Fields;
 use crate::cause::FileKind;
 
-/// The numbers of our own open descriptors, and perhaps of some closed ones.
-fn own_numbers() -> Vec<i32> {
+/// Those of our own descriptors `numbers` that are open, each with whether it is of `file`.
+fn compare(numbers: impl Iterator<Item = i32>, file: &Stat) -> Vec<(i32, bool)> {
+    let is_same = |number| Some((number, Place::descriptor(number).stat().ok()?.identity == file.identity));
+    numbers.filter_map(is_same).collect()
+}
+
+/// All our own descriptors, each with whether it is of `file`. `None` if there are too many to look at.
+fn own_descriptors(file: &Stat) -> Option<Vec<(i32, bool)>> {
+    const FEW: u64 = 32;
+    const GAPS: i32 = 4;
     const TRIED_BLIND: i32 = 1024;
-    let folder = Place::at(own_proc("fd"));
-    Listing::open(&folder).map_or_else(|| (0..TRIED_BLIND).collect(), |listing| listing.numbers().collect())
+    let folder = Place::at([own_proc(), "fd"].concat());
+    // From Linux 6.2 the folder's size is their number, and counting up to it is quicker than listing it.
+    // Another thread could upset the count, so this is only for a directory, whose lock can exclude no one.
+    let count = file.is_directory().then(|| folder.stat().ok()).flatten().map_or(0, |folder| folder.size);
+    let lowest = (1..=FEW).contains(&count).then(|| compare(0..count as i32 + GAPS, file));
+    lowest.filter(|lowest| lowest.len() as u64 == count).or_else(|| {
+        let Some(listing) = Listing::open(&folder) else { return Some(compare(0..TRIED_BLIND, file)) };
+        let budget = Budget::default();
+        Some(compare(listing.numbers().take_while(|_| budget.step()), file)).filter(|_| !budget.ran_out())
+    })
+}
+
+/// Whether there may be a POSIX lock or a lease on the file behind our own descriptor.
+fn may_be_locked(number: i32, file: &Stat) -> bool {
+    // A directory has no lease, and no file server is asked about its locks.
+    let is_free = file.is_directory() && Handle::Own(number).has_record_lock() == Some(false);
+    let info = || Fields::read(&format!("{}fdinfo/{number}", own_proc()));
+    !is_free && info().is_none_or(|info| info.get("lock").is_some())
 }
 
 /// Whether opening and closing this file could harm the program: a close drops the process's POSIX locks,
 /// and an open breaks its lease. Either needs the file to be open here already.
 fn closing_could_unlock(file: &Stat) -> bool {
-    own_numbers().into_iter().any(|number| {
-        let same = Place::descriptor(number).stat().is_ok_and(|open| open.identity == file.identity);
-        let info = || Fields::read(&format!("/proc/thread-self/fdinfo/{number}"));
-        same && info().is_none_or(|info| info.get("lock").is_some())
-    })
+    own_descriptors(file)
+        .is_none_or(|all| all.iter().any(|&(number, is_same)| is_same && may_be_locked(number, file)))
 }
 
 impl Listing {

@@ -162,9 +162,8 @@ impl View {
         self.credentials.get_or_init(|| {
             let listed = self.status().and_then(|status| Credentials::from_status(&status));
             // If they cannot be learned, suppose every privilege: then no lack of one is ever claimed.
-            listed
-                .or_else(|| self.is_this_process().then(Credentials::of_this_thread)?)
-                .unwrap_or(Credentials::of_user(0, 0, vec![]))
+            let known = listed.or_else(|| self.is_this_process().then(Credentials::of_this_thread)?);
+            Box::new(known.unwrap_or(Credentials::of_user(0, 0, vec![])))
         })
     }
 

@@ -1,5 +1,6 @@
 //! What is behind a descriptor.
 
+use std::borrow::Cow;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 
 use explain_ioctl::boards::simulated_node;
@@ -45,6 +46,14 @@ impl Handle {
     pub fn ask(&self, command: i32) -> Option<i32> {
         // SAFETY: no pointer is passed.
         Some(unsafe { libc::fcntl(self.number(), command, 0) }).filter(|&answer| answer >= 0)
+    }
+
+    /// Whether anyone, this process included, has a record lock on any part of the file.
+    pub fn has_record_lock(&self) -> Option<bool> {
+        let mut all = libc::flock { l_type: libc::F_WRLCK as _, l_whence: 0, l_start: 0, l_len: 0, l_pid: 0 };
+        // SAFETY: `all` is a valid flock, and the command only tests.
+        let status = unsafe { libc::fcntl(self.number(), libc::F_OFD_GETLK, &mut all) };
+        (status == 0).then_some(i32::from(all.l_type) != libc::F_UNLCK)
     }
 
     /// Which of `events` hold now. Only for pipes and sockets: polling a device can start it.
@@ -119,23 +128,18 @@ impl Descriptor {
 
 impl View {
     /// The text of the descriptor's link in /proc, or the node of a simulated device.
-    pub(crate) fn descriptor_link(&self, number: i32) -> Option<Vec<u8>> {
+    pub(crate) fn descriptor_link(&self, number: i32) -> Option<Cow<'_, [u8]>> {
         let link = self.literal_link(number)?;
-        Some(simulated_node(&link).map(Vec::from).unwrap_or(link))
+        Some(simulated_node(&link).map(|node| Vec::from(node).into()).unwrap_or(link))
     }
 
-    fn literal_link(&self, number: i32) -> Option<Vec<u8>> {
-        // The head and the diagnosis both ask, and reading it is most of what a simple explanation costs.
-        let mut last = self.last_link.borrow_mut();
-        if last.as_ref().is_none_or(|(known, _)| *known != number) {
-            *last = Some((
-                number,
-                (number >= 0)
-                    .then(|| Place::at(self.proc(format_args!("fd/{number}"))).read_link())
-                    .flatten(),
-            ));
+    fn literal_link(&self, number: i32) -> Option<Cow<'_, [u8]>> {
+        (number >= 0).then_some(())?;
+        let read = || Place::at(self.proc(format_args!("fd/{number}"))).read_link();
+        match self.first_link.get_or_init(|| (number, read())) {
+            (known, link) if *known == number => link.as_deref().map(Cow::from),
+            _ => read().map(Cow::from),
         }
-        last.as_ref()?.1.clone()
     }
 
     pub(crate) fn descriptor_info(&self, number: i32) -> Option<Fields> {
@@ -158,7 +162,8 @@ impl View {
             }
         };
         let mut stat = place.stat_following().or(Err(Absent::Unseen))?;
-        let link = self.literal_link(number).unwrap_or_else(|| format!("/dev/fd/{number}").into());
+        let link =
+            self.literal_link(number).map_or_else(|| format!("/dev/fd/{number}").into(), Cow::into_owned);
         let simulated = simulated_node(&link).map(Vec::from);
         let is_simulated = simulated.is_some();
         if is_simulated {
@@ -197,6 +202,6 @@ impl View {
     /// The links of the descriptors below `limit`, as far as the budget goes. Needs no descriptor itself.
     pub(crate) fn descriptor_links(&self, limit: u64) -> impl Iterator<Item = Option<Vec<u8>>> {
         let numbers = (0..limit.min(i32::MAX as u64) as i32).take_while(|_| self.budget.step());
-        numbers.map(|number| self.descriptor_link(number))
+        numbers.map(|number| self.descriptor_link(number).map(Cow::into_owned))
     }
 }

@@ -141,8 +141,9 @@ impl View {
 
     /// What is behind the call's descriptor. The answer is kept, so ask about no other.
     pub(crate) fn device_behind(&self, number: i32) -> &DeviceFacts {
-        self.device
-            .get_or_init(|| self.descriptor(number).map(|open| self.device_facts(&open)).unwrap_or_default())
+        self.device.get_or_init(|| {
+            self.descriptor(number).map(|open| self.device_facts(&open)).unwrap_or_default().into()
+        })
     }
 
     fn device_facts(&self, descriptor: &Descriptor) -> DeviceFacts {

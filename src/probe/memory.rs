@@ -114,16 +114,18 @@ impl View {
         if let Some(staged) = self.with_staged(address, cut) {
             return Some(staged);
         }
+        if let Some((_, known)) = self.first_string.get().filter(|(known, _)| *known == address) {
+            return Some(known[..known.len().min(limit)].to_vec());
+        }
         let mut bytes = Vec::new();
         while bytes.len() < limit {
-            let at = address.checked_add(bytes.len() as u64)?;
+            let (done, at) = (bytes.len(), address.checked_add(bytes.len() as u64)?);
             // Most strings are short, so start with a small piece, and then double what has been read.
-            let wanted = ((BLOCK - at % BLOCK) as usize).min(bytes.len().max(256)).min(limit - bytes.len());
-            let mut piece = vec![0; wanted];
-            self.read_block(at, &mut piece)?;
-            let end = length(&piece);
-            bytes.extend_from_slice(&piece[..end.unwrap_or(wanted)]);
-            if end.is_some() {
+            bytes.resize(limit.min(done + ((BLOCK - at % BLOCK) as usize).min(done.max(256))), 0);
+            self.read_block(at, &mut bytes[done..])?;
+            if let Some(end) = length(&bytes[done..]) {
+                bytes.truncate(done + end);
+                self.first_string.get_or_init(|| (address, bytes.clone()));
                 break;
             }
         }

@@ -32,7 +32,7 @@ pub mod stream;
 pub mod unix;
 pub mod walk;
 
-use std::cell::RefCell;
+use std::fmt::Write;
 
 use once_cell::unsync::OnceCell;
 
@@ -53,25 +53,27 @@ pub struct View {
     /// The PATH that a `Command` was given for its child.
     pub(crate) given_path: Option<Vec<u8>>,
     record: record::Record,
-    last_link: RefCell<Option<(i32, Option<Vec<u8>>)>>,
+    /// The descriptor's link and the string that were read first. The head and the diagnosis both want them,
+    /// and reading them is most of what a simple explanation costs.
+    first_link: OnceCell<(i32, Option<Vec<u8>>)>,
+    first_string: OnceCell<(u64, Vec<u8>)>,
     staged: Staged,
     budget: Budget,
-    credentials: OnceCell<Credentials>,
+    credentials: OnceCell<Box<Credentials>>,
     mounts: OnceCell<Vec<MountEntry>>,
     /// The object behind the call's descriptor.
-    device: OnceCell<explain_ioctl::DeviceFacts>,
+    device: OnceCell<Box<explain_ioctl::DeviceFacts>>,
     users: OnceCell<Vec<u8>>,
     groups: OnceCell<Vec<u8>>,
 }
 
-/// The path of one of the calling thread's files under /proc. The first thread has a shorter way there.
-fn own_proc(file: impl std::fmt::Display) -> String {
-    let is_first = nix::unistd::gettid() == nix::unistd::getpid();
-    let mut path = String::with_capacity(48);
-    path.push_str(if is_first { "/proc/self/" } else { "/proc/thread-self/" });
-    // Writing to a String cannot fail.
-    _ = std::fmt::Write::write_fmt(&mut path, format_args!("{file}"));
-    path
+/// The calling thread's directory in /proc. The first thread has a shorter way there.
+fn own_proc() -> &'static str {
+    thread_local! {
+        // It stays right after a fork, whose child is a first thread and may take either way.
+        static IS_FIRST: bool = nix::unistd::gettid() == nix::unistd::getpid();
+    }
+    if IS_FIRST.with(|is_first| *is_first) { "/proc/self/" } else { "/proc/thread-self/" }
 }
 
 impl View {
@@ -99,7 +101,7 @@ impl View {
 
     /// The same view, as it would be for a user with these groups and no special privilege.
     pub fn as_user(mut self, uid: u32, gid: u32, groups: Vec<u32>) -> View {
-        self.credentials = Credentials::of_user(uid, gid, groups).into();
+        self.credentials = Box::new(Credentials::of_user(uid, gid, groups)).into();
         self.is_supposed = true;
         self
     }
@@ -116,12 +118,16 @@ impl View {
 
     /// The path of one of the process's files under /proc.
     pub(crate) fn proc(&self, file: impl std::fmt::Display) -> String {
-        match self.other {
+        let mut path = String::with_capacity(48);
+        // Writing to a String cannot fail.
+        _ = match self.other {
             // No process has the id 0.
-            Some(_) if self.is_blind() => format!("/proc/0/{file}"),
-            Some(pid) => format!("/proc/{pid}/{file}"),
-            None => own_proc(file),
-        }
+            Some(_) if self.is_blind() => path.write_str("/proc/0/"),
+            Some(pid) => write!(path, "/proc/{pid}/"),
+            None => path.write_str(own_proc()),
+        };
+        _ = write!(path, "{file}");
+        path
     }
 
     /// An absolute path as the process would resolve it.

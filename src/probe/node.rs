@@ -1,9 +1,10 @@
 //! One file, and what can be learned of it without opening it.
 
-use std::borrow::Cow;
 use std::ffi::{CStr, CString, c_int};
 use std::mem::MaybeUninit;
 use std::os::fd::{FromRawFd, OwnedFd};
+
+use nix::NixPath;
 
 use crate::cause::{FileKind, Name};
 
@@ -62,12 +63,9 @@ impl Place {
         Place { from: self.from, path: [&self.path, slash, entry].concat() }
     }
 
-    fn relative(&self) -> Result<Cow<'static, CStr>, i32> {
-        if self.path.is_empty() {
-            Ok(c"".into())
-        } else {
-            CString::new(&self.path[..]).map(Cow::from).or(Err(libc::EINVAL))
-        }
+    /// Lends the path as a C string, from the stack if it is short.
+    fn with_relative<T>(&self, work: impl FnOnce(&CStr) -> T) -> Result<T, i32> {
+        if self.path.is_empty() { Ok(work(c"")) } else { self.path.with_nix_path(work).or(Err(libc::EINVAL)) }
     }
 
     /// A path for the calls that have no `at` form.
@@ -85,14 +83,15 @@ impl Place {
         const WANTED: u32 = libc::STATX_BASIC_STATS | libc::STATX_MNT_ID | libc::STATX_DIOALIGN;
         // Do not mount anything, and do not wait for a file server.
         let flags = flags | libc::AT_EMPTY_PATH | libc::AT_NO_AUTOMOUNT | libc::AT_STATX_DONT_SYNC;
-        let path = self.relative()?;
-        let mut raw = MaybeUninit::<libc::statx>::zeroed();
+        let mut raw = MaybeUninit::<libc::statx>::uninit();
         // SAFETY: the path is terminated, and `raw` has room for the result.
-        if unsafe { libc::statx(self.from, path.as_ptr(), flags, WANTED, raw.as_mut_ptr()) } != 0 {
+        let ask =
+            |path: &CStr| unsafe { libc::statx(self.from, path.as_ptr(), flags, WANTED, raw.as_mut_ptr()) };
+        if self.with_relative(ask)? != 0 {
             return Err(last_error());
         }
-        // SAFETY: it was zeroed, and holds only integers.
-        let raw = unsafe { raw.assume_init() };
+        // SAFETY: a statx that succeeds fills the whole struct.
+        let raw = unsafe { raw.assume_init_ref() };
         Ok(Stat {
             mode: raw.stx_mode.into(),
             uid: raw.stx_uid,
@@ -117,12 +116,11 @@ impl Place {
     }
 
     pub fn read_link(&self) -> Option<Vec<u8>> {
-        let path = self.relative().ok()?;
         let mut target = MaybeUninit::<[u8; libc::PATH_MAX as usize]>::uninit();
         let (start, room) = (target.as_mut_ptr().cast(), size_of_val(&target));
         // SAFETY: the path is terminated, and the kernel writes at most `room` bytes.
-        let length =
-            usize::try_from(unsafe { libc::readlinkat(self.from, path.as_ptr(), start, room) }).ok()?;
+        let read = |path: &CStr| unsafe { libc::readlinkat(self.from, path.as_ptr(), start, room) };
+        let length = usize::try_from(self.with_relative(read).ok()?).ok()?;
         // SAFETY: the kernel has written that many bytes.
         Some(unsafe { std::slice::from_raw_parts(start.cast::<u8>(), length) }.to_vec())
     }

@@ -58,7 +58,9 @@ pub struct Quoted<'a>(pub &'a [u8]);
 
 impl Display for Quoted<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        write!(f, "\"{}\"", Escaped(self.0))
+        f.write_str("\"")?;
+        Escaped(self.0).fmt(f)?;
+        f.write_str("\"")
     }
 }
 

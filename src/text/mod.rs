@@ -5,7 +5,7 @@ mod escape;
 mod name;
 pub mod near;
 
-pub use amount::{Bytes, Count, list, list_some};
+pub use amount::{Bytes, Count, list, list_some, maybe};
 #[cfg(feature = "json")]
 pub use escape::is_unsafe;
 pub use escape::{Escaped, Quoted, one_line, shell_word};
