@@ -22,7 +22,7 @@ pub struct Failure {
 pub enum Prediction {
     /// It would fail.
     Fails(Error),
-    /// Nothing was found that would make it fail. The text says so.
+    /// It is not known to fail with any errno. The text says what is known.
     Unopposed(Invocation, String),
 }
 
@@ -96,6 +96,15 @@ impl Failure {
         &mut self.view
     }
 
+    /// The first argument, if it is a typed descriptor that stands for nothing: one that is closed, or /dev/null.
+    pub fn stand_in(&self) -> Option<i32> {
+        self.call.parameters.first().filter(|first| first.kind.form.role() == Role::Descriptor)?;
+        let number = self.arguments().get(0).int();
+        let is_nothing =
+            self.view.descriptor(number).ok().is_none_or(|file| file.character_device() == Some((1, 3)));
+        (self.view.is_typed() && is_nothing).then_some(number)
+    }
+
     /// Declares that the errno comes straight from the call, so that nothing can have overwritten it.
     pub fn fresh(self) -> Failure {
         Failure { is_fresh: true, ..self }
@@ -131,7 +140,11 @@ impl Failure {
             reason: call.reason(errno),
             is_fresh: self.is_fresh,
         };
-        self.with_finding(errno, fallback::conclude(&case, ending, errno, listing))
+        let mut finding = fallback::conclude(&case, ending, errno, listing);
+        if self.view.has_supposition() && finding.certainty == Certainty::Confirmed {
+            finding.certainty = Certainty::Likely;
+        }
+        self.with_finding(errno, finding)
     }
 
     /// For a cause that the caller knows better than any probe could.
@@ -160,6 +173,7 @@ impl Failure {
                 return Prediction::Fails(Error::new(call, errno, *finding, true));
             }
             Err(Stop::Hidden(obstacle)) => format!("{call} may or may not fail: {obstacle}"),
+            Err(Stop::Opposed(reason)) => format!("{call} would probably fail, because {reason}"),
             Ok(()) => format!("{call} should succeed: nothing that can be seen stands in its way"),
         };
         Prediction::Unopposed(call, text)

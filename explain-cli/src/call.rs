@@ -2,13 +2,16 @@
 
 use std::os::unix::ffi::OsStrExt;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::CommandFactory;
-use explain::internal::{Call, Code, Failure, Prediction, Quoted, most_similar};
+use explain::internal::{Call, Code, Failure, Prediction, Quoted, View, most_similar};
+use explain::{Certainty, Error};
+use explain_ioctl::{Driver, ObjectKind};
 
 use crate::answer::Answers;
 use crate::arguments::{Arguments, Question};
-use crate::{Outcome, errno, subject};
+use crate::{Outcome, driver, errno, user};
 
 pub fn list() -> Outcome {
     let mut calls: Vec<&Call> = Call::all().collect();
@@ -29,6 +32,25 @@ fn unknown(word: &str) -> String {
     let known = Call::all().map(|call| call.name.into()).chain(Code::all().map(Code::label)).chain(commands);
     let nearest = most_similar(word, known).unwrap_or_default();
     format!("{} is not a call, an error or a command; the nearest is {nearest}", Quoted(word.as_bytes()))
+}
+
+/// Whose call it is: this command's, a running process's or another user's.
+fn view(question: &Question) -> Result<View, String> {
+    let view = question.pid.map_or(Ok(View::without_memory()), View::of)?;
+    question.user.iter().try_fold(view, |view, name| user::as_user(view, name))
+}
+
+/// If the descriptor is only a stand-in and is not itself the cause, it is supposed to be the driver's device.
+fn explain(failure: &mut Failure, code: Code, driver: Option<Arc<Driver>>) -> Error {
+    let plain = failure.explain(code.0);
+    match driver.zip(failure.stand_in()).filter(|_| plain.certainty() != Certainty::Confirmed) {
+        Some((driver, number)) => {
+            let node = driver.family.nodes().next().unwrap_or(&driver.name);
+            failure.view().suppose(number, node.as_bytes(), ObjectKind::Character, Some(&driver.name));
+            failure.explain(code.0)
+        }
+        None => plain,
+    }
 }
 
 pub fn answer(question: &Question) -> Outcome {
@@ -54,9 +76,14 @@ pub fn answer(question: &Question) -> Outcome {
             ),
         };
     };
-    let failure = Failure::parse(call, &words[1..], subject::view(question)?)
+    let named_driver = driver::chosen();
+    let mut failure = Failure::parse(call, &words[1..], view(question)?)
         .map_err(|problem| format!("{}: {problem}", call.name))?;
-    let outcome = code.map_or_else(|| failure.predict(), |code| Prediction::Fails(failure.explain(code.0)));
+    let outcome = match code {
+        // The name of a board's request chooses its driver too.
+        Some(code) => Prediction::Fails(explain(&mut failure, code, named_driver.or_else(driver::chosen))),
+        None => failure.predict(),
+    };
     // Only now, so that the answer's own descriptor or file is not part of what was looked at.
     let answers = Answers::to(question.output.as_deref())?;
     match outcome {

@@ -3,10 +3,11 @@
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::{Args, Subcommand};
 use explain::internal::{Escaped, choose_driver, registry};
-use explain_ioctl::{Argument, Direction, Driver, Loaded, import};
+use explain_ioctl::{Argument, Direction, Driver, Loaded, Source, import};
 
 use crate::Outcome;
 use crate::answer::Answers;
@@ -56,6 +57,13 @@ pub fn load(given: &Path) -> Result<(), String> {
         }
         None => explain::drivers::load(given).map_err(|error| error.to_string()),
     }
+}
+
+/// The driver that the user has named.
+pub fn chosen() -> Option<Arc<Driver>> {
+    let registry = registry();
+    let mut chosen = registry.loaded().iter().filter(|loaded| loaded.source == Source::Chosen);
+    chosen.find(|loaded| !registry.is_donor(&loaded.driver)).map(|loaded| Arc::clone(&loaded.driver))
 }
 
 pub fn run(action: &Action) -> Outcome {

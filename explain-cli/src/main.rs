@@ -10,7 +10,7 @@ mod request;
 mod run;
 mod simulate;
 mod strace;
-mod subject;
+mod user;
 
 use std::process::ExitCode;
 

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use clap::Args;
 use explain::internal::{Code, Quoted, is_request_number, json_line, list, registry, requests_named};
-use explain_ioctl::{Argument, Direction, Field, Integer, Number, Request, Shape, Source, Type, catalogue};
+use explain_ioctl::{Argument, Direction, Field, Integer, Number, Request, Shape, Type, catalogue};
 use serde_json::{Value, json};
 
 use crate::Outcome;
@@ -59,16 +59,14 @@ fn by_name(text: &str) -> Result<Vec<Match>, String> {
 fn by_number(text: &str) -> Result<Vec<Match>, String> {
     let number: Number = text.parse().map_err(|error| format!("{}: {error}", Quoted(text.as_bytes())))?;
     let registry = registry();
-    let described = registry.loaded().iter().filter_map(|loaded| {
-        loaded
-            .driver
-            .request(number)
-            .filter(|request| !request.placeholder || loaded.source == Source::Chosen)
-            .cloned()
+    let chosen = crate::driver::chosen();
+    let described = registry.matching(|driver| {
+        let is_chosen = chosen.as_ref().is_some_and(|chosen| chosen.name == driver.name);
+        driver.request(number).filter(|request| !request.placeholder || is_chosen)
     });
     let mut entries: Vec<_> = catalogue::by_number(number).collect();
     entries.sort_by_key(|entry| entry.alias_of().is_some());
-    let requests = described.chain(entries.into_iter().map(catalogue::Entry::request));
+    let requests = described.cloned().chain(entries.into_iter().map(catalogue::Entry::request));
     let matches: Vec<_> =
         requests.map(|request| (request.clone(), Some(number), request.spelling(Some(number)))).collect();
     if !matches.is_empty() {
@@ -188,19 +186,21 @@ fn layout(ty: &Type, base: usize, depth: usize, lines: &mut Vec<String>) {
     }
 }
 
-fn field_json(field: &Field) -> Value {
-    let mut object = json!({ "name": field.name, "offset": field.offset, "type": field.ty.spelling(), "size": field.ty.size, "input": field.input });
+fn field_json(field: &Field, is_read: bool) -> Value {
+    let is_read = is_read && field.input;
+    let mut object = json!({ "name": field.name, "offset": field.offset, "type": field.ty.spelling(), "size": field.ty.size, "input": is_read });
     if let Some(bits) = field.bits {
         (object["shift"], object["bits"]) = (bits.shift.into(), bits.width.into());
     }
     if !field.ty.fields().is_empty() {
-        object["fields"] = field.ty.fields().iter().map(field_json).collect();
+        object["fields"] = field.ty.fields().iter().map(|member| field_json(member, is_read)).collect();
     }
     object
 }
 
 fn to_json(request: &Request, number: Option<Number>, spelling: &str) -> Value {
-    let ty = request.argument.ty();
+    let (ty, is_read) =
+        (request.argument.ty(), !matches!(request.argument, Argument::Pointer(Direction::Out, _)));
     json!({
         "name": spelling,
         "number": number.map(|number| number.0),
@@ -218,7 +218,7 @@ fn to_json(request: &Request, number: Option<Number>, spelling: &str) -> Value {
             "passed": request.argument.word(),
             "type": ty.map(Type::spelling),
             "size": ty.map(|ty| ty.size),
-            "fields": ty.map(Type::fields).unwrap_or_default().iter().map(field_json).collect::<Value>(),
+            "fields": ty.map(Type::fields).unwrap_or_default().iter().map(|field| field_json(field, is_read)).collect::<Value>(),
         },
     })
 }

@@ -105,7 +105,8 @@ fn the_guide_works_as_written() {
     );
     let said = sh(&home, "explain ioctl 0 ADC_SET_GAIN gain=11 </dev/null").1;
     assert!(
-        unwrapped(&said).ends_with("may or may not fail: gain 11 is above the adc driver's maximum of 10"),
+        unwrapped(&said)
+            .ends_with("would probably fail, because gain 11 is above the adc driver's maximum of 10"),
         "{said}"
     );
 }

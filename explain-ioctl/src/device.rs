@@ -53,6 +53,8 @@ pub struct DeviceFacts {
     pub terminal: bool,
     /// Whether it is a device of `explain simulate`, which has a path and nothing else.
     pub simulated: bool,
+    /// The description whose device it is taken to be, when there is none to look at.
+    pub supposed: Option<String>,
 }
 
 /// Whether an object takes a family's requests.
@@ -105,6 +107,9 @@ const DRIVERS_OWN: [&str; 7] = ["proc", "debugfs", "securityfs", "binder", "func
 impl Family {
     /// Whether the object takes this family's requests.
     pub fn fit(&self, facts: &DeviceFacts) -> Fit {
+        if facts.supposed.as_ref() == Some(&self.name) {
+            return Fit::Yes;
+        }
         let best = self.clues.iter().map(|clue| clue.fit(facts)).max().unwrap_or(Fit::Maybe);
         let open_ended = OPEN_ENDED.iter().any(|pattern| matches(pattern, &facts.file_system));
         if open_ended || facts.kind == ObjectKind::Unknown { best.max(Fit::Maybe) } else { best }
@@ -145,7 +150,7 @@ impl Clue {
         let is_file = matches!(facts.kind, ObjectKind::File | ObjectKind::Directory);
         // Terminals and /dev/null's kin are known by number, even without /sys.
         let is_familiar = facts.terminal || facts.number.is_some_and(|(major, _)| major == 1);
-        let is_strange = is_device && !is_familiar && !facts.simulated;
+        let is_strange = is_device && !is_familiar && !facts.simulated && facts.supposed.is_none();
         let without_sysfs = is_strange && facts.subsystem.is_none();
         let (seen, hidden) = match self {
             Self::Anything => (true, false),

@@ -206,15 +206,25 @@ impl Type {
         }
     }
 
-    /// Whether some array among the inputs is named like a key or a passphrase.
+    /// Whether some input is named like a key or a passphrase, and is large enough to be one.
     pub(crate) fn holds_secret(&self) -> bool {
         if let Shape::Array(element, _) = &self.shape {
             return element.holds_secret();
         }
         self.fields().iter().filter(|field| field.input).any(|field| {
             let name = field.name.to_ascii_lowercase();
-            let telling = ["key", "passw", "passphrase", "secret"].iter().any(|word| name.contains(word));
-            telling && matches!(field.ty.shape, Shape::Text | Shape::Array(..)) || field.ty.holds_secret()
+            let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
+            let is_telling =
+                has(&["key", "passw", "passphrase", "secret", "pwd", "psk", "token", "credential"])
+                    && !has(&["keymap", "keycode", "keyboard"]);
+            let is_secret = match field.ty.shape {
+                // As a number, a pin is a wire.
+                Shape::Text => is_telling || name.split('_').any(|word| matches!(word, "pin" | "pass")),
+                Shape::Integer(_) => is_telling && field.ty.size >= 8,
+                Shape::Float | Shape::Pointer => false,
+                _ => is_telling,
+            };
+            is_secret || field.ty.holds_secret()
         })
     }
 

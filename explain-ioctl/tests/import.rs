@@ -177,3 +177,29 @@ fn debians_out_of_tree_headers_import_unedited() {
         assert_eq!(ty.decode(&ty.encode(text).unwrap()).unwrap().to_string(), expected);
     }
 }
+
+#[test]
+fn secrets_are_told_by_name_and_size() {
+    for (fields, is_secret) in [
+        ("struct { unsigned char bytes[16]; } key;", true),
+        ("char pin[8];", true),
+        ("char wifi_psk[64];", true),
+        ("unsigned long long key_lo, key_hi;", true),
+        ("int pin, key_index; short pins[4], keymap[4];", false),
+    ] {
+        let header = format!("struct s {{ {fields} }};\n#define SET _IOW('q', 1, struct s)\n");
+        let imported = import_bytes(header.as_bytes(), &Options::default()).unwrap();
+        assert_eq!(imported.description.contains("secret = true"), is_secret, "{fields}");
+    }
+}
+
+#[test]
+fn an_offset_from_an_enumerator_a_dos_end_mark_and_an_idle_prefix() {
+    let mut options = Options::default();
+    options.prefixes = vec!["ZZ".into()];
+    let header = b"enum { FIRST = _IO('q', 7) };\r\n#define NEXT (FIRST + 10)\r\n\x1a";
+    let imported = import_bytes(header, &options).unwrap();
+    let driver = Driver::parse(&imported.description).unwrap();
+    assert_eq!(driver.request(Number(0x7111)).unwrap().name, "NEXT");
+    assert!(imported.skipped[0].to_string().ends_with("no constant starts with \"ZZ\""));
+}

@@ -6,6 +6,8 @@
 mod report;
 #[path = "../../explain-cli/src/strace/mod.rs"]
 mod strace;
+#[path = "../../explain-cli/src/user.rs"]
+mod user;
 
 use std::io::Write;
 use std::os::fd::AsRawFd;

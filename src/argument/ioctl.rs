@@ -131,9 +131,8 @@ fn described(
     facts: &DeviceFacts,
     device: Option<&Driver>,
 ) -> Vec<Candidate> {
-    let is_donor = |name: &String| registry.loaded().iter().any(|loaded| loaded.donor.as_ref() == Some(name));
     let candidates =
-        registry.loaded().iter().filter(|loaded| !is_donor(&loaded.driver.name)).filter_map(|loaded| {
+        registry.loaded().iter().filter(|loaded| !registry.is_donor(&loaded.driver)).filter_map(|loaded| {
             let request = loaded.driver.request(number)?;
             let fit = request.family.fit(facts);
             // A bare or made-up number could be anyone's, unless the device or the user points to a description.
@@ -169,7 +168,7 @@ pub fn named(text: &str) -> Result<Vec<(Request, Option<Number>)>, String> {
     };
     let registry = drivers::registry();
     let drivers = || registry.loaded().iter().map(|loaded| &loaded.driver);
-    let mut requests: Vec<_> = drivers().filter_map(|driver| driver.request_named(name).cloned()).collect();
+    let mut requests: Vec<_> = registry.matching(|driver| driver.request_named(name)).cloned().collect();
     let spelling = if catalogue::by_name(name).next().is_some() { name.into() } else { name.to_uppercase() };
     requests.extend(catalogue::by_name(&spelling).map(catalogue::Entry::request));
     if requests.is_empty() {

@@ -12,6 +12,8 @@ pub enum Stop {
     Found(i32, Box<Finding>),
     /// Something that the remaining checks need cannot be seen.
     Hidden(String),
+    /// Only in a prediction: the call is likely to fail for this reason, but the errno is not known.
+    Opposed(String),
 }
 
 pub type Check<T = ()> = Result<T, Stop>;
@@ -118,7 +120,7 @@ impl<'a> Case<'a> {
     pub fn aside<T>(&self, check: impl FnOnce(&Case) -> Check<T>) -> Result<T, Option<(i32, Finding)>> {
         check(&Case::new(self.view, None)).map_err(|stop| match stop {
             Stop::Found(errno, finding) => Some((errno, *finding)),
-            Stop::Hidden(_) => None,
+            Stop::Hidden(_) | Stop::Opposed(_) => None,
         })
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use explain_ioctl::{DeviceFacts, Driver, Note, Request, Source};
+use explain_ioctl::boards::is_board;
+use explain_ioctl::{DeviceFacts, Driver, Note, Request};
 
 use super::Stop;
 use super::prelude::*;
@@ -74,12 +75,18 @@ fn beyond(driver: &Driver, path: &Name, index: u32) -> Option<Finding> {
         (_, Some(most)) if index > most => format!("serves at most {}", Count(most.into(), "device")),
         _ => return None,
     };
-    Some(not_found(format!("{path} asks for device {index}, and the {} driver {limit}", driver.title)).into())
+    Some(
+        not_found(format!(
+            "{path} asks for device {index}, counting from 0, and the {} driver {limit}",
+            driver.title
+        ))
+        .into(),
+    )
 }
 
 /// Why a described device has no node at `path`. Only /dev is considered, to keep other failures quick.
 pub fn missing_node(case: &Case, path: &[u8]) -> Check {
-    let is_missing = case.is(ENOENT) && path.starts_with(b"/dev/");
+    let is_missing = case.wants(ENOENT) && path.starts_with(b"/dev/");
     let Some((driver, index)) = is_missing.then(|| owner(path)).flatten() else { return Ok(()) };
     let name = Name::from(path);
     match (is_loaded(&driver), index.and_then(|index| beyond(&driver, &name, index))) {
@@ -144,69 +151,31 @@ pub fn not_stale(case: &Case, driver: &Driver, facts: &DeviceFacts) -> Check {
 
 /// The rules for reading or writing `length` bytes. A description does not say which errno enforces them.
 pub fn transfer(case: &Case, file: &Descriptor, length: Option<u64>, writes: bool) -> Check {
-    let Some(errno) = case.errno.filter(|_| file.node.stat.is_device()) else { return Ok(()) };
-    let registry = drivers::registry();
-    let is_routine = matches!(errno, EAGAIN | EINTR);
+    if !file.node.stat.is_device() {
+        return Ok(());
+    }
+    let (registry, is_routine) = (drivers::registry(), case.is(EAGAIN) || case.is(EINTR));
     // Only /proc is read to recognise the device, but routine results are spared even that if nothing could come of it.
     let has_note =
-        |driver: &Driver| driver.read.notes.iter().chain(&driver.write.notes).any(|note| note.errno == errno);
+        |driver: &Driver| driver.read.notes.iter().chain(&driver.write.notes).any(|note| case.is(note.errno));
     if !registry.loaded().iter().any(|loaded| !is_routine || has_note(&loaded.driver)) {
         return Ok(());
     }
     let Some(driver) = registry.recognising(case.view.device_behind(file.number)) else { return Ok(()) };
     not_stale(case, driver, case.view.device_behind(file.number))?;
-    transfer_rules(case, driver, length, writes)
-}
-
-fn transfer_rules(case: &Case, driver: &Driver, length: Option<u64>, writes: bool) -> Check {
-    let Some(errno) = case.errno else { return Ok(()) };
-    let is_routine = matches!(errno, EAGAIN | EINTR);
     let (rules, verb) = if writes { (&driver.write, "write") } else { (&driver.read, "read") };
-    case.given(errno, || {
-        rules
-            .unsupported
-            .then(|| unsupported(format!("the {} driver does not implement {verb}", driver.title)))
-    })?;
-    case.suspect(errno, || {
-        let (length, unit) = length
-            .zip(rules.multiple)
-            .filter(|&(length, unit)| !is_routine && length % u64::from(unit) != 0)?;
-        Some(unsupported(format!(
-            "the {} driver {verb}s only multiples of {unit} bytes, and {length} is not one",
-            driver.title
-        )))
+    let missing = rules.unsupported.then(|| format!("the {} driver does not implement {verb}", driver.title));
+    let uneven =
+        length.zip(rules.multiple).filter(|&(length, unit)| !is_routine && length % u64::from(unit) != 0);
+    let uneven = uneven.map(|(length, unit)| {
+        format!("the {} driver {verb}s only multiples of {unit} bytes, and {length} is not one", driver.title)
     });
+    let Some(errno) = case.errno else {
+        return missing.or(uneven).map_or(Ok(()), |reason| Err(Stop::Opposed(reason)));
+    };
+    case.given(errno, || missing.map(unsupported))?;
+    case.suspect(errno, || uneven.map(unsupported));
     notes(case, &rules.notes)
-}
-
-/// The driver that the user has named, if the typed descriptor is only a stand-in: closed, or /dev/null.
-fn supposed(case: &Case, number: i32) -> Option<Arc<Driver>> {
-    let is_stand_in =
-        || case.view.descriptor(number).ok().is_none_or(|file| file.character_device() == Some((1, 3)));
-    let registry = (case.view.is_typed() && is_stand_in()).then(drivers::registry)?;
-    let is_donor = |name: &String| registry.loaded().iter().any(|loaded| loaded.donor.as_ref() == Some(name));
-    let chosen = registry.loaded().iter().filter(|loaded| loaded.source == Source::Chosen);
-    chosen.map(|loaded| &loaded.driver).find(|driver| !is_donor(&driver.name)).cloned()
-}
-
-/// What would hold if the descriptor were the device is at most a suspicion.
-fn suppose(case: &Case, check: Check) {
-    if let Err(Stop::Found(errno, finding)) = check {
-        case.suspect(errno, || Some(*finding));
-    }
-}
-
-pub fn supposed_transfer(case: &Case, number: i32, length: Option<u64>, writes: bool) {
-    if let Some(driver) = supposed(case, number) {
-        suppose(case, transfer_rules(case, &driver, length, writes));
-    }
-}
-
-pub fn supposed_request(case: &Case, number: i32, reading: &Reading) {
-    let Some(only) = reading.only().filter(|_| supposed(case, number).is_some()) else { return };
-    if let Some(driver) = &only.driver {
-        suppose(case, notes(case, &only.request.notes).and_then(|()| notes(case, &driver.notes)));
-    }
 }
 
 /// How to supply the numbers that a description lacks.
@@ -223,7 +192,10 @@ pub fn unknown_numbers(case: &Case, driver: &Driver, reading: &Reading) -> Check
     let Some(errno) = case.errno.filter(|_| lacks_numbers && !reading.facts.simulated) else { return Ok(()) };
     let fix = import_command(driver);
     match reading.only().map(|only| &only.request) {
-        Some(request) if request.placeholder && case.view.is_typed() => Ok(()),
+        // What was typed by name needs no number.
+        Some(request) if case.view.is_typed() && (request.placeholder || is_board(&request.family.name)) => {
+            Ok(())
+        }
         Some(request) if matches!(&*request.family.name, "terminal" | "descriptor") => Ok(()),
         Some(request) if request.placeholder => {
             let detail = format!("{:#x} is only the simulator's number for {}", reading.number, request.name);

@@ -107,7 +107,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
             None
         }
         Err(Stop::Hidden(obstacle)) => Some(obstacle),
-        Ok(()) => None,
+        Ok(()) | Err(Stop::Opposed(_)) => None,
     };
     if let Some(suspicion) = case.suspicion.take() {
         let rival = || {

@@ -109,7 +109,6 @@ pub fn terminal(case: &Case, file: &Descriptor) -> Check {
 }
 
 pub fn read(case: &Case, number: i32, transfer: Transfer) -> Check {
-    super::driver::supposed_transfer(case, number, transfer.length, false);
     let file = descriptor::readable(case, number)?;
     transfer.check_buffer(case, true)?;
     super::driver::transfer(case, &file, transfer.length, false)?;
@@ -160,7 +159,6 @@ fn read_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
 }
 
 pub fn write(case: &Case, number: i32, transfer: Transfer) -> Check {
-    super::driver::supposed_transfer(case, number, transfer.length, true);
     let file = descriptor::writable(case, number)?;
     transfer.check_buffer(case, false)?;
     super::driver::transfer(case, &file, transfer.length, true)?;

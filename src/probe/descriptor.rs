@@ -147,6 +147,9 @@ impl View {
     }
 
     pub(crate) fn descriptor(&self, number: i32) -> Result<Descriptor, Absent> {
+        if let Some(supposed) = self.record.supposed.as_deref().filter(|known| known.number == number) {
+            return Ok(supposed.clone());
+        }
         let (place, flags) = match self.other {
             _ if number < 0 => return Err(Absent::Closed),
             None => {

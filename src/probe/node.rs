@@ -18,7 +18,7 @@ pub struct Place {
 }
 
 /// What statx says of a file.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Stat {
     pub mode: u32,
     pub uid: u32,
@@ -204,6 +204,11 @@ pub struct FileSystem {
 }
 
 impl Stat {
+    /// For a file of which only the type, one of `S_IF*`, is known.
+    pub(super) fn of_kind(mode: u32) -> Stat {
+        Stat { mode, links: 1, ..Stat::default() }
+    }
+
     pub fn kind(&self) -> FileKind {
         match self.mode & libc::S_IFMT {
             libc::S_IFREG => FileKind::RegularFile,

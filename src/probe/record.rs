@@ -1,6 +1,10 @@
 //! Views of a process that is known from a tracer or a log, and perhaps from nothing else.
 
+use explain_ioctl::{DeviceFacts, ObjectKind};
+
 use super::View;
+use super::descriptor::Descriptor;
+use super::node::{Node, Place, Stat};
 
 /// What a tracer or a log knows that no probe could learn.
 #[derive(Default)]
@@ -11,6 +15,8 @@ pub struct Record {
     written: Vec<(&'static str, String)>,
     /// How many of the process's seccomp filters are the tracer's, and refuse nothing.
     harmless_filters: u32,
+    /// A descriptor that cannot be looked at, as it is taken to be.
+    pub(super) supposed: Option<Box<Descriptor>>,
 }
 
 impl View {
@@ -27,6 +33,27 @@ impl View {
     /// Has heads show `text`, which must be escaped already, for the parameter called `name`.
     pub fn write_as(&mut self, name: &'static str, text: String) {
         self.record.written.push((name, text));
+    }
+
+    /// Takes the descriptor to be an object of this kind, and perhaps the device of a described driver.
+    /// No cause that rests on that is more than likely.
+    pub fn suppose(&mut self, number: i32, name: &[u8], kind: ObjectKind, driver: Option<&str>) {
+        let mode = match kind {
+            ObjectKind::Character => libc::S_IFCHR,
+            ObjectKind::Pipe => libc::S_IFIFO,
+            ObjectKind::Socket => libc::S_IFSOCK,
+            _ => 0,
+        };
+        let node = Node { place: Place::descriptor(-1), name: name.into(), stat: Stat::of_kind(mode) };
+        let descriptor = Descriptor { number, flags: libc::O_RDWR, node, is_simulated: false };
+        self.record.supposed = Some(Box::new(descriptor));
+        let mut facts = DeviceFacts::default();
+        (facts.kind, facts.supposed) = (kind, driver.map(String::from));
+        self.device = Box::new(facts).into();
+    }
+
+    pub(crate) fn has_supposition(&self) -> bool {
+        self.record.supposed.is_some()
     }
 
     /// Declares that one of the process's seccomp filters is only there to trace it.

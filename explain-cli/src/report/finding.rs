@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use explain::internal::Code;
 use libc::*;
 
-use super::complaints::{Complaints, lines_naming, mentions};
+use super::complaints::{Complaints, Mention, has_error, mentions_of};
 use super::shape::{Act, last_name};
 
 /// One call, from a tracer or a log.
@@ -19,7 +19,7 @@ pub struct Event<'a> {
     pub subject: &'a [u8],
     /// The new name, for a call that takes two.
     pub second: &'a [u8],
-    /// What tells calls without a subject apart: the descriptor and the request.
+    /// What tells calls apart beside their subject: the descriptor and the request, or whether an open writes.
     pub detail: u64,
 }
 
@@ -39,6 +39,7 @@ impl Display for Ending {
             Ending::Exited(status) => write!(f, "exited with status {status}"),
             Ending::Killed(number) => match nix::sys::signal::Signal::try_from(number) {
                 Ok(signal) => write!(f, "was killed by {signal}"),
+                Err(_) if number > 0 => write!(f, "was killed by signal {number}"),
                 Err(_) => write!(f, "was killed by a signal"),
             },
             Ending::Unknown => write!(f, "was not seen to end"),
@@ -79,9 +80,15 @@ pub struct Finding<T> {
     /// How many failed calls it stands for.
     pub count: u64,
     pub(super) call: u64,
+    pub(super) detail: u64,
     pub(super) is_routine: bool,
     /// Whether the program went on to find the name elsewhere, to make it, or to run another program.
     pub(super) is_overcome: bool,
+    /// How much had been said when a process began that came after it and then failed. A name that is said
+    /// from there on is the name of the work that failed, as when make names its target.
+    pub(super) horizon: Option<u64>,
+    /// Whether the process missed other files at the same point, so that none of them stands out.
+    pub(super) has_rivals: bool,
     pub(super) heard: Heard,
     pub(super) when: Moment,
     pub(super) aftermath: Aftermath,
@@ -118,11 +125,15 @@ pub fn sought(act: Act, subject: &[u8]) -> &[u8] {
     if act == Act::Address { name.rsplit(|&byte| byte == b':').next().unwrap_or(name) } else { name }
 }
 
-/// A linker that cannot find `libz.so` complains of `-lz`.
-fn linker_option(name: &[u8]) -> Vec<u8> {
+/// What a user may have typed for a file that `command` sought: `-lz` for `libz.so`, `frob` for `git-frob`,
+/// `Main` for `Main.class`.
+fn typed_as(name: &[u8], command: &[u8]) -> Vec<u8> {
     let library =
         name.strip_prefix(b"lib").and_then(|rest| rest.strip_suffix(b".so").or(rest.strip_suffix(b".a")));
-    library.map_or_else(Vec::new, |library| [b"-l", library].concat())
+    let subcommand = || name.strip_prefix(command)?.strip_prefix(b"-");
+    let class = || name.strip_suffix(b".class");
+    library
+        .map_or_else(|| subcommand().or_else(class).unwrap_or_default().into(), |stem| [b"-l", stem].concat())
 }
 
 impl<T> Finding<T> {
@@ -145,20 +156,35 @@ impl<T> Finding<T> {
         if text.is_empty() || self.heard == Heard::NameAndError {
             return;
         }
-        let spellings = [Code(self.errno).text(), Code(self.errno).label()];
-        let about = |name: &[u8]| {
-            let each = |line| if mentions(line, &spellings) { Heard::NameAndError } else { Heard::Name };
-            lines_naming(text, name).take(8).map(each).max().unwrap_or(Heard::Nothing)
+        let mut spellings = vec![Code(self.errno).text(), Code(self.errno).label()];
+        match self.errno {
+            EACCES | EROFS => spellings.extend(["readonly", "read-only"].map(String::from)),
+            ENOENT => spellings.push("No such file".into()),
+            _ => {}
+        }
+        let in_time = self.horizon.map_or(text, |mark| &text[..text.len() - complaints.since(mark).len()]);
+        let about = |name: &[u8], counts: fn(&Mention) -> bool| {
+            let any = |text, test: &dyn Fn(&Mention) -> bool| {
+                mentions_of(name, text).take(8).filter(counts).any(|one| test(&one))
+            };
+            match () {
+                _ if any(text, &|one| has_error(one.line, &spellings)) => Heard::NameAndError,
+                _ if any(in_time, &|one| one.is_pointed()) => Heard::Name,
+                _ => Heard::Nothing,
+            }
         };
-        let mut heard = about(&self.second);
+        let mut heard = about(&self.second, |_| true);
         for place in &mut self.places {
-            let of_place = about(&place.path);
+            let of_place = about(&place.path, |_| true);
             place.is_named |= of_place > Heard::Nothing;
             heard = heard.max(of_place);
         }
         if !self.is_overcome {
-            let of_error = if mentions(text, &spellings) { Heard::Error } else { Heard::Nothing };
-            heard = heard.max(about(self.name())).max(about(&linker_option(self.name()))).max(of_error);
+            let name = Some(self.name()).filter(|&name| name != self.command).unwrap_or_default();
+            heard = heard
+                .max(about(name, |one| !one.is_of_the_speaker() && !one.ends_an_absolute_path()))
+                .max(about(&typed_as(name, &self.command), |one| one.is_of_a_failure()))
+                .max(if has_error(text, &spellings) { Heard::Error } else { Heard::Nothing });
         }
         self.heard = self.heard.max(heard);
     }
@@ -188,6 +214,7 @@ impl<T> Finding<T> {
             Heard::Name => 50,
             // It complained, and of something else.
             Heard::Nothing if complained && is_absence => -20,
+            Heard::Nothing if self.has_rivals => -10,
             Heard::Nothing => 0,
         };
         let ending = match ending {
@@ -199,12 +226,17 @@ impl<T> Finding<T> {
             Ending::Exited(_) | Ending::Killed(_) => 20,
         };
         let lateness = match steps {
+            _ if self.horizon.is_some() && self.heard == Heard::Nothing => -10,
             0 => 25,
             1..=2 => 20,
             3..=10 => 10,
             _ => 0,
         };
-        let gravity = if is_absence { 0 } else { 15 } + if self.act == Act::Look { 0 } else { 4 };
+        let gravity = match (is_absence, self.act == Act::Look) {
+            (true, true) => 0,
+            (true, false) | (false, true) => 4,
+            (false, false) => 19,
+        };
         if self.is_dismissed() { i32::MIN / 2 } else { heard + ending + lateness + gravity }
     }
 

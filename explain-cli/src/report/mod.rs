@@ -60,7 +60,22 @@ fn known_call(typed: &str) -> Result<String, String> {
     }
 }
 
+/// Whether `call` is `known` or one of its later forms, as `openat2` is of `open` and `statx` of `stat`.
+fn is_form_of(call: &str, known: &str) -> bool {
+    match known {
+        "stat" => matches!(call, "stat" | "lstat" | "statx" | "fstatat"),
+        "access" | "chmod" | "chown" if call.starts_with('f') && call.contains("at") => {
+            is_form_of(&call[1..], known)
+        }
+        _ => matches!(call.strip_prefix(known), Some("" | "at" | "at2" | "2" | "3" | "4" | "64")),
+    }
+}
+
 impl Options {
+    pub fn has_filter(&self) -> bool {
+        !(self.calls.is_empty() && self.errnos.is_empty() && self.paths.is_empty())
+    }
+
     /// Whether the failure passes the filters. `known_as` gives the call's name in the report, and
     /// `descriptor_path` what is behind its descriptor.
     pub fn selects(
@@ -70,7 +85,7 @@ impl Options {
         known_as: impl FnOnce() -> Option<&'static str>,
         descriptor_path: impl FnOnce() -> Option<Vec<u8>>,
     ) -> bool {
-        let is_named = |name: &str| self.calls.iter().any(|call| call == name);
+        let is_named = |name: &str| self.calls.iter().any(|known| is_form_of(name, known));
         let holds =
             |path: &[u8]| self.paths.iter().any(|text| memchr::memmem::find(path, text.as_bytes()).is_some());
         (self.errnos.is_empty() || self.errnos.contains(&Code(errno)))

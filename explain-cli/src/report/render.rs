@@ -24,16 +24,21 @@ pub enum Stream {
     Error,
 }
 
-/// An explanation, and whether it is of this machine now and not of the one that failed.
+/// An explanation, and what is to follow it if it is not of the machine and the moment that failed.
 pub struct Explained {
     pub error: Error,
-    pub is_of_today: bool,
+    pub caveat: &'static str,
+}
+
+impl From<Error> for Explained {
+    fn from(error: Error) -> Explained {
+        Explained { error, caveat: "" }
+    }
 }
 
 impl Explained {
     fn text(&self) -> String {
-        let caveat = if self.is_of_today { " (as this machine is today)" } else { "" };
-        format!("{}{caveat}", self.error)
+        format!("{}{}", self.error, self.caveat)
     }
 
     /// How much it adds to the bare fact that a place was tried.
@@ -53,6 +58,7 @@ pub struct Report {
     stream: Stream,
     outputs: Vec<Box<dyn Output>>,
     is_json: bool,
+    has_filter: bool,
     has_colour: bool,
     /// Why the stream takes no more, if it does not.
     pub broken: Option<std::io::Error>,
@@ -131,7 +137,14 @@ impl Report {
         let has_colour = is_terminal
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
             && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
-        Ok(Report { stream, outputs, is_json: options.json, has_colour, broken: None })
+        Ok(Report {
+            stream,
+            outputs,
+            is_json: options.json,
+            has_filter: options.has_filter(),
+            has_colour,
+            broken: None,
+        })
     }
 
     pub fn uses_standard_output(&self) -> bool {
@@ -230,6 +243,7 @@ impl Report {
         findings.truncate(if has_succeeded { 1 } else { MOST_SHOWN - usize::from(!has_reason) });
         let calls = plural(failures, "failed call");
         let verdict = match findings.len() {
+            0 if failures == 0 && self.has_filter => "; no failed call passed the filter".into(),
             0 if failures == 0 => "; no failed call was seen".into(),
             0 if has_succeeded => format!("; --all shows the {calls} that it got over"),
             0 => format!(", but no failed call looks like the reason; --all shows the {calls}"),

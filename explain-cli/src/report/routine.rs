@@ -32,6 +32,7 @@ pub fn is_background(path: &[u8]) -> bool {
             | b"pybuilddir.txt"
             | b"fips_enabled"
     ) || last_name(path).starts_with(b"__init__.")
+        || path.ends_with(b".gch")
         || PARTS.iter().any(|part| part.find(path).is_some())
 }
 
@@ -50,6 +51,8 @@ pub fn interest(event: &Event, errno: i32) -> Interest {
         | ("ioctl" | "copy_file_range", EOPNOTSUPP | EXDEV)
         | ("copy_file_range" | "sendfile" | "splice" | "prctl" | "madvise" | "fadvise64", EINVAL)
         | ("getpeername" | "getsockname" | "getsockopt" | "shutdown", ENOTSOCK | ENOTCONN)
+        | ("pkey_alloc" | "membarrier" | "get_mempolicy" | "set_mempolicy" | "mbind" | "io_uring_setup", _)
+        | ("seccomp", EFAULT)
         | ("epoll_ctl", EPERM) => Interest::Routine,
         (call, EOPNOTSUPP) if call.ends_with("xattr") => Interest::Routine,
         (_, ENOTDIR) if event.act == Act::Look => Interest::Routine,

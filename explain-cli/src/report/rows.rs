@@ -21,6 +21,8 @@ macro_rules! flag {
 
 /// A position for a parameter of the row that the kernel is not passed. Its word is 0.
 const NONE: usize = usize::MAX;
+/// The same, for one whose value is therefore not known, and is not shown.
+pub const UNSEEN: usize = usize::MAX - 2;
 const SAME: &[usize] = &[0, 1, 2, 3, 4, 5];
 
 /// The names given below that are not system calls on every architecture.
@@ -56,7 +58,7 @@ fn new_task(has: impl Fn((&str, i32)) -> bool, flags: &'static [usize]) -> (&'st
     ];
     match () {
         _ if NAMESPACES.into_iter().any(&has) => ("clone", flags),
-        _ if has(flag!(CLONE_THREAD)) => ("pthread_create", &[]),
+        _ if has(flag!(CLONE_THREAD)) => ("pthread_create", &[UNSEEN; 4]),
         _ => ("fork", &[]),
     }
 }
@@ -77,8 +79,8 @@ fn translate<'a>(call: &'a str, passed: &impl Passed) -> (&'a str, &'static [usi
         "stat64" | "lstat64" | "fstat64" | "fcntl64" | "pread64" | "pwrite64" => {
             (call.trim_end_matches("64"), SAME)
         }
-        "clone" => new_task(|flag| passed.has(0, flag), &[NONE, 1, 0]),
-        "clone3" => new_task(|flag| passed.points_to(0, flag), &[NONE, NONE, FIRST_FIELD]),
+        "clone" => new_task(|flag| passed.has(0, flag), &[UNSEEN, 1, 0, UNSEEN]),
+        "clone3" => new_task(|flag| passed.points_to(0, flag), &[UNSEEN, UNSEEN, FIRST_FIELD, UNSEEN]),
         "prlimit64" => match (passed.is_zero(0), passed.is_zero(2), passed.is_zero(3)) {
             (true, false, true) => ("setrlimit", &[1, 2]),
             (true, true, _) => ("getrlimit", &[1, 3]),
@@ -99,8 +101,10 @@ fn translate<'a>(call: &'a str, passed: &impl Passed) -> (&'a str, &'static [usi
         "signalfd" => (call, &[0, 1]),
         "signalfd4" => ("signalfd", &[0, 1, 3]),
         "epoll_pwait" => ("epoll_wait", SAME),
-        // Its timeout is in other units than select's.
         "pselect6" if passed.is_zero(4) => ("select", SAME),
+        // Their timeouts are in other units than select's and poll's.
+        "pselect6" => ("select", &[0, 1, 2, 3, UNSEEN]),
+        "ppoll" => ("poll", &[0, 1, UNSEEN]),
         "clock_nanosleep" if passed.is_zero(0) && passed.is_zero(1) => ("nanosleep", &[2, 3]),
         _ => (call, SAME),
     }

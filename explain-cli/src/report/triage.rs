@@ -25,6 +25,8 @@ struct Process<T> {
     progress: u64,
     last_complaint: u64,
     last_seen: u64,
+    /// The clock, and how much had been said, when it was first seen.
+    birth: (u64, u64),
 }
 
 impl<T> Process<T> {
@@ -47,6 +49,13 @@ impl<T> Process<T> {
     fn survivors(&mut self, ending: Ending, complaints: &Complaints) -> Vec<usize> {
         self.review(ending, complaints, |_| true);
         credit_bare_errors(&mut self.findings);
+        let is_last_miss = |finding: &Finding<T>| {
+            finding.errno == ENOENT && finding.aftermath.steps == 0 && !finding.is_dismissed()
+        };
+        let mut names = self.findings.iter().filter(|finding| is_last_miss(finding)).map(Finding::name);
+        let first = names.next();
+        let are_rivals = names.any(|name| Some(name) != first);
+        self.findings.iter_mut().for_each(|finding| finding.has_rivals = are_rivals && is_last_miss(finding));
         let matters = |finding: &Finding<T>| {
             let shrugged_off = ending == Ending::Exited(0) && finding.heard == Heard::Nothing;
             !(finding.is_dismissed() || shrugged_off && matches!(finding.errno, ENOENT | ENOTDIR))
@@ -111,9 +120,10 @@ impl<T> Triage<T> {
             idle[..MOST_PROCESSES / 4].iter().for_each(|&(_, pid)| self.ended(pid, Ending::Unknown));
         }
         self.clock += 1;
+        let birth = (self.clock, self.complaints.mark());
         let process = self.processes.entry(pid).or_insert_with(|| {
             let (command, keys, findings) = Default::default();
-            Process { command, keys, findings, progress: 0, last_complaint: 0, last_seen: 0 }
+            Process { command, keys, findings, progress: 0, last_complaint: 0, last_seen: 0, birth }
         });
         process.last_seen = self.clock;
         process
@@ -161,16 +171,42 @@ impl<T> Triage<T> {
             (0..process.keys.len()).filter(|&at| process.keys[at] == key || Some(process.keys[at]) == made)
         {
             let finding = &mut process.findings[at];
-            let is_retry =
-                || finding.call == hash(event.call.as_bytes()) && finding.places[0].path == event.subject;
+            let is_same_path = finding.places[0].path == event.subject;
             finding.is_overcome |= match finding.act {
                 // A shell looks at a script that it could not run, to say why.
                 Act::Run => false,
                 Act::Address => event.act == Act::Address,
-                act => is_a_miss(act, finding.errno) || is_retry(),
+                // What stood in the way of mkdir was looked at, and will do.
+                Act::Create if finding.errno == EEXIST && finding.is_routine => is_same_path,
+                // Opening a file only to read it does not make up for a refusal to write.
+                act => {
+                    is_a_miss(act, finding.errno)
+                        || is_same_path
+                            && (finding.call, finding.detail) == (hash(event.call.as_bytes()), event.detail)
+                }
             };
         }
         self.progress += step;
+        self.provided(event, key);
+    }
+
+    /// One process may run the program, or make the file, that another has missed.
+    fn provided(&mut self, event: &Event, key: u64) {
+        if !matches!(event.act, Act::Run | Act::Create) {
+            return;
+        }
+        for process in self.processes.values_mut() {
+            for (_, finding) in
+                process.keys.iter().zip(&mut process.findings).filter(|(known, _)| **known == key)
+            {
+                finding.is_overcome |= finding.errno == ENOENT
+                    && match (event.act, finding.act) {
+                        (Act::Run, Act::Look) => true,
+                        (Act::Create, Act::Look | Act::Open) => finding.places[0].path == event.subject,
+                        _ => false,
+                    };
+            }
+        }
     }
 
     /// A call failed. `evidence` is asked for only if it is news, and is told whether it is routine.
@@ -203,7 +239,7 @@ impl<T> Triage<T> {
                 let finding = &mut process.findings[at];
                 // What was said of the earlier attempts is said of this one.
                 finding.when = Moment { complaints: finding.when.complaints, ..when };
-                finding.count += 1;
+                (finding.count, finding.horizon) = (finding.count + 1, None);
                 match finding.places.iter().any(|place| place.path == event.subject) {
                     true => {}
                     false if finding.places.len() == MOST_PLACES => finding.more_places += 1,
@@ -233,8 +269,11 @@ impl<T> Triage<T> {
             more_places: 0,
             count: 1,
             call,
+            detail: event.detail,
             is_routine,
             is_overcome: false,
+            horizon: None,
+            has_rivals: false,
             heard: Heard::Nothing,
             when,
             aftermath: Aftermath { ending: Ending::Unknown, steps: 0, complained: false },
@@ -268,6 +307,12 @@ impl<T> Triage<T> {
 
     pub fn ended(&mut self, pid: i32, ending: Ending) {
         let Some(mut process) = self.processes.remove(&pid) else { return };
+        if !matches!(ending, Ending::Exited(0) | Ending::Killed(SIGPIPE) | Ending::Unknown) {
+            let (born, said) = process.birth;
+            let all = self.processes.values_mut().flat_map(|other| &mut other.findings);
+            all.filter(|finding| finding.when.clock < born)
+                .for_each(|finding| _ = finding.horizon.get_or_insert(said));
+        }
         let survivors = process.survivors(ending, &self.complaints);
         let findings = process.findings.into_iter().enumerate();
         self.finished.extend(findings.filter(|(at, _)| survivors.contains(at)).map(|(_, finding)| finding));
@@ -312,6 +357,16 @@ impl<T> Triage<T> {
                 None => ranked.push(finding),
             }
         }
+        // Having missed "a", a program may try "a.zip" and "a-journal" too.
+        let plain: Vec<_> =
+            ranked.iter().map(|one| (one.pid, one.heard, one.places[0].path.clone())).collect();
+        ranked.retain(|finding| {
+            let is_variant = |(pid, heard, path): &(i32, Heard, Vec<u8>)| {
+                let suffix = finding.places[0].path.strip_prefix(&path[..]).filter(|_| !path.is_empty());
+                *pid == finding.pid && *heard >= finding.heard && matches!(suffix, Some([b'.' | b'-', ..]))
+            };
+            finding.errno != ENOENT || finding.was_reported() || !plain.iter().any(is_variant)
+        });
         // Beside a failure that the program reported, those that it passed over in silence are a distraction.
         let least = ranked.first().map_or(0, |best| (best.score() - 60).max(PLAUSIBLE));
         ranked.retain(|finding| finding.score() >= least || finding.was_reported());

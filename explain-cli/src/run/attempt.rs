@@ -12,7 +12,7 @@ use syscalls::Sysno;
 
 use super::obstacle::Status;
 use crate::report::Event;
-use crate::report::rows::{self, FIRST_FIELD, Passed};
+use crate::report::rows::{self, FIRST_FIELD, Passed, UNSEEN};
 use crate::report::shape::{Act, Shape};
 
 const LONGEST_PATH: usize = PATH_MAX as usize;
@@ -72,6 +72,11 @@ impl Entered {
         call
     }
 
+    /// A thread through which to look at a process: this one, which is stopped, if it is of that process.
+    pub fn thread_of(&self, pid: i32) -> i32 {
+        if pid == self.pid { self.thread } else { pid }
+    }
+
     pub fn memory(&self) -> View {
         View::memory_of(self.thread)
     }
@@ -96,7 +101,9 @@ impl Entered {
 
     pub fn event(&self) -> Event<'_> {
         let request = if matches!(&self.name[..], "ioctl" | "fcntl") { self.words[1] << 32 } else { 0 };
-        let detail = request | self.descriptor().unwrap_or(0) as u64;
+        let opens = self.shape.path.filter(|_| matches!(&self.name[..], "open" | "openat"));
+        let writes = opens.map(|path| u64::from(self.words[path + 1] as i32 & O_ACCMODE != O_RDONLY));
+        let detail = writes.unwrap_or(request | self.descriptor().unwrap_or(0) as u64);
         let (subject, second) = (&self.subject, &self.second);
         Event { pid: self.pid, call: &self.name, act: self.shape.act, subject, second, detail }
     }
@@ -120,6 +127,7 @@ impl Entered {
     pub fn attempt(&self, errno: i32, is_kept: bool) -> Attempt {
         let word = |(parameter, position): (&Parameter, usize)| {
             let number = match position {
+                UNSEEN => return Word::Unseen,
                 FIRST_FIELD => self.pointee(0).unwrap_or(0),
                 _ => self.words.get(position).copied().unwrap_or(0),
             };
@@ -165,6 +173,7 @@ impl Passed for Entered {
 }
 
 enum Word {
+    Unseen,
     Number(u64),
     Text(Vec<u8>),
     Bytes(Vec<u8>),
@@ -172,8 +181,12 @@ enum Word {
 }
 
 impl Word {
-    fn stage(&self, view: &View) -> u64 {
+    fn stage(&self, parameter: &Parameter, view: &mut View) -> u64 {
         match self {
+            Word::Unseen => {
+                view.write_as(parameter.name, "?".into());
+                0
+            }
             Word::Number(number) => *number,
             Word::Text(text) => view.stage_string(text),
             Word::Bytes(bytes) => view.stage(bytes.clone()),
@@ -227,10 +240,11 @@ impl Attempt {
     }
 
     /// Explains it through `view`, or if that is blind says that `obstacle` hides the cause.
-    fn through(&self, view: View, obstacle: &str) -> Error {
+    fn through(&self, mut view: View, obstacle: &str) -> Error {
         match &self.called {
             Called::Row(row, words) => {
-                let words: Vec<u64> = words.iter().map(|word| word.stage(&view)).collect();
+                let words: Vec<u64> =
+                    words.iter().zip(row.parameters).map(|(word, to)| word.stage(to, &mut view)).collect();
                 let is_blind = view.is_blind();
                 let failure = Failure::new(row, &words, view).fresh();
                 // A fault of ours must not take the program down with the tracer.

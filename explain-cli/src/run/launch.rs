@@ -142,6 +142,15 @@ fn stay_as_init() -> Result<Option<ExitCode>, String> {
     }
 }
 
+/// As after `unshare --pid`. The link for children leads nowhere until their namespace has a process.
+fn forks_into_another_namespace() -> bool {
+    let for_children = "/proc/self/ns/pid_for_children";
+    let own = std::fs::read_link("/proc/self/ns/pid").ok();
+    own.is_some()
+        && std::fs::symlink_metadata(for_children).is_ok()
+        && std::fs::read_link(for_children).ok() != own
+}
+
 fn execute(command: &[CString], filter: Option<Filter>) -> ! {
     set_disposition(Signal::SIGPIPE, IGNORED_SIGPIPE.load(Relaxed));
     (0..)
@@ -174,8 +183,17 @@ pub fn run(
         return Ok(status);
     }
     let traced = unistd::getpid().as_raw();
-    let (mut ours, mut theirs) =
-        UnixStream::pair().map_err(|error| format!("the tracer cannot be started: {error}"))?;
+    if forks_into_another_namespace() {
+        return Err("the tracer would be born in a PID namespace from which the command cannot be seen; \
+                    give unshare or nsenter its option to fork"
+            .into());
+    }
+    let (mut ours, mut theirs) = UnixStream::pair().map_err(|error| {
+        format!(
+            "the tracer cannot be started: socketpair failed, {}",
+            Code(error.raw_os_error().unwrap_or(0))
+        )
+    })?;
     let Some(go_between) = fork()? else {
         drop(ours);
         let outcome = fork().and_then(|tracer| {

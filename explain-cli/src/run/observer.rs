@@ -12,7 +12,7 @@ use libc::*;
 use super::attempt::{Attempt, Entered, Sight};
 use super::obstacle::{self, Status};
 use crate::report::shape::{Act, last_name};
-use crate::report::{Ending, Explained, Finding, Options, Report, Triage, rows};
+use crate::report::{Ending, Finding, Options, Report, Triage, rows};
 
 const MOST_CONNECTING: usize = 4096;
 const MOST_NOTES: usize = 8;
@@ -120,8 +120,21 @@ impl<'a> Observer<'a> {
         let sight = self.sight;
         self.triage.settle(pid, is_affected, |finding| match finding.is_dismissed() {
             true => finding.settle(),
-            false => {
-                diagnose(finding, if finding.pid == call.pid { call.thread } else { finding.pid }, sight)
+            false => diagnose(finding, call.thread_of(finding.pid), sight),
+        });
+    }
+
+    /// The same, for only the findings that have been complained of. The others go on waiting.
+    fn settle_reported(
+        &mut self,
+        call: &Entered,
+        pid: Option<i32>,
+        is_affected: impl Fn(&Finding<Evidence>) -> bool,
+    ) {
+        let sight = self.sight;
+        self.triage.settle(pid, is_affected, |finding| {
+            if finding.was_reported() {
+                diagnose(finding, call.thread_of(finding.pid), sight);
             }
         });
     }
@@ -164,30 +177,21 @@ impl<'a> Observer<'a> {
         match call.shape.act {
             Act::Enter => self.settle(call, Some(call.pid), |_| true),
             // What has been complained of may yet matter, and the next program will not have this one's view.
-            Act::Run => {
-                let sight = self.sight;
-                self.triage.settle(
-                    Some(call.pid),
-                    |_| true,
-                    |finding| {
-                        if finding.was_reported() {
-                            diagnose(finding, call.thread, sight);
-                        }
-                    },
-                );
-            }
+            Act::Run => self.settle_reported(call, Some(call.pid), |_| true),
             Act::Create | Act::Remove | Act::Change => {
-                // Making the very file that was missing ends the matter, so that is not worth a diagnosis.
+                // Making the very file that was missing ends the matter, unless it has been complained of.
                 let made =
                     last_name(if call.shape.act == Act::Create { &call.subject } else { &call.second });
                 let changed = [last_name(&call.subject), last_name(&call.second)];
                 let crosses = |path: &[u8]| {
                     path.split(|&byte| byte == b'/').any(|name| !name.is_empty() && changed.contains(&name))
                 };
+                let is_being_made =
+                    |finding: &Finding<Evidence>| finding.errno == ENOENT && finding.name() == made;
+                self.settle_reported(call, None, is_being_made);
                 self.settle(call, None, |finding| {
-                    let is_being_made = finding.errno == ENOENT && finding.name() == made;
                     let is_made_again = finding.errno == EEXIST && call.shape.act == Act::Create;
-                    !is_being_made
+                    !is_being_made(finding)
                         && !is_made_again
                         && finding.places.iter().any(|place| crosses(&place.path))
                 });
@@ -206,8 +210,7 @@ impl<'a> Observer<'a> {
         let sight = self.sight;
         let now = || kept.unwrap_or_else(|| call.attempt(errno, false)).explain(call.thread, sight);
         if self.options.all {
-            let explained = Explained { error: now(), is_of_today: false };
-            return self.report.failure(call.pid, self.triage.command(call.pid), &explained);
+            return self.report.failure(call.pid, self.triage.command(call.pid), &now().into());
         }
         let can_wait = match call.shape.act {
             Act::Look | Act::Open => matches!(errno, ENOENT | ENOTDIR | EACCES),
@@ -294,12 +297,9 @@ impl<'a> Observer<'a> {
         }
         let findings = self.triage.conclude();
         let is_unexplained = ending != Ending::Exited(0) && !findings.iter().any(Finding::was_reported);
-        self.report.conclude((outcome, ending), self.triage.failures, findings, |evidence| {
-            let error = match evidence {
-                Evidence::Waiting(attempt) => attempt.explain_too_late(),
-                Evidence::Explained(error) => error.clone(),
-            };
-            Explained { error, is_of_today: false }
+        self.report.conclude((outcome, ending), self.triage.failures, findings, |evidence| match evidence {
+            Evidence::Waiting(attempt) => attempt.explain_too_late().into(),
+            Evidence::Explained(error) => error.clone().into(),
         });
         if is_unexplained && self.has_other_filter && sight.is_filtered {
             self.note(

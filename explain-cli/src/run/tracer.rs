@@ -149,7 +149,7 @@ impl<'a> Tracer<'a> {
                 if let Some(thread) = ptrace::message(id).and_then(|former| self.threads.remove(&former)) {
                     self.threads.insert(id, thread);
                 }
-                self.thread(id).call = None;
+                self.thread(id).call.take().into_iter().for_each(|call| self.observer.returned(&call, Ok(0)));
                 self.observer.executed(id);
             }
             Stop::Exiting => {

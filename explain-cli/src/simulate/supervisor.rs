@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use explain_ioctl::{Argument, Number};
+use explain_ioctl::{Argument, Direction, Number};
 use libc::{AT_FDCWD, c_long};
 use nix::errno::Errno;
 use nix::fcntl::OFlag;
@@ -216,6 +216,13 @@ fn ioctl(device: &mut Device, task: Task, number: Number, address: u64, moment: 
     let Argument::Pointer(direction, Some(ty)) = &request.argument else {
         return device.board.command(&mut Command { request, data: Vec::new() }, moment);
     };
+    // The caller's buffer may be no larger than the number states. Old headers state a pointer's size, or none.
+    if number.direction() != Direction::None
+        && ![0, size_of::<usize>()].contains(&number.size())
+        && number.size() < ty.size
+    {
+        return Err(device.board.refuse(Refusal::OutOfRange).into());
+    }
     // An output is read too, so that what the board leaves alone stays as it was.
     let mut command = Command { request, data: task.read(address, ty.size)? };
     if direction.is_input() && ty.decode(&command.data).is_some_and(|value| value.is_invalid()) {

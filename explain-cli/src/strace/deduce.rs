@@ -8,7 +8,8 @@ use libc::*;
 
 use super::history::{Fact, Kind, State};
 use super::logged::Logged;
-use super::values::{descriptor_number, holds};
+use super::threads::makes_a_task;
+use super::values::{after_strings, descriptor_number, holds, leading_number};
 use crate::report::shape::{Act, Shape, last_name, parent};
 
 fn from_descriptor(failed: &Logged) -> Option<String> {
@@ -24,6 +25,24 @@ fn from_descriptor(failed: &Logged) -> Option<String> {
         _ => return None,
     };
     Some(format!("descriptor {number} {what} at line {line}"))
+}
+
+fn follows_links(failed: &Logged) -> bool {
+    let is_of_the_link = failed.call.starts_with('l') || failed.call.starts_with("readlink");
+    !is_of_the_link && failed.act != Act::Remove && !holds(after_strings(&failed.arguments), "NOFOLLOW")
+}
+
+/// Whether a mode keeps someone from opening the file as was asked.
+fn is_closed_to_some(failed: &Logged, mode: u16) -> bool {
+    let flags = after_strings(&failed.arguments);
+    let needed = if holds(flags, "O_RDONLY") {
+        0o444
+    } else if holds(flags, "O_WRONLY") {
+        0o222
+    } else {
+        0o666
+    };
+    mode & needed != needed
 }
 
 fn from_earlier_lines(failed: &Logged) -> Option<String> {
@@ -44,7 +63,11 @@ fn from_earlier_lines(failed: &Logged) -> Option<String> {
             )
         }
         (ENOENT, _) if is_in_it => {
-            format!("there is no {} in {path}, which line {line} shows to exist", Quoted(last_name(whole)))
+            let or = if follows_links(failed) { ", or it is a dangling link" } else { "" };
+            format!(
+                "there is no {} in {path} (which line {line} shows to exist){or}",
+                Quoted(last_name(whole))
+            )
         }
         (EEXIST, Fact::Made) if is_itself => format!("{path} was made at line {line}"),
         (EADDRINUSE, Fact::Bound) if is_itself => format!("{path} was bound at line {line}"),
@@ -57,9 +80,42 @@ fn from_earlier_lines(failed: &Logged) -> Option<String> {
         {
             format!("{path} is not executable: line {line} gives its mode as {mode:04o}")
         }
-        (EACCES, Fact::Mode(_, mode)) if is_itself && failed.act != Act::Run && mode & 0o006 != 0o006 => {
+        (EACCES, Fact::Mode(_, mode))
+            if is_itself && failed.act == Act::Open && is_closed_to_some(failed, mode) =>
+        {
             format!("the permissions of {path} refuse this user: line {line} gives its mode as {mode:04o}")
         }
+        _ => return None,
+    })
+}
+
+fn has_low_port(address: &[u8]) -> bool {
+    let port = address.rsplit(|&byte| byte == b':').next().and_then(leading_number);
+    !address.contains(&b'/') && address.contains(&b':') && port.is_some_and(|port| (1..1024).contains(&port))
+}
+
+/// What the errno means for rename or link, in which either path may be at fault.
+fn from_two_paths(failed: &Logged) -> Option<String> {
+    let (old, new) = (Quoted(&failed.subject), Quoted(&failed.second));
+    Some(match failed.errno {
+        EXDEV => "the two paths are on different mounts".into(),
+        ENOENT if parent(&failed.second).is_empty() => format!("{old} does not exist"),
+        ENOENT => {
+            format!("{old} does not exist, or the directory {} does not", Quoted(parent(&failed.second)))
+        }
+        EEXIST => format!("something is called {new} already"),
+        ENOTEMPTY => format!("{new} is a directory that still has entries"),
+        EACCES => "this user may not write to one of the two directories, or may not reach it".into(),
+        EROFS => format!("{new} is on a read-only file system"),
+        _ => return None,
+    })
+}
+
+fn from_mount(failed: &Logged) -> Option<String> {
+    Some(match failed.errno {
+        ENODEV => "that machine's kernel has no such type of file system".into(),
+        EPERM => "mounting needs CAP_SYS_ADMIN".into(),
+        ENOENT => "the mount point does not exist, or the source does not".into(),
         _ => return None,
     })
 }
@@ -69,11 +125,59 @@ fn from_the_call(failed: &Logged) -> Option<String> {
     let behind = Shape::of(&failed.call).descriptor().and_then(|position| failed.behind(position));
     let has_path = !failed.subject.is_empty() && failed.act != Act::Address;
     let name = if failed.subject.is_empty() { behind.as_deref() } else { Some(&failed.subject[..]) };
-    let it = name.map_or("the file".into(), |name| Quoted(name).to_string());
-    let (above, takes_two) = (parent(&failed.subject), Shape::of(&failed.call).second.is_some());
+    let unnamed = if failed.act == Act::Address { "that address" } else { "the file" };
+    let it = name.map_or(unnamed.into(), |name| Quoted(name).to_string());
+    let above = parent(&failed.subject);
+    let its_directory =
+        if above.is_empty() { "its directory".into() } else { format!("the directory {}", Quoted(above)) };
+    let may_exist = failed.call.starts_with("open") && !holds(after_strings(&failed.arguments), "O_EXCL")
+        || failed.call == "creat";
     Some(match (failed.errno, failed.act) {
-        (EXDEV, _) if takes_two => "the two paths are on different mounts".into(),
-        _ if takes_two || failed.call == "mount" => return None,
+        (EACCES, Act::Create) if may_exist => {
+            format!("this user may not open {it}, or may not make it in {its_directory}")
+        }
+        (EACCES, Act::Create | Act::Remove) => {
+            format!("this user may not write to {its_directory}, or may not reach it")
+        }
+        (EACCES, Act::Look) if !failed.call.contains("access") && !failed.call.contains("xattr") => {
+            format!("this user may not search a directory on the way to {it}")
+        }
+        (EPERM, Act::Remove) => format!("{it} is another user's in a sticky directory, or is immutable"),
+        (ETXTBSY, Act::Run) => format!("a process had {it} open for writing"),
+        (ETXTBSY, _) if has_path => format!("a process was running {it}"),
+        (ENAMETOOLONG, _) if has_path => {
+            "a name in the path is over 255 bytes long, or the path is over 4095".into()
+        }
+        (E2BIG, Act::Run) => {
+            "an argument is over 128 KiB, or all of them and the environment are too long".into()
+        }
+        (EAGAIN, _) if failed.call == "flock" || failed.arguments().get(1).ends_with(b"SETLK") => {
+            format!("someone else held a lock on {it}")
+        }
+        (EAGAIN, _) if makes_a_task(&failed.call) => {
+            "RLIMIT_NPROC or the cgroup's pids.max was reached".into()
+        }
+        (EACCES, _) if failed.call == "bind" && has_low_port(&failed.subject) => {
+            "a port below 1024 needs CAP_NET_BIND_SERVICE".into()
+        }
+        (ECONNRESET, _) => "the peer reset the connection".into(),
+        (EHOSTUNREACH, Act::Address) => format!("{it} could not be reached, or a firewall rejected the call"),
+        (EFBIG, Act::Use) => {
+            format!("{it} would have grown past RLIMIT_FSIZE, or past what its file system allows")
+        }
+        (ENOSPC, _) if failed.call == "inotify_add_watch" => {
+            "this user has all the watches that fs.inotify.max_user_watches allows".into()
+        }
+        (EBUSY, _) if failed.call.starts_with("umount") => {
+            format!("a process or another mount was using {it}")
+        }
+        (EPERM, _) if failed.call.contains("chown") => {
+            "giving a file to another user or group needs CAP_CHOWN".into()
+        }
+        (EPERM, _) if failed.call.contains("chmod") => {
+            format!("{it} belongs to another user, or is immutable")
+        }
+        (EPERM, _) if failed.call.ends_with("kill") => "that process belongs to another user".into(),
         (ENOENT, Act::Create) if !above.is_empty() => {
             format!("the directory {} does not exist", Quoted(above))
         }
@@ -125,6 +229,10 @@ fn from_the_call(failed: &Logged) -> Option<String> {
         (EBADF, _) if failed.call == "close" => {
             "the descriptor was never opened, or is closed already".into()
         }
+        (EBADF, _) if failed.call.contains("select") => "a descriptor in one of its sets is not open".into(),
+        (ENODEV, _) if holds(&failed.arguments, "ifr_name=") => {
+            "that machine had no such network interface".into()
+        }
         (ECHILD, _) => "the process has no such child left to wait for".into(),
         (ESRCH, _) if failed.call.ends_with("kill") => "no process had that id".into(),
         _ => return None,
@@ -135,7 +243,11 @@ pub fn deduce(failed: &Logged) -> Deduction {
     if failed.is_injected {
         return Proves("strace injected the error, and the call was not made".into());
     }
-    let cause =
-        from_descriptor(failed).or_else(|| from_earlier_lines(failed)).or_else(|| from_the_call(failed));
+    let cause = from_descriptor(failed).or_else(|| from_earlier_lines(failed)).or_else(|| match () {
+        _ if !failed.second.is_empty() => from_two_paths(failed),
+        _ if failed.call == "mount" => from_mount(failed),
+        _ if Shape::of(&failed.call).second.is_some() => None,
+        _ => from_the_call(failed),
+    });
     cause.map_or_else(|| Nothing("the log does not show it".into()), Suggests)
 }

@@ -35,6 +35,8 @@ pub struct Descriptor {
 pub struct Process {
     /// Absolute, or from where the first process started. `None` if it has been lost track of.
     pub directory: Option<Vec<u8>>,
+    /// The effective user, if a line has shown it.
+    pub user: Option<u32>,
     descriptors: Vec<Descriptor>,
 }
 
@@ -50,7 +52,7 @@ pub fn join(into: &mut Vec<u8>, path: &[u8]) {
 
 impl Process {
     pub fn first() -> Process {
-        Process { directory: Some(Vec::new()), descriptors: Vec::new() }
+        Process { directory: Some(Vec::new()), ..Process::default() }
     }
 
     pub fn descriptor(&self, argument: &[u8]) -> Option<&Descriptor> {
@@ -106,7 +108,7 @@ impl Process {
     pub fn learn(&mut self, call: &str, arguments: Arguments, result: &[u8], path: Option<&[u8]>, line: u64) {
         match call {
             "open" | "openat" | "openat2" | "creat" => {
-                let flags = &arguments.0[memchr::memrchr(b'"', arguments.0).unwrap_or(0)..];
+                let flags = values::after_strings(arguments.0);
                 let state = match () {
                     _ if holds(flags, "O_PATH") => State::PathOnly,
                     _ if holds(flags, "O_RDONLY") => State::ReadOnly,
@@ -167,6 +169,11 @@ impl Process {
                 if is_known || call == "fchdir" {
                     self.directory = Some(directory).filter(|path| is_known && path.len() <= LONGEST_PATH);
                 }
+            }
+            "geteuid" | "setuid" | "setreuid" | "setresuid" => {
+                let text =
+                    if call == "geteuid" { result } else { arguments.get(usize::from(call != "setuid")) };
+                self.user = values::leading_number(text).and_then(|id| id.try_into().ok()).or(self.user);
             }
             "chroot" | "pivot_root" | "setns" => self.directory = None,
             _ => {}

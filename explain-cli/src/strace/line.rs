@@ -28,7 +28,7 @@ pub enum Rest<'a> {
 
 pub enum Body<'a> {
     Call(&'a str, Rest<'a>),
-    Resumed(Rest<'a>),
+    Resumed(&'a str, Rest<'a>),
     Ended(Ending),
     /// The thread with this id has executed a program, and become this one.
     Superseded(i32),
@@ -113,12 +113,16 @@ fn is_a_call(name: &str) -> bool {
     name.parse::<syscalls::Sysno>().is_ok()
 }
 
-fn body(text: &[u8]) -> Body<'_> {
+fn leading_name(text: &[u8]) -> (&str, &[u8]) {
     let (name, after) = text.split_at(text.iter().take_while(|byte| is_in_call_name(byte)).count());
-    match (str::from_utf8(name).unwrap_or(""), after) {
-        ("", [b'<', b'.', b'.', b'.', ..]) => {
-            memchr(b'>', text).map_or(Body::Other, |end| Body::Resumed(rest(&text[end + 1..])))
-        }
+    (str::from_utf8(name).unwrap_or(""), after)
+}
+
+fn body(text: &[u8]) -> Body<'_> {
+    match leading_name(text) {
+        ("", [b'<', b'.', b'.', b'.', notice @ ..]) => memchr(b'>', notice).map_or(Body::Other, |end| {
+            Body::Resumed(leading_name(notice.trim_ascii_start()).0, rest(&notice[end + 1..]))
+        }),
         ("", [b'+', b'+', b'+', b' ', event @ ..]) => ending(event),
         ("", [b'-', b'-', b'-', b' ', ..]) | ("strace", [b':', ..]) => Body::Remark,
         (name, [b'(', arguments @ ..]) if !name.is_empty() => match rest(arguments) {
@@ -133,6 +137,13 @@ fn body(text: &[u8]) -> Body<'_> {
 pub fn parse(line: &[u8]) -> (Option<i32>, Body<'_>) {
     let (thread, text) = prefix(line.trim_ascii_end());
     (thread, body(text))
+}
+
+/// The id in `strace: Process 12 attached`, which may end any line.
+pub fn attached(line: &[u8]) -> Option<i32> {
+    let start = line.trim_ascii_end().strip_suffix(b" attached")?;
+    let space = memrchr(b' ', start).filter(|&space| start[..space].ends_with(b": Process"))?;
+    leading_number(&start[space + 1..])?.try_into().ok()
 }
 
 /// Where strace's part starts, in a line that begins with a prompt, a quote mark or output with no newline.

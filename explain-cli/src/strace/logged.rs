@@ -1,15 +1,13 @@
 //! A failed call from a log, with what the lines before it showed, and its explanation.
 
-use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
-
-use explain::internal::{Call, Deduction, Failure, Parameter, Quoted, Role, View, one_line, unlisted};
-use explain::{Certainty, Error};
+use explain::internal::{
+    Call, Deduction, Failure, Parameter, Quoted, Role, View, one_line, registry, unlisted,
+};
+use explain::{Cause, Certainty, Error};
+use explain_ioctl::ObjectKind;
 
 use super::history::{Descriptor, Fact, State};
-use super::values::{self, Arguments, descriptor_number, holds};
+use super::values::{self, Arguments, descriptor_number};
 use crate::report::shape::{Act, Shape};
 use crate::report::{Explained, rows};
 
@@ -18,6 +16,17 @@ const LONGEST_QUOTED: usize = 200;
 
 /// What the log showed of the path or of a directory above it: how long that path is, the fact and its line.
 pub type Clue = (usize, Fact, u64);
+
+/// A row of the call table, and the position in the log of each of its parameters.
+pub type Row = (&'static Call, Vec<usize>);
+
+/// How many of a call's arguments the log gives in a form that can be read.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Known {
+    Some,
+    AllButPointers,
+    All,
+}
 
 #[derive(Clone)]
 pub struct Logged {
@@ -28,15 +37,14 @@ pub struct Logged {
     pub act: Act,
     /// The path or address as it was given, and in full if that is known.
     pub subject: Vec<u8>,
+    /// The new name, for a call that takes two.
+    pub second: Vec<u8>,
     pub full_path: Option<Vec<u8>>,
     pub clue: Option<Clue>,
+    pub user: Option<u32>,
     pub directory: Option<Vec<u8>>,
     /// The descriptor that it uses or starts from.
     pub descriptor: Option<Descriptor>,
-}
-
-fn as_path(bytes: &[u8]) -> &Path {
-    Path::new(std::ffi::OsStr::from_bytes(bytes))
 }
 
 /// An argument in strace's own words, made safe and short.
@@ -82,6 +90,11 @@ impl Logged {
         position: usize,
         stand_in: Option<i32>,
     ) -> bool {
+        if position == rows::UNSEEN {
+            failure.push(0);
+            failure.view().write_as(parameter.name, "?".into());
+            return false;
+        }
         let text = match (&self.call[..], parameter.name) {
             ("clone" | "clone3", "flags") => {
                 values::after(&self.arguments, "flags=").map(Arguments).map_or(&b""[..], |rest| rest.get(0))
@@ -126,6 +139,11 @@ impl Logged {
             Role::Pointer | Role::Number if text.contains(&b'"') && self.call != "ioctl" => {
                 (None, Some("...".into()))
             }
+            // Typed for an ioctl, a small number would be taken for what the pointer leads to.
+            Role::Pointer if text.starts_with(b"0x") => {
+                let hex = str::from_utf8(&text[2..]).ok().and_then(|hex| u64::from_str_radix(hex, 16).ok());
+                (hex, Some(quoted(text)))
+            }
             Role::Number | Role::Pointer if !text.starts_with(b"{") && !text.starts_with(b"[") => {
                 // A call has fewer arguments in the log than in C where the rest are not used.
                 // A number that strace has no name for is followed by a comment.
@@ -145,100 +163,87 @@ impl Logged {
         word.is_some()
     }
 
-    /// The failure, and whether all its arguments are known.
-    fn failure(
-        &self,
-        (row, positions): &(&'static Call, Vec<usize>),
-        view: View,
-        stand_in: Option<i32>,
-    ) -> (Failure, bool) {
+    pub fn failure(&self, (row, positions): &Row, view: View, stand_in: Option<i32>) -> (Failure, Known) {
         let mut failure = Failure::new(row, &[], view).fresh();
-        let mut is_whole = true;
+        let mut known = Known::All;
         for (parameter, &position) in row.parameters.iter().zip(positions) {
-            is_whole &= self.pass(&mut failure, parameter, position, stand_in);
+            match (self.pass(&mut failure, parameter, position, stand_in), parameter.kind.form.role()) {
+                (true, _) => {}
+                (false, Role::Pointer) if known == Known::All => known = Known::AllButPointers,
+                (false, Role::Pointer) => {}
+                (false, _) => known = Known::Some,
+            }
         }
-        (failure, is_whole)
+        (failure, known)
     }
 
-    /// A descriptor of ours like the call's: the same directory, or a new socket of the same kind.
-    fn stand_in(&self, position: usize) -> Option<OwnedFd> {
-        if self.act != Act::Address {
-            let directory = self.behind(position)?;
-            let opened =
-                std::fs::OpenOptions::new().read(true).custom_flags(libc::O_PATH).open(as_path(&directory));
-            return opened.ok().map(OwnedFd::from);
-        }
-        let made_by = &self.descriptor.as_ref().filter(|known| known.state == State::Socket)?.name;
-        let choose = |choices: &[(&str, i32)]| {
-            choices.iter().find(|choice| holds(made_by, choice.0)).map(|choice| choice.1)
-        };
-        let family =
-            choose(&[("AF_INET6", libc::AF_INET6), ("AF_INET", libc::AF_INET), ("AF_UNIX", libc::AF_UNIX)])?;
-        let kind = choose(&[("SOCK_STREAM", libc::SOCK_STREAM), ("SOCK_DGRAM", libc::SOCK_DGRAM)])?;
-        // SAFETY: no pointer is passed, and a descriptor that is returned is new. It is never bound or connected.
-        unsafe {
-            Some(libc::socket(family, kind, 0)).filter(|&new| new >= 0).map(|new| OwnedFd::from_raw_fd(new))
-        }
+    fn is_for_a_driver(&self) -> bool {
+        matches!(&self.call[..], "ioctl" | "read" | "write")
     }
 
-    /// What this machine shows now. Only paths and addresses can be looked up again.
-    fn today(&self, row: &(&'static Call, Vec<usize>)) -> Option<Error> {
-        let shape = Shape::of(&self.call);
-        let is_ours = |path: &[u8]| {
-            path.starts_with(b"/proc/self") || path.starts_with(b"/dev/fd") || path.starts_with(b"/dev/std")
+    /// The name of the description that has the descriptor's path among its nodes.
+    fn driver(&self) -> Option<String> {
+        let (path, registry) = (self.behind(0).filter(|path| path.starts_with(b"/dev/"))?, registry());
+        let mut drivers = registry.loaded().iter().map(|loaded| &loaded.driver);
+        drivers
+            .find(|driver| driver.family.has_node(&path) && !registry.is_donor(driver))
+            .map(|driver| driver.name.clone())
+    }
+
+    /// A blind view, in which the descriptor of an ioctl, read or write is what its name suggests.
+    fn view(&self) -> View {
+        let mut view = View::recorded();
+        let Some(number) = descriptor_number(&self.arguments).filter(|_| self.is_for_a_driver()) else {
+            return view;
         };
-        let is_about_a_process =
-            matches!(self.errno, libc::EBADF | libc::EFAULT | libc::EMFILE | libc::ENOMEM | libc::E2BIG);
-        if self.subject.is_empty() || self.is_injected || is_about_a_process || is_ours(&self.subject) {
-            return None;
-        }
-        if shape.is_at
-            && shape
-                .second
-                .is_some_and(|second| descriptor_number(self.arguments().get(second - 1)).is_some())
-        {
-            return None;
-        }
-        let used = shape
-            .descriptor()
-            .filter(|&position| descriptor_number(self.arguments().get(position)).is_some());
-        let stand_in = match used {
-            Some(position) => Some(self.stand_in(position)?),
-            None => None,
+        let (name, driver) = (self.behind(0).unwrap_or_default(), self.driver());
+        let is_socket = self.descriptor.as_ref().is_some_and(|known| known.state == State::Socket);
+        let kind = match name.split(|&byte| byte == b':').next().unwrap_or_default() {
+            _ if driver.is_some() => ObjectKind::Character,
+            _ if self.call != "ioctl" => return view,
+            b"pipe" => ObjectKind::Pipe,
+            b"socket" | b"TCP" | b"TCPv6" | b"UDP" | b"UDPv6" | b"UNIX-STREAM" | b"UNIX" => {
+                ObjectKind::Socket
+            }
+            _ if is_socket => ObjectKind::Socket,
+            _ => ObjectKind::Unknown,
         };
-        let home = std::env::current_dir().ok()?;
-        if shape.second.is_some() || stand_in.is_none() && !self.subject.starts_with(b"/") {
-            let directory =
-                shape.descriptor().and_then(|position| self.behind(position)).filter(|_| used.is_none());
-            std::env::set_current_dir(home.join(as_path(directory.as_ref().or(self.directory.as_ref())?)))
-                .ok()?;
-        }
-        let (failure, _) =
-            self.failure(row, View::without_memory(), stand_in.as_ref().map(AsRawFd::as_raw_fd));
+        view.suppose(number, &name, kind, driver.as_deref());
+        view
+    }
+
+    /// The explanation, if it follows from the request, or from the description of the device's driver.
+    fn by_driver(&self, failure: &Failure) -> Option<Error> {
         let error = failure.explain(self.errno);
-        std::env::set_current_dir(home).ok()?;
-        Some(error)
+        let holds = match error.cause() {
+            Cause::WrongObject { .. } | Cause::RequestMismatch { .. } => true,
+            Cause::Unsupported { .. } | Cause::Event { .. } => self.driver().is_some(),
+            _ => false,
+        };
+        holds.then_some(error)
     }
 
     pub fn explain(&self, deduction: Deduction, may_look_here: bool) -> Explained {
-        let Some(row) = rows::row(&self.call, &self.arguments()) else {
+        let has_arguments = |(row, _): &Row| !self.arguments.is_empty() || row.parameters.is_empty();
+        let Some(row) = rows::row(&self.call, &self.arguments()).filter(has_arguments) else {
             let label = if self.act == Act::Address { "address" } else { "pathname" };
             let subject = (!self.subject.is_empty()).then(|| (label, Quoted(&self.subject).to_string()));
-            let error = unlisted(&self.call, subject, self.errno, &View::recorded(), deduction);
-            return Explained { error, is_of_today: false };
+            return unlisted(&self.call, subject, self.errno, &View::recorded(), deduction).into();
         };
-        let (failure, is_whole) = self.failure(&row, View::recorded(), None);
+        let (failure, known) = self.failure(&row, self.view(), None);
         let deduced = failure.deduced(self.errno, deduction);
-        let evident = (is_whole && deduced.certainty() != Certainty::Confirmed)
-            .then(|| failure.self_evident(self.errno));
+        let is_open = deduced.certainty() != Certainty::Confirmed;
         let is_better = |evident: &Error| {
             evident.certainty() == Certainty::Confirmed || deduced.certainty() == Certainty::Unknown
         };
-        let error = evident.flatten().filter(is_better).unwrap_or(deduced);
-        match (may_look_here && error.certainty() != Certainty::Confirmed).then(|| self.today(&row)).flatten()
-        {
-            Some(today) => Explained { error: today, is_of_today: true },
-            None => Explained { error, is_of_today: false },
-        }
+        let evident = || {
+            let blind = self.failure(&row, View::recorded(), None).0;
+            (is_open && known == Known::All).then(|| blind.self_evident(self.errno))?.filter(is_better)
+        };
+        let is_supposed = is_open && self.is_for_a_driver() && known >= Known::AllButPointers;
+        let error =
+            is_supposed.then(|| self.by_driver(&failure)).flatten().or_else(evident).unwrap_or(deduced);
+        let today = (may_look_here && error.certainty() != Certainty::Confirmed).then(|| self.today(&row));
+        today.flatten().unwrap_or(error.into())
     }
 }

@@ -7,6 +7,7 @@ mod line;
 mod logged;
 mod reader;
 mod threads;
+mod today;
 mod values;
 
 use std::io::{ErrorKind, IsTerminal, Read};
@@ -34,6 +35,9 @@ pub struct Options {
     here: bool,
     /// The log, or a line of one. Without it, or with -, standard input is read
     file: Option<PathBuf>,
+    /// Taken only to say what to do with the several logs of strace -ff
+    #[arg(hide = true)]
+    more: Vec<PathBuf>,
 }
 
 fn is_same_file(log: &Path, output: &Path) -> bool {
@@ -44,6 +48,9 @@ fn is_same_file(log: &Path, output: &Path) -> bool {
 
 /// The log, and what to call it.
 fn open(options: &Options) -> Result<(Box<dyn Read + '_>, String), String> {
+    if !options.more.is_empty() {
+        return Err("give one log; those of strace -ff -tt can be joined by strace-log-merge".into());
+    }
     let file = options.file.as_deref().filter(|file| *file != Path::new("-"));
     if options
         .report
@@ -60,7 +67,7 @@ fn open(options: &Options) -> Result<(Box<dyn Read + '_>, String), String> {
         return Ok((Box::new(std::io::stdin()), "standard input".into()));
     };
     let typed = file.as_os_str().as_bytes();
-    match values::holds(typed, "(") && values::holds(typed, "= ") && !file.exists() {
+    match values::holds(typed, ")") && values::holds(typed, "= ") && !file.exists() {
         true => Ok((Box::new(typed), "the argument".into())),
         false => Ok((
             Box::new(explain::fs::File::open(file).map_err(|error| error.to_string())?),

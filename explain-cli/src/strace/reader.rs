@@ -52,6 +52,17 @@ pub struct Reader<'a> {
     /// Whether each failure is reported as it is read, and whether one has been.
     pub shows_all: bool,
     has_shown: bool,
+    has_unknown_error: bool,
+}
+
+/// See `Event::detail`.
+fn detail(call: &str, shape: Shape, arguments: Arguments) -> u64 {
+    match (call, shape.path) {
+        ("open" | "openat", _) => u64::from(!holds(values::after_strings(arguments.0), "O_RDONLY")),
+        (_, Some(_)) => 0,
+        ("ioctl" | "fcntl", _) => hash(arguments.get(0)) ^ hash(arguments.get(1)),
+        _ => shape.descriptor().map_or(0, |position| hash(arguments.get(position))),
+    }
 }
 
 /// The type and mode in a `struct stat` or `struct statx`.
@@ -90,6 +101,7 @@ impl<'a> Reader<'a> {
             understood: 0,
             shows_all: options.report.all,
             has_shown: false,
+            has_unknown_error: false,
         }
     }
 
@@ -99,6 +111,7 @@ impl<'a> Reader<'a> {
 
     pub fn read(&mut self, text: &[u8]) {
         self.line += 1;
+        line::attached(text).into_iter().for_each(|id| self.threads.announce(id));
         let (given, body) = line::parse(text);
         if !matches!(body, Body::Other) {
             return self.take(given, body, text);
@@ -112,7 +125,7 @@ impl<'a> Reader<'a> {
             (_, Some((_, Rest::Broken(_))) | None) => {}
             (_, Some((id, rest))) => {
                 self.broken = None;
-                self.resume(id, rest);
+                self.resume(id, "", rest);
             }
         }
     }
@@ -127,7 +140,7 @@ impl<'a> Reader<'a> {
         if given.is_none() && matches!(body, Body::Remark) {
             return;
         }
-        let (id, parent) = self.threads.identify(given, matches!(body, Body::Resumed(_)), self.line);
+        let (id, parent) = self.threads.identify(given, matches!(body, Body::Resumed(..)), self.line);
         parent.into_iter().for_each(|parent| self.inherit_name(id, parent));
         match body {
             Body::Call(call, Rest::Finished(arguments, returned)) => {
@@ -146,7 +159,7 @@ impl<'a> Reader<'a> {
                     arguments[..arguments.len().min(LONGEST_KEPT)].clone_into(&mut thread.begun.arguments);
                 }
             }
-            Body::Resumed(rest) => self.resume(id, rest),
+            Body::Resumed(call, rest) => self.resume(id, call, rest),
             Body::Ended(ending) => self.end(id, ending),
             Body::Superseded(former) => {
                 let begun = self.threads.all.remove(&former).map(|thread| thread.begun);
@@ -156,7 +169,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn resume(&mut self, id: i32, rest: Rest) {
+    fn resume(&mut self, id: i32, call: &str, rest: Rest) {
         let (Some(thread), Rest::Finished(more, returned)) = (self.threads.all.get_mut(&id), rest) else {
             return;
         };
@@ -164,6 +177,9 @@ impl<'a> Reader<'a> {
         if !begun.call.is_empty() {
             begun.arguments.extend_from_slice(&more[..more.len().min(LONGEST_KEPT)]);
             self.finish(id, &begun.call, Arguments(&begun.arguments), returned);
+        } else if !call.is_empty() && matches!(returned, Returned::Error(..)) {
+            // Its start is not in the log, so there is no telling which arguments these are.
+            self.finish(id, call, Arguments(b""), returned);
         }
         begun.call.clear();
         self.threads.all.entry(id).and_modify(|thread| thread.begun = begun);
@@ -175,6 +191,9 @@ impl<'a> Reader<'a> {
         self.triage.ended(id, ending);
         if self.threads.root == Some(id) {
             self.ending = ending;
+        } else if self.threads.is_alias_doubtful && self.threads.all.is_empty() && ending != self.ending {
+            // The last to end may as well have been the first process.
+            self.ending = Ending::Unknown;
         }
     }
 
@@ -230,11 +249,15 @@ impl<'a> Reader<'a> {
             }
             ("rt_sigreturn" | "sigreturn", _) | (_, Returned::Nothing) => {}
             (_, Returned::Value(result)) => self.succeeded(pid, call, arguments, result),
-            (_, Returned::Error(name, is_injected)) => {
-                self.errno(name)
-                    .into_iter()
-                    .for_each(|errno| self.failed(pid, call, arguments, errno, is_injected));
-            }
+            (_, Returned::Error(name, is_injected)) => match self.errno(name) {
+                Some(errno) => self.failed(pid, call, arguments, errno, is_injected),
+                None if std::mem::replace(&mut self.has_unknown_error, true) => {}
+                None => self.report.note(&format!(
+                    "line {}: {} is not a known error, so this call and any like it are left out",
+                    self.line,
+                    Escaped(&name[..name.len().min(40)])
+                )),
+            },
         }
     }
 
@@ -288,7 +311,14 @@ impl<'a> Reader<'a> {
                 self.files.note_present(&made, Fact::Made, line);
             }
         }
-        self.triage.succeeded(&Event { pid, call, act, subject, second, detail: 0 });
+        self.triage.succeeded(&Event {
+            pid,
+            call,
+            act,
+            subject,
+            second,
+            detail: detail(call, shape, arguments),
+        });
         if act == Act::Run {
             self.triage.started(pid, last_name(subject));
             if self.program.is_empty() && self.threads.root == Some(pid) {
@@ -323,10 +353,12 @@ impl<'a> Reader<'a> {
                 is_injected,
                 act,
                 subject: subject.clone(),
+                second: second.clone(),
                 full_path: is_known.then(|| full.clone()),
                 clue: is_known
                     .then(|| clues.find(|clue| (clue.0, clue.1) != (full.len(), Fact::Missing)))
                     .flatten(),
+                user: process.and_then(|process| process.user),
                 directory: process.and_then(|process| process.directory.clone()),
                 descriptor: process
                     .and_then(|process| process.descriptor(used))
@@ -334,8 +366,7 @@ impl<'a> Reader<'a> {
                     .cloned(),
             }
         };
-        let request = if matches!(call, "ioctl" | "fcntl") { hash(arguments.get(1)) } else { 0 };
-        let event = Event { pid, call, act, subject, second, detail: hash(used) ^ request };
+        let event = Event { pid, call, act, subject, second, detail: detail(call, shape, arguments) };
         let known_as = || rows::row(call, &arguments).map(|(row, _)| row.name);
         match self.options.report.selects(&event, errno, known_as, || logged().behind(shape.descriptor()?)) {
             true if self.shows_all => {

@@ -1,6 +1,6 @@
 //! Which thread and process each line of a log belongs to.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::history::Process;
 
@@ -30,6 +30,10 @@ pub struct Threads {
     pub root: Option<i32>,
     /// The id that an unnamed first process turned out to have.
     pub root_alias: Option<i32>,
+    /// Whether that id is a guess, because the log shows neither forks nor strace's notices of them.
+    pub is_alias_doubtful: bool,
+    /// The children that strace announced while the first process had no id.
+    announced: BTreeSet<i32>,
 }
 
 pub fn makes_a_task(call: &str) -> bool {
@@ -59,6 +63,14 @@ impl Threads {
         pid == id
     }
 
+    /// strace says that it has attached to a thread.
+    pub fn announce(&mut self, id: i32) {
+        if self.root_alias.is_none() && self.all.contains_key(&UNNAMED) && self.announced.len() < MOST_THREADS
+        {
+            self.announced.insert(id);
+        }
+    }
+
     /// The thread of a line, and the parent's id if the line is the first of a new process.
     pub fn identify(&mut self, given: Option<i32>, is_resumed: bool, line: u64) -> (i32, Option<i32>) {
         let id = match given {
@@ -74,8 +86,10 @@ impl Threads {
         // A child's first lines can come before its parent's call returns.
         let mut parents = self.all.values().filter(|thread| makes_a_task(&thread.begun.call) && !is_resumed);
         let (parent, rival) = (parents.next(), parents.next());
-        if parent.is_none() && self.root_alias.is_none() && self.all.contains_key(&UNNAMED) {
+        let may_be_root = parent.is_none() && !self.announced.contains(&id);
+        if may_be_root && self.root_alias.is_none() && self.all.contains_key(&UNNAMED) {
             self.root_alias = Some(id);
+            self.is_alias_doubtful = self.announced.is_empty() && self.all.len() == 1 && !is_resumed;
             return (UNNAMED, None);
         }
         let parent = parent.filter(|parent| rival.is_none_or(|rival| rival.pid == parent.pid));

@@ -100,6 +100,11 @@ pub fn after<'a>(text: &'a [u8], label: &str) -> Option<&'a [u8]> {
     memchr::memchr_iter(label[0], text).find_map(|start| text[start..].strip_prefix(label))
 }
 
+/// What follows the last string.
+pub fn after_strings(text: &[u8]) -> &[u8] {
+    &text[memchr::memrchr(b'"', text).unwrap_or(0)..]
+}
+
 pub fn holds(text: &[u8], word: &str) -> bool {
     after(text, word).is_some()
 }

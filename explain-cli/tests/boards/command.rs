@@ -28,6 +28,15 @@ fn typed_calls_suppose_the_board() {
             "-e ENOTTY ioctl 1 START",
             "… because START is a request of the ICV150 driver, and descriptor 1 is a pipe",
         ),
+        (
+            "--driver icv150 -e EINVAL ioctl 9 0x1d",
+            "… probably because the ICV150 driver has no request 0x1d",
+        ),
+        (
+            "--driver 24dsi32 -e EINVAL ioctl 9 SET_GAIN 1,1",
+            "… probably because SET_GAIN is a request of the ICV150 driver, and descriptor 9 is a device of the 24DSI driver",
+        ),
+        ("--driver 24dsi32 -e EFAULT read 9 NULL 6", "… probably because data is a null pointer"),
         ("-e EBADF ioctl 9 START", "… because descriptor 9 is not open…"),
         (
             "--driver 24dsi32 -e EINVAL read 9 ... 6",
@@ -48,6 +57,37 @@ fn typed_calls_suppose_the_board() {
         &said(&explain("request SET_GEN_RATE").output().unwrap()),
         "… did you mean IOCTL_GSC_SET_GEN_RATE?",
     );
+}
+
+#[test]
+fn predictions_follow_the_description() {
+    let script = format!(
+        "exec 3<>/dev/gsc24dsi320; {EXPLAIN} write 3 ... 8; {EXPLAIN} read 3 ... 6; {EXPLAIN} open /dev/gsc24dsi321"
+    );
+    assert_words(
+        &answer(&mut shell("24dsi32", &script)),
+        "… would probably fail, because the 24DSI driver does not implement write\n\
+         … would probably fail, because the 24DSI driver reads only multiples of 4 bytes…\n… found only 1 device",
+    );
+}
+
+/// The manual does not give this argument's type, so a real header may well say `int`.
+#[test]
+fn the_imported_header_decides_an_integers_width() {
+    let folder = tempfile::tempdir().unwrap();
+    let header = folder.path().join("pci24dsi32_ioctl.h");
+    let narrow = std::fs::read_to_string(HEADER).unwrap().replace("83, unsigned long)", "83, int)");
+    std::fs::write(&header, narrow).unwrap();
+    let description = import(&header, folder.path());
+    simulated_with("24dsi32 --driver", &[description.as_os_str()], || {
+        let words = to([-1i32, 77]);
+        ok!(ioctl(ok!(open("/dev/gsc24dsi320", O_RDWR)), 0x8004_e953u32, words));
+        // SAFETY: it points to an array that is never freed.
+        assert!(matches!(unsafe { *words }, [(0..), 77]));
+    });
+    let shown = answer(explain("request IOCTL_GSC_GET_DEVICE_ERROR --driver").arg(description));
+    assert_words(&shown, "IOCTL_GSC_GET_DEVICE_ERROR = 0x8004e953…a pointer to int (4 bytes)…");
+    assert_eq!(shown.matches("0x8004e953").count(), 1);
 }
 
 #[test]

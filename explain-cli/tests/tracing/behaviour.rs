@@ -30,6 +30,27 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
         "explain run sh -c 'true <d/confg; rm -r d; exit 1'" => "but there is \"config\"";
     repeats_are_counted, "true": "explain run sh -c 'for i in 1 2 3; do cat a; done'" => "\"a\" in the current directory (3 times)";
     no_reason_is_invented, "python3 -V": "explain run python3 -c 1/0" => "no failed call looks like the reason; --all";
+    a_failed_recipe_does_not_blame_its_target, "make -v; gcc -v":
+        r"echo 'int f(); int main(){f();}' >a.c; printf 'all:\n\tfalse\napp:\n\tgcc -o app a.c\n' >Makefile
+          for target in all app; do explain run -o r make $target >/dev/null 2>&1; cat r; done"
+        => "looks like the reason; --all…looks like the reason; --all";
+    a_directory_that_was_there_is_not_blamed, "mkdir -p d/e; python3 -V":
+        "explain run python3 -c 'import os; os.makedirs(\"d/e\", exist_ok=True); exit(\"d/e is not good\")'" => "no failed call looks like the reason";
+    a_word_in_a_sentence_is_no_name, "true":
+        "explain run sh -c '[ -f d/config ]; cat /etc/passwd >/dev/null; echo run git config >&2; exit 1'" => "no failed call looks like the reason";
+    one_of_several_silent_misses_is_not_the_reason, "true":
+        "explain run sh -c '[ -f a ] || [ -f b ]'; explain run sh -c '[ -f a ]'" => "no failed call looks like the reason…The likeliest reason";
+    what_was_reported_is_diagnosed_before_it_is_made, "true":
+        "explain run sh -c 'true <a; touch a; exit 1'" => "1. sh…because there is no \"a\"";
+    falling_back_to_reading_is_no_success, "python3 -c 'import sqlite3; sqlite3.connect(\"db\").execute(\"create table t(a)\")' && setpriv --reuid 65534 true":
+        "explain run setpriv --reuid 65534 python3 -c 'import sqlite3; sqlite3.connect(\"db\").execute(\"insert into t values(1)\")'"
+        => "The likeliest reason…1. python3…no write permission on…db\"";
+    a_call_is_filtered_with_its_later_forms, "true":
+        "explain run -c open cat a; explain run -c stat ls a; explain run -e EIO false" => "1. cat…1. ls…no failed call passed the filter";
+    select_is_known_in_its_later_form, "python3 -V":
+        "explain run --all -e EBADF python3 -c 'import select; select.select([37], [], [], 1)'" => "select(…timeout = ?)…because…37";
+    a_signal_with_no_name_has_a_number, "true": "explain run sh -c 'kill -35 $$'" => "was killed by signal 35";
+    says_that_it_cannot_fork_beside_the_command, "unshare -p true": "unshare -p explain run true; echo $?" => "PID namespace…\n125\n";
     a_closed_pipe_is_not_blamed, "true": "explain run sh -c 'yes | head -1; exit 1'" => "no failed call looks like the reason";
     a_search_without_descriptors_is_folded, "true": "explain run sh -c 'ulimit -n 3; cat'" => "The likeliest reason:…RLIMIT_NOFILE";
     an_id_of_another_namespace_is_not_looked_up, "unshare -pf true":

@@ -34,6 +34,7 @@ programs! {
     ls_through_a_dangling_link: "ln -s gone a", "ls a/" => "symbolic link to \"gone\"", "mkdir gone";
     tar_of_a_missing_member: "mkdir d; touch d/{1..200}", "tar cf t.tar notes d" => "no \"notes\"", "touch notes";
     git_outside_a_repository: "git --version && ! git status", "git status" => "\".git\"", "git init";
+    git_without_a_subcommand: "git --version", "env PATH=bin:/usr/bin:/bin git frob" => "\"git-frob\" was sought in vain", "mkdir bin; ln -s /bin/true bin/git-frob";
     python_without_its_data: "python3 -V", "python3 -c 'import json; open(\"data/in.json\")'"
         => "there is no \"data\" directory", "mkdir data; touch data/in.json";
     python_starting_a_missing_tool: "python3 -V", "env PATH=bin:/usr/bin:/bin python3 -c 'import subprocess; subprocess.run([\"frob\"])'"

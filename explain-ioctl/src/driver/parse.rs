@@ -7,7 +7,9 @@ use super::table::{self, Item};
 use super::types::{MEANING, Types};
 use super::{Driver, Opening, Transfer};
 use crate::device::Clue;
-use crate::{Argument, Certainty, Direction, Error, Family, Note, Number, Parameter, Request, Shape, text};
+use crate::{
+    Argument, Certainty, Direction, Error, Family, Note, Number, Parameter, Request, Shape, Type, text,
+};
 
 const FORMAT: i128 = 1;
 
@@ -184,7 +186,7 @@ fn request<'a>(
     Ok(request)
 }
 
-/// Takes the donor's number, and its argument if this description gives none.
+/// Takes the donor's number and the width of its integer, and its whole argument if this description gives none.
 fn adopt(request: &mut Request, donor: &Driver) {
     let names = || std::iter::once(&request.name).chain(&request.aliases);
     let mut matching = names().filter_map(|name| donor.request_named(name));
@@ -192,8 +194,16 @@ fn adopt(request: &mut Request, donor: &Driver) {
         (request.number, request.placeholder) = (real.number, false);
         request.parameters = real.parameters.clone();
         request.secret |= real.secret;
-        if request.argument == Argument::Unknown {
-            request.argument = real.argument.clone();
+        let is_integer = |ty: &Type| matches!(ty.shape, Shape::Integer(_));
+        match (&mut request.argument, &real.argument) {
+            (Argument::Unknown, _) => request.argument = real.argument.clone(),
+            // The driver and its callers were compiled with the donor's width.
+            (Argument::Pointer(_, Some(ours)), Argument::Pointer(_, Some(theirs)))
+                if is_integer(ours) && is_integer(theirs) && ours.size != theirs.size =>
+            {
+                *ours = Arc::new(Type { shape: ours.shape.clone(), ..Type::clone(theirs) });
+            }
+            _ => {}
         }
     } else if let Some(bare) = names().filter_map(|name| donor.constant(name)).find(|bare| !bare.placeholder)
         && let Some(number) = Number::from_integer(bare.value)

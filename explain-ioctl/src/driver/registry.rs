@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{env, fs, io};
 
-use crate::{DeviceFacts, Driver, Error, Fit, text};
+use crate::{DeviceFacts, Driver, Error, Fit, Request, text};
 
 /// The most descriptions that are read from one directory.
 const MAX_FILES: usize = 256;
@@ -115,8 +115,25 @@ impl Registry {
     /// The description that recognises this object. One that takes another's numbers comes before that one.
     pub fn recognising(&self, facts: &DeviceFacts) -> Option<&Arc<Driver>> {
         let fitting = self.drivers().filter(|driver| driver.family.fit(facts) == Fit::Yes);
-        fitting
-            .min_by_key(|driver| self.loaded.iter().any(|loaded| loaded.donor.as_ref() == Some(&driver.name)))
+        fitting.min_by_key(|driver| self.is_donor(driver))
+    }
+
+    /// The request that `find` finds in each description. A donor's is left out if another has taken it.
+    pub fn matching<'a>(
+        &'a self,
+        find: impl Fn(&'a Driver) -> Option<&'a Request>,
+    ) -> impl Iterator<Item = &'a Request> {
+        self.drivers().filter_map(move |driver| {
+            let has_taken = |other: &'a Loaded| {
+                other.donor.as_ref() == Some(&driver.name) && find(&other.driver).is_some()
+            };
+            find(driver).filter(|_| !self.loaded.iter().any(has_taken))
+        })
+    }
+
+    /// Whether another description takes its numbers, and so speaks for it.
+    pub fn is_donor(&self, driver: &Driver) -> bool {
+        self.loaded.iter().any(|loaded| loaded.donor.as_ref() == Some(&driver.name))
     }
 
     fn drivers(&self) -> impl Iterator<Item = &Arc<Driver>> {

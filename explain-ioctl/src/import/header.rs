@@ -85,7 +85,9 @@ pub(super) fn read(header: &Path, options: &Options) -> Result<Contents, Error> 
     if bytes.len() > MAX_HEADER {
         return Err(Error::new(format!("a header may be at most {} MiB", MAX_HEADER >> 20)));
     }
-    let utf8 = text::from_utf16(&bytes).map(String::into_bytes);
+    // DOS ended a text file with Control-Z.
+    let without_end_mark = || bytes.trim_ascii_end().strip_suffix(b"\x1a").map(<[u8]>::to_vec);
+    let utf8 = text::from_utf16(&bytes).map(String::into_bytes).or_else(without_end_mark);
     if utf8.as_ref().unwrap_or(&bytes).contains(&0) {
         return Err(Error::new("it is not a C header, but a binary file"));
     }
@@ -96,7 +98,7 @@ pub(super) fn read(header: &Path, options: &Options) -> Result<Contents, Error> 
     {
         return read_with_best_prelude(&original, options).map_err(|error| renamed(error, &original, header));
     }
-    // The compiler reads no UTF-16, and a pipe can be read only once.
+    // The compiler reads neither of those, and a pipe can be read only once.
     let copy = tempfile::NamedTempFile::with_suffix(".h")?;
     fs::write(&copy, utf8.unwrap_or(bytes))?;
     let mut options = options.clone();
@@ -208,8 +210,13 @@ fn sort_macro(candidate: &Macro<'_>, answers: &Answers, probe: usize, contents: 
     let mut definition = Definition::new(candidate.name, value, candidate.place);
     definition.alias_of = Some(candidate.body.to_owned()).filter(|body| text::is_identifier(body));
     // `FIRST + 1` is a request too, though the type of FIRST says nothing of its argument.
-    let is_offset =
-        scope.markers.iter().any(|marker| value > 0xff && i128::from(marker.number.0) >> 8 == value >> 8);
+    let is_used = |name: &str| {
+        candidate.body.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
+    };
+    let enumerators =
+        contents.requests.iter().filter(|request| is_used(&request.name)).map(Definition::number);
+    let mut bases = scope.markers.iter().map(|marker| marker.number).chain(enumerators);
+    let is_offset = bases.any(|base| value > 0xff && i128::from(base.0) >> 8 == value >> 8);
     let enumerated = contents.requests.iter().find(|request| request.name == candidate.body);
     match (marker_of(&scope.markers, value), enumerated) {
         (Some(marker), _) => contents.requests.push(definition.taking(marker.ty.clone())),

@@ -44,7 +44,7 @@ pub struct Options {
 pub struct Imported {
     /// A driver description, in TOML.
     pub description: String,
-    /// The requests that had to be left out, each with the compiler's reason.
+    /// The requests that had to be left out, each with the compiler's reason, and any prefix that found none.
     pub skipped: Vec<Error>,
 }
 
@@ -56,6 +56,20 @@ pub fn import(header: &Path, options: &Options) -> Result<Imported, Error> {
     if contents.requests.is_empty() {
         return Err(in_header(contents.skipped.into_iter().next().unwrap_or_else(|| nothing_found(options))));
     }
+    let is_unused =
+        |prefix: &&String| !contents.requests.iter().any(|request| request.name.starts_with(*prefix));
+    let unused: Vec<_> = options
+        .prefixes
+        .iter()
+        .filter(is_unused)
+        .map(|prefix| {
+            in_header(Error::new(format!(
+                "no constant starts with {}",
+                text::Escaped::quoted(prefix.as_bytes())
+            )))
+        })
+        .collect();
+    contents.skipped.extend(unused);
     let description = describe::describe(header, &contents, options);
     // Better to fail now than to hand over a file that will not load.
     crate::Driver::parse(&description)

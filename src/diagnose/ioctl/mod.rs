@@ -14,7 +14,7 @@ mod socket;
 mod terminal;
 mod tun;
 
-use explain_ioctl::{DeviceFacts, Fit, Request, Value};
+use explain_ioctl::{Argument, DeviceFacts, Fit, Request, Value};
 
 use super::Stop;
 use super::permission::Scope;
@@ -102,7 +102,6 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
         // Typed values are worth checking even if the descriptor is only a stand-in.
         input::suspect_range(case, &reading, input);
     }
-    super::driver::supposed_request(case, number.int(), &reading);
     let file = descriptor::open(case, number.int())?;
     if let Some(driver) = &reading.device_driver {
         super::driver::not_stale(case, driver, &reading.facts)?;
@@ -160,7 +159,12 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
 /// For a driver of which we know only what the tables or a description say.
 fn by_description(case: &Case, call: &Ioctl, reading: &Reading) -> Check {
     input::range(case, reading, call.input)?;
-    super::driver::notes(case, &call.request.notes)?;
+    // A value that cannot be seen may be out of range, and then no other reason is likelier.
+    let is_unseen = call.input.is_none()
+        && matches!(reading.argument(), Argument::Pointer(way, Some(_)) if way.is_input());
+    if !(is_unseen && case.is(EINVAL)) {
+        super::driver::notes(case, &call.request.notes)?;
+    }
     recipient::not_implemented(case, call);
     if case.errno.is_none() { Err(Stop::Hidden("that is for the driver to decide".into())) } else { Ok(()) }
 }

@@ -144,9 +144,10 @@ fn intended(reading: &Reading) -> Option<Request> {
     let kernels = catalogue::resembling(number)
         .filter(|entry| entry.alias_of().is_none() && !is_for_32_bits(entry.name()));
     let requests = described.chain(kernels.map(catalogue::Entry::request));
+    let needed = if reading.facts.kind == ObjectKind::Unknown { Fit::Maybe } else { Fit::Yes };
     // With no type, a match of the ordinal alone is chance.
     let fitting =
-        requests.filter(|request| number.kind() != 0 && request.family.fit(&reading.facts) == Fit::Yes);
+        requests.filter(|request| number.kind() != 0 && request.family.fit(&reading.facts) >= needed);
     fitting.min_by_key(|request| {
         request
             .number

@@ -1,11 +1,9 @@
-//! Whose call it is: this command's, a running process's or another user's.
+//! Answering for another user.
 
 use std::ffi::CString;
 
 use explain::internal::{Quoted, View};
 use nix::unistd::{Gid, Uid, User, getgrouplist};
-
-use crate::arguments::Question;
 
 /// The user's id, group and other groups, as a login would give them.
 fn identity(typed: &str) -> Result<(u32, u32, Vec<u32>), String> {
@@ -26,9 +24,8 @@ fn identity(typed: &str) -> Result<(u32, u32, Vec<u32>), String> {
     }
 }
 
-pub fn view(question: &Question) -> Result<View, String> {
-    let view = question.pid.map_or(Ok(View::without_memory()), View::of)?;
-    let Some(user) = &question.user else { return Ok(view) };
+/// The view as it would be for a user, given by name or number.
+pub fn as_user(view: View, user: &str) -> Result<View, String> {
     let (uid, gid, groups) = identity(user)?;
     Ok(view.as_user(uid, gid, groups))
 }
