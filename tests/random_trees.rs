@@ -147,9 +147,8 @@ fn try_one(random: &mut Random, seed: u64) {
     let result = call(name, &[&first, &rest[0], &rest[1]]);
     let actual = if result == -1 { errno::errno().0 } else { 0 };
     // Whether a FIFO has a reader, and what an unreadable directory holds, cannot be seen beforehand.
-    let is_unforeseeable = predicted == 0
-        && (actual == ENXIO
-            || actual == ENOTEMPTY && !failure().explain(actual).to_string().contains("holds"));
+    let is_unforeseeable =
+        predicted == 0 && (actual == ENXIO || actual == ENOTEMPTY && said.ends_with("cannot be listed"));
     assert!(actual == predicted || is_unforeseeable, "seed {seed}: the kernel gave {actual}, but {said}");
     if name == "open" && result >= 0 {
         ok!(close(result));

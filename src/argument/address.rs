@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use super::{Arg, Form, Role, names, pointer};
 use crate::probe::View;
-use crate::probe::socket::Address;
+use crate::probe::socket::{Address, without_padding};
 use crate::text::Quoted;
 
 pub fn show(view: &View, address: &Address) -> String {
@@ -15,7 +15,10 @@ pub fn show(view: &View, address: &Address) -> String {
                 view.service_name(internet.port()).map(|name| format!(" {name}")).unwrap_or_default();
             format!(", {prefix}_port = {}{service}, {prefix}_addr = {}", internet.port(), internet.ip())
         }
-        Address::Unix(name) if !name.is_empty() => format!(", sun_path = {}", Quoted(name)),
+        Address::Unix(name) if !name.is_empty() => match without_padding(name) {
+            (name, 0) => format!(", sun_path = {}", Quoted(name)),
+            (name, zeros) => format!(", sun_path = {} /* and {zeros} zeros */", Quoted(name)),
+        },
         _ => String::new(),
     };
     format!("{{ sa_family = {}{fields} }}", names::FAMILIES.spell(address.family()))

@@ -103,10 +103,16 @@ impl Form for TextList {
         match self {
             TextList::Environment => format!("[/* {}{more} vars */]", pointers.len()),
             TextList::Arguments => {
-                let shown = pointers.iter().take(20).map(|&pointer| show_string(arg.part("", pointer), 200));
-                let rest =
-                    pointers.len().checked_sub(21).map(|rest| format!("/* {}{more} more */", rest + 1));
-                format!("[{}]", shown.chain(rest).collect::<Vec<_>>().join(", "))
+                const ROOM: usize = 600;
+                let mut shown: Vec<String> = Vec::new();
+                for &pointer in pointers.iter().take(20) {
+                    if shown.iter().map(String::len).sum::<usize>() < ROOM {
+                        shown.push(show_string(arg.part("", pointer), 200));
+                    }
+                }
+                let rest = pointers.len() - shown.len();
+                shown.extend((rest > 0).then(|| format!("/* {rest}{more} more */")));
+                format!("[{}]", shown.join(", "))
             }
         }
     }

@@ -154,8 +154,15 @@ pub fn argument_list(arg: Arg) -> String {
     }
 }
 
-/// The value of a socket option. Only an int is shown: a longer one may be a key.
+/// The value of a socket option. Only an int or a name is shown: anything else may be a key.
 pub fn option_value(arg: Arg) -> String {
+    let option = (arg.previous().previous().int(), arg.previous().int());
+    if matches!(option, (SOL_SOCKET, SO_BINDTODEVICE) | (SOL_TCP, TCP_CONGESTION | TCP_ULP)) {
+        let name = arg.view().read_string(arg.word, (arg.next().unsigned() as usize).min(IFNAMSIZ));
+        return name
+            .filter(|_| !arg.is_null())
+            .map_or_else(|| pointer::address(arg), |name| Quoted(&name).to_string());
+    }
     let value = arg.pointee::<i32>().filter(|_| arg.next().int() == 4);
     value.map_or_else(|| pointer::address(arg), |value| format!("{{ {value} }}"))
 }

@@ -171,6 +171,7 @@ impl Display for Lock {
         match (self.start, self.end) {
             (0, None) => Ok(()),
             (start, None) => write!(f, " everything from byte {start} of"),
+            (start, Some(end)) if start == end => write!(f, " byte {start} of"),
             (start, Some(end)) => write!(f, " bytes {start} to {end} of"),
         }
     }

@@ -105,7 +105,7 @@ causes! {
 
     /// `path` is on a mount whose `option` (`read-only`, `nodev`, `noexec`) forbids the call.
     MountOption { path: Name, mount: Mount, option: &'static str }
-        => ("{} is on {mount}, which is mounted {option}", wording::place(path)),
+        => ("{} is on {} is mounted {option}", wording::place(path), wording::mount_which(mount)),
     /// The call cannot span two mounts.
     DifferentMounts { from: Name, from_mount: Mount, to: Name, to_mount: Mount }
         => ("{from} is on {from_mount} and {to} is on {to_mount}, and the call cannot cross mounts"),

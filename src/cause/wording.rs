@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Access, Account, Difference, FileKind, Name, Process, Rule, Similar};
+use super::{Access, Account, Difference, FileKind, Mount, Name, Process, Rule, Similar};
 use crate::text::{Bytes, Count, list, list_some, maybe};
 
 /// "the current directory", or "the directory" and its name.
@@ -44,6 +44,10 @@ pub fn file(path: &Name, kind: FileKind) -> String {
 
 pub fn place(path: &Name) -> String {
     if path == "." { Directory(path).to_string() } else { path.to_string() }
+}
+
+pub fn mount_which(mount: &Mount) -> String {
+    if mount.file_system.is_empty() { "a file system that".into() } else { format!("{mount}, which") }
 }
 
 fn padding(name: &[u8]) -> Option<&'static str> {

@@ -13,6 +13,9 @@ fn bad_pointer(pointer: Arg, length: u64, fault: Fault) -> Cause {
         Fault::Unmapped => "points to an address where no memory is mapped".into(),
         Fault::NoAccess => "points to memory that is mapped with no access (PROT_NONE)".into(),
         Fault::ReadOnly => "points to read-only memory, and the call must write there".into(),
+        Fault::PastEnd(file) => {
+            format!("points into a mapping of {}, past the end of that file", Name::from(file))
+        }
         Fault::Short(usable) => {
             format!("is too short: usable memory ends after {usable} of the {length} bytes needed")
         }

@@ -134,25 +134,26 @@ pub fn epoll_wait(case: &Case, instance: Arg, events: Arg, most: Arg) -> Check {
     argument::output::<epoll_event>(case, events)
 }
 
-/// The tighter of a limit on the machine and its twin in the user namespace.
-fn inotify_limit(case: &Case, what: &str) -> Option<Cause> {
-    let settings = [format!("fs.inotify.max_user_{what}"), format!("user.max_inotify_{what}")];
-    let (setting, most) = settings
-        .into_iter()
-        .filter_map(|name| Some((procfs::sysctl(&name)?, name)))
-        .map(|(most, name)| (name, most))
-        .min_by_key(|(_, most)| *most)?;
-    Some(limit::named(
-        setting,
-        most as u64,
-        format!("user {} has all the inotify {what} it may", case.view.acting_user()),
-    ))
+/// The tighter of a limit on the machine and its twin in the user namespace, if both can be seen.
+fn inotify_limit(case: &Case, errno: i32, what: &str) -> Option<Cause> {
+    let usage = format!("user {} has all the inotify {what} it may", case.view.acting_user());
+    let (machines, own) = (format!("fs.inotify.max_user_{what}"), format!("user.max_inotify_{what}"));
+    let Some(own_most) = case.view.user_setting(&own) else {
+        case.suspect(errno, || {
+            Some(exhausted(format!("{usage}, by {machines} or by its user namespace's {own}")))
+        });
+        return None;
+    };
+    Some(match procfs::sysctl(&machines).filter(|&most| most <= own_most) {
+        Some(most) => limit::named(machines, most as u64, usage),
+        None => limit::named(own, own_most as u64, usage),
+    })
 }
 
 pub fn inotify_instance(case: &Case) -> Check {
     limit::descriptor(case)?;
     case.given(EMFILE, || {
-        let cause = inotify_limit(case, "instances")?;
+        let cause = inotify_limit(case, EMFILE, "instances")?;
         case.suspect(EMFILE, || Some(cause.clone()));
         let counts = case.view.count_descriptors(case.credentials().user.real, b"anon_inode:inotify");
         let seen: u64 = counts.iter().map(|(count, _)| count).sum();
@@ -182,7 +183,7 @@ pub fn add_watch(case: &Case, instance: Arg, name: Arg, mask: Arg) -> Check {
         )))
     })?;
     case.given(ENOSPC, || {
-        Some(inotify_limit(case, "watches")?.fix("raise it with sysctl: no disk is involved"))
+        Some(inotify_limit(case, ENOSPC, "watches")?.fix("raise it with sysctl: no disk is involved"))
     })
 }
 

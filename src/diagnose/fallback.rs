@@ -34,6 +34,11 @@ fn handlers(case: &Case) -> String {
     }
 }
 
+fn is_stored_locally(case: &Case) -> bool {
+    let entry = case.subject.borrow().as_ref().and_then(|node| case.view.mount_entry(node));
+    entry.is_some_and(|entry| !entry.is_remote() && entry.file_system != "overlay")
+}
+
 /// Errnos that mean the same from every call, and leave nothing behind to be seen.
 fn usual_reason(case: &Case, errno: i32) -> Option<Finding> {
     Some(match errno {
@@ -42,7 +47,7 @@ fn usual_reason(case: &Case, errno: i32) -> Option<Finding> {
         EIO => event("the device or file system reported an error").fix("see the kernel log (dmesg)"),
         ENOMEM | ENOBUFS => exhausted("there was not enough memory at that moment").into(),
         EDQUOT => exhausted("a disk quota is used up").fix("see quota(1)"),
-        ESTALE => event("the file was removed or replaced on its server").into(),
+        ESTALE if !is_stored_locally(case) => event("the file was removed or replaced on its server").into(),
         EUCLEAN => event("the file system is corrupt").fix("see the kernel log (dmesg)"),
         ENFILE => exhausted("the whole system has too many files open").fix("see fs.file-max"),
         ENOSYS => unsupported("this kernel or C library does not have the call").into(),
@@ -75,27 +80,52 @@ fn is_from_a_protocol(case: &Case, errno: i32) -> bool {
 }
 
 /// A sandbox that refuses calls which the ordinary rules allow.
-fn sandbox(case: &Case, errno: i32) -> Option<Cause> {
+fn sandbox(case: &Case, errno: i32, is_listed: bool) -> Option<Cause> {
     if matches!(errno, EPERM | ENOSYS) && case.view.has_seccomp_filter() {
         return Some(forbidden("a seccomp filter, such as a container's or a service's, refuses the call"));
     }
-    let label = matches!(errno, EACCES | EPERM).then(|| case.view.confinement())??;
-    Some(forbidden(format!("the security policy of \"{}\" refuses it", Escaped(label.as_bytes()))))
+    if let Some(label) = matches!(errno, EACCES | EPERM).then(|| case.view.confinement()).flatten() {
+        return Some(forbidden(format!(
+            "the security policy of \"{}\" refuses it",
+            Escaped(label.as_bytes())
+        )));
+    }
+    // Landlock cannot be seen, but whoever uses it without privilege must set this first.
+    let may_be_confined =
+        matches!(errno, EACCES | EPERM | EXDEV) && is_listed && hidden_layer(case).is_none();
+    (may_be_confined && case.view.has_no_new_privileges())
+        .then(|| forbidden("a sandbox such as Landlock refuses it: this process has set no_new_privs"))
+}
+
+/// What is worth adding to a cause, whichever check found it.
+fn remark(case: &Case, cause: &Cause) -> Option<String> {
+    let remark = match cause {
+        Cause::AddressInUse { holder: None, .. } | Cause::Locked { holder: None, .. }
+            if case.view.ran_out_of_time() =>
+        {
+            "there are too many processes to search them all"
+        }
+        Cause::NotOwner { user, .. } | Cause::StickyDirectory { user, .. }
+            if user.id == 0 && !case.credentials().has(CAP_FOWNER) =>
+        {
+            "root is not exempt here, because this process lacks CAP_FOWNER"
+        }
+        Cause::MissingCapability { capability, in_user_namespace: false, .. } => {
+            let bit = CAPABILITIES.iter().find(|known| known.1 == *capability)?.0;
+            (case.credentials().permitted >> bit & 1 != 0)
+                .then_some("it is permitted but not in effect, as after seteuid")?
+        }
+        _ => return None,
+    };
+    Some(remark.into())
 }
 
 /// The best that can be said of `errno`, given how its diagnosis ended.
 pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -> Listing) -> Finding {
     let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
     let obstacle = match ending {
-        Err(Stop::Found(found, mut finding)) if found == errno => {
-            let is_nameless = matches!(
-                finding.cause,
-                Cause::AddressInUse { holder: None, .. } | Cause::Locked { holder: None, .. }
-            );
-            if is_nameless && case.view.ran_out_of_time() {
-                finding.fix = Some("there are too many processes to search them all".into());
-            }
-            return *finding;
+        Err(Stop::Found(found, finding)) if found == errno => {
+            return Finding { fix: finding.fix.or_else(|| remark(case, &finding.cause)), ..*finding };
         }
         Err(Stop::Found(found, finding)) => {
             let now = format!(
@@ -116,10 +146,10 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
         };
         return Finding { fix: suspicion.fix.or_else(rival), ..suspicion };
     }
-    if let Some(refusal) = obstacle.is_none().then(|| sandbox(case, errno)).flatten() {
+    let listing = listing();
+    if let Some(refusal) = obstacle.is_none().then(|| sandbox(case, errno, listing.is_listed)).flatten() {
         return likely(refusal.into());
     }
-    let listing = listing();
     let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
     let mut ruled_out = case.ruled_out.take();
     if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {

@@ -60,9 +60,12 @@ fn set_flags(case: &Case, file: &Descriptor, flags: Arg) -> Check {
     if changed & flags.int() & O_NOATIME != 0 {
         permission::owner(case, &file.node, "set O_NOATIME")?;
     }
-    case.given(EINVAL, || {
-        flags.has(O_DIRECT).then(|| unsupported(format!("{} does not support O_DIRECT", file.node.name)))
-    })
+    // On a pipe it asks for packets.
+    if file.kind() == FileKind::Fifo {
+        Ok(())
+    } else {
+        super::open::direct_io(case, &file.node, flags.int() & O_DIRECT)
+    }
 }
 
 fn set_lease(case: &Case, file: &Descriptor, kind: Arg) -> Check {

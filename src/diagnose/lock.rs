@@ -102,7 +102,7 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
         return Ok(());
     }
     case.given(EDEADLK, || {
-        Some(wrong_state(format!("{}, and is itself waiting for a lock of this process's", blocker()?)))
+        Some(wrong_state(format!("{}, and is itself waiting for a lock that this process holds", blocker()?)))
     })
 }
 
@@ -120,10 +120,15 @@ pub fn whole_file(case: &Case, number: Arg, command: Arg) -> Check {
         let mut others: Vec<Held> =
             case.view.locks_on(&file.node.stat)?.into_iter().filter(conflicts).collect();
         // The descriptor's own lock is converted, not contended.
-        for own in case.view.locks_through(&file).iter().filter(|held| conflicts(held)) {
+        let owned = case.view.locks_through(&file);
+        for own in owned.iter().filter(|held| conflicts(held)) {
             others.iter().position(|held| held.pid == own.pid).map(|at| others.remove(at));
         }
-        Some(locked(case, &file.node, others.first()?))
+        let inherited = || {
+            (case.is(EAGAIN) && owned.is_empty())
+                .then(|| case.view.inherited_lock(&file.node.stat, conflicts))?
+        };
+        Some(locked(case, &file.node, &others.into_iter().next().or_else(inherited)?))
     })?;
     case.rule_out(EAGAIN, || "no process that is visible from here has the file locked".into());
     Ok(())

@@ -58,17 +58,15 @@ fn map_file(case: &Case, number: Arg, protection: Arg, flags: Arg) -> Check {
     if protection.has(PROT_EXEC) {
         permission::mount_option(case, &file.node, ST_NOEXEC, "noexec", EPERM)?;
     }
-    case.given(ENODEV, || {
-        Some(match file.kind() {
-            FileKind::RegularFile => {
-                unsupported(format!("{} does not support mapping its files", case.view.mount_of(&file.node)))
-            }
-            FileKind::CharacterDevice => {
-                unsupported(format!("the driver of {} does not support mapping", file.node.name))
-            }
-            _ => descriptor::wrong_kind(&file, "a file that can be mapped"),
-        })
-    })?;
+    match file.kind() {
+        FileKind::RegularFile => {
+            feature::needed(case, &file.node, ENODEV, Feature::Common, "mapping its files")
+        }
+        FileKind::CharacterDevice => case.given(ENODEV, || {
+            Some(unsupported(format!("the driver of {} does not support mapping", file.node.name)))
+        }),
+        _ => case.given(ENODEV, || Some(descriptor::wrong_kind(&file, "a file that can be mapped"))),
+    }?;
     case.given(EINVAL, || {
         let mount = case.view.mount_of(&file.node);
         (flags.has(MAP_HUGETLB) && mount.file_system != "hugetlbfs" && file.node.stat.links > 0).then(|| {

@@ -56,6 +56,14 @@ fn other_reading(case: &Case, path: &[u8]) -> Option<String> {
     Some(format!("{how} it is {}, which exists", Name::from(other)))
 }
 
+/// Whether the current directory's own path now leads to a mount on top of it.
+fn is_covered(case: &Case, current: &Node) -> bool {
+    let by_path = case.view.current_directory_name().and_then(|path| case.view.find(path.as_bytes()));
+    by_path.is_some_and(|top| {
+        top.stat.is_mount_point() && top.stat.identity != current.stat.identity && top.name != *"/"
+    })
+}
+
 /// What else is worth knowing of a name that has no near one.
 fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option<String> {
     let is_url = name.ends_with(b":") && path.as_bytes().starts_with(&[name, &b"//"[..]].concat());
@@ -66,6 +74,9 @@ fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option
         place if place == "/proc" && !is_proc() => "the proc file system is not mounted there",
         place if place == "/proc" && name.iter().all(u8::is_ascii_digit) => {
             "no process that is visible from here has that id"
+        }
+        place if place == "." && is_covered(case, directory) => {
+            "a file system has been mounted over it since this process changed to it, so change to it again"
         }
         _ if name.contains(&b'\\') => "a backslash is an ordinary character in a Linux path",
         _ if case.view.ran_out_of_time() => "it is too large to search for a similar name",

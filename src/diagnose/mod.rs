@@ -10,6 +10,7 @@ pub mod driver;
 pub mod events;
 pub mod fallback;
 pub mod fcntl;
+pub mod feature;
 pub mod file;
 pub mod ioctl;
 pub mod limit;
@@ -23,6 +24,7 @@ pub mod number;
 pub mod open;
 pub mod path;
 pub mod permission;
+mod proc_files;
 pub mod process;
 pub mod shared_memory;
 pub mod socket;
@@ -39,9 +41,10 @@ pub use case::{Case, Check, Stop};
 pub mod prelude {
     pub use libc::*;
 
+    pub use super::feature::Feature;
     pub use super::path::At;
     pub use super::permission::Scope;
-    pub use super::{Case, Check, Stop, argument, descriptor, limit, path, permission, space};
+    pub use super::{Case, Check, Stop, argument, descriptor, feature, limit, path, permission, space};
     pub use crate::argument::{Arg, names};
     pub(crate) use crate::cause::{Access, Cause, FileKind, Finding, Name};
     pub use crate::probe::credentials::*;

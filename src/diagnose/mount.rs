@@ -102,7 +102,7 @@ fn move_mount(case: &Case, source: &Node, target: &Node) -> Check {
     })
 }
 
-fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg) -> Check {
+fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -> Check {
     case.fail_if(device.kind() != FileKind::BlockDevice, ENOTBLK, || {
         let cause = path::wrong_kind(device, FileKind::BlockDevice);
         cause
@@ -133,13 +133,12 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg) -> Check {
             .then(|| wrong_state(format!("the device {} is empty", device.name)))
     })?;
     case.suspect(EINVAL, || {
-        Some(
-            unsupported(format!(
-                "{} holds no valid {kind} file system, or an option was refused",
-                device.name
-            ))
-            .fix("see the kernel log (dmesg)"),
-        )
+        let has_options = data.string().is_some_and(|options| !options.is_empty());
+        let (or, fix) = match has_options {
+            true => (", or an option was refused", "see the kernel log (dmesg)"),
+            false => ("", "blkid tells which type it holds"),
+        };
+        Some(unsupported(format!("{} holds no valid {kind} file system{or}", device.name)).fix(fix))
     });
     Ok(())
 }
@@ -177,7 +176,7 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
     }
     mount_options::check(case, base, data)?;
     if needs_device == Some(true) {
-        from_device(case, &path::existing(case, At::cwd(source))?, &name, flags)?;
+        from_device(case, &path::existing(case, At::cwd(source))?, &name, flags, data)?;
     }
     mount_options::suspect_any(case, base, data);
     case.suspect(EBUSY, || {
@@ -266,12 +265,8 @@ pub fn unmount(case: &Case, at: At) -> Check {
         Some(wrong_state(format!("{file} is on it, and is the backing file of the loop device {device}")))
     })?;
     case.given(EBUSY, || {
-        let is_on_it = |path: &[u8]| {
-            path.starts_with(b"/")
-                && case.view.find(path).is_some_and(|file| file.stat.mount_id == node.stat.mount_id)
-        };
-        let socket = case.view.unix_sockets_where(is_on_it)?.into_iter().next()?;
-        let (process, subject) = (case.view.socket_holder(socket.inode), Name::from(socket.name).to_string());
+        let (process, name) = case.view.unix_socket_on_mount(&node.stat)?;
+        let subject = name.to_string();
         Some(Cause::InUse { subject, process, activity: "has a socket bound to".into() })
     })?;
     case.rule_out(EBUSY, || {

@@ -48,7 +48,10 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
         case.look(EACCES, || permission::protected_from_creat(case, &entry.directory, &node))?;
     }
     if has(flags, O_DIRECTORY) && !node.stat.is_directory() {
-        return Err(Stop::at(ENOTDIR, path::not_a_directory(&node)));
+        let is_unfollowed = node.kind() == FileKind::SymbolicLink;
+        let cause = path::not_a_directory(&node)
+            .maybe_fix(is_unfollowed.then_some("O_NOFOLLOW forbids following it"));
+        return Err(Stop::at(ENOTDIR, cause));
     }
     match () {
         _ if has(flags, O_PATH) => Ok(()),
@@ -64,20 +67,20 @@ fn is_a_directory(node: &Node, action: &'static str) -> Cause {
 fn temporary(case: &Case, directory: &Node) -> Check {
     permission::writable_mount(case, directory)?;
     permission::modify_directory(case, directory)?;
-    case.given(EOPNOTSUPP, || {
-        Some(unsupported(format!("{} does not support O_TMPFILE", case.view.mount_of(directory))))
-    })?;
+    feature::needed(case, directory, EOPNOTSUPP, Feature::Common, "O_TMPFILE")?;
     space::new_file(case, directory)
 }
 
-fn direct_io(case: &Case, node: &Node, flags: i32) -> Check {
-    case.given(EINVAL, || {
-        let stores_data =
-            node.kind() == FileKind::RegularFile || node.stat.is_directory() && has(flags, O_CREAT);
-        let subject =
-            || if stores_data { case.view.mount_of(node).to_string() } else { node.kind().to_string() };
-        has(flags, O_DIRECT).then(|| unsupported(format!("{} does not support O_DIRECT", subject())))
-    })
+pub fn direct_io(case: &Case, node: &Node, flags: i32) -> Check {
+    match node.kind() {
+        _ if !has(flags, O_DIRECT) => Ok(()),
+        FileKind::BlockDevice => Ok(()),
+        FileKind::RegularFile => feature::needed(case, node, EINVAL, Feature::OfDisks, "O_DIRECT"),
+        FileKind::Directory if has(flags, O_CREAT) => {
+            feature::needed(case, node, EINVAL, Feature::OfDisks, "O_DIRECT")
+        }
+        kind => case.given(EINVAL, || Some(unsupported(format!("{kind} does not support O_DIRECT")))),
+    }
 }
 
 /// No process may be running the file that the call writes to.
@@ -162,6 +165,11 @@ fn regular(case: &Case, node: &Node, flags: i32) -> Check {
             if refuses(0o222, O_RDONLY) { "read" } else { refuses(0o444, O_WRONLY).then_some("written")? };
         Some(forbidden(format!("the kernel lets {} only be {only}, even by root", node.name)))
     })?;
+    case.given(EACCES, || super::proc_files::guarded(case, node))?;
+    if flags & O_ACCMODE != O_RDONLY && case.is(ENOSPC) && case.view.mount_of(node).file_system == "overlay" {
+        let copied = "opening a file of a lower layer for writing copies it to the upper one";
+        space::blocks(case, node, node.stat.size).map_err(|stop| stop.hint(copied))?;
+    }
     case.suspect(EPERM, || {
         let is_memfd = node.place.read_link().is_some_and(|link| link.starts_with(b"/memfd:"));
         (is_memfd && has(flags, O_TRUNC))
@@ -226,7 +234,9 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
     })?;
     case.suspect(EBUSY, || {
         let process = Some(case.view.find_opener(&node.stat, |_| true)?);
-        Some(Cause::InUse { subject: name.to_string(), process, activity: "has sole use of".into() })
+        let cause = Cause::InUse { subject: name.to_string(), process, activity: "has sole use of".into() };
+        let is_terminal = !is_block && matches!(major, 4 | 136..=143 | 166 | 188);
+        Some(cause.maybe_fix(is_terminal.then_some("TIOCEXCL does that to a terminal")))
     });
     for errno in [EROFS, EACCES] {
         case.given(errno, || (is_block && flags & O_ACCMODE != O_RDONLY).then(|| write_protected(node))?)?;

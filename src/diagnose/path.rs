@@ -3,6 +3,7 @@
 use super::missing;
 use super::prelude::*;
 use crate::code::Code;
+use crate::probe::mounts::MountEntry;
 use crate::probe::walk::{End, Gap, Gate, LastLink, MOST_LINKS};
 
 /// A path, and how a call resolves it.
@@ -116,10 +117,12 @@ impl Entry {
             case.given(errno, || {
                 let mount = Some(mount())
                     .filter(|mount| matches!(&mount.file_system[..], "proc" | "sysfs" | "devpts"))?;
-                Some(unsupported(format!(
+                let cause = unsupported(format!(
                     "only the kernel makes files in {mount}, and it has not made {}",
                     self.path
-                )))
+                ));
+                let similar = case.view.similar_entry(&self.directory, self.last_name());
+                Some(cause.maybe_fix(similar.map(|similar| format!("there is {}", similar.name))))
             })?;
         }
         case.given(EINVAL, || {
@@ -170,7 +173,9 @@ impl Gate for Case<'_> {
     fn follow(&self, directory: &Node, link: &Node, is_last: bool) -> Check {
         const ST_NOSYMFOLLOW: c_ulong = 0x2000;
         self.look(EACCES, || is_last.then(|| permission::protected_link(self, directory, link))?)?;
-        permission::mount_option(self, directory, ST_NOSYMFOLLOW, "nosymfollow", ELOOP)
+        // The link itself cannot be asked for its mount's options.
+        let beside = Node { name: link.name.clone(), ..directory.clone() };
+        permission::mount_option(self, &beside, ST_NOSYMFOLLOW, "nosymfollow", ELOOP)
     }
 }
 
@@ -189,9 +194,33 @@ fn start(case: &Case, at: &At, path: &[u8]) -> Check<Node> {
     }
 }
 
+/// A FUSE mount, at or around the name, that does not let this user in.
+fn private_mount(case: &Case, directory: &Node, name: &[u8]) -> Option<Cause> {
+    let is_at_it = |entry: &&MountEntry| {
+        Some(entry.parent) == directory.stat.mount_id
+            && entry.point.as_path().file_name().is_some_and(|last| last.as_encoded_bytes() == name)
+    };
+    let entry = case.view.mounts().iter().rfind(is_at_it).or_else(|| case.view.mount_entry(directory))?;
+    let owner = entry.only_user.filter(|&owner| owner != case.credentials().user.effective)?;
+    Some(forbidden(format!(
+        "{} was mounted by user {} without allow_other, which keeps out even root",
+        entry.mount(),
+        case.view.user(owner)
+    )))
+}
+
 /// Our own look-up failed, although no permission that we know of forbids it.
 fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
     let path = directory.name.join(name);
+    let whoever_asks = match errno {
+        EACCES => private_mount(case, directory, name),
+        ENOENT => super::proc_files::dead_link(case, &path),
+        ENOTCONN => Some(event(format!("the FUSE program that serves {path} has exited"))),
+        _ => None,
+    };
+    if let Some(cause) = whoever_asks {
+        return Stop::at(errno, cause);
+    }
     if !case.shares_our_rights() || errno == EACCES && !case.wants(EACCES) {
         return match case.aside(|case| permission::access(case, directory, Access::EXECUTE)) {
             Err(Some((errno, finding))) => Stop::at(errno, finding),
@@ -205,7 +234,6 @@ fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
             (EACCES | EPERM, "proc") => {
                 forbidden(format!("{path} is open only to a process that may trace its owner"))
             }
-            (ENOTCONN, _) => event(format!("the FUSE program that serves {path} has exited")),
             (ESTALE, _) => event(format!("{path} was removed or replaced on its server")),
             (EACCES, _) => {
                 forbidden(format!("a security module or the file system refuses to look up {path}"))
@@ -317,7 +345,17 @@ pub fn same_mount(case: &Case, (from, here): (&Name, &Node), (to, there): (&Name
     let mount = |node: &Node| node.stat.mount_id.ok_or((node.stat.identity.0, node.stat.identity.1));
     case.fail_if(mount(here) != mount(there), EXDEV, || {
         let (from_mount, to_mount) = (case.view.mount_of(here), case.view.mount_of(there));
-        Cause::DifferentMounts { from: from.clone(), from_mount, to: to.clone(), to_mount }
-            .fix("copy the file instead")
+        let fix = match () {
+            _ if here.kind() == FileKind::SymbolicLink && from_mount.file_system == "proc" => {
+                "to link the file that it leads to, use linkat with AT_SYMLINK_FOLLOW"
+            }
+            _ if (here.stat.identity.0, here.stat.identity.1)
+                == (there.stat.identity.0, there.stat.identity.1) =>
+            {
+                "they are two mounts of one file system, so reach both through the same, or copy the file"
+            }
+            _ => "copy the file instead",
+        };
+        Cause::DifferentMounts { from: from.clone(), from_mount, to: to.clone(), to_mount }.fix(fix)
     })
 }

@@ -77,6 +77,12 @@ fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
         _ if is_privileged => {
             Some("privileges in a user namespace do not reach a file whose owner it does not map".into())
         }
+        _ if !view.maps_owner_of(stat) => {
+            Some("this user namespace does not map its real owner or group".into())
+        }
+        _ if who.user.file_system != view.credentials().user.file_system => {
+            Some("this call checks the real user, not the effective one".into())
+        }
         _ if wanted == Access::EXECUTE && stat.mode & 0o111 == 0 && !stat.is_directory() => {
             Some(format!("run chmod +x {}", path.shell()))
         }
@@ -116,14 +122,13 @@ pub fn mount_option(case: &Case, node: &Node, flag: c_ulong, option: &'static st
     case.look(errno, || {
         let cause =
             || Cause::MountOption { path: node.name.clone(), mount: case.view.mount_of(node), option };
-        let by_kernel = || {
-            case.view
-                .mount_entry(node)
-                .is_some_and(|entry| entry.is_read_only_everywhere && !entry.is_read_only)
-        };
-        let fix = || {
-            (flag == ST_RDONLY && by_kernel())
-                .then_some("it became so after it was mounted, so see the kernel log for errors")
+        let fix = || match case.view.mount_entry(node).filter(|_| flag == ST_RDONLY)? {
+            entry if entry.lacks_upper_layer => Some("an overlay with no upperdir always is"),
+            entry if entry.is_read_only || !entry.is_read_only_everywhere => None,
+            entry if entry.device.0 == 0 && entry.file_system != "btrfs" => {
+                Some("it was made so through another mount")
+            }
+            _ => Some("it was made so through another mount, or after errors that the kernel log shows"),
         };
         node.is_mounted(flag).then(|| cause().maybe_fix(fix()))
     })

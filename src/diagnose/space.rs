@@ -6,6 +6,12 @@ use super::prelude::*;
 pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
     case.suspect(EDQUOT, || {
         let (mount, user) = (case.view.mount_of(node), case.view.acting_user());
+        // Other file systems can have quotas that no option shows.
+        let shows_quotas = matches!(&mount.file_system[..], "tmpfs" | "xfs" | "ramfs");
+        if shows_quotas && !case.view.mount_entry(node)?.has_quota_option {
+            case.rule_out(EDQUOT, || format!("{mount} has no quotas"));
+            return None;
+        }
         Some(exhausted(format!(
             "the quota of user {user}, or of the file's group or project, on {mount} is used up"
         )))

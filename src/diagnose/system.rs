@@ -198,6 +198,9 @@ pub fn perf_event(case: &Case, attributes: Arg, pid: Arg, cpu: Arg, group: Arg) 
     case.given(ENOENT, || {
         let hardware =
             if matches!(kind, 0 | 3 | 4) { ": a virtual machine often has no hardware counters" } else { "" };
+        let types = ["HARDWARE", "SOFTWARE", "TRACEPOINT", "HW_CACHE", "RAW", "BREAKPOINT"];
+        let kind =
+            types.get(kind as usize).map_or_else(|| kind.to_string(), |name| format!("PERF_TYPE_{name}"));
         Some(unsupported(format!(
             "this machine has no event of type {kind} with config {}{hardware}",
             words[2]

@@ -108,8 +108,9 @@ pub fn convert(case: &Case, handle: Arg, left: Arg, room: Arg) -> Check {
     })?;
     case.given(EILSEQ, || {
         Some(unsupported(format!(
-            "the character {} before the end of the input is invalid in its character set, \
-                 or has no form in the other",
+            "the character that starts with byte {:#04x}, {} before the end of the input, is invalid in its \
+             character set or has no form in the other",
+            case.view.read(left.previous().pointee::<usize>()? as u64, 1)?[0],
             count(left)?
         )))
     })

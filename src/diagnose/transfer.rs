@@ -1,5 +1,6 @@
 //! Reading and writing, for every call that does either.
 
+use super::ioctl::tun;
 use super::prelude::*;
 use super::{open, socket};
 
@@ -84,6 +85,11 @@ fn cannot(file: &Descriptor, verb: &str) -> Cause {
     unsupported(format!("descriptor {} is {}, which cannot be {verb}", file.number, file.description()))
 }
 
+pub fn hung_up(terminal: &Descriptor) -> Option<Cause> {
+    let detail = "the terminal has hung up: the master side of the pseudo-terminal is closed";
+    (terminal.is_pty_slave() && terminal.node.stat.links == 0).then(|| wrong_state(detail))
+}
+
 /// Why a terminal gives EIO.
 pub fn terminal(case: &Case, file: &Descriptor) -> Check {
     case.given(EIO, || {
@@ -92,10 +98,8 @@ pub fn terminal(case: &Case, file: &Descriptor) -> Check {
                 "every process has closed the other side of the pseudo-terminal, which is its end of file",
             ));
         }
-        if file.is_pty_slave() && file.node.stat.links == 0 {
-            return Some(wrong_state(
-                "the terminal has hung up: the master side of the pseudo-terminal is closed",
-            ));
+        if let Some(cause) = hung_up(file) {
+            return Some(cause);
         }
         let own = case.view.kinship()?;
         let (major, minor) = file.character_device()?;
@@ -124,6 +128,7 @@ pub fn read(case: &Case, number: i32, transfer: Transfer) -> Check {
         _ => {
             transfer.check_alignment(case, &file)?;
             terminal(case, &file)?;
+            tun::transfer(case, &file, false)?;
             case.given(EIO, || {
                 let is_memory = file.node.name.as_bytes().ends_with(b"/mem")
                     && case.view.mount_of(&file.node).file_system == "proc";
@@ -258,5 +263,6 @@ fn write_device(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
         })?;
     }
     terminal(case, file)?;
+    tun::transfer(case, file, true)?;
     descriptor::would_block(case, file, "the device was not ready for more")
 }

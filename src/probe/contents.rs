@@ -38,7 +38,9 @@ fn own_descriptors(file: &Stat) -> Option<Vec<(i32, bool)>> {
 /// Whether there may be a POSIX lock or a lease on the file behind our own descriptor.
 fn may_be_locked(number: i32, file: &Stat) -> bool {
     // A directory has no lease, and no file server is asked about its locks.
-    let is_free = file.is_directory() && Handle::Own(number).has_record_lock() == Some(false);
+    let handle = Handle::Own(number);
+    let is_free = file.is_directory() && handle.has_record_lock() == Some(false)
+        || handle.ask(libc::F_GETFL).is_none_or(|flags| flags & libc::O_PATH != 0);
     let info = || Fields::read(&format!("{}fdinfo/{number}", own_proc()));
     !is_free && info().is_none_or(|info| info.get("lock").is_some())
 }

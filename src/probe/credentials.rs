@@ -232,6 +232,22 @@ impl View {
             && !self.has_only_harmless_filters()
     }
 
+    /// Whether the process has set no_new_privs itself. An unprivileged tracer sets it with its filter.
+    pub(crate) fn has_no_new_privileges(&self) -> bool {
+        let is_set = match self.other {
+            None => !self.is_supposed && nix::sys::prctl::get_no_new_privs() == Ok(true),
+            Some(_) => self.status().and_then(|status| status.number("NoNewPrivs")) == Some(1),
+        };
+        is_set && (!self.has_tracers_filter() || nix::unistd::geteuid().is_root())
+    }
+
+    /// A setting under `user.`. /proc/sys shows those of the reader's own user namespace.
+    pub(crate) fn user_setting(&self, name: &str) -> Option<i64> {
+        let is_ours =
+            self.is_this_process() || self.namespace("user") == View::this_process().namespace("user");
+        is_ours.then(|| procfs::sysctl(name))?
+    }
+
     /// The SELinux or AppArmor label that confines the process.
     pub(crate) fn confinement(&self) -> Option<String> {
         let label = procfs::text(&self.proc("attr/current"))?;

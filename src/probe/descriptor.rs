@@ -56,6 +56,15 @@ impl Handle {
         (status == 0).then_some(i32::from(all.l_type) != libc::F_UNLCK)
     }
 
+    /// For a regular file on ext4, which answers itself and changes nothing.
+    pub fn has_extents(&self) -> Option<bool> {
+        const FS_EXTENT_FL: libc::c_long = 0x8_0000;
+        let mut flags: libc::c_long = 0;
+        // SAFETY: the request stores at most a long.
+        let status = unsafe { libc::ioctl(self.number(), libc::FS_IOC_GETFLAGS, &mut flags) };
+        (status == 0).then_some(flags & FS_EXTENT_FL != 0)
+    }
+
     /// Which of `events` hold now. Only for pipes and sockets: polling a device can start it.
     pub fn poll(&self, events: i16) -> i16 {
         let mut entry = libc::pollfd { fd: self.number(), events, revents: 0 };

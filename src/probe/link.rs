@@ -1,15 +1,12 @@
 //! Network interfaces. Their details come over netlink, since /sys may be that of another namespace.
 
-use std::fs::File;
-use std::io::{Read, Write};
 use std::net::Ipv4Addr;
-use std::os::fd::FromRawFd;
 
 use super::memory::from_bytes;
+use super::netlink::attribute;
 use super::{View, procfs};
 use crate::cause::Name;
 
-const HEADER: usize = size_of::<libc::nlmsghdr>();
 /// The sizes of `struct ifinfomsg` and `struct ifaddrmsg`.
 const LINK_MESSAGE: usize = 16;
 const ADDRESS_MESSAGE: usize = 8;
@@ -99,17 +96,6 @@ fn name(terminated: &[u8]) -> Name {
     terminated.split(|&byte| byte == 0).next().unwrap_or_default().into()
 }
 
-fn attribute(mut attributes: &[u8], wanted: u16) -> Option<&[u8]> {
-    loop {
-        let [length, kind] = from_bytes::<[u16; 2]>(attributes)?;
-        let value = attributes.get(4..length.into())?;
-        if kind & libc::NLA_TYPE_MASK as u16 == wanted {
-            return Some(value);
-        }
-        attributes = attributes.get(usize::from(length).next_multiple_of(4)..)?;
-    }
-}
-
 impl View {
     /// The names of the interfaces in the process's network namespace.
     pub(crate) fn interface_names(&self) -> Option<Vec<Name>> {
@@ -128,39 +114,5 @@ impl View {
 
     pub(crate) fn assigned_ipv4(&self) -> Option<Vec<Assigned>> {
         self.dump(libc::RTM_GETADDR, &[libc::AF_INET as u8, 0, 0, 0, 0, 0, 0, 0], Assigned::parse)
-    }
-
-    /// Every answer to a request for a table. `None` unless it is the process's own table, and whole.
-    fn dump<T>(&self, request: u16, body: &[u8], parse: fn(&[u8]) -> Option<T>) -> Option<Vec<T>> {
-        (self.is_this_process() || self.namespace("net")? == View::this_process().namespace("net")?)
-            .then_some(())?;
-        // SAFETY: no pointer is passed.
-        let opened = unsafe {
-            libc::socket(libc::AF_NETLINK, libc::SOCK_RAW | libc::SOCK_CLOEXEC | libc::SOCK_NONBLOCK, 0)
-        };
-        // SAFETY: the descriptor is new, so nothing else owns it.
-        let mut socket = (opened >= 0).then(|| unsafe { File::from_raw_fd(opened) })?;
-        let (length, flags) = ((HEADER + body.len()) as u32, (libc::NLM_F_REQUEST | libc::NLM_F_DUMP) as u16);
-        socket
-            .write_all(
-                &[&length.to_ne_bytes()[..], &request.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8], body]
-                    .concat(),
-            )
-            .ok()?;
-
-        let (mut answers, mut buffer) = (Vec::new(), vec![0; 32 << 10]);
-        while self.budget.step() {
-            let received = socket.read(&mut buffer).ok()?;
-            let mut rest = &buffer[..received];
-            while let Some(length) = from_bytes::<u32>(rest).map(|length| length as usize) {
-                match i32::from(from_bytes::<u16>(rest.get(4..)?)?) {
-                    libc::NLMSG_DONE => return Some(answers),
-                    libc::NLMSG_ERROR => return None,
-                    _ => answers.extend(parse(rest.get(HEADER..length)?)),
-                }
-                rest = rest.get(length.next_multiple_of(4)..).unwrap_or_default();
-            }
-        }
-        None
     }
 }

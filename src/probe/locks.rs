@@ -59,6 +59,16 @@ impl View {
         Some(held)
     }
 
+    /// A lock that passes `test`, found through its holder. In a PID namespace the table leaves a lock out
+    /// once the process that took it has gone, as flock(1) has.
+    pub(crate) fn inherited_lock(&self, file: &Stat, test: impl Fn(&Held) -> bool) -> Option<Held> {
+        let found = std::cell::Cell::new(None);
+        self.find_opener(file, |info| {
+            info.all("lock").filter_map(parse).find(&test).map(|held| found.set(Some(held))).is_some()
+        })?;
+        found.into_inner()
+    }
+
     /// The locks that were taken through this descriptor.
     pub(crate) fn locks_through(&self, descriptor: &Descriptor) -> Vec<Held> {
         let info = self.descriptor_info(descriptor.number);

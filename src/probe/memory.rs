@@ -5,6 +5,8 @@ use std::io::Read;
 use std::mem::size_of;
 
 use super::View;
+use super::node::Node;
+use crate::cause::FileKind;
 
 /// Staged values get addresses from here up, where no machine maps user memory.
 const STAGE: u64 = 0xFEED << 48;
@@ -23,6 +25,7 @@ pub struct Mapping {
     pub readable: bool,
     pub writable: bool,
     pub shared: bool,
+    pub offset: u64,
     pub inode: u64,
     pub path: Vec<u8>,
 }
@@ -33,6 +36,8 @@ pub enum Fault {
     Unmapped,
     NoAccess,
     ReadOnly,
+    /// They are in a mapping of this file, but the file has no page there.
+    PastEnd(Vec<u8>),
     /// Only this many bytes can.
     Short(u64),
 }
@@ -161,6 +166,15 @@ impl View {
         Some(found)
     }
 
+    /// Whether the last byte before `end` lies in a page that the mapped file does not reach.
+    fn is_past_end(&self, mapping: &Mapping, end: u64) -> bool {
+        let needed = mapping.offset + (end.min(mapping.end) - mapping.start);
+        let is_it =
+            |file: &Node| file.kind() == FileKind::RegularFile && file.stat.identity.2 == mapping.inode;
+        let file = mapping.path.starts_with(b"/").then(|| self.find(&mapping.path)).flatten().filter(is_it);
+        file.is_some_and(|file| needed > file.stat.size.next_multiple_of(page_size()))
+    }
+
     /// What is wrong with `length` bytes at `address`, if something can be seen to be.
     pub(crate) fn fault(&self, address: u64, length: u64, for_writing: bool) -> Option<Fault> {
         match address {
@@ -174,6 +188,9 @@ impl View {
         for mapping in self.mappings(address, end)? {
             let usable = mapping.writable || mapping.readable && !for_writing;
             match mapping.start > usable_to {
+                false if usable && self.is_past_end(&mapping, end) => {
+                    return Some(Fault::PastEnd(mapping.path));
+                }
                 false if usable => usable_to = mapping.end,
                 false if usable_to == address && mapping.readable => return Some(Fault::ReadOnly),
                 false if usable_to == address => return Some(Fault::NoAccess),
@@ -197,7 +214,8 @@ fn parse_mapping(line: &[u8]) -> Option<Mapping> {
         readable: read == b'r',
         writable: write == b'w',
         shared: sharing == b's',
-        inode: str::from_utf8(fields.nth(2)?).ok()?.parse().ok()?,
+        offset: u64::from_str_radix(str::from_utf8(fields.next()?).ok()?, 16).ok()?,
+        inode: str::from_utf8(fields.nth(1)?).ok()?.parse().ok()?,
         path: fields.next().unwrap_or_default().trim_ascii_start().to_vec(),
     })
 }

@@ -17,6 +17,11 @@ pub struct MountEntry {
     pub is_read_only: bool,
     /// Whether the file system itself is read-only, through whichever mount.
     pub is_read_only_everywhere: bool,
+    pub has_quota_option: bool,
+    /// Whether it is an overlay with nowhere to write.
+    pub lacks_upper_layer: bool,
+    /// The one user whom a FUSE mount lets in, unless it has `allow_other`.
+    pub only_user: Option<u32>,
 }
 
 impl MountEntry {
@@ -59,6 +64,9 @@ fn parse(line: &[u8]) -> Option<MountEntry> {
     };
     let number = |field: &[u8]| str::from_utf8(field).ok()?.parse().ok();
     let (major, minor) = str::from_utf8(device).ok()?.split_once(':')?;
+    let option =
+        |start: &[u8]| shared_options.split(|&byte| byte == b',').find_map(|one| one.strip_prefix(start));
+    let is_private = file_system.starts_with(b"fuse") && option(b"allow_other").is_none();
     Some(MountEntry {
         id: number(id)?,
         parent: number(parent)?,
@@ -69,6 +77,11 @@ fn parse(line: &[u8]) -> Option<MountEntry> {
         is_unbindable: tags.contains(&&b"unbindable"[..]),
         is_read_only: options.starts_with(b"ro"),
         is_read_only_everywhere: shared_options.starts_with(b"ro"),
+        has_quota_option: ["usrquota", "grpquota", "prjquota", "quota"]
+            .iter()
+            .any(|name| option(name.as_bytes()).is_some()),
+        lacks_upper_layer: file_system == b"overlay" && option(b"upperdir=").is_none(),
+        only_user: is_private.then(|| number(option(b"user_id=")?)).flatten().map(|id: u64| id as u32),
     })
 }
 

@@ -1,9 +1,9 @@
-//! The sockets, addresses and routes of the process's network namespace.
+//! The TCP and UDP sockets of the process's network namespace.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, SocketAddr};
 
-use super::socket::{Address, Socket};
-use super::{View, procfs};
+use super::View;
+use super::socket::Socket;
 use crate::cause::Process;
 
 pub const ESTABLISHED: u8 = 1;
@@ -19,14 +19,6 @@ pub struct Port {
     pub inode: u64,
     /// For a listener, the connections that wait to be accepted.
     pub queued: u32,
-}
-
-/// One line of `net/route` or `net/ipv6_route`.
-pub struct Route {
-    pub prefix: u32,
-    pub has_gateway: bool,
-    pub rejects: bool,
-    pub is_blackhole: bool,
 }
 
 /// The kernel prints an address as words in the machine's byte order.
@@ -83,94 +75,52 @@ impl View {
         (found, saw_all)
     }
 
-    pub(crate) fn socket_holder(&self, inode: u64) -> Option<Process> {
+    /// A process that has the socket, and its descriptor for it.
+    fn socket_descriptor(&self, inode: u64) -> Option<(i32, i32)> {
         let link = format!("socket:[{inode}]").into_bytes();
-        let holds = |&pid: &i32| {
-            self.find_descriptor(pid, |_, entry| entry.read_link().is_some_and(|text| text == link)).is_some()
+        let within = |pid| {
+            Some((
+                pid,
+                self.find_descriptor(pid, |_, entry| entry.read_link().is_some_and(|text| text == link))?,
+            ))
         };
-        (inode != 0).then(|| self.pids().find(holds))?.map(|pid| self.process(pid))
+        (inode != 0).then(|| self.pids().find_map(within))?
+    }
+
+    pub(crate) fn socket_holder(&self, inode: u64) -> Option<Process> {
+        self.socket_descriptor(inode).map(|(pid, _)| self.process(pid))
+    }
+
+    /// A view through which a process's sockets can be asked for their options.
+    fn socket_view(&self, pid: i32) -> Option<View> {
+        if self.is_this_process() && pid == self.pid() {
+            return Some(View::this_process());
+        }
+        // It takes pidfd_getfd, which counts as debugging, and a hardened service is killed for that.
+        (!self.is_this_process() || !self.has_seccomp_filter()).then(|| View::of(pid).ok())?
+    }
+
+    /// The socket of a line of the table, for the options that /proc does not show, and its process. While
+    /// the socket is kept, we are among its holders too.
+    pub(crate) fn socket_of(&self, port: &Port) -> Option<(Process, Socket)> {
+        let (pid, number) = self.socket_descriptor(port.inode)?;
+        let view = self.socket_view(pid)?;
+        Some((self.process(pid), view.socket(&view.descriptor(number).ok()?)?))
     }
 
     /// A socket that passes `test`, and its process. This finds those that /proc does not list.
-    pub(crate) fn find_socket(&self, test: impl Fn(&Socket) -> bool) -> Option<(Process, Address)> {
-        // It takes pidfd_getfd, which counts as debugging, and a hardened service is killed for that.
-        (!self.is_this_process() || !self.has_seccomp_filter()).then_some(())?;
+    pub(crate) fn find_socket(&self, test: impl Fn(&Socket) -> bool) -> Option<(Process, Socket)> {
         let network = self.namespace("net");
         self.pids().find_map(|pid| {
-            let other = View::of(pid).ok().filter(|other| other.namespace("net") == network)?;
-            let mut address = None;
+            let other = self.socket_view(pid).filter(|other| other.namespace("net") == network)?;
+            let mut found = None;
             self.find_descriptor(pid, |number, entry| {
                 let is_socket = entry.read_link().is_some_and(|link| link.starts_with(b"socket:"));
-                address = is_socket
-                    .then(|| other.socket(&other.descriptor(number).ok()?).filter(&test)?.local())
-                    .flatten();
-                address.is_some()
+                found =
+                    is_socket.then(|| other.socket(&other.descriptor(number).ok()?).filter(&test)).flatten();
+                found.is_some()
             })?;
-            Some((self.process(pid), address?))
+            Some((self.process(pid), found?))
         })
-    }
-
-    /// The addresses of the interfaces.
-    pub(crate) fn local_addresses(&self, version_6: bool) -> Option<Vec<IpAddr>> {
-        let mut found: Vec<IpAddr> = Vec::new();
-        let mut previous = None;
-        self.each_line(&self.proc(if version_6 { "net/if_inet6" } else { "net/fib_trie" }), |line| {
-            let line = String::from_utf8_lossy(line);
-            if version_6 {
-                found.extend(
-                    line.get(..32)
-                        .and_then(|hex| u128::from_str_radix(hex, 16).ok())
-                        .map(|bits| IpAddr::from(Ipv6Addr::from(bits))),
-                );
-            } else if let Some(address) = line.trim().strip_prefix("|-- ") {
-                previous = address.parse::<Ipv4Addr>().ok();
-            } else if line.trim() == "/32 host LOCAL" {
-                found.extend(previous.map(IpAddr::from));
-            }
-        })?;
-        found.sort();
-        found.dedup();
-        Some(found)
-    }
-
-    /// The best route of the main table to an address. `Some(None)` if it has none.
-    pub(crate) fn route_to(&self, to: IpAddr) -> Option<Option<Route>> {
-        const GATEWAY: u32 = 0x2;
-        const REJECT: u32 = 0x200;
-        let table = procfs::text(&self.proc(if to.is_ipv4() { "net/route" } else { "net/ipv6_route" }))?;
-        let parse = |line: &str| {
-            let fields: Vec<&str> = line.split_whitespace().collect();
-            let hex = |index: usize| u128::from_str_radix(fields.get(index)?, 16).ok();
-            let (network, prefix, flags, wanted) = match to {
-                IpAddr::V4(to) => (
-                    u128::from((hex(1)? as u32).to_be()) << 96,
-                    hex(7)?.count_ones(),
-                    hex(3)?,
-                    u128::from(to.to_bits()) << 96,
-                ),
-                // The last resort of the IPv6 table, with the worst metric, stands for no route at all.
-                IpAddr::V6(to) => (
-                    hex(5).filter(|&metric| metric != 0xFFFF_FFFF).and(hex(0))?,
-                    hex(1)? as u32,
-                    hex(8)?,
-                    to.to_bits(),
-                ),
-            };
-            let route = Route {
-                prefix,
-                has_gateway: flags as u32 & GATEWAY != 0,
-                rejects: flags as u32 & REJECT != 0,
-                is_blackhole: fields[0] == "*" && flags as u32 & REJECT == 0,
-            };
-            ((network ^ wanted).leading_zeros() >= prefix).then_some(route)
-        };
-        Some(table.lines().filter_map(parse).max_by_key(|route| route.prefix))
-    }
-
-    /// A setting under `net.`. /proc/sys shows those of the reader's own namespace.
-    pub(crate) fn network_setting(&self, name: &str) -> Option<String> {
-        let is_ours =
-            self.is_this_process() || self.namespace("net") == View::this_process().namespace("net");
-        is_ours.then(|| procfs::sysctl_text(name))?
     }
 }

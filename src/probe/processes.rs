@@ -17,6 +17,7 @@ pub struct Kinship {
     pub foreground_group: i32,
     pub has_not_executed: bool,
     pub nice: i32,
+    pub exit_signal: i32,
     pub policy: i32,
 }
 
@@ -35,6 +36,7 @@ pub fn kinship(pid: i32) -> Option<Kinship> {
         foreground_group: number(5)? as i32,
         has_not_executed: number(6)? & PF_FORKNOEXEC != 0,
         nice: number(16)? as i32,
+        exit_signal: number(35)? as i32,
         policy: number(38)? as i32,
     })
 }

@@ -24,6 +24,8 @@ pub struct Elf<'a> {
     pub headers_end: u64,
     /// How long it must be to hold what they describe.
     pub segments_end: u64,
+    /// Whether the program headers have the size and the number that the kernel demands, and name the loader properly.
+    pub has_sound_table: bool,
 }
 
 pub const OWN_MACHINE: Option<u16> = match std::env::consts::ARCH.as_bytes() {
@@ -61,13 +63,15 @@ fn elf(bytes: &[u8]) -> Option<Elf<'_>> {
     let word = if is_wide { 8 } else { 4 };
     let (table, sizes, offset, length) = if is_wide { (32, 54, 8, 32) } else { (28, 42, 4, 16) };
     let (table, size, count) = (number(table, word)?, number(sizes, 2)?, number(sizes + 2, 2)?);
-    let loader = || {
-        let header = (0..count)
-            .map(|index| table.saturating_add(index * size))
-            .find(|&at| number(at, 4) == Some(PT_INTERP))?;
+    let mut headers = (0..count).map(|index| table.saturating_add(index * size));
+    let loader_header = headers.find(|&at| number(at, 4) == Some(PT_INTERP));
+    let loader = loader_header.and_then(|header| {
         let name = bytes.get(usize::try_from(number(header + offset, word)?).ok()?..)?;
-        name.get(..usize::try_from(number(header + length, word)?).ok()?)?.split(|&byte| byte == 0).next()
-    };
+        name.get(..usize::try_from(number(header + length, word)?).ok()?)
+    });
+    let has_sound_table = size == if is_wide { 56 } else { 32 }
+        && (1..=4096).contains(&(size * count))
+        && (loader_header.is_none() || matches!(loader, Some([_, .., 0])));
     let end_of = |index: u64| {
         let header = table.checked_add(index * size).filter(|&at| at < HEADER)?;
         Some(number(header + offset, word)?.saturating_add(number(header + length, word)?))
@@ -75,7 +79,8 @@ fn elf(bytes: &[u8]) -> Option<Elf<'_>> {
     Some(Elf {
         kind: number(16, 2)? as u16,
         machine: number(18, 2)? as u16,
-        loader: loader(),
+        loader: loader.and_then(|name| name.split(|&byte| byte == 0).next()),
+        has_sound_table,
         headers_end: table.saturating_add(size * count),
         segments_end: (0..count).map_while(end_of).max().unwrap_or(0),
     })

@@ -70,9 +70,13 @@ impl View {
         self.record.written.iter().find(|written| written.0 == name).map(|written| written.1.clone())
     }
 
+    pub(super) fn has_tracers_filter(&self) -> bool {
+        self.record.harmless_filters > 0
+    }
+
     /// Whether the process has no seccomp filter but the tracer's. Kernels before 5.9 do not count them.
     pub(super) fn has_only_harmless_filters(&self) -> bool {
         let count = || self.status()?.number::<u32>("Seccomp_filters");
-        self.record.harmless_filters > 0 && count().is_none_or(|count| count <= self.record.harmless_filters)
+        self.has_tracers_filter() && count().is_none_or(|count| count <= self.record.harmless_filters)
     }
 }

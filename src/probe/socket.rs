@@ -75,12 +75,25 @@ impl Address {
     }
 }
 
+/// A name without the long run of zero bytes that ends it, and their number.
+pub fn without_padding(name: &[u8]) -> (&[u8], usize) {
+    let zeros = Some(name.iter().rev().take_while(|&&byte| byte == 0).count())
+        .filter(|&zeros| zeros > 3)
+        .unwrap_or(0);
+    (&name[..name.len() - zeros], zeros)
+}
+
 impl Display for Address {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self {
             Address::Internet(address) => address.fmt(f),
             Address::Unix(name) => match &name[..] {
-                [0, name @ ..] => write!(f, "the abstract name {}", Name::from(name)),
+                [0, name @ ..] => match without_padding(name) {
+                    (name, 0) => write!(f, "the abstract name {}", Name::from(name)),
+                    (name, zeros) => {
+                        write!(f, "the abstract name {} with {zeros} zeros after it", Name::from(name))
+                    }
+                },
                 path => Name::from(path).fmt(f),
             },
             Address::Other(family) => write!(f, "an address of family {family}"),
@@ -133,6 +146,20 @@ impl Socket {
         self.address(libc::getpeername)
     }
 
+    pub fn inode(&self) -> u64 {
+        self.descriptor.node.stat.identity.2
+    }
+
+    pub fn takes_only_ipv6(&self) -> bool {
+        self.family == libc::AF_INET6 && self.option::<i32>(libc::IPPROTO_IPV6, libc::IPV6_V6ONLY) == Some(1)
+    }
+
+    /// The index of the interface that SO_BINDTODEVICE ties it to.
+    pub fn interface(&self) -> Option<i32> {
+        const SO_BINDTOIFINDEX: i32 = 62;
+        self.option(libc::SOL_SOCKET, SO_BINDTOIFINDEX).filter(|&index| index != 0)
+    }
+
     pub fn is_listening(&self) -> bool {
         self.has(libc::SO_ACCEPTCONN)
     }
@@ -162,6 +189,19 @@ impl Socket {
 }
 
 impl View {
+    /// Whether the socket was made in another network namespace than the process is in now.
+    pub(crate) fn is_from_another_network(&self, socket: &Socket) -> bool {
+        const SO_NETNS_COOKIE: i32 = 71;
+        let cookie = |handle: &Handle| option::<u64>(handle, libc::SOL_SOCKET, SO_NETNS_COOKIE);
+        let differs = || {
+            // A sandbox may kill for a new socket.
+            (!self.is_this_process() || !self.has_seccomp_filter()).then_some(())?;
+            let new = self.in_network(|| super::netlink::new_socket(libc::AF_UNIX, libc::SOCK_DGRAM))?;
+            Some(cookie(&socket.handle)? != cookie(&Handle::Copy(new))?)
+        };
+        differs().unwrap_or(false)
+    }
+
     pub(crate) fn socket(&self, descriptor: &Descriptor) -> Option<Socket> {
         let handle = (descriptor.kind() == FileKind::Socket).then(|| self.handle(descriptor))??;
         let ask = |name| option(&handle, libc::SOL_SOCKET, name);

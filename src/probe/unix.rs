@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::View;
 use super::node::Stat;
+use crate::cause::{Name, Process};
 
 /// One named socket of `net/unix`.
 pub struct UnixSocket {
@@ -56,6 +57,22 @@ impl View {
                 || self.find(bound).is_none_or(|node| node.stat.identity == file.stat.identity)
         };
         self.unix_sockets_where(|bound| last(bound) == last(file.name.as_bytes()) && is_same(bound))
+    }
+
+    /// A socket that is bound to a file on the mount: its process, if that can be seen, and its name.
+    pub(crate) fn unix_socket_on_mount(&self, mount: &Stat) -> Option<(Option<Process>, Name)> {
+        let is_on_it = |view: &View, path: &[u8]| {
+            view.find(path).is_some_and(|file| file.stat.mount_id == mount.mount_id)
+        };
+        let may_be =
+            |path: &[u8]| if path.starts_with(b"/") { is_on_it(self, path) } else { !path.starts_with(b"@") };
+        self.unix_sockets_where(may_be)?.into_iter().find_map(|socket| {
+            let holder = self.socket_holder(socket.inode);
+            // A relative name is taken to start where its process is now.
+            let from_holder =
+                || View::of(holder.as_ref()?.pid).ok().filter(|view| is_on_it(view, &socket.name));
+            (socket.name.starts_with(b"/") || from_holder().is_some()).then(|| (holder, socket.name.into()))
+        })
     }
 
     /// A socket of another network namespace, such as a container's, that is bound to the file.

@@ -25,7 +25,7 @@ cases! {
         fails!(writev(file, to([buffer(), u64::MAX]), 1), EINVAL,
             "because data has the negative number -1 for the iov_len of buffer 0");
         fails!(writev(writer, to([buffer(), 1, hole(), 1]), 2), EFAULT,
-            "because the iov_base of one buffer points to an address where no memory is mapped");
+            "because the iov_base of one buffer points to an address where no memory is mapped; it is data[1]");
         fails!(fsync(writer), EINVAL, "because descriptor … is a pipe, not a file that is stored anywhere");
         fails!(fdatasync(reading("/proc/version")), EINVAL,
             r#"because the proc file system at "/proc" does not support syncing "/proc/version""#);

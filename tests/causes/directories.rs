@@ -63,11 +63,9 @@ cases! {
         fails!(rmdir("empty/."), EINVAL,
             r#"because pathname ends in ".", and a directory can be removed only by its own name"#);
         fails!(rmdir("point"), EBUSY,
-            "because \"point\" is a mount point, of the tmpfs file system at \"/mnt/point\"; unmount it \
-             first");
+            "because \"point\" is a mount point (of a file system of type tmpfs); unmount it first");
         fails!(unlink("bound"), EBUSY,
-            "because \"bound\" is a mount point (a bind-mounted file), of the tmpfs file system at \
-             \"/mnt/bound\"; write to it in place, or unmount it");
+            "because \"bound\" is a mount point (a bind-mounted file); write to it in place, or unmount it");
         fails!(unlink("empty"), EISDIR,
             r#"because "empty" is a directory, which cannot be unlinked; use rmdir"#);
         fails!(unlinkat(AT_FDCWD, "empty", 0), EISDIR,
@@ -104,7 +102,8 @@ cases! {
              file system at \"/mnt/usb\", and the call cannot cross mounts; copy the file instead");
         fails!(rename("file", "again/file"), EXDEV,
             "because \"file\" is on the tmpfs file system at \"/mnt\" and \"again/file\" is on the tmpfs \
-             file system at \"/mnt/again\", and the call cannot cross mounts; copy the file instead");
+             file system at \"/mnt/again\", and the call cannot cross mounts; they are two mounts of one \
+             file system, so reach both through the same, or copy the file");
         fails!(rename("dir", "dir/sub/dir"), EINVAL,
             r#"because "dir/sub/dir" is inside "dir", and a directory cannot be moved into itself"#);
         fails!(rename("dir/sub", "dir"), ENOTEMPTY, r#"because "dir/sub" is inside "dir", the directory that it would replace"#);
@@ -117,8 +116,7 @@ cases! {
         fails!(rename("file", "new/"), ENOTDIR,
             r#"because "new/" ends in a slash, which asks for a directory, but "file" is a regular file"#);
         fails!(rename("file", "hosts"), EBUSY,
-            "because \"hosts\" is a mount point (a bind-mounted file), of the tmpfs file system at \
-             \"/mnt/hosts\"; write to it in place, or unmount it");
+            "because \"hosts\" is a mount point (a bind-mounted file); write to it in place, or unmount it");
         fails!(rename(".", "new"), EBUSY,
             r#"because a directory can be renamed or replaced only by its own name, not as ".""#);
         fails!(rename("file", "backup/file"), ENOENT,

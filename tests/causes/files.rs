@@ -40,7 +40,7 @@ cases! {
         ok!(setresuid(NOBODY, 0, 0));
         fails!(access("notes", R_OK), EACCES,
             "because user 65534 … has no read permission on \"notes\" (owner 0 \"root\", group 0 \"root\", \
-             mode 0600): members of the group get ---");
+             mode 0600): members of the group get ---; this call checks the real user, not the effective one");
     }
 
     fn modes_owners_and_times() {
@@ -166,7 +166,7 @@ cases! {
         fails!(fallocate(file, FALLOC_FL_PUNCH_HOLE, 0, 1), EOPNOTSUPP,
             "because mode has FALLOC_FL_PUNCH_HOLE, which needs FALLOC_FL_KEEP_SIZE with it");
         fails!(fallocate(file, FALLOC_FL_ZERO_RANGE, 0, 1), EOPNOTSUPP,
-            r#"because the tmpfs file system at "/mnt/small" does not support FALLOC_FL_ZERO_RANGE"#);
+            r#"probably because the tmpfs file system at "/mnt/small" does not support FALLOC_FL_ZERO_RANGE"#);
         fails!(fallocate(stored, FALLOC_FL_ZERO_RANGE | FALLOC_FL_COLLAPSE_RANGE, 0, 1024), EOPNOTSUPP,
             "because mode is FALLOC_FL_COLLAPSE_RANGE | FALLOC_FL_ZERO_RANGE, and may name only one \
              operation");
@@ -268,5 +268,37 @@ cases! {
         fails!(symlink("x".repeat(999), "var/link"), ENOSPC,
             "because the tmpfs file system at \"/mnt/var\" is full (its size is 128 KiB); \
              \"/mnt/var/old.log\" is deleted, but keeps its space while process … \"logger\" has it open");
+    }
+
+    fn flags_that_change_how_a_path_is_read() {
+        sh("mkdir dir; ln -s dir link");
+        fails!(open("link", O_DIRECTORY | O_NOFOLLOW), ENOTDIR,
+            r#"because "link" is a symbolic link, not a directory; O_NOFOLLOW forbids following it"#);
+        fails!(openat2(reading("dir"), "/etc/passwd", to([0, 0, RESOLVE_IN_ROOT]), 24), ENOENT,
+            r#"because there is no "etc" directory in the directory "/mnt/dir"; with RESOLVE_IN_ROOT even an absolute path…"#);
+        let unnamed = ok!(open(".", O_TMPFILE | O_RDWR, 0o600));
+        fails!(linkat(AT_FDCWD, format!("/proc/self/fd/{unnamed}"), AT_FDCWD, "named", 0), EXDEV,
+            "because …; to link the file that it leads to, use linkat with AT_SYMLINK_FOLLOW");
+    }
+
+    fn a_lock_whose_taker_has_gone() {
+        let held = updating("lock");
+        assert_eq!(in_child(|| _ = ok!(flock(held, LOCK_EX))), 0);
+        idle("heir");
+        ok!(close(held));
+        fails!(flock(updating("lock"), LOCK_EX | LOCK_NB), EAGAIN, r#"because process … "heir" holds a write lock on "/mnt/lock""#);
+    }
+
+    fn a_buffer_past_the_end_of_a_mapped_file() {
+        let mapped = ok!(mmap(0, PAGE, PROT_READ, MAP_SHARED, updating("empty"), 0));
+        fails!(write(new_pipe().1, mapped, 1), EFAULT,
+            r#"because data points into a mapping of "/mnt/empty", past the end of that file"#);
+    }
+
+    fn a_directory_that_cannot_be_listed() {
+        sh("mkdir -m 777 open; mkdir -m 700 open/closed; touch open/closed/file");
+        become_user(NOBODY);
+        fails!(rmdir("open/closed"), ENOTEMPTY,
+            r#"probably because "open/closed" still holds entries, which cannot be listed from here"#);
     }
 }

@@ -70,8 +70,8 @@ cases! {
         fails!(iconv(narrow, to(text("abcdef")), left(6), to(buffer()), left(2)), E2BIG,
             "because the output buffer is full: it has room for 0 bytes, and the input still has 4 bytes");
         fails!(iconv(narrow, to(text("café!")), left(6), to(buffer()), left(99)), EILSEQ,
-            "because the character 3 bytes before the end of the input is invalid in its character set, or \
-             has no form in the other");
+            "because the character that starts with byte 0xc3, 3 bytes before the end of the input, is \
+             invalid in its character set or has no form in the other");
         fails!(iconv(narrow, to(text("café")), left(4), to(buffer()), left(99)), EINVAL,
             "because the input ends in an incomplete character, of 1 byte so far");
         fails!(iconv_close(-1i64), EBADF,

@@ -183,4 +183,45 @@ cases! {
             "probably because data has an option, or a value, that \"tmpfs\" refuses; see the kernel log \
              (dmesg)");
     }
+
+    fn read_only_for_no_error() {
+        sh("mkdir a b merged; mount -t overlay -o lowerdir=a:b none merged
+            mkdir one two; mount -t tmpfs none one; mount --bind one two; mount -o remount,ro one");
+        fails!(mkdir("merged/x", 0), EROFS, "because … which is mounted read-only; an overlay with no upperdir always is");
+        fails!(mkdir("two/x", 0), EROFS, "because … which is mounted read-only; it was made so through another mount");
+    }
+
+    fn a_copy_up_that_does_not_fit() {
+        mount_tmpfs("top", "size=1m");
+        sh("mkdir lower merged top/upper top/work; head -c 2M /dev/zero > lower/big
+            mount -t overlay -o lowerdir=lower,upperdir=top/upper,workdir=top/work none merged");
+        fails!(open("merged/big", O_WRONLY), ENOSPC, "because the call needs 2 MiB, …copies it to the upper one");
+    }
+
+    fn another_users_fuse_mount_and_a_dead_one() {
+        sh("mkdir theirs ours");
+        let serve = |point: &str, user: u32| {
+            let device = ok!(open("/dev/fuse", O_RDWR));
+            ok!(mount("sshfs", point, "fuse.sshfs", 0, format!("fd={device},rootmode=40000,user_id={user},group_id={user}")));
+            device
+        };
+        serve("theirs", 1000);
+        fails!(open("theirs/a", O_RDONLY), EACCES,
+            r#"because the fuse.sshfs file system at "/mnt/theirs" was mounted by user 1000… without allow_other…"#);
+        ok!(close(serve("ours", 0)));
+        fails!(open("ours/a", O_RDONLY), ENOTCONN, r#"because the FUSE program that serves "ours/a" has exited"#);
+    }
+
+    fn a_socket_with_a_relative_name_keeps_it_busy() {
+        mount_tmpfs("run", "size=1m");
+        other_process("sockd", || _ = listening(unix(SOCK_STREAM), "run/socket"));
+        fails!(umount("run"), EBUSY, r#"because process … "sockd" has a socket bound to "run/socket""#);
+    }
+
+    fn the_current_directory_is_covered() {
+        sh("mkdir here");
+        ok!(chdir("here"));
+        sh("mount -t tmpfs none /mnt/here; touch /mnt/here/new");
+        fails!(open("new", O_RDONLY), ENOENT, "because there is no \"new\" in the current directory; a file system has been mounted over it…");
+    }
 }

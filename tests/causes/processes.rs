@@ -231,4 +231,39 @@ cases! {
         fails!(kill(child, 0), EPERM,
             "but the cause cannot be seen: /proc does not show the processes of this PID namespace");
     }
+
+    fn the_files_of_another_process() {
+        let (daemon, dead) = (idle("daemon"), idle("dead"));
+        ok!(kill(dead, SIGKILL));
+        ok!(waitid(P_PID, dead, buffer(), WEXITED | WNOWAIT));
+        let zombie = r#"because process … "dead" has exited, and is a zombie until it is waited for"#;
+        fails!(readlink(format!("/proc/{dead}/exe"), buffer(), 99), ENOENT, "{zombie}");
+        fails!(open(format!("/proc/{dead}/exe"), O_RDONLY), ENOENT, "{zombie}");
+        let status = in_child(|| {
+            become_user(NOBODY);
+            fails!(open(format!("/proc/{daemon}/maps"), O_RDONLY), EACCES,
+                r#"because process … "daemon" belongs to user 0 "root", so looking into its memory needs CAP_SYS_PTRACE…"#);
+        });
+        assert_eq!(status, 0);
+        sh("mount -o remount,hidepid=2 /proc");
+        become_user(NOBODY);
+        fails!(kill(daemon, SIGTERM), EPERM, "probably because process {daemon}, which /proc hides, belongs to another user…");
+    }
+
+    fn a_capability_that_is_only_permitted() {
+        sh("touch theirs; chown 1000 theirs");
+        ok!(seteuid(NOBODY));
+        fails!(setgroups(0, 0), EPERM, "because …CAP_SETGID…; it is permitted but not in effect, as after seteuid");
+        ok!(seteuid(0));
+        ok!(capset(to([0x2008_0522u32, 0]), to([0u32; 6])));
+        fails!(chmod("theirs", 0), EPERM, "because only the owner …; root is not exempt here, because this process lacks CAP_FOWNER");
+    }
+
+    fn a_sandbox_that_cannot_be_seen() {
+        const READ_FILE: u64 = 4;
+        sh("touch file");
+        ok!(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
+        ok!(syscall(SYS_landlock_restrict_self, ok!(syscall(SYS_landlock_create_ruleset, to(READ_FILE), 8, 0)), 0));
+        fails!(open("file", O_RDONLY), EACCES, "probably because a sandbox such as Landlock refuses it: this process has set no_new_privs");
+    }
 }

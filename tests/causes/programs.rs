@@ -231,4 +231,18 @@ cases! {
         ok!(rmdir(group));
         assert!([0, 77].contains(&status));
     }
+
+    fn in_a_chroot_without_proc() {
+        sh("mkdir jail; cp /bin/true jail; printf '#!/true' > jail/script; chmod +x jail/script");
+        ok!(chroot("jail"));
+        fails!(getcwd(buffer(), 99), ENOENT, "because the current directory is outside this process's root…");
+        fails!(execve("/true", ["true"], 0), ENOENT, r#"because "/true" needs the ELF loader …, which does not exist"#);
+        fails!(execve("/script", ["script"], 0), ENOENT, r#"because …; "/true" is the #! interpreter of "/script""#);
+    }
+
+    fn long_arguments_leave_a_short_head() {
+        let long = "x".repeat(1000);
+        let head = provoke("execve", ENOENT, &[&"gone", &[&long[..]; 20], &0]).head().to_string();
+        assert!(head.len() < 1000 && head.contains("/* 17 more */"), "{head}");
+    }
 }

@@ -20,7 +20,7 @@ cases! {
             "because making a raw or packet socket needs CAP_NET_RAW, which this process (user 65534 …) \
              lacks");
         fails!(socket(AF_INET, SOCK_DGRAM, IPPROTO_ICMP), EACCES,
-            r#"because an ICMP datagram socket needs a group in net.ipv4.ping_group_range, which is "1 0""#);
+            r#"because an ICMP datagram socket needs a group in net.ipv4.ping_group_range, which is "1 0" and so holds none"#);
     }
 
     fn binding() {
@@ -38,10 +38,9 @@ cases! {
         fails!(bind(tcp(), inet("127.0.0.1:8080"), 16), EADDRINUSE,
             r#"because process … "nginx" is listening on 0.0.0.0:8080"#);
         fails!(bind(switched_on(tcp(), SOL_SOCKET, SO_REUSEPORT), inet("0.0.0.0:8080"), 16), EADDRINUSE,
-            "because process … \"nginx\" is listening on 0.0.0.0:8080; SO_REUSEPORT shares a port only \
-             among sockets of one user that all have it");
+            "because process … \"nginx\" is listening on 0.0.0.0:8080; that socket needs SO_REUSEPORT too");
         fails!(bind(tcp6(), inet("[::]:8080"), 28), EADDRINUSE,
-            r#"because process … "nginx" is listening on 0.0.0.0:8080"#);
+            r#"because process … "nginx" is listening on 0.0.0.0:8080; a socket on [::] takes IPv4 too…"#);
         fails!(bind(tcp(), inet("0.0.0.0:3000"), 16), EADDRINUSE,
             r#"because process … "node" is listening on [::]:3000 (an IPv6 socket, which takes IPv4 too)"#);
         fails!(bind(udp(), inet("0.0.0.0:53"), 16), EADDRINUSE,
@@ -363,7 +362,7 @@ cases! {
         fails!(connect(only6(), inet("[::ffff:127.0.0.1]:80"), 28), ENETUNREACH,
             "because 127.0.0.1 is an IPv4 address, and the socket has IPV6_V6ONLY");
         fails!(connect(tcp(), inet("127.0.0.1:0"), 16), ECONNREFUSED,
-            "because nothing is listening on 127.0.0.1:0; nothing can, so the port may not have been set");
+            "because nothing is listening on 127.0.0.1:0; the port was probably never set");
         fails!(connect(tcp(), inet("224.0.0.1:80"), 16), ENETUNREACH,
             "because 224.0.0.1 is a multicast address, which TCP cannot reach");
         fails!(connect(tcp(), buffer(), 1), EINVAL,

@@ -82,7 +82,7 @@ cases! {
         fails!(open("/dev/board0", O_RDWR, 0), ENXIO, r#"because "/dev/board0" is stale: it has major number 4000, and the board driver now has 1; run board_load…"#);
         fails!(open("/dev/board1", O_RDWR, 0), ENOENT, r#"because the board driver is loaded, but the node "/dev/board1" has not been made; run board_load…"#);
         fails!(open("/dev/board2", O_RDWR, 0), ENOENT, r#"probably because "/dev/board2" asks for device 2, counting from 0, and the board driver found only 2 devices"#);
-        fails!(open("/dev/board9", O_RDWR, 0), ENXIO, "probably because … asks for device 99, and the board driver found only 2 devices");
+        fails!(open("/dev/board9", O_RDWR, 0), ENXIO, "probably because … asks for device 99, counting from 0, and the board driver found only 2 devices");
         fails!(write(ok!(open("/dev/board7", O_RDWR)), buffer(), 4), ENOSPC, "because the board driver does not implement write");
     }
 }

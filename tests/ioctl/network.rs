@@ -114,4 +114,14 @@ cases! {
         sh("ip link set vpn0 up");
         refused!(tun, TUNSETLINK, "ARPHRD_PPP", EBUSY, r#"because "vpn0" is up, …"#);
     }
+
+    fn packets_need_an_interface_that_is_up() {
+        let tun = ok!(open("/dev/net/tun", O_RDWR));
+        fails!(read(tun, buffer(), 99), EBADFD, "because descriptor … is not attached to an interface; send TUNSETIFF first");
+        let mut request = [0u8; 40];
+        request[..4].copy_from_slice(b"vpn0");
+        request[16..18].copy_from_slice(&((IFF_TUN | IFF_NO_PI) as u16).to_ne_bytes());
+        ok!(ioctl(tun, TUNSETIFF, to(request)));
+        fails!(write(tun, to([0x45u8; 20]), 20), EIO, r#"because the interface "vpn0" is down; bring it up first"#);
+    }
 }

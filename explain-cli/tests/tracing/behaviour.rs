@@ -26,6 +26,12 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
         "unshare -pf explain run cat a" => "\"a\"…/proc is not mounted for this PID namespace";
     seen_through_the_programs_mounts, "mkdir m; unshare -m true":
         "explain run unshare -m sh -c 'mount -t tmpfs -o ro none m; touch m/a'" => "1. touch…mounted read-only";
+    seen_through_the_programs_network, "unshare -n true; python3 -V":
+        "explain run unshare -n python3 -c 'import fcntl, socket; fcntl.ioctl(socket.socket(), 0x8924, b\"lo\".ljust(16, b\"\\0\") + b\"\\1\".ljust(24, b\"\\0\"))'"
+        => "SIOCSIFHWADDR…the hardware type of \"lo\" is 772";
+    limits_of_another_user_namespace_are_not_taken_from_ours, "unshare -r true":
+        "explain run unshare -r sh -c 'echo 0 >/proc/sys/user/max_net_namespaces; unshare -n true'"
+        => "probably because namespaces are nested 32 deep, or this user has all that user.max_net_namespaces allows";
     diagnosed_before_the_scene_changes, "mkdir d; touch d/config":
         "explain run sh -c 'true <d/confg; rm -r d; exit 1'" => "but there is \"config\"";
     repeats_are_counted, "true": "explain run sh -c 'for i in 1 2 3; do cat a; done'" => "\"a\" in the current directory (3 times)";

@@ -97,7 +97,7 @@ pub fn copy_range(case: &Case, [from, to]: [Arg; 2], count: Arg, flags: Arg) -> 
             Cause::DifferentMounts { from, from_mount, to, to_mount }.fix("use read and write, or sendfile")
         })
     })?;
-    case.given(EOPNOTSUPP, || Some(unsupported(format!("{} does not support copy_file_range", mounts().1))))?;
+    feature::needed(case, &output.node, EOPNOTSUPP, Feature::Common, "copy_file_range")?;
     let start =
         |file, pointer: Arg| Ok(offset(case, file, pointer.next())?.or_else(|| case.view.position(file)));
     let (source, target) = (start(&input, from)?, start(&output, to)?);

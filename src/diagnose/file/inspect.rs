@@ -53,6 +53,7 @@ pub fn readlink(case: &Case, at: At, data: Arg, size: Arg) -> Check {
     argument::within(case, size.name, size.int(), 1..=i64::MAX)?;
     let node = path::existing(case, at.follow(false))?;
     path::must_be(case, &node, FileKind::SymbolicLink, EINVAL)?;
+    case.given(ENOENT, || crate::diagnose::proc_files::dead_link(case, &node.name))?;
     let length = node.place.read_link().map_or(1, |target| target.len() as u64);
     argument::writable(case, data, length.min(size.word))
 }

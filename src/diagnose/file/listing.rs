@@ -12,14 +12,10 @@ pub fn getcwd(case: &Case, data: Arg, size: Arg) -> Check {
     case.fail_if(size.word == 0 && !data.is_null(), EINVAL, || {
         invalid(size, "is 0, though a buffer is given")
     })?;
-    let (Some(directory), Some(name)) = (case.view.current_directory(), case.view.current_directory_name())
-    else {
-        return Err(Stop::Hidden("the current directory cannot be examined".into()));
-    };
-    case.fail_if(directory.stat.links == 0, ENOENT, || Cause::DeletedDirectory {
-        path: name.clone(),
-        is_current: true,
-    })?;
+    let unseen = || Stop::Hidden("the current directory cannot be examined".into());
+    let (directory, name) =
+        (case.view.current_directory().ok_or_else(unseen)?, case.view.current_directory_name());
+    case.fail_if(directory.stat.links == 0, ENOENT, || crate::diagnose::missing::deleted(case, &directory))?;
     case.given(ENOENT, || {
         let is_outside = !path::is_within(&directory, &case.view.root()?);
         is_outside.then(|| {
@@ -29,6 +25,7 @@ pub fn getcwd(case: &Case, data: Arg, size: Arg) -> Check {
             )
         })
     })?;
+    let name = name.ok_or_else(unseen)?;
     let needed = name.as_bytes().len() as u64 + 1;
     case.fail_if((1..needed).contains(&size.word), ERANGE, || {
         invalid(size, format!("is {}, and {name} needs {needed} bytes with its terminator", size.word))

@@ -79,7 +79,8 @@ pub fn vectors<'a>(case: &Case, array: Arg, count: Arg, fills_them: bool) -> Che
             argument::writable(case, start, length)
         } else {
             argument::readable(case, start, length)
-        }?;
+        }
+        .map_err(|stop| stop.hint(format!("it is {}[{index}]", array.name)))?;
         total = total.saturating_add(length);
     }
     Ok(Transfer { length: Some(total), ..Transfer::UNKNOWN })

@@ -31,11 +31,14 @@ fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
 
 fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
     case.fail_if(node.stat.is_mount_point(), EBUSY, || {
-        let what =
-            if node.stat.is_directory() { "a mount point" } else { "a mount point (a bind-mounted file)" };
+        let what = match &case.view.mount_of(node).file_system[..] {
+            _ if !node.stat.is_directory() => " (a bind-mounted file)".into(),
+            "" => String::new(),
+            kind => format!(" (of a file system of type {kind})"),
+        };
         let fix =
             if node.stat.is_directory() { "unmount it first" } else { "write to it in place, or unmount it" };
-        wrong_state(format!("{} is {what}, of {}", node.name, case.view.mount_of(node))).fix(fix)
+        wrong_state(format!("{} is a mount point{what}", node.name)).fix(fix)
     })?;
     case.given(EBUSY, || {
         let is_same_entry = |point: &&Name| {
@@ -77,7 +80,12 @@ fn empty(case: &Case, directory: &Node) -> Check {
     };
     case.look(ENOTEMPTY, contents)?;
     case.given(EEXIST, contents)?;
-    case.rule_out(ENOTEMPTY, || format!("no entry can be seen in {}", directory.name));
+    if case.wants(ENOTEMPTY) && Listing::of(directory).is_none() {
+        let detail = format!("{} still holds entries, which cannot be listed from here", directory.name);
+        case.suspect(ENOTEMPTY, || Some(wrong_state(detail)));
+        return Err(Stop::Hidden(format!("{} cannot be listed", directory.name)));
+    }
+    case.rule_out(ENOTEMPTY, || format!("{} is empty", directory.name));
     Ok(())
 }
 

@@ -91,7 +91,18 @@ pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
         Some(forbidden(format!("{} is a mount point, and RESOLVE_NO_XDEV forbids crossing it", point.name)))
     })?;
     if resolve & RESOLVE_IN_ROOT != 0 {
-        return Err(Stop::Hidden("RESOLVE_IN_ROOT gives the path another root".into()));
+        // With no link and no "..", it is only a path from that directory.
+        let relative = [b".", &b"/"[..usize::from(!text.starts_with(b"/"))], &text].concat();
+        let climbs = text.split(|&byte| byte == b'/').any(|name| name == b"..");
+        if climbs
+            || text.is_empty()
+            || steps(case, &at, &relative).iter().any(|step| step.kind() == FileKind::SymbolicLink)
+        {
+            return Err(Stop::Hidden("RESOLVE_IN_ROOT gives the path another root".into()));
+        }
+        let is_rooted = "with RESOLVE_IN_ROOT even an absolute path starts at the descriptor";
+        let outcome = open::open(case, at.with_text(&relative), flags as i32);
+        return outcome.map_err(|stop| if text.starts_with(b"/") { stop.hint(is_rooted) } else { stop });
     }
     open::open(case, at, flags as i32)
 }

@@ -62,9 +62,24 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
         "a regular file",
     )?;
     case.given(EOPNOTSUPP, || {
-        let what = if mode.int() == 0 { "fallocate".into() } else { mode.shown() };
-        Some(unsupported(format!("{} does not support {what}", case.view.mount_of(node))))
+        let is_on_ext4 = node.place.file_system()?.magic == EXT4_SUPER_MAGIC as u32;
+        let lacks_extents =
+            is_on_ext4 && file.kind() == FileKind::RegularFile && !case.view.handle(&file)?.has_extents()?;
+        lacks_extents.then(|| {
+            unsupported(format!(
+                "{} has no extents, as on ext2 and ext3, and fallocate needs them",
+                node.name
+            ))
+        })
     })?;
+    let needed = if operations & !FALLOC_FL_PUNCH_HOLE == 0 { Feature::Common } else { Feature::Rare };
+    let what = if mode.int() == 0 { "fallocate".into() } else { mode.shown() };
+    match file.kind() {
+        FileKind::BlockDevice => case.suspect(EOPNOTSUPP, || {
+            Some(unsupported(format!("the device {} does not support {what}", node.name)))
+        }),
+        _ => feature::needed(case, node, EOPNOTSUPP, needed, &what)?,
+    }
     if mode.int() & (FALLOC_FL_COLLAPSE_RANGE | FALLOC_FL_INSERT_RANGE) != 0 {
         let block = node.place.file_system().map_or(0, |system| system.block_size);
         [offset, length]

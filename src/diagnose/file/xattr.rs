@@ -13,10 +13,14 @@ fn value(node: &Node, name: &[u8]) -> Option<Result<Vec<u8>, i32>> {
         .then(|| CString::new(name).ok().map(|name| node.place.attribute(Some(&name))))?
 }
 
-fn supported(case: &Case, node: &Node, what: &str) -> Check {
+/// The file system must have attributes such as `name`, which a sentence calls `what`.
+fn supported(case: &Case, node: &Node, name: &[u8], what: &str) -> Check {
     case.given(EOPNOTSUPP, || {
-        Some(unsupported(format!("{} does not support {what}", case.view.mount_of(node))))
-    })
+        let lack = || unsupported(format!("{} does not support {what}", case.view.mount_of(node)));
+        (value(node, name)? == Err(EOPNOTSUPP)).then(lack)
+    })?;
+    let needed = if name.starts_with(b"user.") { Feature::Common } else { Feature::Rare };
+    feature::needed(case, node, EOPNOTSUPP, needed, what)
 }
 
 /// The kernel's `xattr_permission`. Returns the attribute's name.
@@ -73,7 +77,7 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
             ))
         })?,
     }
-    supported(case, node, &format!("the attribute {}", Name::from(&text[..])))?;
+    supported(case, node, &text, &format!("the attribute {}", Name::from(&text[..])))?;
     Ok(text)
 }
 
@@ -113,7 +117,7 @@ pub fn get(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg) -> Check {
 }
 
 pub fn list_names(case: &Case, node: &Node, data: Arg, size: Arg) -> Check {
-    supported(case, node, "extended attributes")?;
+    supported(case, node, b"user.any", "extended attributes")?;
     case.given(E2BIG, || {
         let is_listable = node.kind() != FileKind::SymbolicLink && node.place.attribute(None).is_ok();
         (!is_listable).then(|| exhausted("the names together are longer than the 64 KiB that can be listed"))
@@ -174,7 +178,7 @@ pub fn acl(case: &Case, node: &Node, kind: Option<Arg>, new: Option<Arg>) -> Che
         EACCES,
         || unsupported(format!("{} is {}, and only a directory has a default ACL", node.name, node.kind())),
     )?;
-    supported(case, node, "ACLs")?;
+    supported(case, node, b"system.posix_acl_access", "ACLs")?;
     let Some(new) = new else { return Ok(()) };
     argument::not_null(case, new)?;
     case.suspect(EINVAL, || {

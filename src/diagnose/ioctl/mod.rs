@@ -12,7 +12,7 @@ mod recipient;
 mod route;
 mod socket;
 mod terminal;
-mod tun;
+pub mod tun;
 
 use explain_ioctl::{Argument, DeviceFacts, Fit, Request, Value};
 

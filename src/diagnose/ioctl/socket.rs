@@ -40,6 +40,13 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             }
         }
     }
+    if let Some(socket) = socket.as_ref().filter(|_| call.text("ifr_name").is_some()) {
+        crate::diagnose::socket::in_own_network(
+            case,
+            socket,
+            &[ENODEV, EADDRNOTAVAIL, EEXIST, EBUSY, EINVAL],
+        )?;
+    }
     match name {
         "FIONREAD" | "TIOCOUTQ" | "SIOCOUTQNSD" | "SIOCATMARK" => {
             let is_listening = socket.as_ref().is_some_and(|socket| socket.is_listening());

@@ -12,9 +12,7 @@ const CURRENT_TERMINAL: (u32, u32) = (5, 0);
 
 /// A terminal that has hung up answers every request with EIO.
 pub fn connected(case: &Case, file: &Descriptor) -> Check {
-    case.fail_if(file.is_pty_slave() && file.node.stat.links == 0, EIO, || {
-        wrong_state("the terminal has hung up: the master side of the pseudo-terminal is closed")
-    })?;
+    case.look(EIO, || crate::diagnose::transfer::hung_up(file))?;
     case.given(EIO, || {
         let is_absent = Sysfs::of(&file.node).number("type")? == 0;
         is_absent.then(|| {

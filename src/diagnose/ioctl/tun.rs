@@ -5,19 +5,39 @@ use crate::diagnose::permission::Scope;
 use crate::diagnose::prelude::*;
 use crate::probe::link::{Link, Tun};
 
-pub fn check(case: &Case, call: &Ioctl) -> Check {
-    // macvtap takes the same requests, by other rules.
-    let info = case.view.descriptor_info(call.file.number).filter(|_| call.facts.number == Some((10, 200)));
-    let Some(info) = info else { return Ok(()) };
-    let attached = info.get("iff").filter(|name| !name.is_empty()).map(Name::from);
+/// The interface that the descriptor is attached to. `None` for another device: macvtap has other rules.
+fn attachment(case: &Case, file: &Descriptor) -> Option<Option<Name>> {
+    let info =
+        (file.character_device() == Some((10, 200))).then(|| case.view.descriptor_info(file.number))??;
+    Some(info.get("iff").filter(|name| !name.is_empty()).map(Name::from))
+}
+
+fn unattached(case: &Case, file: &Descriptor) -> Check {
+    case.look(EBADFD, || {
+        let detail = format!("descriptor {} is not attached to an interface", file.number);
+        Some(wrong_state(detail).fix("send TUNSETIFF first"))
+    })
+}
+
+/// Reading or writing a packet.
+pub fn transfer(case: &Case, file: &Descriptor, writes: bool) -> Check {
+    match (case.wants(EBADFD) || case.wants(EIO)).then(|| attachment(case, file)).flatten() {
+        Some(None) => unattached(case, file),
+        Some(Some(name)) if writes => case.look(EIO, || {
+            let is_down = !case.view.link(name.as_bytes())?.is_up;
+            is_down.then(|| wrong_state(format!("the interface {name} is down")).fix("bring it up first"))
+        }),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn check(case: &Case, call: &Ioctl) -> Check {
+    let Some(attached) = attachment(case, call.file) else { return Ok(()) };
     let interface = match (call.name, attached) {
         ("TUNGETFEATURES" | "SIOCGSKNS", _) | ("TUNSETIFINDEX", None) => return Ok(()),
         ("TUNSETQUEUE", _) => return queue(case, call),
         ("TUNSETIFF", None) => return attach(case, call),
-        (_, None) => {
-            let detail = format!("descriptor {} is not attached to an interface", call.file.number);
-            return case.look(EBADFD, || Some(wrong_state(detail).fix("send TUNSETIFF first")));
-        }
+        (_, None) => return unattached(case, call.file),
         (_, Some(interface)) => interface,
     };
     let already =

@@ -191,10 +191,12 @@ fn elf_problem(node: &Node, elf: &Elf) -> Option<String> {
 fn load(case: &Case, at: &At, mut node: Node) -> Check {
     let first = node.name.clone();
     for _ in 0..=MOST_INTERPRETERS {
-        let start = node
-            .place
-            .read_start(program::HEADER)
-            .ok_or_else(|| Stop::Hidden(format!("{} cannot be read", node.name)))?;
+        let start = node.place.read_start(program::HEADER).ok_or_else(|| {
+            Stop::Hidden(format!(
+                "{} is unreadable, or this process has a lock that reading it would drop",
+                node.name
+            ))
+        })?;
         let not_a_program = |content: String| match node.name == first {
             true => Cause::NotAProgram { path: first.clone(), content },
             false => Cause::BadInterpreter {
@@ -210,7 +212,7 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
             Format::Elf(elf) => {
                 case.look(ENOEXEC, || elf_problem(&node, &elf).map(not_a_program))?;
                 case.suspect(ENOEXEC, || match Some(elf.machine) == OWN_MACHINE {
-                    true => Some(not_a_program("has a damaged ELF header".into())),
+                    true => (!elf.has_sound_table).then(|| not_a_program("has a damaged ELF header".into())),
                     false => Some(not_a_program(format!(
                         "is a program for {}, which this kernel does not run",
                         machine_name(elf.machine)
@@ -219,7 +221,10 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
                 case.given(EIO, || {
                     (elf.segments_end > node.stat.size).then(|| not_a_program(cut_short(&node)))
                 })?;
-                return elf.loader.map_or(Ok(()), |name| loader(case, at, &node, &elf, name));
+                case.rule_out(ENOEXEC, || format!("{} is a program for this machine", node.name));
+                let outcome = elf.loader.map_or(Ok(()), |name| loader(case, at, &node, &elf, name));
+                let role = || format!("{} is the #! interpreter of {first}", node.name);
+                return outcome.map_err(|stop| if node.name == first { stop } else { stop.hint(role()) });
             }
         }
     }

@@ -59,7 +59,7 @@ pub fn has_new_pid_namespace(case: &Case) -> bool {
 
 /// The CLONE_NEW flags of clone and unshare.
 pub fn create(case: &Case, flags: Arg) -> Check {
-    let mut wanted = KINDS.iter().filter(|kind| flags.has(kind.0));
+    let wanted = KINDS.iter().filter(|kind| flags.has(kind.0));
     if flags.has(CLONE_NEWUSER) {
         case.given(EPERM, || new_user_namespace(case))?;
     } else if let Some((_, kind)) = wanted.clone().next() {
@@ -71,22 +71,19 @@ pub fn create(case: &Case, flags: Arg) -> Check {
             )
         })?;
     }
-    let most = |kind: &str| {
-        Some((format!("user.max_{kind}_namespaces"), procfs::sysctl(&format!("user.max_{kind}_namespaces"))?))
+    let limits = wanted.map(|(_, kind)| format!("user.max_{kind}_namespaces")).filter(|_| case.is(ENOSPC));
+    let Some((most, setting)) = limits.map(|setting| (case.view.user_setting(&setting), setting)).min()
+    else {
+        return Ok(());
     };
-    let tightest = wanted.by_ref().filter_map(|(_, kind)| most(kind)).min_by_key(|(_, most)| *most);
-    case.given(ENOSPC, || {
-        tightest
-            .clone()
-            .filter(|(_, most)| *most == 0)
-            .map(|(setting, _)| forbidden(format!("{setting} is 0, which switches such namespaces off")))
+    case.fail_if(most == Some(0), ENOSPC, || {
+        forbidden(format!("{setting} is 0, which switches such namespaces off"))
     })?;
     case.suspect(ENOSPC, || {
-        tightest.map(|(setting, most)| {
-            exhausted(format!(
-                "namespaces are nested 32 deep, or this user has all {most} that {setting} allows"
-            ))
-        })
+        let all = most.map_or("all".into(), |most| format!("all {most}"));
+        Some(exhausted(format!(
+            "namespaces are nested 32 deep, or this user has {all} that {setting} allows"
+        )))
     });
     Ok(())
 }

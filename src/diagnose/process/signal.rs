@@ -98,7 +98,13 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     let is_ours = |ours: Ids, theirs: Ids| {
         [ours.real, ours.effective].iter().any(|id| [theirs.real, theirs.saved].contains(id))
     };
-    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_KILL, "signalling it"))
+    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_KILL, "signalling it"))?;
+    case.suspect(EPERM, || {
+        let action =
+            format!("{}, which /proc hides, belongs to another user, so signalling it", target.process);
+        target.status().is_none().then(|| permission::lacks(case, CAP_KILL, Scope::Own, action))?
+    });
+    Ok(())
 }
 
 pub fn action(case: &Case, signal: Arg, new: Arg, old: Arg) -> Check {

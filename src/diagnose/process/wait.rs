@@ -34,8 +34,10 @@ fn child(case: &Case, pid: i32) -> Check {
                 .then(|| wrong_state(format!("{it} is not a child of this process{parentage}")))
         })?;
         case.suspect(ECHILD, || {
-            Some(wrong_state("that child was made by clone without SIGCHLD, so waiting for it needs __WALL"))
+            let detail = "that child was made by clone without SIGCHLD, so waiting for it needs __WALL";
+            (kin.exit_signal != SIGCHLD).then(|| wrong_state(detail))
         });
+        case.rule_out(ECHILD, || format!("process {pid} is a child of this one"));
         return Ok(());
     }
     reaped_by_kernel(case)?;
@@ -47,7 +49,10 @@ fn child(case: &Case, pid: i32) -> Check {
             children => (!children
                 .iter()
                 .any(|&child| processes::kinship(child).is_none_or(|kin| kin.group == group)))
-            .then(|| wrong_state(format!("no child of this process is in process group {group}"))),
+            .then(|| match pid {
+                0 => wrong_state("no child of this process is in its own process group"),
+                _ => wrong_state(format!("no child of this process is in process group {group}")),
+            }),
         }
     })
 }

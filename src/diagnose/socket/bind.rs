@@ -2,92 +2,10 @@
 
 use std::net::{IpAddr, SocketAddr};
 
+use super::rival::in_use;
 use crate::diagnose::prelude::*;
-use crate::probe::ports::{ESTABLISHED, LISTEN, Port, TIME_WAIT};
 use crate::probe::socket::{Address, Socket};
 use crate::probe::unix::UnixSocket;
-
-/// Whether a socket bound to `held` takes `wanted` too. One on `[::]` does for IPv4, unless it is IPv6-only.
-pub fn covers(held: IpAddr, wanted: IpAddr) -> bool {
-    let (held, wanted) = (held.to_canonical(), wanted.to_canonical());
-    held == wanted || held.is_unspecified() && (held.is_ipv6() || wanted.is_ipv4())
-}
-
-/// Whether the socket is seen to have IPV6_V6ONLY, which /proc does not show.
-pub fn takes_only_ipv6(case: &Case, port: &Port) -> bool {
-    let is_so = |other: &Socket| {
-        other.descriptor.node.stat.identity.2 == port.inode
-            && other.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1)
-    };
-    port.inode != 0 && case.view.find_socket(is_so).is_some()
-}
-
-fn holder_cause(case: &Case, socket: &Socket, wanted: SocketAddr, port: &Port) -> Finding {
-    let dual =
-        if port.local.is_ipv6() && wanted.is_ipv4() { " (an IPv6 socket, which takes IPv4 too)" } else { "" };
-    let address = format!("{}{dual}", port.local);
-    let reuse = (!socket.has(SO_REUSEADDR)).then_some("set SO_REUSEADDR before bind");
-    if port.inode == 0 {
-        let state = if port.state == TIME_WAIT { "in TIME_WAIT, for up to a minute" } else { "closing" };
-        return wrong_state(format!("an earlier connection on {address} is still {state}"))
-            .maybe_fix(reuse.or(Some("that socket needed SO_REUSEADDR too")));
-    }
-    let state = match port.state {
-        LISTEN => "is listening on",
-        ESTABLISHED if socket.kind == SOCK_STREAM => "has a connection from",
-        _ => "has a socket bound to",
-    };
-    let holder = case.view.socket_holder(port.inode);
-    let unseen = holder.is_none().then(|| {
-        format!("its socket belongs to user {}, and root can see the process", case.view.user(port.user))
-    });
-    let sharing = socket
-        .has(SO_REUSEPORT)
-        .then(|| "SO_REUSEPORT shares a port only among sockets of one user that all have it".into());
-    Cause::AddressInUse { address, state, holder }
-        .maybe_fix(sharing.or(unseen.filter(|_| case.credentials().user.effective != 0)))
-}
-
-fn in_use(case: &Case, socket: &Socket, wanted: SocketAddr) -> Option<Finding> {
-    let is_v6_only = socket.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1);
-    let overlaps = |held: IpAddr| {
-        covers(held, wanted.ip()) || covers(wanted.ip(), held) && !(is_v6_only && held.is_ipv4())
-    };
-    let (is_tcp, own) = (socket.kind == SOCK_STREAM, socket.descriptor.node.stat.identity.2);
-    let search = |listeners_only| {
-        let (ports, _) = case.view.ports(if is_tcp { "tcp" } else { "udp" }, wanted.port(), listeners_only);
-        let is_apart = |port: &Port| wanted.is_ipv4() && port.local.is_ipv6() && takes_only_ipv6(case, port);
-        let rivals = ports
-            .into_iter()
-            .filter(|port| port.inode != own && overlaps(port.local.ip()) && !is_apart(port));
-        rivals.min_by_key(|port| (port.local.is_ipv4() != wanted.is_ipv4(), port.inode == 0))
-    };
-    // Without the errno, only a listener is sure to be in the way.
-    let plainest = || case.view.first_listener(wanted, |port| port.inode != own && overlaps(port.local.ip()));
-    let rival = is_tcp
-        .then(|| plainest().or_else(|| search(true)))
-        .flatten()
-        .or_else(|| case.is(EADDRINUSE).then(|| search(false))?);
-    if let Some(port) = rival.filter(|_| case.is(EADDRINUSE) || !socket.has(SO_REUSEPORT)) {
-        return Some(holder_cause(case, socket, wanted, &port));
-    }
-    // /proc does not list a TCP socket that is only bound.
-    let is_rival = |other: &Socket| {
-        let Some(Address::Internet(held)) = other.local() else { return false };
-        let is_there = held.port() == wanted.port() && overlaps(held.ip());
-        let is_apart = wanted.is_ipv4() && other.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1);
-        is_there && !is_apart && other.kind == socket.kind && other.descriptor.node.stat.identity.2 != own
-    };
-    let (holder, address) = case.is(EADDRINUSE).then(|| case.view.find_socket(is_rival))??;
-    Some(
-        Cause::AddressInUse {
-            address: address.to_string(),
-            state: "has a socket bound to",
-            holder: Some(holder),
-        }
-        .into(),
-    )
-}
 
 /// Why an address is not one of this machine's.
 pub fn not_local(case: &Case, ip: IpAddr) -> Option<Finding> {
@@ -119,8 +37,10 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
     super::scoped(case, wanted)?;
     case.given(EINVAL, || {
         let ip = Some(wanted.ip().to_canonical()).filter(|_| wanted.is_ipv6())?;
-        let problem = match socket.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) {
-            Some(1) if ip.is_ipv4() => "an IPv4 address, and the socket has IPV6_V6ONLY",
+        let problem = match () {
+            _ if ip.is_ipv4() && socket.takes_only_ipv6() => {
+                "an IPv4 address, and the socket has IPV6_V6ONLY"
+            }
             _ if ip.is_ipv6() && ip.is_multicast() && socket.kind == SOCK_STREAM => {
                 "a multicast address, which TCP cannot use"
             }
@@ -128,6 +48,7 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
         };
         Some(unsupported(format!("{ip} is {problem}")))
     })?;
+    super::in_own_network(case, socket, &[EADDRNOTAVAIL, EADDRINUSE])?;
     case.given(ENODEV, || {
         wanted.is_ipv6().then(|| not_found("no interface has the index that is in sin6_scope_id"))
     })?;
@@ -153,7 +74,9 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
         return case.given(EADDRINUSE, || super::out_of_ports(case));
     }
     case.look(EADDRINUSE, || in_use(case, socket, wanted))?;
-    case.rule_out(EADDRINUSE, || format!("no socket that can be seen has port {}", wanted.port()));
+    case.rule_out(EADDRINUSE, || {
+        format!("no socket that can be seen keeps this one from port {}", wanted.port())
+    });
     Ok(())
 }
 

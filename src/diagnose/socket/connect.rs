@@ -1,8 +1,8 @@
 //! Reaching a peer.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
-use super::bind;
+use super::{bind, rival};
 use crate::diagnose::prelude::*;
 use crate::probe::socket::{Address, Socket};
 
@@ -24,15 +24,26 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
     }
     let (listeners, saw_all) = case.view.ports("tcp", to.port(), true);
     if let Some(listener) = listeners.iter().find(|port| {
-        bind::covers(port.local.ip(), to.ip()) || to.ip().is_unspecified() && port.local.ip().is_loopback()
+        rival::covers(port.local.ip(), to.ip()) || to.ip().is_unspecified() && port.local.ip().is_loopback()
     }) {
         let across = listener.local.is_ipv6() && to.is_ipv4();
         let only_ipv6 =
             || wrong_state(format!("the listener on {} takes only IPv6 (IPV6_V6ONLY)", listener.local));
-        if across && listeners.len() == 1 && bind::takes_only_ipv6(case, listener) {
-            return Some(only_ipv6().into());
+        match (listeners.len() == 1).then(|| case.view.socket_of(listener)).flatten() {
+            Some((_, other)) if across && other.takes_only_ipv6() => return Some(only_ipv6().into()),
+            // The loopback interface is the first in every namespace.
+            Some((_, other))
+                if to.ip().is_loopback() && other.interface().is_some_and(|index| index != 1) =>
+            {
+                let detail = format!(
+                    "the listener on {} is tied to another interface than lo (SO_BINDTODEVICE)",
+                    listener.local
+                );
+                return Some(wrong_state(detail).into());
+            }
+            Some(_) => {}
+            None => case.suspect(ECONNREFUSED, || across.then(only_ipv6)),
         }
-        case.suspect(ECONNREFUSED, || across.then(only_ipv6));
         case.rule_out(ECONNREFUSED, || {
             format!("{} has a listener, which may be new, unless a firewall refuses", listener.local)
         });
@@ -41,7 +52,7 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
     let swapped = || !case.view.ports("tcp", to.port().swap_bytes(), true).0.is_empty();
     let fix = match () {
         _ if !listeners.is_empty() => None,
-        _ if to.port() == 0 => Some("nothing can, so the port may not have been set".into()),
+        _ if to.port() == 0 => Some("the port was probably never set".into()),
         _ if swapped() => {
             Some(format!("port {} has a listener, so htons may be missing", to.port().swap_bytes()))
         }
@@ -54,16 +65,43 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
     saw_all.then_some(finding)
 }
 
+/// A route or rule of this `kind` turns the address away with `errno`.
+fn barred(case: &Case, ip: IpAddr, errno: i32, kind: &str) -> Option<Cause> {
+    let route = case.view.route_to(ip).flatten();
+    let is_in_main =
+        route.is_some_and(|route| if errno == EINVAL { route.is_blackhole } else { route.rejects });
+    let detail = match case.view.routing(ip) {
+        Some(answer) if answer != Err(errno) => return None,
+        _ if is_in_main => format!("the routing table has a route of type {kind} for {ip}"),
+        Some(_) => format!("a rule, or a route outside the main table, is of type {kind} for {ip}"),
+        None => return None,
+    };
+    Some(forbidden(detail))
+}
+
+fn no_route(case: &Case, to: SocketAddr) -> Option<Cause> {
+    let ip = to.ip().to_canonical();
+    let is_known = is_local(case, to) || case.view.route_to(ip)?.is_some();
+    match case.view.routing(ip) {
+        Some(Ok(())) => None,
+        Some(Err(ENETUNREACH)) if is_known => {
+            Some(forbidden(format!("a routing rule (see ip rule) makes {ip} unreachable")))
+        }
+        _ if is_known => None,
+        _ => Some(not_found(format!(
+            "there is no route to {ip}: no interface is on its network, and there is no default IPv{} route",
+            if ip.is_ipv4() { 4 } else { 6 }
+        ))),
+    }
+}
+
 /// What stands between this machine and an address, for connect and sendto.
 pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     let ip = to.ip().to_canonical();
     super::scoped(case, to)?;
-    case.given(EINVAL, || {
-        case.view
-            .route_to(ip)??
-            .is_blackhole
-            .then(|| forbidden(format!("the routing table has a route of type blackhole for {ip}")))
-    })?;
+    let errnos = [EINVAL, ENETUNREACH, EHOSTUNREACH, EACCES, EADDRNOTAVAIL, ECONNREFUSED, ETIMEDOUT];
+    super::in_own_network(case, socket, &errnos)?;
+    case.given(EINVAL, || barred(case, ip, EINVAL, "blackhole"))?;
     case.given(EINVAL, || {
         let Some(Address::Internet(own)) = socket.local() else { return None };
         (own.ip().is_loopback() && !is_local(case, to)).then(|| {
@@ -77,44 +115,33 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
             })?
         })?;
     }
-    case.given(ENETUNREACH, || {
-        let is_v6_only = ip.is_ipv4() && socket.option::<i32>(IPPROTO_IPV6, IPV6_V6ONLY) == Some(1);
-        let version = if ip.is_ipv4() { 4 } else { 6 };
-        let detail = match case.view.route_to(ip)? {
-            _ if is_v6_only => format!("{ip} is an IPv4 address, and the socket has IPV6_V6ONLY"),
-            _ if socket.kind == SOCK_STREAM && ip.is_multicast() => {
-                format!("{ip} is a multicast address, which TCP cannot reach")
-            }
-            Some(_) => return None,
-            None => {
-                let why =
-                    format!("no interface is on its network, and there is no default IPv{version} route");
-                return Some(not_found(format!("there is no route to {ip}: {why}")));
-            }
-        };
-        Some(unsupported(detail))
+    case.given(ENETUNREACH, || match () {
+        _ if ip.is_ipv4() && socket.takes_only_ipv6() => {
+            Some(unsupported(format!("{ip} is an IPv4 address, and the socket has IPV6_V6ONLY")))
+        }
+        _ if socket.kind == SOCK_STREAM && ip.is_multicast() => {
+            Some(unsupported(format!("{ip} is a multicast address, which TCP cannot reach")))
+        }
+        _ => no_route(case, to),
     })?;
-    case.suspect(ENETUNREACH, || {
-        Some(event(format!("a router on the way to {ip} reported that it has no route")))
+    case.suspect(ENETUNREACH, || match socket.interface() {
+        Some(_) => Some(not_found(format!(
+            "the interface that SO_BINDTODEVICE ties the socket to has no route to {ip}"
+        ))),
+        None => (!is_local(case, to))
+            .then(|| event(format!("a router on the way to {ip} reported that it has no route"))),
     });
+    case.rule_out(ENETUNREACH, || format!("there is a route to {ip}"));
+    case.given(EACCES, || barred(case, ip, EACCES, "prohibit"))?;
     case.given(EACCES, || {
-        let may_be_broadcast = matches!(ip, std::net::IpAddr::V4(v4) if v4.octets()[3] == 255);
+        let may_be_broadcast = matches!(ip, IpAddr::V4(v4) if v4.octets()[3] == 255);
         let cause =
             forbidden(format!("{ip} is a broadcast address, and the socket does not have SO_BROADCAST"));
-        let is_prohibited = case.view.route_to(ip).flatten().is_some_and(|route| route.rejects);
-        (may_be_broadcast && socket.kind != SOCK_STREAM && !is_prohibited && !socket.has(SO_BROADCAST))
-            .then_some(cause)
+        (may_be_broadcast && socket.kind != SOCK_STREAM && !socket.has(SO_BROADCAST)).then_some(cause)
     })?;
-    for (errno, kind) in [(EHOSTUNREACH, "unreachable"), (EACCES, "prohibit")] {
-        case.given(errno, || {
-            case.view
-                .route_to(ip)??
-                .rejects
-                .then(|| forbidden(format!("the routing table has a route of type {kind} for {ip}")))
-        })?;
-    }
+    case.given(EHOSTUNREACH, || barred(case, ip, EHOSTUNREACH, "unreachable"))?;
     case.suspect(EHOSTUNREACH, || {
-        Some(event(match case.view.route_to(ip)?? {
+        Some(event(match case.view.route_to(ip)?.filter(|_| !is_local(case, to))? {
             route if route.has_gateway => {
                 format!("a router or a firewall reported that {ip} cannot be reached")
             }
@@ -179,12 +206,13 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
             |bound: &[u8]| bound.starts_with(b"@") && bound.len() != name.len() && bare(bound) == bare(name);
         let twin =
             (!is_file && other()?.is_none()).then(|| case.view.unix_sockets_where(is_padded))??.pop()?;
-        let lengths = format!(
-            "was bound with {} bytes of sun_path, and this address has {}",
+        let detail = format!(
+            "the abstract name {} was bound with {} bytes of sun_path, and this address has {}",
+            Name::from(bare(name)),
             twin.name.len(),
             name.len()
         );
-        Some(not_found(format!("{address} {lengths}")).fix("trailing zeros are part of an abstract name"))
+        Some(not_found(detail).fix("trailing zeros are part of an abstract name"))
     })?;
     case.given(ECONNREFUSED, || {
         Some(match other()? {

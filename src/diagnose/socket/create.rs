@@ -13,7 +13,8 @@ fn ping(case: &Case) -> Option<Cause> {
         who.groups.iter().chain([&who.group.effective]).any(|group| (low..=high).contains(group));
     (!is_allowed).then(|| {
         forbidden(format!(
-            "an ICMP datagram socket needs a group in net.ipv4.ping_group_range, which is \"{low} {high}\""
+            "an ICMP datagram socket needs a group in net.ipv4.ping_group_range, which is \"{low} {high}\"{}",
+            if low > high { " and so holds none" } else { "" }
         ))
     })
 }

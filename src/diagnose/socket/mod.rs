@@ -6,6 +6,7 @@ pub mod create;
 pub mod message;
 pub mod options;
 pub mod resolve;
+mod rival;
 pub mod state;
 pub mod transfer;
 
@@ -108,6 +109,16 @@ pub fn address_output(case: &Case, pointer: Arg) -> Check {
     argument::within(case, pointer.next().name, length, 0..=i64::MAX)?;
     argument::output::<socklen_t>(case, pointer.next())?;
     argument::writable(case, pointer, length.clamp(0, 16) as u64)
+}
+
+/// A socket stays in the network namespace where it was made, and only the process's own can be seen.
+pub fn in_own_network(case: &Case, socket: &Socket, errnos: &[i32]) -> Check {
+    match errnos.iter().any(|&errno| case.wants(errno)) && case.view.is_from_another_network(socket) {
+        true => Err(Stop::Hidden(
+            "the socket belongs to another network namespace than this process is in now".into(),
+        )),
+        false => Ok(()),
+    }
 }
 
 /// Why the loopback addresses are missing, if they are.

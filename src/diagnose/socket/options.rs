@@ -14,22 +14,36 @@ fn exists(case: &Case, socket: &Socket, level: Arg, name: Arg) -> Check {
         SOL_IP => socket.is_internet(),
         _ => true,
     };
+    let is_everywhere = matches!(
+        (level.int(), name.int()),
+        (
+            SOL_SOCKET,
+            SO_REUSEADDR
+                | SO_KEEPALIVE
+                | SO_BROADCAST
+                | SO_LINGER
+                | SO_RCVBUF
+                | SO_SNDBUF
+                | SO_RCVTIMEO
+                | SO_SNDTIMEO
+        ) | (SOL_TCP, TCP_NODELAY | TCP_CORK | TCP_MAXSEG | TCP_KEEPIDLE | TCP_KEEPINTVL | TCP_KEEPCNT)
+            | (SOL_IP, IP_TTL | IP_TOS)
+            | (SOL_IPV6, IPV6_V6ONLY)
+    );
     for errno in [ENOPROTOOPT, EOPNOTSUPP] {
         case.given(errno, || {
-            let option = name.shown();
-            Some(unsupported(match has_level {
-                false => format!(
-                    "{option} is an option of level {}, and this is {}",
-                    level.shown(),
-                    super::describe(socket)
-                ),
-                true => format!(
-                    "{} does not support option {option} of level {} in this call",
-                    super::describe(socket),
-                    level.shown()
-                ),
-            }))
+            let (option, level, socket) = (name.shown(), level.shown(), super::describe(socket));
+            match has_level {
+                false => {
+                    Some(unsupported(format!("{option} is an option of level {level}, and this is {socket}")))
+                }
+                true if is_everywhere => None,
+                true => Some(unsupported(format!(
+                    "{socket} does not support option {option} of level {level} in this call"
+                ))),
+            }
         })?;
+        case.rule_out(errno, || format!("{} has {}", super::describe(socket), name.shown()));
     }
     Ok(())
 }

@@ -64,6 +64,13 @@ fn pending_error(case: &Case, socket: &Socket) -> Check {
     Ok(())
 }
 
+fn urgent_data(case: &Case, socket: &Socket, flags: i32) -> Check {
+    case.given(EOPNOTSUPP, || {
+        let lacks_it = flags & MSG_OOB != 0 && socket.tcp_state().is_none();
+        lacks_it.then(|| unsupported("this kind of socket has no urgent data for MSG_OOB"))
+    })
+}
+
 pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
     let socket = super::of(case, file)?;
     if socket.needs_connection() {
@@ -73,8 +80,8 @@ pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
     }
     if flags & MSG_OOB != 0 {
         case.given(EINVAL, || Some(wrong_state("MSG_OOB asks for urgent data, and there is none")))?;
-        case.given(EOPNOTSUPP, || Some(unsupported("this kind of socket has no urgent data for MSG_OOB")))?;
     }
+    urgent_data(case, &socket, flags)?;
     case.given(EAGAIN, || {
         (flags & MSG_ERRQUEUE != 0).then(|| wrong_state("the socket's error queue is empty"))
     })?;
@@ -128,11 +135,14 @@ pub fn send(case: &Case, file: &Descriptor, length: Option<u64>, flags: i32, to:
     let socket = super::of(case, file)?;
     case.given(EMSGSIZE, || too_long(&socket, length?, to))?;
     case.suspect(EMSGSIZE, || {
-        Some(unsupported("the datagram is larger than the path's MTU, and may not be fragmented"))
+        // Every path carries this much.
+        const SMALL: u64 = 512;
+        let may_be_large =
+            socket.is_internet() && socket.kind != SOCK_STREAM && length.is_none_or(|length| length > SMALL);
+        may_be_large
+            .then(|| unsupported("the datagram is larger than the path's MTU, and may not be fragmented"))
     });
-    case.given(EOPNOTSUPP, || {
-        (flags & MSG_OOB != 0).then(|| unsupported("this kind of socket has no urgent data for MSG_OOB"))
-    })?;
+    urgent_data(case, &socket, flags)?;
     if to.is_none() && socket.peer().is_none() && !socket.needs_connection() {
         let errno = if socket.is_internet() { EDESTADDRREQ } else { ENOTCONN };
         case.fail_if(socket.is_internet() || socket.family == AF_UNIX, errno, || {
