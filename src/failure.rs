@@ -111,7 +111,7 @@ impl Failure {
     }
 
     fn arguments(&self) -> Arguments<'_> {
-        Arguments { view: &self.view, parameters: self.call.parameters, words: &self.words }
+        Arguments::new(&self.view, self.call.parameters, &self.words)
     }
 
     fn invocation(&self) -> Invocation {
@@ -133,7 +133,7 @@ impl Failure {
             return self.with_finding(errno, Finding { certainty: Certainty::Likely, ..cause.into() });
         }
         let case = Case::new(&self.view, Some(errno));
-        let ending = (call.check)(&case, self.arguments());
+        let ending = (call.check)(&case, &self.arguments());
         let listing = || Listing {
             call: call.name,
             is_listed: call.errors().any(|listed| listed == errno),
@@ -168,7 +168,7 @@ impl Failure {
     pub fn predict(&self) -> Prediction {
         let _errno = KeepErrno::now();
         let call = self.invocation();
-        let text = match (self.call.check)(&Case::new(&self.view, None), self.arguments()) {
+        let text = match (self.call.check)(&Case::new(&self.view, None), &self.arguments()) {
             Err(Stop::Found(errno, finding)) => {
                 return Prediction::Fails(Error::new(call, errno, *finding, true));
             }

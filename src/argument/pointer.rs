@@ -107,7 +107,7 @@ impl Form for TextList {
                 let mut shown: Vec<String> = Vec::new();
                 for &pointer in pointers.iter().take(20) {
                     if shown.iter().map(String::len).sum::<usize>() < ROOM {
-                        shown.push(show_string(arg.part("", pointer), 200));
+                        shown.push(show_string(arg.part("", pointer).arg(), 200));
                     }
                 }
                 let rest = pointers.len() - shown.len();

@@ -71,7 +71,7 @@ impl Record {
     }
 
     fn show_one(&self, bytes: &[u8], arg: Arg) -> String {
-        let show = |field: &Field| match field.form.show(arg.part(field.name, field.read(bytes))) {
+        let show = |field: &Field| match field.form.show(arg.part(field.name, field.read(bytes)).arg()) {
             value if field.name.is_empty() => value,
             value => format!("{} = {value}", field.name),
         };

@@ -216,7 +216,7 @@ fn members(arg: Arg, bits: usize, spell: impl Fn(i32) -> String) -> String {
 
 /// One of select's sets, as far as its first argument says.
 pub fn descriptor_set(arg: Arg) -> String {
-    members(arg, arg.all.get(0).int().clamp(0, FD_SETSIZE as i32) as usize, |number| number.to_string())
+    members(arg, arg.first().int().clamp(0, FD_SETSIZE as i32) as usize, |number| number.to_string())
 }
 
 pub fn signal_set(arg: Arg) -> String {

@@ -19,7 +19,7 @@ pub struct Call {
     /// The errnos that its manual lists, beyond those that follow from its parameters. A reason is given
     /// where the cause can never be observed.
     errors: &'static [(i32, Option<&'static str>)],
-    pub(crate) check: fn(&Case, Arguments) -> Check,
+    pub(crate) check: fn(&Case, &Arguments) -> Check,
 }
 
 /// Writes the rows of one family of calls. A row reads:
@@ -51,10 +51,9 @@ macro_rules! calls {
         /// A module of its own, so that a row can name the diagnosis that shares its call's name.
         mod check {
             use super::*;
-            $(#[allow(unused_variables, unused_mut)]
-            pub fn $name($case: &Case, arguments: $crate::argument::Arguments) -> Check {
-                let mut index = 0..;
-                $(let $parameter = arguments.get(index.next().unwrap_or(0));)*
+            $(#[allow(unused_variables)]
+            pub fn $name($case: &Case, arguments: &$crate::argument::Arguments) -> Check {
+                let [$($parameter),*] = std::array::from_fn(|index| arguments.get(index));
                 $check
             })*
         }

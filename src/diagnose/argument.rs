@@ -54,7 +54,7 @@ pub fn optional_output<T>(case: &Case, pointer: Arg) -> Check {
 pub fn unreadable(case: &Case, pointer: Arg, length: u64) -> Stop {
     match case.view.fault(pointer.word, length, false) {
         Some(fault) => Stop::at(EFAULT, bad_pointer(pointer, length, fault)),
-        None => Stop::Hidden(format!("what {} points to is not known", pointer.name)),
+        None => Stop::hidden(format!("what {} points to is not known", pointer.name)),
     }
 }
 
@@ -106,7 +106,7 @@ pub fn not_negative(case: &Case, number: Arg) -> Check {
 pub fn only_flags(case: &Case, flags: Arg, allowed: i32) -> Check {
     let stray = flags.int() & !allowed;
     case.fail_if(stray != 0, EINVAL, || {
-        let shown = flags.part(flags.name, stray as u64).shown();
+        let shown = flags.part(flags.name, stray as u64).arg().shown();
         invalid(
             flags,
             format!("includes {}, which this call does not take", shown.trim_start_matches("O_RDONLY | ")),
@@ -134,7 +134,7 @@ pub fn known(case: &Case, value: Arg, constants: &Constants) -> Check {
 /// The two flags may not be used together.
 pub fn exclusive(case: &Case, flags: Arg, first: i32, second: i32) -> Check {
     case.fail_if(flags.has(first | second), EINVAL, || {
-        let [first, second] = [first, second].map(|flag| flags.part(flags.name, flag as u64).shown());
+        let [first, second] = [first, second].map(|flag| flags.part(flags.name, flag as u64).arg().shown());
         invalid(flags, format!("has both {first} and {second}, which exclude each other"))
     })
 }

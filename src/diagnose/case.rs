@@ -6,14 +6,15 @@ use crate::probe::View;
 use crate::probe::credentials::Credentials;
 use crate::probe::node::Node;
 
-/// Why a diagnosis went no further.
+/// Why a diagnosis went no further. Every check returns one, so it is kept small enough for registers.
+#[allow(clippy::box_collection)]
 pub enum Stop {
     /// The call fails here, with this errno.
     Found(i32, Box<Finding>),
     /// Something that the remaining checks need cannot be seen.
-    Hidden(String),
+    Hidden(Box<String>),
     /// Only in a prediction: the call is likely to fail for this reason, but the errno is not known.
-    Opposed(String),
+    Opposed(Box<String>),
 }
 
 pub type Check<T = ()> = Result<T, Stop>;
@@ -24,6 +25,14 @@ impl Stop {
         Stop::Found(errno, Box::new(finding.into()))
     }
 
+    pub fn hidden(obstacle: impl Into<String>) -> Stop {
+        Stop::Hidden(Box::new(obstacle.into()))
+    }
+
+    pub fn opposed(reason: String) -> Stop {
+        Stop::Opposed(Box::new(reason))
+    }
+
     /// Says why the check that failed was made.
     pub fn hint(mut self, hint: impl Into<String>) -> Stop {
         if let Stop::Found(_, finding) = &mut self {
@@ -31,6 +40,12 @@ impl Stop {
         }
         self
     }
+}
+
+/// This and the other functions that are kept out of line would otherwise be copied into a thousand checks.
+#[inline(never)]
+fn stop_if(errno: i32, finding: Option<impl Into<Finding>>) -> Check {
+    finding.map_or(Ok(()), |finding| Err(Stop::at(errno, finding)))
 }
 
 /// One diagnosis in progress.
@@ -63,30 +78,47 @@ impl<'a> Case<'a> {
 
     /// A check of the kernel's: if `look` finds its condition, the call fails with `errno`.
     pub fn look<F: Into<Finding>>(&self, errno: i32, look: impl FnOnce() -> Option<F>) -> Check {
-        self.wants(errno).then(look).flatten().map_or(Ok(()), |finding| Err(Stop::at(errno, finding)))
+        if self.wants(errno) { stop_if(errno, look()) } else { Ok(()) }
     }
 
     /// The same, for a condition that is cheap to test.
     pub fn fail_if<F: Into<Finding>>(&self, fails: bool, errno: i32, finding: impl FnOnce() -> F) -> Check {
-        self.look(errno, || fails.then(finding))
+        if fails && self.wants(errno) { Err(Stop::at(errno, finding())) } else { Ok(()) }
     }
 
     /// For a condition that explains `errno` once it has happened, but is not enough to predict it.
     pub fn given<F: Into<Finding>>(&self, errno: i32, look: impl FnOnce() -> Option<F>) -> Check {
-        if self.is(errno) { self.look(errno, look) } else { Ok(()) }
+        if self.is(errno) { stop_if(errno, look()) } else { Ok(()) }
     }
 
     /// Notes a likely cause of `errno`. The first one stands if nothing is confirmed.
     pub fn suspect<F: Into<Finding>>(&self, errno: i32, look: impl FnOnce() -> Option<F>) {
-        if self.is(errno) && self.suspicion.borrow().is_none() {
-            let likely = look().map(|finding| Finding { certainty: Certainty::Likely, ..finding.into() });
-            self.suspicion.replace(likely);
+        if self.lacks_suspect(errno) {
+            self.note_suspect(look());
         }
+    }
+
+    #[inline(never)]
+    fn lacks_suspect(&self, errno: i32) -> bool {
+        self.is(errno) && self.suspicion.borrow().is_none()
+    }
+
+    #[inline(never)]
+    fn note_suspect(&self, finding: Option<impl Into<Finding>>) {
+        self.suspicion
+            .replace(finding.map(|finding| Finding { certainty: Certainty::Likely, ..finding.into() }));
     }
 
     /// Notes what was found to be in order, to be told if no cause of `errno` turns up.
     pub fn rule_out(&self, errno: i32, fact: impl FnOnce() -> String) {
-        if let Some(fact) = self.is(errno).then(fact).filter(|fact| !self.ruled_out.borrow().contains(fact)) {
+        if self.is(errno) {
+            self.note_fact(fact());
+        }
+    }
+
+    #[inline(never)]
+    fn note_fact(&self, fact: String) {
+        if !self.ruled_out.borrow().contains(&fact) {
             self.ruled_out.borrow_mut().push(fact);
         }
     }

@@ -12,7 +12,7 @@ fn open_for(
 ) -> Check<Descriptor> {
     let descriptor = case.view.descriptor(number).map_err(|absent| match absent {
         Absent::Closed => Stop::at(EBADF, Cause::NotOpen { descriptor: number }),
-        Absent::Unseen => Stop::Hidden(format!("descriptor {number} cannot be examined")),
+        Absent::Unseen => Stop::hidden(format!("descriptor {number} cannot be examined")),
     })?;
     match allows(&descriptor) {
         false if descriptor.is_path_only() => {

@@ -171,7 +171,7 @@ pub fn transfer(case: &Case, file: &Descriptor, length: Option<u64>, writes: boo
         format!("the {} driver {verb}s only multiples of {unit} bytes, and {length} is not one", driver.title)
     });
     let Some(errno) = case.errno else {
-        return missing.or(uneven).map_or(Ok(()), |reason| Err(Stop::Opposed(reason)));
+        return missing.or(uneven).map_or(Ok(()), |reason| Err(Stop::opposed(reason)));
     };
     case.given(errno, || missing.map(unsupported))?;
     case.suspect(errno, || uneven.map(unsupported));

@@ -136,7 +136,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
             case.ruled_out.replace(vec![now]);
             None
         }
-        Err(Stop::Hidden(obstacle)) => Some(obstacle),
+        Err(Stop::Hidden(obstacle)) => Some(*obstacle),
         Ok(()) | Err(Stop::Opposed(_)) => None,
     };
     if let Some(suspicion) = case.suspicion.take() {

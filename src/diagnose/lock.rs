@@ -73,7 +73,7 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
         || {
             let known = if tests { "F_RDLCK or F_WRLCK" } else { "F_RDLCK, F_WRLCK or F_UNLCK" };
             invalid(
-                data.part("l_type", 0),
+                data.part("l_type", 0).arg(),
                 format!("is {}, and must be {known}", names::LOCK_TYPE.spell(kind)),
             )
         },
@@ -87,7 +87,7 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
         })?;
     }
     case.fail_if(family == Family::OpenFile && wanted.l_pid != 0, EINVAL, || {
-        invalid(data.part("l_pid", 0), format!("is {}, and must be 0 for an F_OFD_ lock", wanted.l_pid))
+        invalid(data.part("l_pid", 0).arg(), format!("is {}, and must be 0 for an F_OFD_ lock", wanted.l_pid))
     })?;
     if tests || kind == F_UNLCK {
         return argument::output::<flock>(case, data);

@@ -25,7 +25,7 @@ fn mapped(case: &Case, address: Arg, size: u64, errno: i32) -> Check<Vec<Mapping
     let end = address.word.saturating_add(size);
     let Some(mappings) = case.view.mappings(address.word, end) else {
         too_many_mappings(case)?;
-        return Err(Stop::Hidden("the process's mappings are not known".into()));
+        return Err(Stop::hidden("the process's mappings are not known"));
     };
     let reached = mappings
         .iter()

@@ -283,7 +283,7 @@ pub fn chroot(case: &Case, name: Arg) -> Check {
 pub fn pivot_root(case: &Case, new: Arg, old: Arg) -> Check {
     may_mount(case, "changing the root mount")?;
     let (new, old) = (path::directory(case, At::cwd(new))?, path::directory(case, At::cwd(old))?);
-    let root = case.view.root().ok_or(Stop::Hidden("the root directory cannot be examined".into()))?;
+    let root = case.view.root().ok_or(Stop::hidden("the root directory cannot be examined"))?;
     let is_shared = case.view.mount_entry(&old).is_some_and(|entry| entry.is_shared)
         || parent_is_shared(case, &new)
         || parent_is_shared(case, &root);

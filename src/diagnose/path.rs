@@ -180,7 +180,7 @@ impl Gate for Case<'_> {
 }
 
 fn start(case: &Case, at: &At, path: &[u8]) -> Check<Node> {
-    let hidden = || Stop::Hidden("the directory in which the path starts cannot be examined".into());
+    let hidden = || Stop::hidden("the directory in which the path starts cannot be examined");
     if path.starts_with(b"/") {
         return case.view.root().ok_or_else(hidden);
     }
@@ -224,7 +224,7 @@ fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
     if !case.shares_our_rights() || errno == EACCES && !case.wants(EACCES) {
         return match case.aside(|case| permission::access(case, directory, Access::EXECUTE)) {
             Err(Some((errno, finding))) => Stop::at(errno, finding),
-            _ => Stop::Hidden(format!("{path} cannot be examined ({})", Code(errno).text())),
+            _ => Stop::hidden(format!("{path} cannot be examined ({})", Code(errno).text())),
         };
     }
     let mount = case.view.mount_of(directory);
@@ -295,9 +295,7 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
         End::TooLong { directory, name } => {
             let limit = directory.place.file_system().map_or(255, |system| system.longest_name);
             if name.len() as u64 <= limit {
-                return Err(Stop::Hidden(
-                    "the path grows too long to examine as its links are followed".into(),
-                ));
+                return Err(Stop::hidden("the path grows too long to examine as its links are followed"));
             }
             (ENAMETOOLONG, Cause::NameTooLong { length: name.len() as u64, name: name.into(), limit })
         }

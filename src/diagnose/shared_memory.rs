@@ -37,9 +37,7 @@ pub fn open(case: &Case, name: Arg, flags: Arg) -> Check {
 }
 
 fn segments(case: &Case) -> Check<Vec<Segment>> {
-    case.view
-        .segments()
-        .ok_or(Stop::Hidden("the segments of the process's IPC namespace cannot be listed".into()))
+    case.view.segments().ok_or(Stop::hidden("the segments of the process's IPC namespace cannot be listed"))
 }
 
 fn permitted(case: &Case, segment: &Segment, wanted: Access) -> Check {

@@ -60,7 +60,7 @@ pub fn descriptor_of(case: &Case, stream: &Stream) -> Check<i32> {
     case.suspect(ENOSPC, || {
         (stream.descriptor < 0).then(|| exhausted("the stream writes to a buffer in memory, which is full"))
     });
-    let in_memory = || Stop::Hidden(NO_DESCRIPTOR.into());
+    let in_memory = || Stop::hidden(NO_DESCRIPTOR);
     Some(stream.descriptor).filter(|&number| number >= 0).ok_or_else(in_memory)
 }
 
@@ -118,7 +118,7 @@ pub fn fclose(case: &Case, pointer: Arg) -> Check {
         }
         EAGAIN => "the stream's buffered data was lost: its descriptor is non-blocking and was full".into(),
         EIO | EDQUOT | EINTR => String::from("the stream's buffered data could not be written, and is lost"),
-        _ => return Err(Stop::Hidden("fclose has freed the stream".into())),
+        _ => return Err(Stop::hidden("fclose has freed the stream")),
     };
     case.suspect(errno, || Some(event(reason)));
     Ok(())
@@ -136,7 +136,7 @@ pub fn fdopen(case: &Case, number: Arg, mode: Arg) -> Check {
 }
 
 pub fn flush_all() -> Check {
-    Err(Stop::Hidden("fflush(NULL) flushes every stream, and does not say which one failed".into()))
+    Err(Stop::hidden("fflush(NULL) flushes every stream, and does not say which one failed"))
 }
 
 pub fn write_standard(case: &Case) -> Check {

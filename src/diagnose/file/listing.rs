@@ -12,7 +12,7 @@ pub fn getcwd(case: &Case, data: Arg, size: Arg) -> Check {
     case.fail_if(size.word == 0 && !data.is_null(), EINVAL, || {
         invalid(size, "is 0, though a buffer is given")
     })?;
-    let unseen = || Stop::Hidden("the current directory cannot be examined".into());
+    let unseen = || Stop::hidden("the current directory cannot be examined");
     let (directory, name) =
         (case.view.current_directory().ok_or_else(unseen)?, case.view.current_directory_name());
     case.fail_if(directory.stat.links == 0, ENOENT, || crate::diagnose::missing::deleted(case, &directory))?;

@@ -20,7 +20,7 @@ pub fn seek(case: &Case, number: i32, offset: Arg, whence: Arg) -> Check {
             .view
             .position(&file)
             .map(|at| (at, format!("position {at}")))
-            .ok_or(Stop::Hidden("the position is not known".into()))?,
+            .ok_or(Stop::hidden("the position is not known"))?,
         _ => {
             case.fail_if(offset.word >= size, ENXIO, || {
                 invalid(offset, format!("is not within the file, which has {}", Count(size, "byte")))
@@ -67,8 +67,8 @@ pub fn vectors<'a>(case: &Case, array: Arg, count: Arg, fills_them: bool) -> Che
         else {
             return Ok(Transfer::UNKNOWN);
         };
-        let (start, length) =
-            (array.part("the iov_base of one buffer", vector.iov_base as u64), vector.iov_len as u64);
+        let base = array.part("the iov_base of one buffer", vector.iov_base as u64);
+        let (start, length) = (base.arg(), vector.iov_len as u64);
         case.fail_if((length as i64) < 0, EINVAL, || {
             invalid(
                 array,

@@ -83,7 +83,7 @@ fn empty(case: &Case, directory: &Node) -> Check {
     if case.wants(ENOTEMPTY) && Listing::of(directory).is_none() {
         let detail = format!("{} still holds entries, which cannot be listed from here", directory.name);
         case.suspect(ENOTEMPTY, || Some(wrong_state(detail)));
-        return Err(Stop::Hidden(format!("{} cannot be listed", directory.name)));
+        return Err(Stop::hidden(format!("{} cannot be listed", directory.name)));
     }
     case.rule_out(ENOTEMPTY, || format!("{} is empty", directory.name));
     Ok(())

@@ -98,7 +98,7 @@ pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
             || text.is_empty()
             || steps(case, &at, &relative).iter().any(|step| step.kind() == FileKind::SymbolicLink)
         {
-            return Err(Stop::Hidden("RESOLVE_IN_ROOT gives the path another root".into()));
+            return Err(Stop::hidden("RESOLVE_IN_ROOT gives the path another root"));
         }
         let is_rooted = "with RESOLVE_IN_ROOT even an absolute path starts at the descriptor";
         let outcome = open::open(case, at.with_text(&relative), flags as i32);

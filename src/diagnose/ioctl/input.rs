@@ -105,8 +105,8 @@ pub fn range(case: &Case, reading: &Reading, input: Option<Value>) -> Check {
     }
     suspect_range(case, reading, input);
     match case.errno.is_none().then(|| violation(reading, input)).flatten() {
-        Some((cause, true)) => Err(Stop::Opposed(cause.to_string())),
-        Some((cause, false)) => Err(Stop::Hidden(cause.to_string())),
+        Some((cause, true)) => Err(Stop::opposed(cause.to_string())),
+        Some((cause, false)) => Err(Stop::hidden(cause.to_string())),
         None => Ok(()),
     }
 }

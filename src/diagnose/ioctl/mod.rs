@@ -166,5 +166,5 @@ fn by_description(case: &Case, call: &Ioctl, reading: &Reading) -> Check {
         super::driver::notes(case, &call.request.notes)?;
     }
     recipient::not_implemented(case, call);
-    if case.errno.is_none() { Err(Stop::Hidden("that is for the driver to decide".into())) } else { Ok(()) }
+    if case.errno.is_none() { Err(Stop::hidden("that is for the driver to decide")) } else { Ok(()) }
 }

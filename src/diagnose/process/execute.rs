@@ -192,7 +192,7 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
     let first = node.name.clone();
     for _ in 0..=MOST_INTERPRETERS {
         let start = node.place.read_start(program::HEADER).ok_or_else(|| {
-            Stop::Hidden(format!(
+            Stop::hidden(format!(
                 "{} is unreadable, or this process has a lock that reading it would drop",
                 node.name
             ))

@@ -106,7 +106,7 @@ pub fn set_groups(case: &Case, size: Arg, data: Arg) -> Check {
     argument::readable(case, data, u64::from(size.unsigned()) * 4)?;
     let groups = (0..u64::from(size.unsigned().min(64)))
         .map_while(|index| case.view.read_value::<u32>(data.word.wrapping_add(index * 4)));
-    groups.into_iter().try_for_each(|group| mapped(case, &GROUPS, data.part(data.name, group.into())))
+    groups.into_iter().try_for_each(|group| mapped(case, &GROUPS, data.part(data.name, group.into()).arg()))
 }
 
 pub fn group_file(case: &Case) -> Check {

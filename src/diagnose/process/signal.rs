@@ -48,7 +48,7 @@ pub fn outranks(case: &Case, target: &Target, capability: Capability, action: &s
 }
 
 pub fn unseen() -> Stop {
-    Stop::Hidden("/proc does not show the processes of this PID namespace".into())
+    Stop::hidden("/proc does not show the processes of this PID namespace")
 }
 
 /// The process `pid`, where 0 is the caller.

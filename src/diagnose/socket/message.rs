@@ -52,13 +52,14 @@ fn buffers(case: &Case, message: Arg, header: &msghdr, fills_them: bool) -> Chec
         message.part("msg_iov", header.msg_iov as u64),
         message.part("msg_iovlen", header.msg_iovlen as u64),
     );
-    Ok(position::vectors(case, array, count, fills_them)?.length)
+    Ok(position::vectors(case, array.arg(), count.arg(), fills_them)?.length)
 }
 
 /// The descriptors that a message passes must be open.
 fn passed_descriptors(case: &Case, message: Arg, header: &msghdr) -> Check {
     const SCM_MAX_FD: usize = 253;
     let control = message.part("msg_control", header.msg_control as u64);
+    let control = control.arg();
     argument::readable(case, control, header.msg_controllen as u64)?;
     let Some(bytes) = case.view.read(control.word, header.msg_controllen.min(4096)) else { return Ok(()) };
     let Some((length, rest)) =
@@ -104,7 +105,7 @@ pub fn send_message(case: &Case, number: Arg, message: Arg, flags: Arg) -> Check
         message.part("msg_name", header.msg_name as u64),
         message.part("msg_namelen", header.msg_namelen.into()),
     );
-    send_to(case, &socket, length, flags, Some(to).filter(|_| header.msg_namelen != 0))
+    send_to(case, &socket, length, flags, Some((to.0.arg(), to.1.arg())).filter(|_| header.msg_namelen != 0))
 }
 
 pub fn receive_message(case: &Case, number: Arg, message: Arg, flags: Arg) -> Check {

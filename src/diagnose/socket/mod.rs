@@ -19,7 +19,7 @@ use crate::probe::socket::{Address, Socket};
 pub fn of(case: &Case, file: &Descriptor) -> Check<Socket> {
     descriptor::must_be(file, file.kind() == FileKind::Socket, ENOTSOCK, "a socket")?;
     case.view.socket(file).ok_or_else(|| {
-        Stop::Hidden(format!("the socket behind descriptor {} cannot be examined", file.number))
+        Stop::hidden(format!("the socket behind descriptor {} cannot be examined", file.number))
     })
 }
 
@@ -114,9 +114,9 @@ pub fn address_output(case: &Case, pointer: Arg) -> Check {
 /// A socket stays in the network namespace where it was made, and only the process's own can be seen.
 pub fn in_own_network(case: &Case, socket: &Socket, errnos: &[i32]) -> Check {
     match errnos.iter().any(|&errno| case.wants(errno)) && case.view.is_from_another_network(socket) {
-        true => Err(Stop::Hidden(
-            "the socket belongs to another network namespace than this process is in now".into(),
-        )),
+        true => {
+            Err(Stop::hidden("the socket belongs to another network namespace than this process is in now"))
+        }
         false => Ok(()),
     }
 }

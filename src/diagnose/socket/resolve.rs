@@ -109,7 +109,7 @@ pub fn getaddrinfo(case: &Case, node: Arg, port: Arg, hints: Arg) -> Check {
         invalid(node, "and service are both null")
     })?;
     let zeroes =
-        || crate::probe::memory::from_bytes(&[0; size_of::<addrinfo>()]).ok_or(Stop::Hidden(String::new()));
+        || crate::probe::memory::from_bytes(&[0; size_of::<addrinfo>()]).ok_or(Stop::hidden(String::new()));
     let asked: addrinfo = if hints.is_null() { zeroes() } else { argument::input(case, hints) }?;
     case.given(EAI_BADFLAGS, || {
         Some(match asked.ai_flags & AI_CANONNAME != 0 && node.is_null() {
