@@ -16,6 +16,7 @@
 //!
 //! - [`fs`] stands in for `std::fs`. [`process`] starts a `Command`, and [`net`] binds and connects sockets.
 //! - The functions at the top level, such as [`open`], wrap one system call each and return an [`Error`].
+//!   Calls that cannot be safe, such as `mmap` and `fork`, and older forms, such as `accept`, have none.
 //! - [`failed`] explains a call that std, nix or libc has already made.
 //! - [`boards`] has handles for two data-acquisition boards.
 //! - [`OrDie`] reports an error through the registered [`output`].

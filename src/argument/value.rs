@@ -77,6 +77,8 @@ convert!(&'a [&'a str], &'a [&'a OsStr], &'a [String], &'a [OsString]: |list| {
     Value::Strings(list.iter().map(|text| OsStr::new(text).as_bytes()).collect())
 });
 
+convert!(&'a [&'a CStr]: |list| Value::Strings(list.iter().map(|text| text.to_bytes()).collect()));
+
 impl<T> From<*const T> for Argument<'_> {
     fn from(pointer: *const T) -> Self {
         Argument(Value::Word(pointer as u64))

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use nix::fcntl::FcntlArg;
 
-use super::{explained, owned, with_path};
-use crate::{Errno, Mode, OFlag, Result};
+use super::{direct, explained, number, owned, with_path};
+use crate::{Argument, Errno, Mode, OFlag, Result};
 
 /// Opens a file. As in C, it stays open across exec unless the flags say otherwise. See open(2).
 #[inline]
@@ -27,6 +27,25 @@ pub fn openat(directory: impl AsFd, path: impl AsRef<Path>, flags: OFlag, mode: 
     explained!(opened, descriptors::openat(directory, path, flags, mode))
 }
 
+/// The same, with `RESOLVE_*` limits on the path. See openat2(2).
+#[inline]
+pub fn openat2(
+    directory: impl AsFd,
+    path: impl AsRef<Path>,
+    flags: OFlag,
+    mode: Mode,
+    resolve: u64,
+) -> Result<OwnedFd> {
+    let (directory, path) = (number(&directory), path.as_ref());
+    let how = [flags.bits().cast_unsigned().into(), mode.bits().into(), resolve];
+    let (how, size) = (how.as_ptr(), size_of_val(&how));
+    // SAFETY: the path is terminated, `how` is a struct open_how, and the descriptor is new.
+    let opened = with_path(path, |path| unsafe {
+        owned(libc::syscall(libc::SYS_openat2, directory, path.as_ptr(), how, size) as i32)
+    });
+    explained!(opened, descriptors::openat2(directory, path, how, size))
+}
+
 /// Creates a file or empties it, and opens it for writing. See creat(2).
 #[inline]
 pub fn creat(path: impl AsRef<Path>, mode: Mode) -> Result<OwnedFd> {
@@ -41,6 +60,28 @@ pub fn creat(path: impl AsRef<Path>, mode: Mode) -> Result<OwnedFd> {
 pub fn close(descriptor: impl Into<OwnedFd>) -> Result<()> {
     let number = descriptor.into().into_raw_fd();
     explained!(nix::unistd::close(number), descriptors::close(number))
+}
+
+/// Makes `new` another descriptor for the file of `old`, closing what it was. See dup2(2).
+#[inline]
+pub fn dup2(old: impl AsFd, new: &mut OwnedFd) -> Result<()> {
+    let (old, new) = (number(&old), number(new));
+    // SAFETY: `new` is not shared, and stays open.
+    unsafe { direct!(descriptors::dup2(old, new)) }.map(drop)
+}
+
+/// The same, with O_CLOEXEC or without. See dup3(2).
+#[inline]
+pub fn dup3(old: impl AsFd, new: &mut OwnedFd, flags: OFlag) -> Result<()> {
+    let (old, new) = (number(&old), number(new));
+    // SAFETY: `new` is not shared, and stays open.
+    unsafe { direct!(descriptors::dup3(old, new, flags.bits())) }.map(drop)
+}
+
+/// Makes a pipe, and returns its read end and its write end. See pipe2(2).
+#[inline]
+pub fn pipe2(flags: OFlag) -> Result<(OwnedFd, OwnedFd)> {
+    explained!(nix::unistd::pipe2(flags), descriptors::pipe2(Argument::UNSEEN, flags))
 }
 
 /// Reads once, and returns how many bytes came. See read(2).

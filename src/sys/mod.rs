@@ -1,20 +1,30 @@
 //! Safe wrappers. One that succeeds makes the call and nothing else.
 
-mod buffers;
 mod descriptors;
+mod events;
+mod files;
 mod plain;
+mod processes;
 mod sockets;
+mod system;
+mod transfers;
+mod xattr;
 
 use std::ffi::CStr;
 use std::mem::MaybeUninit;
-use std::os::fd::{FromRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, FromRawFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-pub use self::buffers::*;
 pub use self::descriptors::*;
+pub use self::events::*;
+pub use self::files::*;
 pub use self::plain::*;
+pub use self::processes::*;
 pub use self::sockets::*;
+pub use self::system::*;
+pub use self::transfers::*;
+pub use self::xattr::*;
 use crate::call::Call;
 use crate::cause::Cause;
 use crate::failure::Failure;
@@ -46,6 +56,30 @@ macro_rules! explained {
     };
 }
 pub(crate) use explained;
+
+/// Calls a function of libc with numbers and pointers, by which a failure is then explained.
+macro_rules! direct {
+    ($family:ident::$call:ident($($argument:expr),*)) => {
+        $crate::sys::explained!($crate::Errno::result(libc::$call($($argument as _),*)), $family::$call($($argument),*))
+    };
+}
+use direct;
+
+/// The struct that `call` fills in.
+///
+/// # Safety
+/// Zeros, and whatever `call` writes over them, must be a `T`.
+#[inline]
+unsafe fn filled<T, R, E>(call: impl FnOnce(*mut T) -> Result<R, E>) -> Result<T, E> {
+    let mut value = MaybeUninit::zeroed();
+    // SAFETY: the caller says so.
+    call(value.as_mut_ptr()).map(|_| unsafe { value.assume_init() })
+}
+
+#[inline]
+fn number(descriptor: &impl AsFd) -> i32 {
+    descriptor.as_fd().as_raw_fd()
+}
 
 type PathBuffer = MaybeUninit<[u8; libc::PATH_MAX as usize]>;
 

@@ -58,7 +58,6 @@ wrappers! {
         fchownat(directory: fd, path: path, user: u32, group: u32, flags: i32) -> ();
         ftruncate(descriptor: fd, length: i64) -> ();
         lchown(path: path, user: u32, group: u32) -> ();
-        removexattr(path: path, name: path) -> ();
         truncate(path: path, length: i64) -> ();
     }
     directories {
@@ -96,12 +95,15 @@ wrappers! {
     processes {
         getpgid(pid: i32) -> i32;
         kill(pid: i32, signal: i32) -> ();
+        raise(signal: i32) -> ();
         setgid(group: u32) -> ();
         setns(namespace: fd, kind: i32) -> ();
         setpgid(pid: i32, group: i32) -> ();
         setpriority(which: u32, who: u32, nice: i32) -> ();
+        setregid(real: u32, effective: u32) -> ();
         setresgid(real: u32, effective: u32, saved: u32) -> ();
         setresuid(real: u32, effective: u32, saved: u32) -> ();
+        setreuid(real: u32, effective: u32) -> ();
         setsid() -> i32;
         setuid(user: u32) -> ();
     }
@@ -112,7 +114,9 @@ wrappers! {
     system {
         chroot(path: path) -> ();
         tcdrain(terminal: fd) -> ();
+        tcflow(terminal: fd, action: i32) -> ();
         tcflush(terminal: fd, queue: i32) -> ();
+        tcsendbreak(terminal: fd, duration: i32) -> ();
         umount(target: path) -> ();
         umount2(target: path, flags: i32) -> ();
     }
