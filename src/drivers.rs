@@ -27,7 +27,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 #[doc(inline)]
 pub use explain_ioctl::Error;
-use explain_ioctl::{Registry, boards};
+use explain_ioctl::internal::{Registry, boards};
 
 /// Readers never wait for each other, so a fork or a signal in the middle of an explanation does no harm.
 static REGISTRY: RwLock<Option<Arc<Registry>>> = RwLock::new(None);

@@ -96,7 +96,7 @@ pub mod internal {
     }
 
     /// The driver descriptions in force.
-    pub fn registry() -> std::sync::Arc<explain_ioctl::Registry> {
+    pub fn registry() -> std::sync::Arc<explain_ioctl::internal::Registry> {
         crate::drivers::in_force()
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use clap::CommandFactory;
 use explain::internal::{Call, Code, Failure, Prediction, Quoted, View, most_similar};
 use explain::{Certainty, Error};
-use explain_ioctl::{Driver, ObjectKind};
+use explain_ioctl::internal::{Driver, ObjectKind};
 
 use crate::answer::Answers;
 use crate::arguments::{Arguments, Question};

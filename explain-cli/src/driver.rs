@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use clap::{Args, Subcommand};
 use explain::internal::{Escaped, choose_driver, registry};
-use explain_ioctl::{Argument, Direction, Driver, Loaded, Source, import};
+use explain_ioctl::Direction;
+use explain_ioctl::internal::{Argument, Driver, Loaded, Source, import};
 
 use crate::Outcome;
 use crate::answer::Answers;

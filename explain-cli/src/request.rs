@@ -5,7 +5,8 @@ use std::process::ExitCode;
 
 use clap::Args;
 use explain::internal::{Code, Quoted, is_request_number, json_line, list, registry, requests_named};
-use explain_ioctl::{Argument, Direction, Field, Integer, Number, Request, Shape, Type, catalogue};
+use explain_ioctl::internal::{Argument, Field, Integer, Request, Shape, Type};
+use explain_ioctl::{Direction, Number, catalogue};
 use serde_json::{Value, json};
 
 use crate::Outcome;

@@ -10,8 +10,9 @@ use std::path::Path;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    match explain_ioctl::import::generate_catalogue(&Path::new(env!("CARGO_MANIFEST_DIR")).join("catalogue"))
-    {
+    match explain_ioctl::internal::import::generate_catalogue(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("catalogue"),
+    ) {
         Ok(omissions) => {
             omissions.iter().for_each(|omission| eprintln!("{omission}"));
             ExitCode::SUCCESS

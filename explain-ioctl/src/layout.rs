@@ -214,15 +214,19 @@ impl Type {
         self.fields().iter().filter(|field| field.input).any(|field| {
             let name = field.name.to_ascii_lowercase();
             let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
-            let is_telling =
-                has(&["key", "passw", "passphrase", "secret", "pwd", "psk", "token", "credential"])
-                    && !has(&["keymap", "keycode", "keyboard"]);
-            let is_secret = match field.ty.shape {
+            let has_word = |words: &[&str]| name.split('_').any(|word| words.contains(&word));
+            let is_telling = has(&["key", "passw", "passphrase", "secret", "token", "credential"])
+                && !has(&["keymap", "keycode", "keyboard"])
+                || has_word(&["pwd", "psk"]);
+            let is_array = |ty: &Type| matches!(ty.shape, Shape::Text | Shape::Array(..));
+            let is_secret = match &field.ty.shape {
                 // As a number, a pin is a wire.
-                Shape::Text => is_telling || name.split('_').any(|word| matches!(word, "pin" | "pass")),
+                Shape::Text => is_telling || has_word(&["pin", "pass"]),
                 Shape::Integer(_) => is_telling && field.ty.size >= 8,
-                Shape::Float | Shape::Pointer => false,
-                _ => is_telling,
+                _ => {
+                    is_telling
+                        && (is_array(&field.ty) || field.ty.fields().iter().any(|part| is_array(&part.ty)))
+                }
             };
             is_secret || field.ty.holds_secret()
         })

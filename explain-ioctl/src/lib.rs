@@ -13,31 +13,39 @@
 //! The crate also holds `explain`'s struct layouts, driver descriptions and header importer. Those are hidden
 //! from these pages, and may change in any release.
 
-#[doc(hidden)]
-pub mod boards;
+mod boards;
 pub mod catalogue;
-#[cfg(feature = "import")]
-#[doc(hidden)]
-pub mod import;
-
 mod device;
 mod driver;
 mod encode;
 mod error;
+#[cfg(feature = "import")]
+mod import;
 mod layout;
 mod number;
 mod request;
 mod text;
 mod value;
 
-pub use error::Error;
-pub use number::{Direction, Number};
+pub use self::error::Error;
+use self::internal::*;
+pub use self::number::{Direction, Number};
 
+/// What `explain` and its command need. It may change in any release.
 #[doc(hidden)]
-pub use self::{
-    device::{DeviceFacts, Family, Fit, ObjectKind},
-    driver::{Driver, Loaded, Opening, Registry, Source, Transfer},
-    layout::{Bits, Constant, Field, Integer, Notation, Range, Shape, Type},
-    request::{Argument, Certainty, Note, Parameter, Request},
-    value::{Breach, Value, Violation},
-};
+pub mod internal {
+    pub use crate::device::{DeviceFacts, Family, Fit, ObjectKind};
+    pub use crate::driver::{Driver, Loaded, Opening, Registry, Source, Transfer};
+    pub use crate::layout::{Bits, Constant, Field, Integer, Notation, Range, Shape, Type};
+    pub use crate::request::{Argument, Certainty, Note, Parameter, Request};
+    pub use crate::value::{Breach, Value, Violation};
+
+    pub mod boards {
+        pub use crate::boards::*;
+    }
+
+    #[cfg(feature = "import")]
+    pub mod import {
+        pub use crate::import::*;
+    }
+}

@@ -1,7 +1,8 @@
 //! Looking requests up, and decoding their arguments.
 #![cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 
-use explain_ioctl::{DeviceFacts, Fit, Number, ObjectKind, Request, catalogue};
+use explain_ioctl::internal::{DeviceFacts, Fit, ObjectKind, Request};
+use explain_ioctl::{Number, catalogue};
 
 fn request(name: &str) -> Request {
     catalogue::by_name(name).next().unwrap().request()

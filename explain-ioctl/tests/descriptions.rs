@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use explain_ioctl::{Breach, Certainty, DeviceFacts, Driver, Number, ObjectKind, Registry, Source};
+use explain_ioctl::Number;
+use explain_ioctl::internal::{Breach, Certainty, DeviceFacts, Driver, ObjectKind, Registry, Source};
 
 const BOARD: &str = r#"
 format = 1

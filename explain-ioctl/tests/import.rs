@@ -4,8 +4,9 @@
 use std::fs;
 use std::path::Path;
 
-use explain_ioctl::import::{Imported, Options, import};
-use explain_ioctl::{Driver, Error, Number};
+use explain_ioctl::internal::Driver;
+use explain_ioctl::internal::import::{Imported, Options, import};
+use explain_ioctl::{Error, Number};
 
 const VENDOR: &str = r#"/* (c) Société Exemple */
 #define MAGIC 'q'

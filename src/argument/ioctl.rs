@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use explain_ioctl::boards::is_board;
-use explain_ioctl::{
-    Argument, DeviceFacts, Driver, Fit, Number, ObjectKind, Registry, Request, Shape, Source, Type, catalogue,
+use explain_ioctl::internal::boards::is_board;
+use explain_ioctl::internal::{
+    Argument, DeviceFacts, Driver, Fit, ObjectKind, Registry, Request, Shape, Source, Type,
 };
+use explain_ioctl::{Number, catalogue};
 
 use super::{Arg, Form, Role, pointer, scalar};
 use crate::drivers;

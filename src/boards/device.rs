@@ -4,7 +4,8 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use explain_ioctl::{Driver, Fit, Number, ObjectKind};
+use explain_ioctl::Number;
+use explain_ioctl::internal::{Driver, Fit, ObjectKind};
 
 use crate::call::descriptors::row;
 use crate::cause::{Cause, FileKind, Finding, Name};

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use explain_ioctl::boards::is_board;
-use explain_ioctl::{DeviceFacts, Driver, Note, Request};
+use explain_ioctl::internal::boards::is_board;
+use explain_ioctl::internal::{DeviceFacts, Driver, Note, Request};
 
 use super::Stop;
 use super::prelude::*;
@@ -17,7 +17,7 @@ pub fn notes(case: &Case, notes: &[Note]) -> Check {
     for note in notes {
         let finding = || Some(event(&note.because).maybe_fix(note.fix.as_ref()));
         match note.certainty {
-            explain_ioctl::Certainty::Confirmed => case.given(note.errno, finding)?,
+            explain_ioctl::internal::Certainty::Confirmed => case.given(note.errno, finding)?,
             _ => case.suspect(note.errno, finding),
         }
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 
-use explain_ioctl::boards::simulated_node;
+use explain_ioctl::internal::boards::simulated_node;
 
 use super::View;
 use super::node::{Node, Place};

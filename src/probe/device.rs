@@ -1,6 +1,6 @@
 //! Which device or other object is behind a descriptor. It is never opened, and never sent a request.
 
-use explain_ioctl::{DeviceFacts, ObjectKind};
+use explain_ioctl::internal::{DeviceFacts, ObjectKind};
 
 use super::descriptor::Descriptor;
 use super::listing::Listing;

@@ -64,7 +64,7 @@ pub struct View {
     credentials: OnceCell<Box<Credentials>>,
     mounts: OnceCell<Vec<MountEntry>>,
     /// The object behind the call's descriptor.
-    device: OnceCell<Box<explain_ioctl::DeviceFacts>>,
+    device: OnceCell<Box<explain_ioctl::internal::DeviceFacts>>,
     users: OnceCell<Vec<u8>>,
     groups: OnceCell<Vec<u8>>,
 }

@@ -1,6 +1,6 @@
 //! Views of a process that is known from a tracer or a log, and perhaps from nothing else.
 
-use explain_ioctl::{DeviceFacts, ObjectKind};
+use explain_ioctl::internal::{DeviceFacts, ObjectKind};
 
 use super::View;
 use super::descriptor::Descriptor;

@@ -6,7 +6,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-use explain_ioctl::{Argument, catalogue};
+use explain_ioctl::catalogue;
+use explain_ioctl::internal::Argument;
 
 use crate::support::*;
 

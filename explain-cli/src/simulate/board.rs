@@ -1,6 +1,6 @@
 //! What the supervisor asks of a simulated board.
 
-use explain_ioctl::{Request, Shape, Type, Value};
+use explain_ioctl::internal::{Request, Shape, Type, Value};
 use nix::errno::Errno;
 
 use super::fault::Fault;

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use explain::boards::icv150::MAX_CHANNELS;
-use explain_ioctl::Driver;
+use explain_ioctl::internal::Driver;
 use nix::errno::Errno;
 
 use super::board::{Board, Command, Moment, Read, Refusal, Step};

@@ -19,7 +19,7 @@ use std::{env, fs, thread};
 
 use clap::Args;
 use explain::internal::registry;
-use explain_ioctl::Source;
+use explain_ioctl::internal::Source;
 use nix::errno::Errno;
 use nix::sys::prctl;
 use nix::sys::signal::{self, SigHandler, SigSet, SigmaskHow, Signal};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use clap::ValueEnum;
 use explain::internal::registry;
-use explain_ioctl::Driver;
+use explain_ioctl::internal::Driver;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Model {

@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use explain_ioctl::{Argument, Direction, Number};
+use explain_ioctl::internal::Argument;
+use explain_ioctl::{Direction, Number};
 use libc::{AT_FDCWD, c_long};
 use nix::errno::Errno;
 use nix::fcntl::OFlag;

@@ -4,7 +4,7 @@ use explain::internal::{
     Call, Deduction, Failure, Parameter, Quoted, Role, View, one_line, registry, unlisted,
 };
 use explain::{Cause, Certainty, Error};
-use explain_ioctl::ObjectKind;
+use explain_ioctl::internal::ObjectKind;
 
 use super::history::{Descriptor, Fact, State};
 use super::values::{self, Arguments, descriptor_number};

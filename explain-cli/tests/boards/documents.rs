@@ -1,6 +1,6 @@
 //! The descriptions, against the C compiler and against the man pages.
 
-use explain_ioctl::Shape;
+use explain_ioctl::internal::Shape;
 
 use crate::*;
 

@@ -119,8 +119,10 @@ fn an_imported_header_supplies_every_number() {
     let folder = tempfile::tempdir().unwrap();
     let description = if is_simulated() { PathBuf::new() } else { import(HEADER.as_ref(), folder.path()) };
     simulated_with("24dsi32 --driver", &[description.as_ref()], || {
-        let (ours, theirs) =
-            (explain_ioctl::Driver::parse(explain_ioctl::boards::DSI).unwrap(), driver("24dsi32"));
+        let (ours, theirs) = (
+            explain_ioctl::internal::Driver::parse(explain_ioctl::internal::boards::DSI).unwrap(),
+            driver("24dsi32"),
+        );
         assert!(
             ours.requests
                 .iter()

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::sync::Arc;
 
-use explain_ioctl::Driver;
+use explain_ioctl::internal::Driver;
 use support::*;
 
 const EXPLAIN: &str = env!("CARGO_BIN_EXE_explain");

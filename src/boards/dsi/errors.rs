@@ -1,6 +1,6 @@
 //! The driver's own error code, and the settings in force, as part of an explanation.
 
-use explain_ioctl::Note;
+use explain_ioctl::internal::Note;
 
 use super::Dsi;
 use crate::cause::{Cause, Certainty, Finding};

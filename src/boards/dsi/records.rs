@@ -1,6 +1,6 @@
 //! What the driver fills in. The layouts are the description's; these only give the fields Rust names.
 
-use explain_ioctl::Value;
+use explain_ioctl::internal::Value;
 
 /// Something that can be taken from an argument after the driver has filled it.
 pub(super) trait Output: Sized {

@@ -1,6 +1,7 @@
 //! Turning a command's name and values into the number and bytes that the vendor's driver expects.
 
-use explain_ioctl::{Number, Request, Value};
+use explain_ioctl::Number;
+use explain_ioctl::internal::{Request, Value};
 
 use super::Dsi;
 use super::records::Output;

@@ -1,6 +1,6 @@
 //! The data of any request: its pointers, and the ranges that a description gives its fields.
 
-use explain_ioctl::{Argument, Breach, Shape, Value, Violation};
+use explain_ioctl::internal::{Argument, Breach, Shape, Value, Violation};
 
 use crate::argument::ioctl::Reading;
 use crate::diagnose::Stop;

@@ -14,7 +14,7 @@ mod socket;
 mod terminal;
 pub mod tun;
 
-use explain_ioctl::{Argument, DeviceFacts, Fit, Request, Value};
+use explain_ioctl::internal::{Argument, DeviceFacts, Fit, Request, Value};
 
 use super::Stop;
 use super::permission::Scope;

@@ -1,6 +1,7 @@
 //! Requests that the object does not know: another object's, or one with a slip in its number.
 
-use explain_ioctl::{Direction, Fit, Number, ObjectKind, Request, catalogue};
+use explain_ioctl::internal::{Fit, ObjectKind, Request};
+use explain_ioctl::{Direction, Number, catalogue};
 
 use super::Ioctl;
 use crate::argument::ioctl::Reading;
@@ -32,7 +33,10 @@ fn refusal(case: &Case, reading: &Reading) -> Option<i32> {
 
 /// The boards' manuals do not say which errno turns a request away.
 fn is_to_a_board(reading: &Reading) -> bool {
-    reading.device_driver.as_ref().is_some_and(|driver| explain_ioctl::boards::is_board(&driver.name))
+    reading
+        .device_driver
+        .as_ref()
+        .is_some_and(|driver| explain_ioctl::internal::boards::is_board(&driver.name))
 }
 
 /// "a pipe", "a regular file on ext4", "the character device "/dev/null" (1:3, driver mem)".

@@ -5,7 +5,8 @@ mod hardware;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use explain_ioctl::{Driver, Number};
+use explain_ioctl::Number;
+use explain_ioctl::internal::Driver;
 use nix::errno::Errno;
 
 use self::hardware::{Hardware, Input};
