@@ -138,7 +138,7 @@ impl Failure {
             call: call.name,
             is_listed: call.errors().any(|listed| listed == errno),
             reason: call.reason(errno),
-            is_fresh: self.is_fresh,
+            is_fresh: self.is_fresh || call.returns.code != "errno",
         };
         let mut finding = fallback::conclude(&case, ending, errno, listing);
         if self.view.has_supposition() && finding.certainty == Certainty::Confirmed {

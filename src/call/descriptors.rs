@@ -172,7 +172,7 @@ calls! {
     pipe2(fildes: pointer("int *"), flags: OPEN_FLAGS) -> STATUS
         [EINVAL EMFILE ENFILE ENOPKG: "the kernel was built without notification pipes"]
         |case| {
-            argument::only_flags(case, flags, O_CLOEXEC | O_NONBLOCK | O_DIRECT | O_EXCL)?;
+            descriptor::creation_flags(case, flags, O_NONBLOCK | O_DIRECT | O_EXCL)?;
             descriptor::pair(case, fildes)
         };
 }

@@ -142,7 +142,7 @@ calls! {
         |case| temporary::entry(case, pathname);
 
     /// make up a file name
-    mktemp(pathname: TEMPLATE) -> NAME [EINVAL] |case| temporary::template(case, pathname).map(drop);
+    mktemp(pathname: TEMPLATE) -> NAME [EINVAL] |case| temporary::name(case, pathname);
 
     /// make a temporary stream
     tmpfile() -> POINTER("FILE *") [EACCES EEXIST EINTR EMFILE ENFILE ENOSPC EROFS]

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::diagnose::file::attributes::{self, Times};
-use crate::diagnose::file::{inspect, size, xattr};
+use crate::diagnose::file::{acl, inspect, size, xattr};
 
 const ACL: Kind = pointer("acl_t");
 const ACL_TYPE: Kind = named(&names::ACL_TYPE).c("acl_type_t").or("ACL_TYPE_ACCESS");
@@ -283,7 +283,7 @@ calls! {
         |case| xattr::remove(case, &descriptor::open(case, fildes.int())?.node, name);
 
     /// parse an ACL
-    acl_from_text(text: TEXT) -> POINTER("acl_t") [EINVAL ENOMEM] |case| xattr::acl_text(case, text);
+    acl_from_text(text: TEXT) -> POINTER("acl_t") [EINVAL ENOMEM] |case| acl::text(case, text);
 
     /// print an ACL
     acl_to_text(acl: ACL, len_p: pointer("ssize_t *")) -> POINTER("char *")
@@ -292,17 +292,17 @@ calls! {
 
     /// get a file's ACL
     acl_get_file(pathname: PATH, r#type: ACL_TYPE) -> POINTER("acl_t") [EINVAL EOPNOTSUPP]
-        |case| xattr::acl(case, &path::existing(case, At::cwd(pathname))?, Some(r#type), None);
+        |case| acl::access(case, &path::existing(case, At::cwd(pathname))?, Some(r#type), None);
 
     /// get an open file's ACL
     acl_get_fd(fildes: FD) -> POINTER("acl_t") [ENOMEM EOPNOTSUPP]
-        |case| xattr::acl(case, &descriptor::open(case, fildes.int())?.node, None, None);
+        |case| acl::access(case, &descriptor::open(case, fildes.int())?.node, None, None);
 
     /// set a file's ACL
     acl_set_file(pathname: PATH, r#type: ACL_TYPE, acl: ACL) -> STATUS [EINVAL ENOSPC EOPNOTSUPP EPERM EROFS]
-        |case| xattr::acl(case, &path::existing(case, At::cwd(pathname))?, Some(r#type), Some(acl));
+        |case| acl::access(case, &path::existing(case, At::cwd(pathname))?, Some(r#type), Some(acl));
 
     /// set an open file's ACL
     acl_set_fd(fildes: FD, acl: ACL) -> STATUS [EINVAL ENOSPC EOPNOTSUPP EPERM EROFS]
-        |case| xattr::acl(case, &descriptor::open(case, fildes.int())?.node, None, Some(acl));
+        |case| acl::access(case, &descriptor::open(case, fildes.int())?.node, None, Some(acl));
 }

@@ -5,6 +5,8 @@ use crate::diagnose::process::identity;
 use crate::diagnose::{number, text};
 
 const END: Kind = pointer("char **");
+/// Callers pass `NAME=value` by mistake, and the value is not to be shown.
+const VARIABLE: Kind = ASSIGNMENT.c("const char *");
 const CONVERTER: Kind = pointer("iconv_t");
 
 calls! {
@@ -53,11 +55,11 @@ calls! {
     iconv_close(cd: CONVERTER) -> STATUS [EBADF] |case| text::converter(case, cd);
 
     /// set a variable of the environment
-    setenv(name: TEXT, value: SECRET, overwrite: INT.or("1")) -> STATUS [EINVAL ENOMEM]
+    setenv(name: VARIABLE, value: SECRET, overwrite: INT.or("1")) -> STATUS [EINVAL ENOMEM]
         |case| text::variable_name(case, name);
 
     /// remove a variable from the environment
-    unsetenv(name: TEXT) -> STATUS [EINVAL] |case| text::variable_name(case, name);
+    unsetenv(name: VARIABLE) -> STATUS [EINVAL] |case| text::variable_name(case, name);
 
     /// add an assignment to the environment
     putenv(string: ASSIGNMENT) -> NONZERO [EINVAL ENOMEM] |case| argument::not_null(case, string);

@@ -18,11 +18,11 @@ calls! {
 
     /// copy a string
     strdup(data: DATA_TEXT) -> POINTER("char *") [ENOMEM]
-        |case| argument::not_null(case, data).and_then(|()| memory::room(case, 4096, true));
+        |case| memory::duplicate(case, data, u64::MAX);
 
     /// copy the start of a string
     strndup(data: DATA_TEXT, data_size: SIZE) -> POINTER("char *") [ENOMEM]
-        |case| argument::not_null(case, data).and_then(|()| memory::room(case, 4096, true));
+        |case| memory::duplicate(case, data, data_size.word);
 
     /// map memory
     mmap(data: ADDRESS, data_size: SIZE, prot: PROTECTION, flags: named(&names::MAP), fildes: FD.or("-1"),
@@ -38,11 +38,11 @@ calls! {
     /// resize a mapping
     mremap(data: ADDRESS, old_size: SIZE, new_size: SIZE, flags: flags(&names::REMAP),
         new_address: ADDRESS) -> MAPPING
-        [EAGAIN EFAULT EINVAL ENOMEM]
+        [EAGAIN EFAULT EINVAL ENOMEM EPERM]
         |case| mapping::remap(case, data, old_size, new_size, flags);
 
     /// protect memory
-    mprotect(data: ADDRESS, data_size: SIZE, prot: PROTECTION) -> STATUS [EACCES EINVAL ENOMEM]
+    mprotect(data: ADDRESS, data_size: SIZE, prot: PROTECTION) -> STATUS [EACCES EINVAL ENOMEM EPERM]
         |case| mapping::protect(case, data, data_size, prot);
 
     /// advise on the use of memory
@@ -58,7 +58,7 @@ calls! {
 
     /// write a mapping out to its file
     msync(data: ADDRESS, data_size: SIZE, flags: flags(&names::SYNC)) -> STATUS
-        [EINVAL ENOMEM EBUSY: "MS_INVALIDATE was given, and part of the range is locked"]
+        [EINVAL ENOMEM EBUSY]
         |case| mapping::sync(case, data, data_size, flags);
 
     /// make a file in memory

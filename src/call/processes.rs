@@ -50,12 +50,13 @@ calls! {
         |case| spawn::spawn(case, pathname, search::on_path);
 
     /// run a shell command
-    system(command: TEXT) -> NUMBER [EAGAIN ECHILD EINTR ENOMEM]
-        |case| start::task(case).and_then(|()| wait::reaped_by_kernel(case));
+    system(command: TEXT) -> NUMBER [E2BIG EACCES EAGAIN ECHILD EINTR ENOENT ENOMEM]
+        |case| start::shell(case, command).and_then(|()| wait::reaped_by_kernel(case));
 
     /// run a shell command through a pipe
-    popen(command: TEXT, flags: TEXT.or("r")) -> POINTER("FILE *") [EAGAIN EINVAL EMFILE ENFILE ENOMEM]
-        |case| start::popen(case, flags);
+    popen(command: TEXT, flags: TEXT.or("r")) -> POINTER("FILE *")
+        [E2BIG EACCES EAGAIN EINVAL EMFILE ENFILE ENOENT ENOMEM]
+        |case| start::popen(case, command, flags);
 
     /// close a pipe and wait for its command
     pclose(fp: STREAM.or("stdout")) -> NUMBER [EINTR EPIPE ECHILD: "the command had been waited for already"]

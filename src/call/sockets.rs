@@ -2,6 +2,7 @@
 
 use super::prelude::*;
 use crate::diagnose::socket::{bind, connect, create, message, options, resolve, state};
+use crate::diagnose::time;
 
 const FAMILY: Kind = named(&names::FAMILIES);
 const TYPE: Kind = flags(&names::SOCKET_TYPE);
@@ -99,14 +100,15 @@ calls! {
     sendmsg(fildes: FD, msg: pointer("const struct msghdr *"), flags: MESSAGE_FLAGS) -> LENGTH
         [EACCES EAFNOSUPPORT EAGAIN ECONNREFUSED ECONNRESET EDESTADDRREQ EHOSTUNREACH EINTR EINVAL EISCONN
          EMSGSIZE ENETUNREACH ENOBUFS ENOENT ENOMEM ENOTCONN ENOTSOCK EOPNOTSUPP EPERM EPIPE
-         ETOOMANYREFS: "more descriptors are in flight than RLIMIT_NOFILE allows"
+         ENODEV ESRCH ETOOMANYREFS
          EALREADY: "a TCP Fast Open on this socket is still in progress"]
         |case| message::send_message(case, fildes, msg, flags);
 
     /// send several messages
     sendmmsg(fildes: FD, msgvec: pointer("struct mmsghdr *"), vlen: UNSIGNED.or("1"),
         flags: MESSAGE_FLAGS) -> NUMBER
-        [EAGAIN ECONNREFUSED EDESTADDRREQ EINTR EINVAL EMSGSIZE ENETUNREACH ENOTCONN ENOTSOCK EPIPE]
+        [EACCES EAGAIN ECONNREFUSED EDESTADDRREQ EINTR EINVAL EMSGSIZE ENETUNREACH ENODEV ENOENT ENOTCONN
+         ENOTSOCK EPERM EPIPE ESRCH ETOOMANYREFS]
         |case| message::send_message(case, fildes, msgvec, flags);
 
     /// receive from a socket
@@ -129,7 +131,12 @@ calls! {
     recvmmsg(fildes: FD, msgvec: pointer("struct mmsghdr *"), vlen: UNSIGNED.or("1"), flags: MESSAGE_FLAGS,
         timeout: INTERVAL.c("struct timespec *")) -> NUMBER
         [EAGAIN ECONNREFUSED ECONNRESET EINTR EINVAL ENOTCONN ENOTSOCK]
-        |case| message::receive_message(case, fildes, msgvec, flags);
+        |case| {
+            if !timeout.is_null() {
+                time::interval(case, timeout, time::NANOSECONDS)?;
+            }
+            message::receive_message(case, fildes, msgvec, flags)
+        };
 
     /// look up a host and a service
     getaddrinfo(node: TEXT, service: TEXT.or("NULL"), hints: HINTS,
@@ -143,5 +150,5 @@ calls! {
     /// look up a host
     gethostbyname(name: TEXT) -> HOST
         [EAI_AGAIN EAI_NODATA EAI_NONAME EAI_FAIL: "the name server refused the question"]
-        |case| resolve::host(case, name);
+        |case| resolve::host(case, name, AF_INET);
 }

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::diagnose::transfer::{self, Transfer};
-use crate::diagnose::{stream, text};
+use crate::diagnose::{memory, stream, text};
 
 calls! {
     /// open a stream
@@ -129,11 +129,11 @@ calls! {
 
     /// print to a string
     sprintf(data: pointer("char *"), format: TEXT, ap: VARIADIC) -> NEGATIVE [EILSEQ EINVAL ENOMEM EOVERFLOW]
-        |case| text::format(case, format);
+        |case| text::format(case, format).and_then(|()| memory::some_room(case));
 
     /// print to a string
     vsprintf(data: pointer("char *"), format: TEXT, ap: VA_LIST) -> NEGATIVE [EILSEQ EINVAL ENOMEM EOVERFLOW]
-        |case| text::format(case, format);
+        |case| text::format(case, format).and_then(|()| memory::some_room(case));
 
     /// print to a string of a given size
     snprintf(data: pointer("char *"), data_size: SIZE, format: TEXT, ap: VARIADIC) -> NEGATIVE
@@ -175,8 +175,8 @@ calls! {
 
     /// restore the position in a stream
     fsetpos(fp: STREAM, pos: pointer("const fpos_t *")) -> STATUS
-        [ESPIPE EINVAL: "pos does not hold a position that fgetpos saved"]
-        |case| stream::seekable(case, fp).and_then(|()| argument::readable(case, pos, 8));
+        [EINVAL ESPIPE]
+        |case| stream::restore(case, fp, pos);
 
     /// set a stream's buffer
     setbuf(fp: STREAM, data: pointer("char *")) -> NOTHING [] |case| stream::flush(case, fp);

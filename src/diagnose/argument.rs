@@ -151,5 +151,6 @@ pub fn aligned(case: &Case, name: &str, value: u64, alignment: u64, demanded_by:
 /// For functions of libc, which report a null pointer in several ways or crash on it.
 pub fn not_null(case: &Case, pointer: Arg) -> Check {
     let errno = case.errno.filter(|errno| [EFAULT, EBADF].contains(errno)).unwrap_or(EINVAL);
-    case.fail_if(pointer.is_null(), errno, || bad_pointer(pointer, 1, Fault::Null))
+    let is_null = pointer.is_null() && !case.view.is_unseen(pointer.name);
+    case.fail_if(is_null, errno, || bad_pointer(pointer, 1, Fault::Null))
 }

@@ -147,6 +147,14 @@ impl<'a> Case<'a> {
         self.aside(check).err()?.map(|(_, finding)| finding)
     }
 
+    /// What a check would confirm had the errno been `errno`, for a function that reports it as another.
+    pub fn as_if(&self, errno: i32, check: impl FnOnce(&Case) -> Check) -> Option<Finding> {
+        match check(&Case::new(self.view, Some(errno))) {
+            Err(Stop::Found(found, finding)) if found == errno => Some(*finding),
+            _ => None,
+        }
+    }
+
     /// Runs a check by itself, and returns the errno and finding with which it fails.
     #[allow(clippy::result_large_err)]
     pub fn aside<T>(&self, check: impl FnOnce(&Case) -> Check<T>) -> Result<T, Option<(i32, Finding)>> {

@@ -115,9 +115,17 @@ pub fn close(case: &Case, number: Arg) -> Check {
 }
 
 /// dup2, and dup3 with its flags.
+/// A new descriptor may have O_CLOEXEC and the `others`.
+pub fn creation_flags(case: &Case, flags: Arg, others: i32) -> Check {
+    case.fail_if(flags.int() & !(O_CLOEXEC | others) == FD_CLOEXEC, EINVAL, || {
+        invalid(flags, "includes 1, which is FD_CLOEXEC or O_WRONLY").fix("use O_CLOEXEC")
+    })?;
+    argument::only_flags(case, flags, O_CLOEXEC | others)
+}
+
 pub fn duplicate_to(case: &Case, old: Arg, new: Arg, flags: Option<Arg>) -> Check {
     if let Some(flags) = flags {
-        argument::only_flags(case, flags, O_CLOEXEC)?;
+        creation_flags(case, flags, 0)?;
         case.fail_if(old.int() == new.int(), EINVAL, || {
             invalid(new, "is the same as oldfd, which dup3 does not allow")
         })?;

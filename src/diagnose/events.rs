@@ -43,14 +43,16 @@ pub fn select(case: &Case, count: Arg, sets: [Arg; 3], timeout: Arg) -> Check {
 
 /// Whether the fdinfo of an epoll or inotify instance has a line that starts with these words.
 fn lists(case: &Case, instance: &Descriptor, words: [&str; 2]) -> Option<bool> {
-    let mut found = false;
+    entry(case, instance, words).map(|entry| entry.is_some())
+}
+
+/// The words that follow those two.
+fn entry(case: &Case, instance: &Descriptor, words: [&str; 2]) -> Option<Option<Vec<String>>> {
+    let mut found = None;
     case.view.each_line_until(&case.view.proc(format_args!("fdinfo/{}", instance.number)), |line| {
-        found = line
-            .split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty())
-            .take(2)
-            .eq(words.map(str::as_bytes));
-        found
+        let mut all = str::from_utf8(line).unwrap_or_default().split_ascii_whitespace();
+        found = all.by_ref().take(2).eq(words).then(|| all.map(String::from).collect());
+        found.is_some()
     })?;
     Some(found)
 }
@@ -94,11 +96,13 @@ pub fn epoll_control(case: &Case, instance: Arg, operation: Arg, number: Arg, ev
         };
         Some(invalid(event, format!("has EPOLLEXCLUSIVE, which works {problem}")))
     })?;
-    case.suspect(EINVAL, || {
+    case.given(EINVAL, || {
+        let watch = entry(case, &instance, ["tfd:", &file.number.to_string()])??;
+        let is_exclusive = u32::from_str_radix(watch.get(1)?, 16).ok()? & EPOLLEXCLUSIVE as u32 != 0;
         let detail =
             format!("descriptor {} was added with EPOLLEXCLUSIVE, and so cannot be modified", file.number);
-        (operation.int() == EPOLL_CTL_MOD).then(|| wrong_state(detail))
-    });
+        (operation.int() == EPOLL_CTL_MOD && is_exclusive).then(|| wrong_state(detail))
+    })?;
     let is_watched = || lists(case, &instance, ["tfd:", &file.number.to_string()]);
     if operation.int() != EPOLL_CTL_ADD {
         let absent =

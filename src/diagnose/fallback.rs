@@ -28,7 +28,7 @@ fn handlers(case: &Case) -> String {
         .map(|signal| names::SIGNALS.spell(signal))
         .collect();
     if (1..=3).contains(&caught.len()) {
-        format!(" (this process handles {})", list(caught, "or"))
+        format!(" (this process handles {})", list(caught, "and"))
     } else {
         String::new()
     }

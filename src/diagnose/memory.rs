@@ -89,7 +89,26 @@ pub fn allocate(case: &Case, size: Arg, total: u64) -> Check {
         is_sign_lost
             .then(|| invalid(size, format!("is the negative int {}, taken as a size of 4 GiB", total as i32)))
     });
+    case.suspect(ENOMEM, || has_locks(case).then(|| locked_in_advance(case, total))?);
     room(case, total, true)
+}
+
+/// The call allocates an amount that is not known.
+pub fn some_room(case: &Case) -> Check {
+    room(case, 4096, true)?;
+    case.suspect(ENOMEM, || {
+        let limit = |resource| Some((case.view.limit(resource)?, resource));
+        let (value, resource) = limit(limits::ADDRESS_SPACE).or_else(|| limit(limits::DATA))?;
+        Some(limit::reached(resource, value, "there is no room for the result"))
+    });
+    Ok(())
+}
+
+/// The call copies at most `most` bytes of a string.
+pub fn duplicate(case: &Case, text: Arg, most: u64) -> Check {
+    argument::not_null(case, text)?;
+    let length = case.view.read_string(text.word, most.min(4096) as usize).map(|start| start.len());
+    if length.is_some_and(|length| length < 4096) { room(case, 4096, true) } else { some_room(case) }
 }
 
 pub fn allocate_array(case: &Case, count: Arg, size: Arg) -> Check {
@@ -125,4 +144,14 @@ pub fn locked_limit(case: &Case, errno: i32, size: u64) -> Check {
             )
         })
     })
+}
+
+pub fn has_locks(case: &Case) -> bool {
+    case.view.status().and_then(|status| status.number::<u64>("VmLck")).is_some_and(|locked| locked > 0)
+}
+
+/// The cause, if the process has called mlockall with MCL_FUTURE, which cannot be seen.
+pub fn locked_in_advance(case: &Case, size: u64) -> Option<Finding> {
+    let finding = case.as_if(EAGAIN, |case| locked_limit(case, EAGAIN, size))?;
+    Some(finding.cause.fix("mlockall with MCL_FUTURE locks all new memory"))
 }

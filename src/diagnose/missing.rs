@@ -67,8 +67,7 @@ fn is_covered(case: &Case, current: &Node) -> bool {
 /// What else is worth knowing of a name that has no near one.
 fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option<String> {
     let is_url = name.ends_with(b":") && path.as_bytes().starts_with(&[name, &b"//"[..]].concat());
-    let is_proc =
-        || directory.place.file_system().is_some_and(|system| system.magic == PROC_SUPER_MAGIC as u32);
+    let is_proc = || directory.file_system().is_some_and(|system| system.magic == PROC_SUPER_MAGIC as u32);
     let remark = match &directory.name {
         _ if is_url => "this is a URL, and the call takes a path",
         place if place == "/proc" && !is_proc() => "the proc file system is not mounted there",

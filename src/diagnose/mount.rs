@@ -38,6 +38,7 @@ fn parent_is_shared(case: &Case, node: &Node) -> bool {
 
 fn remount(case: &Case, target: &Node, flags: Arg, data: Arg) -> Check {
     is_mount_point(case, target)?;
+    mount_options::shrink(case, target, data)?;
     mount_options::suspect_any(case, case.view.mount_of(target).file_system.as_bytes(), data);
     case.given(EBUSY, || {
         let (process, file) =
@@ -133,6 +134,10 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -
             .then(|| wrong_state(format!("the device {} is empty", device.name)))
     })?;
     case.suspect(EINVAL, || {
+        let mounted = case.view.mounts().iter().find(|entry| entry.device == device.stat.device);
+        if mounted.is_some_and(|entry| kind.as_bytes() == entry.file_system.as_bytes()) {
+            return None;
+        }
         let has_options = data.string().is_some_and(|options| !options.is_empty());
         let (or, fix) = match has_options {
             true => (", or an option was refused", "see the kernel log (dmesg)"),

@@ -92,6 +92,20 @@ pub fn check(case: &Case, kind: &[u8], data: Arg) -> Check {
     if kind == b"overlay" { overlay(case, data, &options) } else { Ok(()) }
 }
 
+/// A tmpfs cannot be made smaller than what it holds.
+pub fn shrink(case: &Case, target: &Node, data: Arg) -> Check {
+    case.given(EINVAL, || {
+        let system = target.file_system().filter(|system| system.magic == TMPFS_MAGIC as u32)?;
+        let asked = Options::of(data).value("size")?.to_ascii_lowercase();
+        let digits = asked.trim_end_matches(['k', 'm', 'g']);
+        let unit = ["", "k", "m", "g"].iter().position(|unit| *unit == &asked[digits.len()..])?;
+        let (size, used) =
+            (digits.parse::<u64>().ok()?.checked_mul(1 << (10 * unit))?, system.size - system.free);
+        let detail = format!("the tmpfs holds {}, and so cannot shrink to {}", Bytes(used), Bytes(size));
+        (size != 0 && size.saturating_add(system.block_size) <= used).then(|| wrong_state(detail))
+    })
+}
+
 /// The last resort for EINVAL.
 pub fn suspect_any(case: &Case, kind: &[u8], data: Arg) {
     case.suspect(EINVAL, || {

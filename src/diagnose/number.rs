@@ -77,7 +77,14 @@ pub fn real(case: &Case, text: Arg, c_type: &str) -> Check {
     };
     case.given(ERANGE, || (!is_zero && value > most).then(|| problem("too large")))?;
     case.given(ERANGE, || (!is_zero && value < least).then(|| problem("too near zero")))?;
-    case.suspect(ERANGE, || is_unread.then(|| problem("out of range")));
+    case.suspect(ERANGE, || {
+        let way = match whole.iter().position(|byte| b"pP".contains(byte)).map(|at| whole.get(at + 1)) {
+            Some(Some(b'-')) => "too near zero",
+            Some(_) => "too large",
+            None => "out of range",
+        };
+        is_unread.then(|| problem(way))
+    });
     stale_errno(case);
     Ok(())
 }

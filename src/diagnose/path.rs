@@ -16,6 +16,7 @@ pub struct At<'a> {
     follows: bool,
     creates: bool,
     may_be_empty: bool,
+    takes_flags: bool,
 }
 
 impl<'a> At<'a> {
@@ -31,6 +32,7 @@ impl<'a> At<'a> {
             follows: true,
             creates: false,
             may_be_empty: false,
+            takes_flags: false,
         }
     }
 
@@ -56,7 +58,12 @@ impl<'a> At<'a> {
 
     /// Honours AT_SYMLINK_NOFOLLOW and AT_EMPTY_PATH.
     pub fn flags(self, flags: Arg) -> At<'a> {
-        At { follows: !flags.has(AT_SYMLINK_NOFOLLOW), may_be_empty: flags.has(AT_EMPTY_PATH), ..self }
+        At {
+            follows: !flags.has(AT_SYMLINK_NOFOLLOW),
+            may_be_empty: flags.has(AT_EMPTY_PATH),
+            takes_flags: true,
+            ..self
+        }
     }
 }
 
@@ -247,7 +254,12 @@ fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
 pub fn entry(case: &Case, at: &At) -> Check<Entry> {
     let text = at.text.clone().map_or_else(|| argument::string(case, at.argument), Ok)?;
     if text.is_empty() && !at.may_be_empty {
-        return Err(Stop::at(ENOENT, invalid(at.argument, "is the empty string, which names no file")));
+        let fix = (at.takes_flags && at.directory != AT_FDCWD)
+            .then_some("for the descriptor itself, pass AT_EMPTY_PATH");
+        return Err(Stop::at(
+            ENOENT,
+            invalid(at.argument, "is the empty string, which names no file").maybe_fix(fix),
+        ));
     }
     if text.len() >= PATH_MAX as usize {
         let whole =
@@ -293,7 +305,7 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
             )
         }
         End::TooLong { directory, name } => {
-            let limit = directory.place.file_system().map_or(255, |system| system.longest_name);
+            let limit = directory.file_system().map_or(255, |system| system.longest_name);
             if name.len() as u64 <= limit {
                 return Err(Stop::hidden("the path grows too long to examine as its links are followed"));
             }

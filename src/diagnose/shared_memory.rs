@@ -119,15 +119,16 @@ pub fn get(case: &Case, key: Arg, size: Arg, flags: Arg) -> Check {
 }
 
 fn segment(case: &Case, id: Arg) -> Check<Segment> {
-    let problem = if id.int() == -1 {
-        "is -1, so the result of shmget was not checked"
-    } else {
-        "is the id of no segment: it was removed, or never made"
+    let mut all = segments(case)?;
+    if let Some(index) = all.iter().position(|segment| segment.id == id.int()) {
+        return Ok(all.swap_remove(index));
+    }
+    let problem = match all.iter().find(|segment| segment.key == id.int() && segment.key != IPC_PRIVATE) {
+        _ if id.int() == -1 => "is -1, so the result of shmget was not checked".into(),
+        Some(keyed) => format!("is the key of segment {}, and not the id that shmget returns", keyed.id),
+        None => "is the id of no segment: it was removed, or never made".into(),
     };
-    segments(case)?
-        .into_iter()
-        .find(|segment| segment.id == id.int())
-        .ok_or_else(|| Stop::at(EINVAL, invalid(id, problem)))
+    Err(Stop::at(EINVAL, invalid(id, problem)))
 }
 
 pub fn attach(case: &Case, id: Arg, address: Arg, flags: Arg) -> Check {
@@ -171,13 +172,9 @@ pub fn control(case: &Case, id: Arg, command: Arg, data: Arg) -> Check {
         );
         permission::capability(case, capability, Scope::Owner("ipc"), action)?;
     }
-    case.suspect(ENOMEM, || {
-        Some(limit::reached(
-            limits::LOCKED_MEMORY,
-            case.view.limit(limits::LOCKED_MEMORY)?,
-            format!("the segment has {}", Bytes(segment.size)),
-        ))
-    });
+    if command.int() == SHM_LOCK {
+        memory::locked_limit(case, ENOMEM, segment.size)?;
+    }
     if command.int() == IPC_SET {
         argument::readable(case, data, size_of::<shmid_ds>() as u64)
     } else {

@@ -18,7 +18,7 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
     });
     // A write may land in blocks that the file has already, so fullness predicts nothing.
     case.given(ENOSPC, || {
-        let system = node.place.file_system().filter(|system| system.size > 0)?;
+        let system = node.file_system().filter(|system| system.size > 0)?;
         let who = case.credentials();
         let may_use_reserve = who.user.file_system == 0 || who.has(CAP_SYS_RESOURCE);
         let usable = if may_use_reserve && system.available > 0 { system.free } else { system.available };
@@ -55,8 +55,7 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
 /// The call makes a file in the directory.
 pub fn new_file(case: &Case, directory: &Node) -> Check {
     case.look(ENOSPC, || {
-        let system =
-            directory.place.file_system().filter(|system| system.inodes > 0 && system.free_inodes == 0)?;
+        let system = directory.file_system().filter(|system| system.inodes > 0 && system.free_inodes == 0)?;
         Some(Cause::OutOfInodes {
             mount: case.view.mount_of(directory),
             inodes: system.inodes,

@@ -1,5 +1,6 @@
 //! The streams of stdio, which mostly fail as the descriptor under them does.
 
+use super::file::position;
 use super::open;
 use super::prelude::*;
 use super::transfer::{self, Transfer};
@@ -104,7 +105,7 @@ pub fn fclose(case: &Case, pointer: Arg) -> Check {
     };
     // The stream is freed even when fclose fails, so its file can only be guessed at.
     let reason = match errno {
-        EBADF => "the stream's descriptor had been closed behind its back, or is not open for writing".into(),
+        EBADF => "the stream's descriptor had been closed behind its back".into(),
         ENOSPC => match case.view.full_mounts()[..] {
             [ref only] => format!("the stream's buffered data was lost: {only} is full"),
             _ => "the stream's buffered data was lost: its file system or device is full".into(),
@@ -169,14 +170,27 @@ pub fn seek(case: &Case, pointer: Arg, offset: Arg, whence: Arg) -> Check {
     case.fail_if(!(SEEK_SET..=SEEK_END).contains(&whence.int()), EINVAL, || {
         invalid(whence, format!("is {}, which is not SEEK_SET, SEEK_CUR or SEEK_END", whence.shown()))
     })?;
-    if whence.int() == SEEK_CUR {
-        // The stream's position differs from the descriptor's by whatever is buffered.
-        case.given(EINVAL, || {
-            (offset.long() < 0).then(|| wrong_state("the new position would be before the start of the file"))
-        })?;
-        seekable(case, pointer)?;
+    case.suspect(EINVAL, || {
+        (stream.descriptor < 0).then(|| wrong_state("the new position would be outside the stream's buffer"))
+    });
+    let lead = if whence.int() == SEEK_CUR { case.view.stream_lead(pointer.word) } else { Some(0) };
+    if let Some(lead) = lead {
+        position::seek_ahead(case, descriptor_of(case, &stream)?, lead, offset, whence)?;
     } else {
-        super::file::position::seek(case, descriptor_of(case, &stream)?, offset, whence)?;
+        seekable(case, pointer)?;
+        case.suspect(EINVAL, || {
+            (offset.long() < 0).then(|| wrong_state("the new position would be before the start of the file"))
+        });
     }
     flush(case, pointer)
+}
+
+/// An `fpos_t` starts with the offset.
+pub fn restore(case: &Case, pointer: Arg, saved: Arg) -> Check {
+    seekable(case, pointer)?;
+    argument::readable(case, saved, size_of::<i64>() as u64)?;
+    case.given(EINVAL, || {
+        let offset = saved.pointee::<i64>().filter(|&offset| !(0..1 << 44).contains(&offset))?;
+        Some(invalid(saved, format!("holds the position {offset}, which fgetpos cannot have saved")))
+    })
 }

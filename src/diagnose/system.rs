@@ -9,7 +9,10 @@ pub fn terminal(case: &Case, number: Arg, choice: Option<(Arg, &Constants)>) -> 
     choice.map_or(Ok(()), |(choice, known)| argument::known(case, choice, known))?;
     let file = descriptor::open(case, number.int())?;
     descriptor::must_be(&file, file.kind() == FileKind::CharacterDevice, ENOTTY, "a terminal")?;
-    case.given(ENOTTY, || Some(unsupported(format!("{} is a device, but not a terminal", file.node.name))))?;
+    case.given(ENOTTY, || {
+        let is_terminal = case.view.device_behind(file.number).terminal;
+        (!is_terminal).then(|| unsupported(format!("{} is a device, but not a terminal", file.node.name)))
+    })?;
     super::transfer::terminal(case, &file)
 }
 

@@ -3,26 +3,43 @@
 use super::prelude::*;
 use crate::text::near;
 
-/// The printf family.
+/// What follows each % of a format, up to and including the letter that says how to convert.
+fn conversions(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        rest = &rest[rest.iter().position(|&byte| byte == b'%')? + 1..];
+        let modifiers = rest.iter().take_while(|byte| b"0123456789#-+ '.*$hlqLjzZtI".contains(byte)).count();
+        rest.split_off(..rest.len().min(modifiers + 1))
+    })
+}
+
+/// The printf family. The values are not seen, so what they cause is only suspected.
 pub fn format(case: &Case, format: Arg) -> Check {
     argument::not_null(case, format)?;
     let text = argument::string(case, format)?;
-    let has = |part: &[u8]| text.windows(part.len()).any(|window| window == part);
-    case.given(EILSEQ, || {
-        let cause = unsupported("a wide character has no form in the locale's character set");
-        (has(b"ls") || has(b"lc") || has(b"%S") || has(b"%C"))
-            .then(|| cause.fix("call setlocale, in a UTF-8 locale"))
-    })?;
-    case.given(EINVAL, || {
-        (text.iter().rev().take_while(|&&byte| byte == b'%').count() % 2 == 1)
-            .then(|| invalid(format, "ends in a lone %"))
-    })?;
-    let too_long =
-        || exhausted("a width, or the whole output, is more than the 2147483647 that an int can count");
+    let has = |test: fn(&[u8]) -> bool| conversions(&text).any(test);
+    case.suspect(EILSEQ, || {
+        has(|it| matches!(it, [.., b'l', b's' | b'c'] | [.., b'S' | b'C'])).then(|| {
+            match case.view.has_utf8_locale() {
+                true => {
+                    unsupported("a wide character is not valid Unicode, such as half a surrogate pair").into()
+                }
+                false => unsupported("a wide character has no form in the locale's character set")
+                    .fix("call setlocale, in a UTF-8 locale"),
+            }
+        })
+    });
+    case.given(EINVAL, || has(<[u8]>::is_empty).then(|| invalid(format, "ends in a lone %")))?;
+    let too_long = |what| exhausted(format!("{what} is more than the 2147483647 that an int can count"));
     case.given(EOVERFLOW, || {
-        text.windows(10).any(|digits| digits.iter().all(u8::is_ascii_digit)).then(too_long)
+        let is_huge = |digits: &[u8]| (digits.len(), digits) > (10, b"2147483647");
+        conversions(&text)
+            .any(|it| it.split(|byte| !byte.is_ascii_digit()).any(is_huge))
+            .then(|| too_long("a width or precision"))
     })?;
-    case.suspect(EOVERFLOW, || Some(too_long()));
+    case.suspect(EOVERFLOW, || {
+        has(|it| it.len() > 8 || it.contains(&b'*') || it.ends_with(b"s"))
+            .then(|| too_long("the length of the output"))
+    });
     Ok(())
 }
 
@@ -68,6 +85,7 @@ pub fn character_sets(case: &Case, to: Arg, from: Arg) -> Check {
     }
     case.suspect(EINVAL, || {
         Some(match &unfamiliar[..] {
+            [] if case.view.has_conversion_modules() => return None,
             [] => unsupported("the C library's conversion modules (gconv) are not installed").into(),
             [(name, Some(similar))] => {
                 not_found(format!("iconv knows no character set {name}, but it knows \"{similar}\"")).into()
@@ -96,22 +114,37 @@ pub fn convert(case: &Case, handle: Arg, left: Arg, room: Arg) -> Check {
     if left.pointee::<usize>() == Some(0) {
         return Ok(());
     }
+    // No character, with the bytes that shift to it, is longer than this.
+    const LONGEST: usize = 16;
+    let is_small = |pointer: Arg| pointer.pointee::<usize>().filter(|&size| size < LONGEST);
     case.given(E2BIG, || {
+        let (room, left) = (is_small(room).and(count(room))?, count(left)?);
         Some(exhausted(format!(
-            "the output buffer is full: it has room for {}, and the input still has {}",
-            count(room)?,
-            count(left)?
+            "the output buffer is full: it has room for {room}, and the input still has {left}"
         )))
     })?;
-    case.given(EINVAL, || {
-        Some(wrong_state(format!("the input ends in an incomplete character, of {} so far", count(left)?)))
-    })?;
-    case.given(EILSEQ, || {
+    let Some(first) =
+        left.previous().pointee::<usize>().and_then(|input| case.view.read(input as u64, 1)?.pop())
+    else {
+        return Ok(());
+    };
+    let incomplete = || {
+        let left = is_small(left).and(count(left))?;
+        Some(wrong_state(format!("the input ends in an incomplete character, of {left} so far")))
+    };
+    let unconvertible = || {
         Some(unsupported(format!(
-            "the character that starts with byte {:#04x}, {} before the end of the input, is invalid in its \
+            "the character that starts with byte {first:#04x}, {} before the end of the input, is invalid in its \
              character set or has no form in the other",
-            case.view.read(left.previous().pointee::<usize>()? as u64, 1)?[0],
             count(left)?
         )))
-    })
+    };
+    // The character sets are not seen, and in most of them such a byte is a whole character.
+    if first.is_ascii() {
+        case.suspect(EINVAL, incomplete);
+        case.suspect(EILSEQ, unconvertible);
+        return Ok(());
+    }
+    case.given(EINVAL, incomplete)?;
+    case.given(EILSEQ, unconvertible)
 }

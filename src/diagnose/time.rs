@@ -21,15 +21,19 @@ pub fn may_set(case: &Case) -> Check {
 }
 
 fn set(case: &Case, pointer: Arg, unit: Unit) -> Check {
-    interval(case, pointer, unit)?;
+    // The kernel counts nanoseconds in 63 bits, and keeps thirty years of them spare.
+    const LATEST: i64 = i64::MAX / 1_000_000_000 - 30 * 365 * 86400;
+    let time: timespec = argument::input(case, pointer)?;
+    valid(case, time, unit)?;
+    case.fail_if(time.tv_sec >= LATEST, EINVAL, || {
+        invalid(pointer, "is past the year 2232, the last that the kernel takes")
+    })?;
     may_set(case)?;
-    case.suspect(EINVAL, || {
-        Some(invalid(
-            pointer,
-            "is less time after 1970 than the machine has been up, or is past the year 2232",
-        ))
-    });
-    Ok(())
+    case.look(EINVAL, || {
+        let uptime: f64 = procfs::number("/proc/uptime")?;
+        (time.tv_sec < uptime as i64)
+            .then(|| invalid(pointer, "is less time after 1970 than the machine has been up"))
+    })
 }
 
 pub fn set_time_of_day(case: &Case, time: Arg, zone: Arg) -> Check {

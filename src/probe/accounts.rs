@@ -60,14 +60,18 @@ impl View {
         record[3].split(|&byte| byte == b',').any(|member| member == name.as_bytes())
     }
 
-    /// The lines of /etc/services, as name, port and protocol.
+    /// The names and aliases of /etc/services, each with its port and protocol.
     pub(crate) fn services(&self) -> Vec<(String, u16, String)> {
-        let parse = |line: &str| {
+        let mut found = Vec::new();
+        let mut parse = |line: &str| {
             let mut words = line.split('#').next()?.split_whitespace();
             let (name, (port, protocol)) = (words.next()?, words.next()?.split_once('/')?);
-            Some((name.into(), port.parse().ok()?, protocol.into()))
+            let port = port.parse().ok()?;
+            found.extend([name].into_iter().chain(words).map(|name| (name.into(), port, protocol.into())));
+            Some(())
         };
-        String::from_utf8_lossy(&self.system_file("/etc/services")).lines().filter_map(parse).collect()
+        String::from_utf8_lossy(&self.system_file("/etc/services")).lines().for_each(|line| _ = parse(line));
+        found
     }
 
     pub(crate) fn service_name(&self, port: u16) -> Option<Name> {

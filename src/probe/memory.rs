@@ -5,8 +5,6 @@ use std::io::Read;
 use std::mem::size_of;
 
 use super::View;
-use super::node::Node;
-use crate::cause::FileKind;
 
 /// Staged values get addresses from here up, where no machine maps user memory.
 const STAGE: u64 = 0xFEED << 48;
@@ -17,18 +15,6 @@ const BLOCK: u64 = 4096;
 /// Strings and structs that were given by value, with made-up addresses so that they read like any others.
 #[derive(Default)]
 pub struct Staged(RefCell<Vec<Vec<u8>>>);
-
-/// One line of `/proc/PID/maps`.
-pub struct Mapping {
-    pub start: u64,
-    pub end: u64,
-    pub readable: bool,
-    pub writable: bool,
-    pub shared: bool,
-    pub offset: u64,
-    pub inode: u64,
-    pub path: Vec<u8>,
-}
 
 /// Why some bytes cannot be used.
 pub enum Fault {
@@ -156,25 +142,6 @@ impl View {
         Some(pointers)
     }
 
-    /// The mappings that overlap `start..end`, in order.
-    pub(crate) fn mappings(&self, start: u64, end: u64) -> Option<Vec<Mapping>> {
-        self.has_memory.then_some(())?;
-        let mut found = Vec::new();
-        self.each_line(&self.proc("maps"), |line| {
-            found.extend(parse_mapping(line).filter(|mapping| mapping.start < end && mapping.end > start));
-        })?;
-        Some(found)
-    }
-
-    /// Whether the last byte before `end` lies in a page that the mapped file does not reach.
-    fn is_past_end(&self, mapping: &Mapping, end: u64) -> bool {
-        let needed = mapping.offset + (end.min(mapping.end) - mapping.start);
-        let is_it =
-            |file: &Node| file.kind() == FileKind::RegularFile && file.stat.identity.2 == mapping.inode;
-        let file = mapping.path.starts_with(b"/").then(|| self.find(&mapping.path)).flatten().filter(is_it);
-        file.is_some_and(|file| needed > file.stat.size.next_multiple_of(page_size()))
-    }
-
     /// What is wrong with `length` bytes at `address`, if something can be seen to be.
     pub(crate) fn fault(&self, address: u64, length: u64, for_writing: bool) -> Option<Fault> {
         match address {
@@ -202,22 +169,6 @@ impl View {
             usable => (usable < length).then_some(Fault::Short(usable)),
         }
     }
-}
-
-fn parse_mapping(line: &[u8]) -> Option<Mapping> {
-    let mut fields = line.splitn(6, |&byte| byte == b' ');
-    let (start, end) = str::from_utf8(fields.next()?).ok()?.split_once('-')?;
-    let &[read, write, _, sharing] = fields.next()? else { return None };
-    Some(Mapping {
-        start: u64::from_str_radix(start, 16).ok()?,
-        end: u64::from_str_radix(end, 16).ok()?,
-        readable: read == b'r',
-        writable: write == b'w',
-        shared: sharing == b's',
-        offset: u64::from_str_radix(str::from_utf8(fields.next()?).ok()?, 16).ok()?,
-        inode: str::from_utf8(fields.nth(1)?).ok()?.parse().ok()?,
-        path: fields.next().unwrap_or_default().trim_ascii_start().to_vec(),
-    })
 }
 
 /// A type for which any bytes are a value.

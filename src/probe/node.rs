@@ -125,7 +125,7 @@ impl Place {
         Some(unsafe { std::slice::from_raw_parts(start.cast::<u8>(), length) }.to_vec())
     }
 
-    pub fn file_system(&self) -> Option<FileSystem> {
+    pub(super) fn file_system(&self) -> Option<FileSystem> {
         let mut raw = MaybeUninit::<libc::statfs64>::zeroed();
         let status = if self.path.is_empty() && self.from >= 0 {
             // SAFETY: `raw` has room for the result.
@@ -248,8 +248,18 @@ impl Node {
         self.stat.kind()
     }
 
+    pub fn file_system(&self) -> Option<FileSystem> {
+        let Place { from, path } = &self.place;
+        if self.kind() != FileKind::SymbolicLink || path.is_empty() {
+            return self.place.file_system();
+        }
+        // statfs would follow the link, which is on the mount of its directory.
+        let end = path.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
+        Place { from: *from, path: path[..end].to_vec() }.file_system()
+    }
+
     /// Whether its mount has one of the `ST_*` flags.
     pub fn is_mounted(&self, flag: libc::c_ulong) -> bool {
-        self.place.file_system().is_some_and(|system| system.flags & flag != 0)
+        self.file_system().is_some_and(|system| system.flags & flag != 0)
     }
 }

@@ -56,6 +56,20 @@ fn innermost_id(pid: i32) -> Option<i32> {
 }
 
 impl View {
+    /// Whether a thread, by its id in our PID namespace, has SCHED_RESET_ON_FORK.
+    pub(crate) fn resets_on_fork(&self, thread: i32) -> bool {
+        // SAFETY: it takes no pointer.
+        let policy = || unsafe { libc::sched_getscheduler(thread) };
+        !(self.is_this_process() && self.has_seccomp_filter()) && policy() >= libc::SCHED_RESET_ON_FORK
+    }
+
+    /// What a PR_GET_ option of prctl returns. /proc does not show it, so only a process can ask of itself.
+    pub(crate) fn own_setting(&self, option: i32) -> Option<i32> {
+        (self.is_this_process() && !self.has_seccomp_filter()).then_some(())?;
+        // SAFETY: no pointer is passed.
+        Some(unsafe { libc::prctl(option, 0usize, 0usize, 0usize, 0usize) }).filter(|&value| value >= 0)
+    }
+
     /// Our id for the process that this one calls `pid`, where 0 is itself. `Some(None)` if there is none.
     pub(crate) fn our_id_for(&self, pid: i32) -> Option<Option<i32>> {
         // Signal 0 only asks, and unlike /proc it cannot be told to hide other users' processes.

@@ -6,6 +6,8 @@ use super::View;
 use super::descriptor::Descriptor;
 use super::node::{Node, Place, Stat};
 
+const UNSEEN: &str = "?";
+
 /// What a tracer or a log knows that no probe could learn.
 #[derive(Default)]
 pub struct Record {
@@ -33,6 +35,15 @@ impl View {
     /// Has heads show `text`, which must be escaped already, for the parameter called `name`.
     pub fn write_as(&mut self, name: &'static str, text: String) {
         self.record.written.push((name, text));
+    }
+
+    /// Declares that the argument is not known, because the kernel is not passed it. Its word is 0.
+    pub fn hide(&mut self, name: &'static str) {
+        self.write_as(name, UNSEEN.into());
+    }
+
+    pub(crate) fn is_unseen(&self, name: &str) -> bool {
+        self.written(name).is_some_and(|text| text == UNSEEN)
     }
 
     /// Takes the descriptor to be an object of this kind, and perhaps the device of a described driver.

@@ -18,6 +18,8 @@ const NO_READS: u32 = 0x04;
 const NO_WRITES: u32 = 0x08;
 const END_SEEN: u32 = 0x10;
 const LINKED: u32 = 0x80;
+const PUSHED_BACK: u32 = 0x100;
+const APPENDING: u32 = 0x1000;
 
 /// Whether we know the layout of this libc's streams.
 pub const LAYOUT_IS_KNOWN: bool = cfg!(target_env = "gnu");
@@ -35,6 +37,17 @@ impl View {
             can_write: flags & NO_WRITES == 0,
             is_at_end: flags & END_SEEN != 0,
         })
+    }
+
+    /// How far a stream is ahead of its descriptor, which is negative if it has read in advance.
+    pub(crate) fn stream_lead(&self, address: u64) -> Option<i64> {
+        let [flags, next_read, read_end, _, write_start, next_write] =
+            self.read_value::<[usize; 6]>(address)?;
+        let lead = match next_write > write_start {
+            true => next_write.wrapping_sub(read_end),
+            false => next_read.wrapping_sub(read_end),
+        };
+        (flags as u32 & (PUSHED_BACK | APPENDING) == 0).then_some(lead as isize as i64)
     }
 
     /// Makes up a stream over a descriptor, for arguments that were typed.

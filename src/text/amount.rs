@@ -10,7 +10,8 @@ impl Display for Bytes {
         if self.0 < 1 << 20 && (self.0 < 16 << 10 || !self.0.is_multiple_of(1024)) {
             return Count(self.0, "byte").fmt(f);
         }
-        let power = self.0.ilog2() / 10;
+        // What would round to 1024.0 of one unit is 1.0 of the next.
+        let power = self.0.saturating_add(self.0 / 20_000).ilog2() / 10;
         let (unit, name) = (1u64 << (10 * power), ["K", "M", "G", "T", "P", "E"][power as usize - 1]);
         match self.0 % unit {
             0 => write!(f, "{} {name}iB", self.0 / unit),
@@ -66,6 +67,11 @@ mod tests {
             sizes,
             ["0 bytes", "1 byte", "8192 bytes", "65507 bytes", "64 KiB", "1.5 MiB", "1 GiB", "16.0 EiB"]
         );
+    }
+
+    #[test]
+    fn sizes_round_up_into_the_next_unit() {
+        assert_eq!(Bytes((1 << 30) - 4096).to_string(), "1.0 GiB");
     }
 
     #[test]

@@ -27,7 +27,7 @@ cases! {
         fails!(epoll_ctl(epoll, EPOLL_CTL_ADD, reader, event(EPOLLIN)), EEXIST,
             "because descriptor … is already registered with this epoll instance; use EPOLL_CTL_MOD");
         fails!(epoll_ctl(epoll, EPOLL_CTL_MOD, reader, event(EPOLLIN)), EINVAL,
-            "probably because descriptor … was added with EPOLLEXCLUSIVE, and so cannot be modified");
+            "because descriptor … was added with EPOLLEXCLUSIVE, and so cannot be modified");
         let outer = ok!(epoll_create1(0));
         ok!(epoll_ctl(outer, EPOLL_CTL_ADD, epoll, event(EPOLLIN)));
         fails!(epoll_ctl(epoll, EPOLL_CTL_ADD, outer, event(EPOLLIN)), ELOOP,

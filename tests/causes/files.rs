@@ -18,14 +18,14 @@ cases! {
         fails!(fstatat(reading("dir"), "notes", buffer(), 0), ENOENT,
             r#"because there is no "notes" in the directory "/mnt/dir""#);
         fails!(fstatat(reading("dir"), "", buffer(), 0), ENOENT,
-            "because pathname is the empty string, which names no file");
+            "because pathname is the empty string, which names no file; for the descriptor itself, pass AT_EMPTY_PATH");
         fails!(statx(AT_FDCWD, "notes", 0x6000, 0, buffer()), EINVAL,
             "because flags has both AT_STATX_FORCE_SYNC and AT_STATX_DONT_SYNC, which exclude each other");
         fails!(statx(AT_FDCWD, "notes", 0, 0x8000_0000u32, buffer()), EINVAL,
             "because mask includes STATX__RESERVED (0x80000000)");
         fails!(statfs("notes", hole()), EFAULT,
             "because data points to an address where no memory is mapped");
-        fails!(access("notes", 0o644), EINVAL, "because mode includes 0x1A0, which this call does not take");
+        fails!(access("notes", 0o644), EINVAL, "because mode is 0644, and must be F_OK or made of R_OK, W_OK and X_OK");
         fails!(access("notes", X_OK), EACCES,
             "because user 0 \"root\" has no execute permission on \"notes\" (owner 0 \"root\", group 0 \
              \"root\", mode 0600): the owner gets rw-; run chmod +x notes");
@@ -53,7 +53,7 @@ cases! {
         fails!(fchownat(AT_FDCWD, "mine", 0, 0, 2), EINVAL,
             "because flags includes 0x2, which this call does not take");
         fails!(chmod("/proc/self/status", 0o600), EPERM,
-            r#"probably because the proc file system at "/proc" does not store modes"#);
+            r#"probably because the proc file system at "/proc" fixes the modes of processes' files and of settings"#);
         fails!(utimensat(AT_FDCWD, "mine", to([0i64, 1_000_000_000, 0, 0]), 0), EINVAL,
             "because tv_nsec is 1000000000, above the maximum of 999999999");
         fails!(utimes("mine", to([0i64, 0, 0, -5])), EINVAL,
@@ -300,5 +300,11 @@ cases! {
         become_user(NOBODY);
         fails!(rmdir("open/closed"), ENOTEMPTY,
             r#"probably because "open/closed" still holds entries, which cannot be listed from here"#);
+    }
+
+    fn one_kind_of_value_for_another() {
+        updating("file");
+        fails!(pipe2(buffer(), FD_CLOEXEC), EINVAL, "because flags includes 1, which is FD_CLOEXEC or O_WRONLY; use O_CLOEXEC");
+        fails!(setxattr("file", "system.posix_acl_access", "user::rw-,o:", 12, 0), EOPNOTSUPP, "because data is not a binary ACL…");
     }
 }

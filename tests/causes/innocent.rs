@@ -30,4 +30,17 @@ cases! {
         has_no_cause("execve", ENOEXEC, &[&"/bin/true", &["true"], &0], ": … is a program for this machine");
         has_no_cause("waitpid", ECHILD, &[&idle("child"), &0, &0], ": process … is a child of this one");
     }
+
+    fn nor_is_a_terminal_a_mapping_or_a_format() {
+        let said = tail(&pretend("tcflush", ENOTTY, &[&updating("/dev/ptmx"), &TCIFLUSH]));
+        assert_words(&said, "but the cause cannot be seen: the driver of …");
+        has_no_cause("msync", EBUSY, &[&buffer(), &PAGE, &MS_INVALIDATE], "");
+        has_no_cause("madvise", EINVAL, &[&buffer(), &PAGE, &MADV_DONTNEED], "");
+        has_no_cause("mmap", EOPNOTSUPP, &[&0, &PAGE, &PROT_READ, &MAP_SHARED_VALIDATE, &updating("a"), &0], "");
+        has_no_cause("splice", EINVAL, &[&updating("a"), &0, &new_pipe().1, &0, &9, &0], ": the tmpfs … supports splice");
+        has_no_cause("snprintf", EOVERFLOW, &[&buffer(), &9, &"9999999999 %d"], "");
+        has_no_cause("snprintf", EILSEQ, &[&buffer(), &9, &"false"], "");
+        has_no_cause("iconv", E2BIG, &[&1, &to(text("a")), &to(1usize), &to(buffer()), &to(60usize)], "");
+        has_no_cause("clock_settime", EINVAL, &[&CLOCK_REALTIME, &to([1_800_000_000i64, 0])], "");
+    }
 }

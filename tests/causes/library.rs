@@ -20,7 +20,7 @@ cases! {
         fails!(fseek(stream, -1i64, SEEK_SET), EINVAL,
             "because -1 from the start is position -1, before the start of the file");
         fails!(fseek(stream, -1i64, SEEK_CUR), EINVAL,
-            "because the new position would be before the start of the file");
+            "because -1 from position 0 is position -1, before the start of the file");
         fails!(fseek(stream, 0, 5), EINVAL,
             "because whence is 5, which is not SEEK_SET, SEEK_CUR or SEEK_END");
         fails!(ftell(piped), ESPIPE,
@@ -58,10 +58,10 @@ cases! {
             r#"because name has an "=" in it, which the name of a variable may not have"#);
         fails!(unsetenv(""), EINVAL, "because name is the empty string");
         fails!(snprintf(buffer(), 9, "%ls", to([0x20AC, 0])), EILSEQ,
-            "because a wide character has no form in the locale's character set; call setlocale, in a \
+            "probably because a wide character has no form in the locale's character set; call setlocale, in a \
              UTF-8 locale");
         fails!(snprintf(buffer(), 9, "%9999999999d", 1), EOVERFLOW,
-            "because a width, or the whole output, is more than the 2147483647 that an int can count");
+            "because a width or precision is more than the 2147483647 that an int can count");
         fails!(iconv_open("UFT-8", "ASCII"), EINVAL,
             r#"probably because iconv knows no character set "UFT-8", but it knows "UTF-8""#);
         fails!(iconv_open("UTF-8", "KLINGON"), EINVAL,
@@ -76,5 +76,38 @@ cases! {
             "because the input ends in an incomplete character, of 1 byte so far");
         fails!(iconv_close(-1i64), EBADF,
             "because cd is (iconv_t)-1, so the result of iconv_open was not checked");
+    }
+
+    fn the_position_of_a_stream_counts_what_is_buffered() {
+        sh("echo hello > file");
+        let (read, written) = (ok!(fopen("file", "r")), ok!(fopen("out", "w")));
+        ok!(fgetc(read));
+        fails!(fseek(read, -2i64, SEEK_CUR), EINVAL, "because -2 from position 1 is position -1…");
+        ok!(fputs("abc", written));
+        fails!(fseek(written, -5i64, SEEK_CUR), EINVAL, "because -5 from position 3 is position -2…");
+        fails!(fseek(ok!(fmemopen(buffer(), 9, "r")), 99, SEEK_SET), EINVAL, "probably because the new position would be outside the stream's buffer");
+        fails!(fsetpos(read, to([-7i64, 0])), EINVAL, "because pos holds the position -7, which fgetpos cannot have saved");
+    }
+
+    fn text_that_is_refused() {
+        let error = provoke("setenv", EINVAL, &[&"KEY=hunter2", &"", &1]).to_string();
+        assert!(error.contains("KEY=...") && !error.contains("hunter2"), "{error}");
+        fails!(mktemp("a.tmp"), EINVAL, "because pathname did not end in six X's (XXXXXX), and mktemp has emptied it");
+        fails!(strtod("0x1p2000", 0), ERANGE, "probably because nptr is …, which is too large for the type double");
+        if call("setlocale", &[&LC_ALL, &"C.UTF-8"]) == 0 {
+            skip("there is no locale C.UTF-8");
+        }
+        fails!(snprintf(buffer(), 9, "%ls", to([0xD800, 0])), EILSEQ, "probably because a wide character is not valid Unicode…");
+    }
+
+    fn a_shell_that_cannot_start() {
+        let said = |command: &dyn Word| {
+            assert_eq!(call("popen", &[command, &"r"]), 0);
+            let errno = std::io::Error::last_os_error().raw_os_error().unwrap();
+            tail(&pretend("popen", errno, &[command, &"r"]))
+        };
+        assert_words(&said(&"x".repeat(200_000)), "because argv[2] is 200001 bytes long…");
+        ok!(chroot("."));
+        assert_words(&said(&"true"), r#"because there is no "bin" directory in …"#);
     }
 }

@@ -4,6 +4,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod control_messages;
 mod copying;
 mod descriptors;
 mod directories;
@@ -19,6 +20,7 @@ mod permissions;
 mod ports;
 mod processes;
 mod programs;
+mod resolving;
 mod scene;
 mod sockets;
 mod system;

@@ -9,7 +9,7 @@ cases! {
         fails!(mmap(0, 0, PROT_READ, MAP_SHARED, reading("empty"), 0), EINVAL,
             "because data_size is 0 (the file is empty), and a mapping cannot be empty");
         fails!(mmap(0, 9, PROT_READ, MAP_SHARED, file, 100), EINVAL,
-            "because the kernel, which aligns mappings to pages, needs offset to be a multiple of 4096, \
+            "because page alignment needs offset to be a multiple of 4096, \
              and it is 100 bytes past one");
         fails!(mmap(0, 9, PROT_READ, 0, file, 0), EINVAL,
             "because flags has neither MAP_SHARED nor MAP_PRIVATE");
@@ -36,18 +36,18 @@ cases! {
         fails!(mmap(0, 9, PROT_READ, MAP_SHARED_VALIDATE | MAP_SYNC, file, 0), EOPNOTSUPP,
             r#"because MAP_SYNC needs persistent memory (DAX), which "/mnt/file" is not on"#);
         fails!(mmap(taken, 9, PROT_READ, ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0), EEXIST,
-            "because anonymous memory (…) is already mapped there, and MAP_FIXED_NOREPLACE forbids \
+            "because the anonymous memory at … is already mapped there, and MAP_FIXED_NOREPLACE forbids \
              replacing it");
         fails!(mmap(taken + 1, 9, PROT_READ, ANONYMOUS | MAP_FIXED, -1, 0), EINVAL,
-            "because the kernel, which aligns mappings to pages, needs the address to be a multiple of \
+            "because page alignment needs the address to be a multiple of \
              4096, and it is 1 byte past one");
         fails!(mmap(0, 1u64 << 60, PROT_READ, ANONYMOUS, -1, 0), ENOMEM,
             "because 1 EiB is more than the whole address space of a process");
         fails!(mmap(0, 1u64 << 40, READ_WRITE, ANONYMOUS | MAP_HUGETLB, -1, 0), ENOMEM,
             "because MAP_HUGETLB needs … huge pages, and … are free; raise vm.nr_hugepages");
         fails!(mprotect(ok!(mmap(0, 9, PROT_READ, MAP_SHARED, file, 0)), 9, READ_WRITE), EACCES,
-            "because \"/mnt/file\" (…) is a shared mapping of a file that was opened read-only or is \
-             sealed, so it cannot get PROT_WRITE");
+            "because the mapping of \"/mnt/file\" at … is shared, and the file was opened read-only, so it \
+             cannot get PROT_WRITE");
         fails!(mprotect(ok!(mmap(0, 9, PROT_READ, MAP_PRIVATE, reading("data/file"), 0)), 9, PROT_EXEC), EACCES,
             "because \"/mnt/data/file\" is on the tmpfs file system at \"/mnt/data\", which is mounted \
              noexec");
@@ -56,20 +56,20 @@ cases! {
     fn changing_mappings() {
         let pages = buffer();
         fails!(munmap(pages + 16, PAGE), EINVAL,
-            "because the kernel, which aligns mappings to pages, needs the address to be a multiple of \
+            "because page alignment needs the address to be a multiple of \
              4096, and it is 16 bytes past one");
         fails!(munmap(pages, 0), EINVAL, "because data_size is 0, so there is nothing to unmap");
         fails!(munmap(-1i64, PAGE), EINVAL,
             "because data is MAP_FAILED, so the result of mmap was not checked");
         fails!(mprotect(pages + 16, 1, PROT_READ), EINVAL,
-            "because the kernel, which aligns mappings to pages, needs the address to be a multiple of \
+            "because page alignment needs the address to be a multiple of \
              4096, and it is 16 bytes past one");
         fails!(mprotect(hole() - PAGE, 3 * PAGE, PROT_READ), ENOMEM,
             "because only the first 4096 bytes of the range are mapped: there is a hole at …");
         fails!(mprotect(pages, 1, 0x100), EINVAL,
             "because prot includes 0x100, which is no flag of this call");
         fails!(mremap(pages, PAGE, 2 * PAGE, 0, 0), ENOMEM,
-            "because the mapping cannot grow in place: anonymous memory (…) is in the way; pass \
+            "because the mapping cannot grow in place: the anonymous memory at … is in the way; pass \
              MREMAP_MAYMOVE");
         fails!(mremap(hole(), PAGE, 2 * PAGE, MREMAP_MAYMOVE, 0), EFAULT,
             "because data points to an address that is not mapped");
@@ -83,12 +83,12 @@ cases! {
         fails!(madvise(pages, PAGE, 999), EINVAL,
             "because advice is 999, which is not a value that Linux defines");
         fails!(madvise(pages, PAGE, MADV_REMOVE), EINVAL,
-            "because MADV_REMOVE works only on a shared writable mapping, which anonymous memory (…) is not");
+            "because MADV_REMOVE works only on a shared writable mapping, which the anonymous memory at … is not");
         ok!(mlock(pages, PAGE));
         fails!(madvise(pages, PAGE, MADV_DONTNEED), EINVAL,
-            "probably because the range is locked (mlock), and MADV_DONTNEED does not apply to locked pages");
+            "because the anonymous memory at … is locked (mlock), which MADV_DONTNEED does not apply to");
         fails!(msync(pages, PAGE, MS_INVALIDATE), EBUSY,
-            "probably because MS_INVALIDATE was given, and part of the range is locked");
+            "because the anonymous memory at … is locked (mlock), which rules out MS_INVALIDATE");
     }
 
     fn limits_on_memory() {
@@ -170,5 +170,47 @@ cases! {
         let mut page = (0..most).map(|index| pages + 2 * index * PAGE);
         let last = page.find(|page| call("mprotect", &[page, &PAGE, &PROT_READ]) != 0).unwrap();
         fails!(mprotect(last + 2 * PAGE, PAGE, PROT_READ), ENOMEM, "…mappings…, and vm.max_map_count is …");
+    }
+
+    fn what_a_mapping_cannot_do() {
+        sh("echo hello > file");
+        let long = ok!(mmap(0, 3 * PAGE, PROT_READ, MAP_SHARED, reading("file"), 0));
+        fails!(mlock(long, 3 * PAGE), ENOMEM, r#"because the mapping of "/mnt/file" at … reaches past the end of the file…"#);
+        fails!(mprotect(buffer(), PAGE, PROT_READ | PROT_GROWSDOWN), EINVAL, "because prot has PROT_GROWSDOWN, and … is not a stack");
+        let segment = ok!(shmget(0x1234, PAGE, IPC_CREAT | 0o600));
+        fails!(mprotect(ok!(shmat(segment, 0, SHM_RDONLY)), PAGE, READ_WRITE), EACCES,
+            "because the System V segment at … was attached with SHM_RDONLY, so it cannot get PROT_WRITE");
+        fails!(shmat(0x1234, 0, 0), EINVAL, "because shmid is the key of segment 0, and not the id that shmget returns");
+    }
+
+    fn sealed_and_guarded_memory() {
+        const PR_SET_MDWE: i32 = 65;
+        let (sealed, plain) = (buffer(), buffer());
+        ok!(prctl(PR_SET_MDWE, 1, 0, 0, 0));
+        fails!(mmap(0, PAGE, READ_WRITE | PROT_EXEC, ANONYMOUS, -1, 0), EACCES,
+            "…because PR_SET_MDWE … forbids memory that is both writable and executable");
+        fails!(mprotect(plain, PAGE, PROT_EXEC), EACCES, "…forbids memory that becomes executable after it was mapped");
+        ok!(syscall(SYS_mseal, sealed, PAGE, 0));
+        fails!(munmap(sealed, PAGE), EPERM, "because the anonymous memory at … is sealed (mseal)");
+        fails!(mprotect(sealed, PAGE, PROT_READ), EPERM, "because the anonymous memory at … is sealed (mseal)");
+    }
+
+    fn memory_that_is_locked_already() {
+        set_limit(RLIMIT_MEMLOCK, 80 << 10);
+        become_user(NOBODY);
+        let pages = buffer();
+        ok!(munmap(pages + 16 * PAGE, PAGE));
+        ok!(mlock(pages, 16 * PAGE));
+        fails!(mlock(pages, 17 * PAGE), ENOMEM, "because only the first 64 KiB of the range are mapped…");
+    }
+
+    fn memory_that_is_locked_in_advance() {
+        set_limit(RLIMIT_MEMLOCK, 4 << 20);
+        become_user(NOBODY);
+        ok!(mlockall(MCL_FUTURE));
+        buffer();
+        let cause = "probably because the call would lock 1 GiB … is 4 MiB; mlockall with MCL_FUTURE locks all new memory";
+        fails!(mmap(0, 1 << 30, PROT_READ, ANONYMOUS, -1, 0), EAGAIN, "{cause}");
+        fails!(malloc(1 << 30), ENOMEM, "{cause}");
     }
 }

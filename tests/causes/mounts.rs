@@ -180,6 +180,8 @@ cases! {
         fails!(mount(0, "programs", 0, MS_REMOUNT | MS_RDONLY, 0), EBUSY,
             r#"because this process still has "/mnt/programs/gone" open, which has been deleted"#);
         fails!(mount(0, "images", 0, MS_REMOUNT, "size=4k"), EINVAL,
+            "because the tmpfs holds …, and so cannot shrink to 4096 bytes");
+        fails!(mount(0, "images", 0, MS_REMOUNT, "size=big"), EINVAL,
             "probably because data has an option, or a value, that \"tmpfs\" refuses; see the kernel log \
              (dmesg)");
     }
@@ -223,5 +225,13 @@ cases! {
         ok!(chdir("here"));
         sh("mount -t tmpfs none /mnt/here; touch /mnt/here/new");
         fails!(open("new", O_RDONLY), ENOENT, "because there is no \"new\" in the current directory; a file system has been mounted over it…");
+    }
+
+    fn a_link_is_on_the_mount_of_its_directory() {
+        mount_tmpfs("frozen", "size=1m");
+        sh("touch target; ln -s ../target frozen/link; ln -s gone frozen/dangling");
+        sh("mount -o remount,ro frozen");
+        fails!(lchown("frozen/link", 1, 1), EROFS, r#"because "frozen/link" is on … which is mounted read-only"#);
+        fails!(lutimes("frozen/dangling", 0), EROFS, r#"because "frozen/dangling" is on … which is mounted read-only"#);
     }
 }

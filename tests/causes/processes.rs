@@ -160,7 +160,7 @@ cases! {
         other_process("gdb", || _ = ok!(ptrace(PTRACE_SEIZE, watched, 0, 0)));
         fails!(ptrace(PTRACE_ATTACH, watched, 0, 0), EPERM,
             r#"because process … "gdb" is already tracing process … "watched""#);
-        fails!(ptrace(PTRACE_ATTACH, ok!(getpid()), 0, 0), EPERM, "because a process cannot trace itself");
+        fails!(ptrace(PTRACE_ATTACH, ok!(getpid()), 0, 0), EPERM, "because a process cannot trace itself, or any of its own threads");
         fails!(ptrace(PTRACE_CONT, target, 0, 0), ESRCH,
             r#"because process … "target" is not traced by this process; attach to it first"#);
         fails!(ptrace(PTRACE_SEIZE, target, 0, 1 << 30), EIO,
@@ -171,7 +171,7 @@ cases! {
         ok!(ptrace(PTRACE_INTERRUPT, target, 0, 0));
         ok!(waitpid(target, 0, 0));
         fails!(ptrace(PTRACE_PEEKDATA, target, 8, 0), EIO,
-            r#"because addr is not memory that process … "target" has mapped for this use"#);
+            r#"because addr is not memory that process … "target" has mapped"#);
         fails!(ptrace(PTRACE_CONT, target, 0, 99), EIO, "because data is 99, which is not a signal number");
         become_user(NOBODY);
         fails!(ptrace(PTRACE_ATTACH, 1, 0, 0), EPERM,
@@ -265,5 +265,29 @@ cases! {
         ok!(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
         ok!(syscall(SYS_landlock_restrict_self, ok!(syscall(SYS_landlock_create_ruleset, to(READ_FILE), 8, 0)), 0));
         fails!(open("file", O_RDONLY), EACCES, "probably because a sandbox such as Landlock refuses it: this process has set no_new_privs");
+    }
+
+    fn children_that_the_options_leave_out() {
+        let child = idle("child");
+        fails!(waitpid(child, 0, __WCLONE), ECHILD, "because process {child} is an ordinary child, which __WCLONE leaves out");
+        ok!(kill(child, SIGKILL));
+        ok!(waitid(P_PID, child, buffer(), WEXITED | WNOWAIT));
+        fails!(waitid(P_ALL, 0, buffer(), WSTOPPED), ECHILD, "because process {child} has exited, and the options lack WEXITED");
+    }
+
+    fn settings_that_cannot_be_taken_back() {
+        let (tell, told) = std::sync::mpsc::channel();
+        let other = other_process("other", || {
+            ok!(setresgid(7, 7, 7));
+            ok!(setresuid(NOBODY, NOBODY, NOBODY));
+        });
+        std::thread::spawn(move || tell.send(ok!(gettid())).map(|()| std::thread::sleep(std::time::Duration::MAX)));
+        fails!(ptrace(PTRACE_ATTACH, told.recv().unwrap(), 0, 0), EPERM, "because a process cannot trace itself, or any of its own threads");
+        ok!(prctl(PR_SET_SECUREBITS, SECBIT_KEEP_CAPS_LOCKED));
+        if sh("grep Seccomp: /proc/self/status").ends_with('0') {
+            fails!(prctl(PR_SET_KEEPCAPS, 1), EPERM, "because the secure bit SECBIT_KEEP_CAPS_LOCKED is set…");
+        }
+        become_user(NOBODY);
+        fails!(prlimit(other, RLIMIT_CORE, 0, buffer()), EPERM, "because process … runs with group 7…needs CAP_SYS_RESOURCE…");
     }
 }

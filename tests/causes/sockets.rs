@@ -342,7 +342,7 @@ cases! {
             "because node is a URL or has a path, and only the host's name may be given");
         fails!(getaddrinfo("database\n", 0, 0, buffer()), EAI_NONAME,
             "because node has a space or a line ending in it");
-        sh("echo 'hosts: files' > nsswitch.conf");
+        sh("echo 'hosts: files [NOTFOUND=return] dns' > nsswitch.conf");
         fails!(getaddrinfo("example.test", 0, 0, buffer()), EAI_NONAME,
             r#"because "example.test" is not in /etc/hosts, and no name service knows it"#);
     }

@@ -11,7 +11,7 @@ cases! {
         refused!(socket, SIOCGIFFLAGS, "eth7", ENODEV, r#"because there is no network interface "eth7": this network namespace has only "lo"…"vpn0""#);
         refused!(socket, SIOCGIFINDEX, "VPN0", ENODEV, r#"because there is no network interface "VPN0", but there is "vpn0""#);
         refused!(socket, SIOCGIFMTU, "abcdefghijklmnop", ENODEV, r#"because … "abcdefghijklmno"…; the name was cut short…"#);
-        refused!(socket, SIOCGIFNAME, "77", ENODEV, r#"because no network interface has index 77; there are only 1 "lo"…"#);
+        refused!(socket, SIOCGIFNAME, "77", ENODEV, r#"because no network interface has index 77: this network namespace has only 1 ("lo")…"#);
         refused!(socket, SIOCGIFADDR, "vpn0", EADDRNOTAVAIL, r#"because the interface "vpn0" has no IPv4 address"#);
         refused!(ok!(socket(AF_UNIX, SOCK_DGRAM, 0)), SIOCGIFADDR, "lo", ENOTTY, "because SIOCGIFADDR is an IPv4 request, and this is not an AF_INET socket");
     }

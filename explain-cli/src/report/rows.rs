@@ -56,10 +56,12 @@ fn new_task(has: impl Fn((&str, i32)) -> bool, flags: &'static [usize]) -> (&'st
         flag!(CLONE_NEWUTS),
         flag!(CLONE_NEWCGROUP),
     ];
-    match () {
+    const SHARING: [(&str, i32); 3] = [flag!(CLONE_THREAD), flag!(CLONE_SIGHAND), flag!(CLONE_FS)];
+    match SHARING.map(&has) {
         _ if NAMESPACES.into_iter().any(&has) => ("clone", flags),
-        _ if has(flag!(CLONE_THREAD)) => ("pthread_create", &[UNSEEN; 4]),
-        _ => ("fork", &[]),
+        [true, true, true] if has(flag!(CLONE_VM)) => ("pthread_create", &[UNSEEN; 4]),
+        [false, false, false] => ("fork", &[]),
+        _ => ("clone", flags),
     }
 }
 
@@ -79,7 +81,7 @@ fn translate<'a>(call: &'a str, passed: &impl Passed) -> (&'a str, &'static [usi
         "stat64" | "lstat64" | "fstat64" | "fcntl64" | "pread64" | "pwrite64" => {
             (call.trim_end_matches("64"), SAME)
         }
-        "clone" => new_task(|flag| passed.has(0, flag), &[UNSEEN, 1, 0, UNSEEN]),
+        "clone" => new_task(|flag| passed.has(0, flag), &[UNSEEN, UNSEEN, 0, UNSEEN]),
         "clone3" => new_task(|flag| passed.points_to(0, flag), &[UNSEEN, UNSEEN, FIRST_FIELD, UNSEEN]),
         "prlimit64" => match (passed.is_zero(0), passed.is_zero(2), passed.is_zero(3)) {
             (true, false, true) => ("setrlimit", &[1, 2]),
@@ -105,6 +107,7 @@ fn translate<'a>(call: &'a str, passed: &impl Passed) -> (&'a str, &'static [usi
         // Their timeouts are in other units than select's and poll's.
         "pselect6" => ("select", &[0, 1, 2, 3, UNSEEN]),
         "ppoll" => ("poll", &[0, 1, UNSEEN]),
+        "clock_adjtime" if passed.is_zero(0) => ("adjtimex", &[1]),
         "clock_nanosleep" if passed.is_zero(0) && passed.is_zero(1) => ("nanosleep", &[2, 3]),
         _ => (call, SAME),
     }

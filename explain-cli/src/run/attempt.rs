@@ -184,7 +184,7 @@ impl Word {
     fn stage(&self, parameter: &Parameter, view: &mut View) -> u64 {
         match self {
             Word::Unseen => {
-                view.write_as(parameter.name, "?".into());
+                view.hide(parameter.name);
                 0
             }
             Word::Number(number) => *number,

@@ -92,7 +92,7 @@ impl Logged {
     ) -> bool {
         if position == rows::UNSEEN {
             failure.push(0);
-            failure.view().write_as(parameter.name, "?".into());
+            failure.view().hide(parameter.name);
             return false;
         }
         let text = match (&self.call[..], parameter.name) {

@@ -14,8 +14,9 @@ fn is_stored(case: &Case, node: &Node, what: &str) {
     case.suspect(EPERM, || {
         let mount = case.view.mount_of(node);
         match &mount.file_system[..] {
-            "vfat" | "exfat" | "msdos" | "proc" => {
-                Some(unsupported(format!("{mount} does not store {what}")))
+            "vfat" | "exfat" | "msdos" => Some(unsupported(format!("{mount} does not store {what}"))),
+            "proc" => {
+                Some(unsupported(format!("{mount} fixes the {what} of processes' files and of settings")))
             }
             "nfs" | "nfs4" if case.credentials().user.file_system == 0 => {
                 Some(forbidden(format!("the server of {mount} does not treat this machine's root as root")))
@@ -67,6 +68,13 @@ pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
             (!case.view.maps_owner_of(&node.stat)).then(|| forbidden(detail))
         })?;
     }
+    case.given(EPERM, || {
+        let is_set_id =
+            node.stat.mode & S_ISUID != 0 || node.stat.mode & (S_ISGID | S_IXGRP) == S_ISGID | S_IXGRP;
+        let action = format!("chown would clear the set-ID bit of {}, and on another's file that", node.name);
+        (is_set_id && !is_ours && !node.stat.is_directory())
+            .then(|| permission::lacks(case, CAP_FOWNER, Scope::Own, action))?
+    })?;
     is_stored(case, node, "owners");
     Ok(())
 }

@@ -61,7 +61,19 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
         unsupported("both descriptors are ends of the same pipe")
     })?;
     not_appending(case, &output, EINVAL)?;
-    case.suspect(EINVAL, || Some(unsupported("the end that is not a pipe does not support splice")));
+    if let Some(other) = [&input, &output].into_iter().find(|end| end.kind() != FileKind::Fifo) {
+        case.suspect(EINVAL, || {
+            let detail = format!(
+                "descriptor {} is {}, which does not support splice",
+                other.number,
+                other.description()
+            );
+            (other.kind() != FileKind::RegularFile).then(|| unsupported(detail))
+        });
+        if other.kind() == FileKind::RegularFile {
+            feature::needed(case, &other.node, EINVAL, Feature::Common, "splice")?;
+        }
+    }
     case.given(EAGAIN, || {
         let is_stuck =
             |end: &Descriptor, event| case.view.handle(end).is_some_and(|handle| handle.poll(event) == 0);

@@ -3,7 +3,13 @@
 use crate::diagnose::prelude::*;
 
 pub fn access(case: &Case, at: At, mode: Arg, as_effective_user: bool) -> Check {
-    argument::only_flags(case, mode, R_OK | W_OK | X_OK)?;
+    case.fail_if(mode.int() & !(R_OK | W_OK | X_OK) != 0, EINVAL, || {
+        invalid(
+            mode,
+            format!("is {:#o}, and must be F_OK or made of R_OK, W_OK and X_OK", mode.int())
+                .replace("0o", "0"),
+        )
+    })?;
     if !as_effective_user {
         case.use_real_ids();
     }

@@ -1,5 +1,6 @@
 //! What is special to the calls on files and directories.
 
+pub mod acl;
 pub mod attributes;
 pub mod copy;
 pub mod create;

@@ -4,6 +4,11 @@ use crate::diagnose::prelude::*;
 use crate::diagnose::transfer::Transfer;
 
 pub fn seek(case: &Case, number: i32, offset: Arg, whence: Arg) -> Check {
+    seek_ahead(case, number, 0, offset, whence)
+}
+
+/// The caller's position is `lead` bytes past the descriptor's, as a buffered stream's is.
+pub fn seek_ahead(case: &Case, number: i32, lead: i64, offset: Arg, whence: Arg) -> Check {
     let file = descriptor::open(case, number)?;
     argument::known(case, whence, &names::WHENCE)?;
     descriptor::seekable(case, &file)?;
@@ -19,6 +24,7 @@ pub fn seek(case: &Case, number: i32, offset: Arg, whence: Arg) -> Check {
         SEEK_CUR => case
             .view
             .position(&file)
+            .and_then(|at| at.checked_add_signed(lead))
             .map(|at| (at, format!("position {at}")))
             .ok_or(Stop::hidden("the position is not known"))?,
         _ => {

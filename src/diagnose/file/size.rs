@@ -6,6 +6,9 @@ use crate::diagnose::prelude::*;
 fn resize(case: &Case, node: &Node, length: Arg) -> Check {
     permission::not_append_only(case, node)?;
     permission::not_immutable(case, node)?;
+    if let Some(system) = node.file_system().filter(|system| system.magic == HUGETLBFS_MAGIC as u32) {
+        argument::aligned(case, length.name, length.word, system.block_size, "a file of huge pages")?;
+    }
     if length.word > node.stat.size { space::file_size(case, node, length.word) } else { Ok(()) }
 }
 
@@ -62,7 +65,7 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
         "a regular file",
     )?;
     case.given(EOPNOTSUPP, || {
-        let is_on_ext4 = node.place.file_system()?.magic == EXT4_SUPER_MAGIC as u32;
+        let is_on_ext4 = node.file_system()?.magic == EXT4_SUPER_MAGIC as u32;
         let lacks_extents =
             is_on_ext4 && file.kind() == FileKind::RegularFile && !case.view.handle(&file)?.has_extents()?;
         lacks_extents.then(|| {
@@ -81,7 +84,7 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
         _ => feature::needed(case, node, EOPNOTSUPP, needed, &what)?,
     }
     if mode.int() & (FALLOC_FL_COLLAPSE_RANGE | FALLOC_FL_INSERT_RANGE) != 0 {
-        let block = node.place.file_system().map_or(0, |system| system.block_size);
+        let block = node.file_system().map_or(0, |system| system.block_size);
         [offset, length]
             .iter()
             .try_for_each(|part| argument::aligned(case, part.name, part.word, block, "moving a range"))?;

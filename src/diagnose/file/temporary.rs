@@ -3,7 +3,7 @@
 use crate::diagnose::prelude::*;
 
 /// The template, which must end in six X's.
-pub fn template(case: &Case, template: Arg) -> Check<Vec<u8>> {
+fn template(case: &Case, template: Arg) -> Check<Vec<u8>> {
     let text = argument::string(case, template)?;
     case.fail_if(!text.ends_with(b"XXXXXX"), EINVAL, || {
         let fix = match text.windows(6).any(|part| part == b"XXXXXX") {
@@ -15,6 +15,16 @@ pub fn template(case: &Case, template: Arg) -> Check<Vec<u8>> {
     })?;
     case.suspect(EEXIST, || Some(exhausted("every name that was tried is taken")));
     Ok(text)
+}
+
+/// mktemp empties the template when it fails.
+pub fn name(case: &Case, name: Arg) -> Check {
+    if case.errno.is_some() && name.string().is_some_and(|text| text.is_empty()) {
+        return case.given(EINVAL, || {
+            Some(invalid(name, "did not end in six X's (XXXXXX), and mktemp has emptied it"))
+        });
+    }
+    template(case, name).map(drop)
 }
 
 /// The call makes an entry from the template. A failed call has already replaced the X's.

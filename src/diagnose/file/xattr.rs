@@ -1,4 +1,4 @@
-//! Extended attributes and ACLs.
+//! Extended attributes.
 
 use std::ffi::CString;
 
@@ -14,7 +14,7 @@ fn value(node: &Node, name: &[u8]) -> Option<Result<Vec<u8>, i32>> {
 }
 
 /// The file system must have attributes such as `name`, which a sentence calls `what`.
-fn supported(case: &Case, node: &Node, name: &[u8], what: &str) -> Check {
+pub(super) fn supported(case: &Case, node: &Node, name: &[u8], what: &str) -> Check {
     case.given(EOPNOTSUPP, || {
         let lack = || unsupported(format!("{} does not support {what}", case.view.mount_of(node)));
         (value(node, name)? == Err(EOPNOTSUPP)).then(lack)
@@ -146,6 +146,11 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
     if flags.has(XATTR_REPLACE) {
         present(case, node, &name)?;
     }
+    // An ACL starts with its version, and one of another version is "not supported".
+    case.given(EOPNOTSUPP, || {
+        let is_other = name.starts_with(b"system.posix_acl_") && data.pointee::<u32>()? != 2u32.to_le();
+        is_other.then(|| invalid(data, "is not a binary ACL").fix("setfacl makes one from text"))
+    })?;
     case.suspect(EINVAL, || {
         let (format, tool) = match &name[..] {
             b"security.capability" => ("struct vfs_cap_data", "setcap"),
@@ -156,8 +161,7 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
     });
     space::blocks(case, node, 0)?;
     case.suspect(ENOSPC, || {
-        let block =
-            node.place.file_system().filter(|system| system.magic == EXT4_SUPER_MAGIC as u32)?.block_size;
+        let block = node.file_system().filter(|system| system.magic == EXT4_SUPER_MAGIC as u32)?.block_size;
         Some(exhausted(format!(
             "on ext4 all the attributes of a file must fit in one block of {block} bytes"
         )))
@@ -167,53 +171,4 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
 
 pub fn remove(case: &Case, node: &Node, name: Arg) -> Check {
     present(case, node, &permitted(case, node, name, Access::WRITE)?)
-}
-
-/// Getting an ACL, or setting it to `new`.
-pub fn acl(case: &Case, node: &Node, kind: Option<Arg>, new: Option<Arg>) -> Check {
-    const ACL_TYPE_DEFAULT: i32 = 0x4000;
-    kind.map_or(Ok(()), |kind| argument::known(case, kind, &names::ACL_TYPE))?;
-    case.fail_if(
-        kind.is_some_and(|kind| kind.int() == ACL_TYPE_DEFAULT) && !node.stat.is_directory(),
-        EACCES,
-        || unsupported(format!("{} is {}, and only a directory has a default ACL", node.name, node.kind())),
-    )?;
-    supported(case, node, b"system.posix_acl_access", "ACLs")?;
-    let Some(new) = new else { return Ok(()) };
-    argument::not_null(case, new)?;
-    case.suspect(EINVAL, || {
-        Some(invalid(new, "lacks the entry for the owner, the group, others or the mask, or has one twice"))
-    });
-    permission::writable_mount(case, node)?;
-    permission::not_immutable(case, node)?;
-    permission::owner(case, node, "change its ACL")?;
-    space::blocks(case, node, 0)
-}
-
-fn entry_problem(case: &Case, entry: &str) -> Option<String> {
-    let parts: Vec<&str> = entry.split(':').map(str::trim).collect();
-    let (known, who, bits) = match parts[..] {
-        ["u" | "user", who, bits] => (case.view.user_id(who.as_bytes()), who, bits),
-        ["g" | "group", who, bits] => (case.view.group_id(who.as_bytes()), who, bits),
-        ["o" | "other" | "m" | "mask", "", bits] | ["o" | "other" | "m" | "mask", bits] => (None, "", bits),
-        _ => return Some("is not of the form user:NAME:rwx, group:NAME:rwx, mask::rwx or other::rwx".into()),
-    };
-    if !bits.chars().all(|letter| "rwx-".contains(letter)) {
-        return Some("has permissions other than r, w, x and -".into());
-    }
-    (known.is_none() && !who.bytes().all(|byte| byte.is_ascii_digit()))
-        .then(|| "names no user or group that is listed in /etc".into())
-}
-
-pub fn acl_text(case: &Case, text: Arg) -> Check {
-    argument::not_null(case, text)?;
-    let whole = String::from_utf8_lossy(&argument::string(case, text)?).into_owned();
-    let entries =
-        whole.lines().filter_map(|line| line.split('#').next()).flat_map(|line| line.split([',', ' ', '\t']));
-    case.given(EINVAL, || {
-        let (entry, problem) = entries
-            .filter(|entry| !entry.is_empty())
-            .find_map(|entry| Some((entry, entry_problem(case, entry)?)))?;
-        Some(invalid(text, format!("has the entry {}, which {problem}", Name::from(entry))))
-    })
 }

@@ -90,7 +90,7 @@ fn range(case: &Case, call: &Ioctl, source: &Descriptor) -> Check {
     let (from, to, size) = (field("src_offset"), field("dest_offset"), source.node.stat.size);
     // A length of zero means all the rest.
     let length = Some(field("src_length")).filter(|&length| length != 0).unwrap_or(size.saturating_sub(from));
-    let block = source.node.place.file_system().map_or(0, |system| system.block_size);
+    let block = source.node.file_system().map_or(0, |system| system.block_size);
     argument::aligned(case, "src_offset", from, block, "cloning")?;
     argument::aligned(case, "dest_offset", to, block, "cloning")?;
     let end = from.saturating_add(length);

@@ -76,7 +76,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                     .then(|| unsupported(format!("the device under {} does not support discarding", mount())))
             })?;
             case.given(EINVAL, || {
-                let (length, block) = (call.number("len")? as u64, node.place.file_system()?.block_size);
+                let (length, block) = (call.number("len")? as u64, node.file_system()?.block_size);
                 (length < block)
                     .then(|| bad_field("len", format!("is {length}, less than one block of {block} bytes")))
             })?;

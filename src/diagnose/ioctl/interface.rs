@@ -63,9 +63,9 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             let present =
                 case.view.links().filter(|links| links.iter().all(|link| index != i64::from(link.index)))?;
             let present: Vec<_> =
-                present.iter().map(|link| format!("{} {}", link.index, link.name)).collect();
+                present.iter().map(|link| format!("{} ({})", link.index, link.name)).collect();
             Some(not_found(format!(
-                "no network interface has index {index}; there are only {}",
+                "no network interface has index {index}: this network namespace has only {}",
                 list_some(&present, 6)
             )))
         });
@@ -232,12 +232,13 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
                     format!("ethtool command {:#x}", command()?),
                 )
             })?;
-            case.given(EOPNOTSUPP, || {
+            case.suspect(EOPNOTSUPP, || {
                 Some(unsupported(format!(
                     "the driver of {interface} does not implement ethtool command {:#x}",
                     command()?
                 )))
-            })
+            });
+            Ok(())
         }
         name if name.contains("MII")
             || name.ends_with("HWTSTAMP")

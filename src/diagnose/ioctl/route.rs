@@ -5,6 +5,7 @@ use std::net::Ipv4Addr;
 use super::interface::{self, ipv4};
 use super::{Ioctl, bad_field};
 use crate::diagnose::prelude::*;
+use crate::probe::link::Link;
 
 fn family(case: &Case, call: &Ioctl, field: &str, errno: i32) -> Check {
     case.look(errno, || {
@@ -65,10 +66,19 @@ pub fn route(case: &Case, call: &Ioctl) -> Check {
         Some(wrong_state(format!("the interface {} is down", link.name)))
     })?;
     case.given(ENETUNREACH, || has_gateway.then(|| off_link(case, "the gateway", gateway))?)?;
-    case.suspect(ENETUNREACH, || {
-        has_gateway
-            .then(|| wrong_state(format!("no interface that is up reaches the gateway {gateway} directly")))
-    });
+    case.given(ENETUNREACH, || {
+        let assigned = case.view.assigned_ipv4().filter(|_| has_gateway)?;
+        let near: Vec<_> = assigned
+            .iter()
+            .filter(|own| own.reaches(gateway))
+            .filter_map(|own| case.view.link(own.label.as_bytes()))
+            .collect();
+        let is_usable =
+            |link: &&Link| link.is_up && device.as_ref().is_none_or(|name| link.name.as_bytes() == &name[..]);
+        let link = near.first().filter(|_| !near.iter().any(|link| is_usable(&link)))?;
+        let state = if link.is_up { "is not the route's rt_dev" } else { "is down" };
+        Some(wrong_state(format!("the gateway {gateway} is on the network of {}, which {state}", link.name)))
+    })?;
     case.given(EEXIST, || Some(wrong_state(format!("the same {route} exists already"))))
 }
 

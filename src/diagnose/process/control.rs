@@ -3,7 +3,7 @@
 use super::signal::{self, Target};
 use crate::diagnose::prelude::*;
 use crate::probe::node::Place;
-use crate::probe::processes;
+use crate::probe::{View, processes};
 
 fn tracer_of(target: &Target) -> Option<i32> {
     let thread: i32 = target.status()?.number("TracerPid")?;
@@ -30,7 +30,10 @@ fn is_descendant(case: &Case, target: &Target) -> bool {
 
 fn attach(case: &Case, target: &Target) -> Check {
     let it = &target.process;
-    case.fail_if(it.is_caller, EPERM, || forbidden("a process cannot trace itself"))?;
+    case.look(EPERM, || {
+        let is_own = it.is_caller || target.status()?.number("Tgid") == Some(case.view.pid());
+        is_own.then(|| forbidden("a process cannot trace itself, or any of its own threads"))
+    })?;
     let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective, theirs.saved] == [ours.real; 3];
     case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_PTRACE, "tracing it"))?;
     let privileged = |action: String| permission::lacks(case, CAP_SYS_PTRACE, Scope::Own, action);
@@ -85,18 +88,36 @@ pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
         (tracer_of(&target)? != case.view.pid())
             .then(|| wrong_state(format!("{it} is not traced by this process")).fix("attach to it first"))
     })?;
+    case.suspect(EIO, || {
+        matches!(request.unsigned(), PTRACE_INTERRUPT | PTRACE_LISTEN).then(|| {
+            wrong_state(format!("{} needs a process that was attached with PTRACE_SEIZE", request.shown()))
+        })
+    });
     case.given(ESRCH, || {
-        (target.kinship()?.state != 't').then(|| {
+        let needs_a_stop = !matches!(request.unsigned(), PTRACE_INTERRUPT | PTRACE_KILL);
+        (needs_a_stop && target.kinship()?.state != 't').then(|| {
             wrong_state(format!("{it} is traced, but is not stopped")).fix("wait for it to stop first")
         })
     })?;
     case.suspect(ESRCH, || {
-        Some(wrong_state("another thread attached to it, and only that thread may make requests"))
+        (case.view.status()?.number::<u32>("Threads")? > 1)
+            .then(|| wrong_state("another thread attached to it, and only that thread may make requests"))
     });
     for errno in [EIO, EFAULT] {
         case.given(errno, || match request.unsigned() {
-            PTRACE_PEEKTEXT | PTRACE_PEEKDATA | PTRACE_POKETEXT | PTRACE_POKEDATA => {
-                Some(invalid(address, format!("is not memory that {it} has mapped for this use")))
+            PTRACE_PEEKTEXT | PTRACE_PEEKDATA => {
+                let is_mapped = View::memory_of(target.ours).read_value::<usize>(address.word).is_some();
+                (!is_mapped).then(|| invalid(address, format!("is not memory that {it} has mapped")))
+            }
+            PTRACE_POKETEXT | PTRACE_POKEDATA => {
+                // A tracer may write to private memory whatever its protection.
+                let there =
+                    View::of(target.ours).ok()?.mappings(address.word, address.word.saturating_add(1))?;
+                match &there[..] {
+                    [] => Some(invalid(address, format!("is not memory that {it} has mapped"))),
+                    [mapping, ..] => (mapping.shared && !mapping.writable)
+                        .then(|| invalid(address, format!("is in a shared read-only mapping of {it}"))),
+                }
             }
             PTRACE_PEEKUSER | PTRACE_POKEUSER => {
                 Some(invalid(address, "is not the aligned offset of a register that may be used so"))
@@ -131,7 +152,16 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
         |range| argument::within(case, &format!("the value for {}", option.shown()), second.long(), range);
     match option.int() {
         PR_SET_PDEATHSIG => signal::number(case, second, 0),
-        PR_SET_DUMPABLE | PR_SET_KEEPCAPS => within(0..=1),
+        PR_SET_DUMPABLE => within(0..=1),
+        PR_SET_KEEPCAPS => within(0..=1).and_then(|()| {
+            case.given(EPERM, || {
+                // Nothing else gives EPERM, so it stands where the bits cannot be read.
+                let bits = case.view.own_setting(PR_GET_SECUREBITS);
+                bits.map_or(!case.view.has_seccomp_filter(), |bits| bits & SECBIT_KEEP_CAPS_LOCKED != 0).then(
+                    || forbidden("the secure bit SECBIT_KEEP_CAPS_LOCKED is set, which freezes this setting"),
+                )
+            })
+        }),
         PR_SET_NO_NEW_PRIVS => case.look(EINVAL, || {
             if second.word != 1 {
                 return Some(invalid(second, "must be 1: no_new_privs can be set, but never cleared"));

@@ -49,6 +49,9 @@ fn change(case: &Case, side: &Side, id: Arg, free: &[u32]) -> Check {
         )?;
         let who = case.credentials();
         let fix = match () {
+            _ if id.unsigned() == (side.ids)(&who).effective => {
+                Some("being the effective id is not enough for this call, but is for setresuid and setresgid")
+            }
             _ if who.user.effective != 0 && [who.user.real, who.user.saved].contains(&0) => {
                 Some("return to root with seteuid(0) first")
             }
@@ -120,11 +123,12 @@ pub fn group_file(case: &Case) -> Check {
 pub fn group_list(case: &Case, user: Arg, count: Arg) -> Check {
     argument::not_null(case, user)?;
     argument::not_null(case, count)?;
-    case.given(ERANGE, || {
+    case.suspect(ERANGE, || {
         Some(exhausted(format!(
             "user {} is in {} groups, more than there was room for",
             user.shown(),
             count.pointee::<i32>().filter(|&count| count > 0)?
         )))
-    })
+    });
+    Ok(())
 }

@@ -81,9 +81,9 @@ pub fn create(case: &Case, flags: Arg) -> Check {
     })?;
     case.suspect(ENOSPC, || {
         let all = most.map_or("all".into(), |most| format!("all {most}"));
-        Some(exhausted(format!(
-            "namespaces are nested 32 deep, or this user has {all} that {setting} allows"
-        )))
+        let can_nest = flags.int() & (CLONE_NEWUSER | CLONE_NEWPID) != 0;
+        let nested = if can_nest { "namespaces are nested 32 deep, or " } else { "" };
+        Some(exhausted(format!("{nested}this user has {all} that {setting} allows")))
     });
     Ok(())
 }
@@ -107,7 +107,7 @@ pub fn unshare(case: &Case, flags: Arg) -> Check {
 
 pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
     let file = descriptor::open(case, number.int())?;
-    let is_namespace = file.node.place.file_system().is_some_and(|system| system.magic == NSFS_MAGIC as u32);
+    let is_namespace = file.node.file_system().is_some_and(|system| system.magic == NSFS_MAGIC as u32);
     let is_process = file.object() == Some("pidfd");
     descriptor::must_be(
         &file,

@@ -13,6 +13,13 @@ pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
     let target = signal::target(case, pid)?;
     let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective, theirs.saved] == [ours.real; 3];
     case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_RESOURCE, "reading or setting its limits"))?;
+    case.look(EPERM, || {
+        let (ours, theirs) = (case.credentials().group.real, target.credentials()?.group);
+        let other = [theirs.real, theirs.effective, theirs.saved].into_iter().find(|&group| group != ours)?;
+        let (it, other) = (&target.process, case.view.group(other));
+        let action = format!("{it} runs with group {other}, so reading or setting its limits");
+        (!it.is_caller).then(|| permission::lacks(case, CAP_SYS_RESOURCE, Scope::Own, action))?
+    })?;
     argument::known(case, resource, &names::RESOURCE)?;
     if new.is_null() {
         return Ok(());
@@ -139,6 +146,11 @@ pub fn policy(case: &Case, pid: Arg, policy: Arg, parameters: Arg) -> Check {
         let action = format!("with RLIMIT_NICE at {allowance}, leaving SCHED_IDLE");
         ((20 - own.nice) as u64 > allowance)
             .then(|| permission::lacks(case, CAP_SYS_NICE, Scope::Machine, action))?
+    })?;
+    case.given(EPERM, || {
+        let clears_it = !policy.has(SCHED_RESET_ON_FORK) && case.view.resets_on_fork(target.ours);
+        clears_it
+            .then(|| permission::lacks(case, CAP_SYS_NICE, Scope::Machine, "clearing SCHED_RESET_ON_FORK"))?
     })?;
     case.given(EPERM, || {
         let cause =

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{execute, start};
+use super::{execute, signal, start};
 use crate::diagnose::open;
 use crate::diagnose::prelude::*;
 use crate::probe::spawn::Action;
@@ -62,11 +62,28 @@ fn blame(stop: Stop, action: &Action) -> Stop {
     stop.hint(format!("see the file action that {step}"))
 }
 
+/// glibc's attributes start with the flags, and then the process group.
+fn process_group(case: &Case, attributes: Arg) -> Check {
+    case.given(EPERM, || {
+        let [flags, group] = attributes.pointee::<[i32; 2]>().filter(|_| cfg!(target_env = "gnu"))?;
+        (flags & POSIX_SPAWN_SETPGROUP != 0).then_some(())?;
+        if flags & c_int::from(POSIX_SPAWN_SETSID) != 0 {
+            return Some(
+                invalid(attributes, "has POSIX_SPAWN_SETSID, after which the group cannot be set").into(),
+            );
+        }
+        let absence =
+            (group > 0).then(|| case.as_if(ESRCH, |case| signal::group(case, group).map(drop)))??;
+        Some(absence.cause.fix("see the group that POSIX_SPAWN_SETPGROUP asks for"))
+    })
+}
+
 /// `program` is followed by the actions, the attributes, `argv` and `envp`. `find` checks it as exec would.
 pub fn spawn(case: &Case, program: Arg, find: fn(&Case, Arg, Arg, Option<Arg>) -> Check) -> Check {
     let (list, attributes) = (program.next(), program.next().next());
     let (argv, envp) = (attributes.next(), Some(attributes.next().next()));
     start::task(case)?;
+    process_group(case, attributes)?;
     let actions = if list.is_null() { Some(Vec::new()) } else { case.view.spawn_actions(list.word) };
     let mut child = Child::default();
     for action in actions.iter().flatten() {

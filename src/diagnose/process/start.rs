@@ -1,6 +1,6 @@
 //! Making processes and threads.
 
-use super::namespace;
+use super::{execute, namespace};
 use crate::diagnose::memory;
 use crate::diagnose::prelude::*;
 use crate::probe::processes;
@@ -58,16 +58,17 @@ pub fn task(case: &Case) -> Check {
 }
 
 pub fn thread(case: &Case, attributes: Arg) -> Check {
+    let asked = attributes
+        .pointee::<[usize; 5]>()
+        .map(|words| words[4] as u64)
+        .filter(|&size| size != 0 && cfg!(target_env = "gnu"));
+    let stack = asked.or(case.view.limit(limits::STACK)).unwrap_or(2 << 20);
     // glibc reports a stack that it cannot map as EAGAIN too.
     case.given(EAGAIN, || {
-        let asked = attributes
-            .pointee::<[usize; 5]>()
-            .map(|words| words[4] as u64)
-            .filter(|&size| size != 0 && cfg!(target_env = "gnu"));
-        let stack = asked.or(case.view.limit(limits::STACK)).unwrap_or(2 << 20);
         let finding = case.obstacle(|case| memory::room(case, stack, true))?;
         Some(exhausted(format!("there is no room for the thread's stack: {}", finding.cause)))
     })?;
+    case.suspect(EAGAIN, || memory::has_locks(case).then(|| memory::locked_in_advance(case, stack))?);
     case.given(EINVAL, || {
         namespace::has_new_pid_namespace(case)
             .then(|| wrong_state("after unshare or setns of a PID namespace, a process cannot make threads"))
@@ -98,7 +99,16 @@ pub fn clone(case: &Case, function: Arg, stack: Arg, flags: Arg) -> Check {
     task(case)
 }
 
-pub fn popen(case: &Case, mode: Arg) -> Check {
+/// The call has /bin/sh run the command.
+pub fn shell(case: &Case, command: Arg) -> Check {
+    task(case)?;
+    let words = [case.view.stage_string(b"sh"), case.view.stage_string(b"-c"), command.word, 0];
+    let argv =
+        command.part("argv", case.view.stage(words.map(|word| (word as usize).to_ne_bytes()).concat()));
+    execute::execute(case, At::text(command, b"/bin/sh"), argv.arg(), None)
+}
+
+pub fn popen(case: &Case, command: Arg, mode: Arg) -> Check {
     let text = argument::string(case, mode)?;
     let is_valid =
         text.contains(&b'r') != text.contains(&b'w') && text.iter().all(|letter| b"rwe".contains(letter));
@@ -112,5 +122,7 @@ pub fn popen(case: &Case, mode: Arg) -> Check {
         )
     })?;
     limit::descriptors_from(case, 0, 2)?;
-    task(case)
+    // Some releases of glibc report every failure to start the shell as ENOMEM.
+    case.given(ENOMEM, || case.as_if(EAGAIN, task).or_else(|| case.obstacle(|case| shell(case, command))))?;
+    shell(case, command)
 }

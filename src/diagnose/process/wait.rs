@@ -2,7 +2,7 @@
 
 use super::signal;
 use crate::diagnose::prelude::*;
-use crate::probe::processes;
+use crate::probe::processes::{self, Kinship};
 
 const COMMON_OPTIONS: i32 = WNOHANG | WUNTRACED | WCONTINUED | __WNOTHREAD | __WCLONE | __WALL;
 
@@ -18,8 +18,20 @@ pub fn reaped_by_kernel(case: &Case) -> Check {
     })
 }
 
-/// `pid` is as waitpid takes it.
-fn child(case: &Case, pid: i32) -> Check {
+/// Why the options leave a child out.
+fn passed_over(pid: i32, kin: &Kinship, options: i32) -> Option<Cause> {
+    let reason = match (kin.exit_signal != SIGCHLD, options & __WCLONE != 0) {
+        _ if kin.state == 'Z' && options & WEXITED == 0 => "has exited, and the options lack WEXITED",
+        _ if options & __WALL != 0 => return None,
+        (true, false) => "was made by clone without SIGCHLD, so waiting for it needs __WALL",
+        (false, true) => "is an ordinary child, which __WCLONE leaves out",
+        _ => return None,
+    };
+    Some(wrong_state(format!("process {pid} {reason}")))
+}
+
+/// `pid` is as waitpid takes it, and `options` as waitid does.
+fn child(case: &Case, pid: i32, options: i32) -> Check {
     if pid > 0 {
         let ours = case.view.our_id_for(pid).ok_or_else(signal::unseen)?;
         let Some((ours, kin)) = ours.and_then(|ours| Some((ours, processes::kinship(ours)?))) else {
@@ -33,14 +45,17 @@ fn child(case: &Case, pid: i32) -> Check {
             (!parent.is_caller)
                 .then(|| wrong_state(format!("{it} is not a child of this process{parentage}")))
         })?;
-        case.suspect(ECHILD, || {
-            let detail = "that child was made by clone without SIGCHLD, so waiting for it needs __WALL";
-            (kin.exit_signal != SIGCHLD).then(|| wrong_state(detail))
-        });
+        case.given(ECHILD, || passed_over(pid, &kin, options))?;
         case.rule_out(ECHILD, || format!("process {pid} is a child of this one"));
         return Ok(());
     }
     reaped_by_kernel(case)?;
+    case.given(ECHILD, || {
+        let children = case.view.children().filter(|_| pid == -1)?;
+        let reasons =
+            children.into_iter().map(|child| passed_over(child, &processes::kinship(child)?, options));
+        reasons.collect::<Option<Vec<Cause>>>()?.pop()
+    })?;
     case.look(ECHILD, || {
         let group = if pid == 0 { case.view.kinship()?.group } else { pid.checked_neg()? };
         match &case.view.children()?[..] {
@@ -59,7 +74,7 @@ fn child(case: &Case, pid: i32) -> Check {
 
 fn wait(case: &Case, pid: i32, status: Arg, options: Option<Arg>) -> Check {
     options.map_or(Ok(()), |options| argument::only_flags(case, options, COMMON_OPTIONS))?;
-    child(case, pid)?;
+    child(case, pid, options.map_or(0, Arg::int) | WEXITED)?;
     argument::optional_output::<c_int>(case, status)
 }
 
@@ -97,6 +112,6 @@ pub fn by_id(case: &Case, kind: Arg, id: Arg, information: Arg, options: Arg) ->
         }
         _ => -1,
     };
-    child(case, pid)?;
+    child(case, pid, options.int())?;
     argument::optional_output::<siginfo_t>(case, information)
 }

@@ -1,6 +1,6 @@
 //! The send and recv families.
 
-use super::{connect, transfer};
+use super::{connect, control, transfer};
 use crate::diagnose::file::position;
 use crate::diagnose::prelude::*;
 use crate::diagnose::transfer::Transfer;
@@ -55,44 +55,6 @@ fn buffers(case: &Case, message: Arg, header: &msghdr, fills_them: bool) -> Chec
     Ok(position::vectors(case, array.arg(), count.arg(), fills_them)?.length)
 }
 
-/// The descriptors that a message passes must be open.
-fn passed_descriptors(case: &Case, message: Arg, header: &msghdr) -> Check {
-    const SCM_MAX_FD: usize = 253;
-    let control = message.part("msg_control", header.msg_control as u64);
-    let control = control.arg();
-    argument::readable(case, control, header.msg_controllen as u64)?;
-    let Some(bytes) = case.view.read(control.word, header.msg_controllen.min(4096)) else { return Ok(()) };
-    let Some((length, rest)) =
-        bytes.split_first_chunk::<{ size_of::<usize>() }>().filter(|(_, rest)| rest.len() >= 8)
-    else {
-        return Ok(());
-    };
-    let (length, words) =
-        (usize::from_ne_bytes(*length), rest.as_chunks::<4>().0.iter().map(|word| i32::from_ne_bytes(*word)));
-    argument::within(
-        case,
-        "cmsg_len",
-        length as i64,
-        size_of::<cmsghdr>() as i64..=header.msg_controllen as i64,
-    )?;
-    match words.take(length.saturating_sub(size_of::<usize>()) / 4).collect::<Vec<i32>>()[..] {
-        [SOL_SOCKET, SCM_RIGHTS, ref numbers @ ..] => {
-            case.fail_if(numbers.len() > SCM_MAX_FD, EINVAL, || {
-                limit::named(
-                    "the most for one message",
-                    SCM_MAX_FD as u64,
-                    format!("{} descriptors are passed", numbers.len()),
-                )
-            })?;
-            numbers.iter().try_for_each(|&number| descriptor::any(case, number).map(drop))
-        }
-        [SOL_SOCKET, SCM_CREDENTIALS, ..] => case.given(EPERM, || {
-            Some(forbidden("SCM_CREDENTIALS holds a pid, user or group that is not this process's"))
-        }),
-        _ => Ok(()),
-    }
-}
-
 pub fn send_message(case: &Case, number: Arg, message: Arg, flags: Arg) -> Check {
     let socket = super::open(case, number)?;
     let Some(header) = message.pointee::<msghdr>() else {
@@ -100,7 +62,7 @@ pub fn send_message(case: &Case, number: Arg, message: Arg, flags: Arg) -> Check
             .and_then(|()| send_to(case, &socket, None, flags, None));
     };
     let length = buffers(case, message, &header, false)?;
-    passed_descriptors(case, message, &header)?;
+    control::messages(case, &socket, message, &header, length)?;
     let to = (
         message.part("msg_name", header.msg_name as u64),
         message.part("msg_namelen", header.msg_namelen.into()),

@@ -2,6 +2,7 @@
 
 pub mod bind;
 pub mod connect;
+mod control;
 pub mod create;
 pub mod message;
 pub mod options;

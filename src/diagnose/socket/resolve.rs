@@ -1,7 +1,8 @@
 //! Looking up hosts and services. No server is asked again: only the arguments and /etc are read.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 
+use crate::diagnose::open;
 use crate::diagnose::prelude::*;
 use crate::text::near;
 
@@ -35,72 +36,156 @@ fn malformed(name: &str) -> Option<&'static str> {
     })
 }
 
-pub fn host(case: &Case, node: Arg) -> Check {
+/// The sources that /etc/nsswitch.conf gives for hosts, if it gives any.
+fn sources(case: &Case) -> Option<Vec<String>> {
+    let is_for_hosts = |line: &Vec<String>| line.first().is_some_and(|word| word == "hosts:");
+    Some(lines(case, "/etc/nsswitch.conf").into_iter().find(is_for_hosts)?.split_off(1))
+}
+
+/// Why a file of /etc cannot be used.
+fn unusable(case: &Case, argument: Arg, path: &str) -> Option<Cause> {
+    let read = |case: &Case| open::open(case, At::text(argument, path.as_bytes()), O_RDONLY);
+    Some(case.obstacle(read)?.cause)
+}
+
+/// Why /etc/hosts gives no address of the family for the name, unless it does give one.
+fn not_in_hosts(case: &Case, node: Arg, text: &str, family: i32) -> Option<Finding> {
+    let name = Name::from(text);
+    if sources(case).is_some_and(|sources| !sources.iter().any(|source| source == "files")) {
+        return Some(not_found("/etc/nsswitch.conf does not have /etc/hosts searched").into());
+    }
+    if let Some(cause @ Cause::PermissionDenied { .. }) = unusable(case, node, "/etc/hosts") {
+        return Some(cause.into());
+    }
+    let hosts = lines(case, "/etc/hosts");
+    let has_it = |line: &&Vec<String>| line.iter().skip(1).any(|host| host.eq_ignore_ascii_case(text));
+    let families =
+        hosts.iter().filter(has_it).map(|line| if line[0].contains(':') { AF_INET6 } else { AF_INET });
+    match &families.collect::<Vec<i32>>()[..] {
+        [] => {
+            let similar = near::nearest(text.as_bytes(), hosts.iter().flat_map(|line| line.iter().skip(1)));
+            let fix = similar.map(|host| format!("/etc/hosts has {}", Name::from(&host[..])));
+            Some(not_found(format!("{name} is not in /etc/hosts")).maybe_fix(fix))
+        }
+        found if family == AF_UNSPEC || found.contains(&family) => None,
+        _ => Some(not_found(format!("/etc/hosts has no IPv{} address for {name}", version(family))).into()),
+    }
+}
+
+fn version(family: i32) -> u8 {
+    if family == AF_INET { 4 } else { 6 }
+}
+
+pub fn host(case: &Case, node: Arg, family: i32) -> Check {
     let text = String::from_utf8_lossy(&argument::string(case, node)?).into_owned();
-    let name = Name::from(&text[..]);
-    let hosts: Vec<String> =
-        lines(case, "/etc/hosts").into_iter().flat_map(|line| line.into_iter().skip(1)).collect();
-    if text.parse::<IpAddr>().is_ok()
-        || text.parse::<u32>().is_ok()
-        || hosts.iter().any(|host| host.eq_ignore_ascii_case(&text))
-    {
+    if text.parse::<IpAddr>().is_ok() || text.parse::<u32>().is_ok() {
         return Ok(());
     }
-    let is_settings_line = |line: &Vec<String>| line.first().is_some_and(|word| word == "nameserver");
-    let servers: Vec<Name> = lines(case, "/etc/resolv.conf")
-        .into_iter()
-        .filter(is_settings_line)
-        .filter_map(|line| Some(line.get(1)?[..].into()))
-        .collect();
-    let similar = near::nearest(text.as_bytes(), &hosts)
-        .map(|host| format!("/etc/hosts has {}", Name::from(&host[..])));
+    let Some(Finding { cause: local, fix, .. }) = not_in_hosts(case, node, &text, family) else {
+        return Ok(());
+    };
     for code in [EAI_NONAME, EAI_AGAIN] {
         case.given(code, || Some(invalid(node, malformed(&text)?)))?;
     }
     case.given(EAI_NONAME, || {
-        Some(
-            not_found(format!("{name} is not in /etc/hosts, and no name service knows it"))
-                .maybe_fix(similar.clone()),
-        )
+        let elsewhere = match sources(case) {
+            Some(sources) if sources == ["files"] => "/etc/nsswitch.conf has no other source, such as DNS",
+            _ => "no name service knows it",
+        };
+        Some(not_found(format!("{local}, and {elsewhere}")).maybe_fix(fix.clone()))
     })?;
     case.given(EAI_NODATA, || {
-        Some(not_found(format!("{name} is known to DNS, but has no address of the family asked for")))
+        let name = Name::from(&text[..]);
+        Some(not_found(format!("{name} is known, but has no address of the family asked for")))
     })?;
     case.given(EAI_AGAIN, || {
-        let why = match servers.is_empty() {
-            true => "/etc/resolv.conf names no name server".into(),
-            false => format!("no usable answer came from the name server {}", list(&servers, "or")),
+        let settings = lines(case, "/etc/resolv.conf");
+        let servers = settings.iter().filter(|line| line.len() > 1 && line[0] == "nameserver");
+        let why = match &list(servers.map(|line| Name::from(&line[1][..])), "or")[..] {
+            "" => "/etc/resolv.conf names no name server".into(),
+            servers => format!("no usable answer came from the name server {servers}"),
         };
-        Some(event(format!("{name} is not in /etc/hosts, and {why}")).maybe_fix(similar))
+        Some(event(format!("{local}, and {why}")).maybe_fix(fix))
     })
+}
+
+fn unlisted_service(case: &Case, service: Arg, text: &str, hints: &addrinfo) -> Option<Cause> {
+    let (known, name) = (case.view.services(), Name::from(text));
+    let protocols: Vec<&str> =
+        known.iter().filter(|entry| entry.0 == text).map(|entry| &entry.2[..]).collect();
+    let wanted = match (hints.ai_socktype, hints.ai_protocol) {
+        (_, IPPROTO_TCP) | (SOCK_STREAM, 0) => &["tcp"][..],
+        (_, IPPROTO_UDP) | (SOCK_DGRAM, 0) => &["udp"],
+        (0, 0) => &["tcp", "udp", "sctp"],
+        _ => &["sctp"],
+    };
+    Some(not_found(match near::nearest(text.as_bytes(), known.iter().map(|entry| &entry.0)) {
+        _ if known.is_empty() => match unusable(case, service, "/etc/services") {
+            Some(obstacle) => format!("{name} must be looked up in /etc/services, and {obstacle}"),
+            None => format!("{name} is not a port number, and /etc/services lists no service"),
+        },
+        _ if protocols.iter().any(|protocol| wanted.contains(protocol)) => return None,
+        _ if !protocols.is_empty() => {
+            format!(
+                "/etc/services has {name} only for {}",
+                list(protocols.into_iter().map(Name::from), "and")
+            )
+        }
+        Some(similar) => {
+            format!("there is no service {name} in /etc/services, but there is {}", Name::from(&similar[..]))
+        }
+        None => format!("{name} is not a port number, and there is no such service in /etc/services"),
+    }))
 }
 
 fn service(case: &Case, service: Arg, hints: &addrinfo) -> Check {
     let text = String::from_utf8_lossy(&argument::string(case, service)?).into_owned();
+    case.given(EAI_SERVICE, || {
+        (hints.ai_socktype == SOCK_RAW)
+            .then(|| invalid(service, "must be null for SOCK_RAW, which has no ports"))
+    })?;
     if text.parse::<u32>().is_ok() {
         return Ok(());
     }
     case.fail_if(hints.ai_flags & AI_NUMERICSERV != 0, EAI_NONAME, || {
         invalid(service, "is not a number, which AI_NUMERICSERV demands")
     })?;
-    case.given(EAI_SERVICE, || {
-        let known = case.view.services();
-        let protocols: Vec<&str> =
-            known.iter().filter(|entry| entry.0 == text).map(|entry| &entry.2[..]).collect();
-        let name = Name::from(&text[..]);
-        Some(match near::nearest(text.as_bytes(), known.iter().map(|entry| &entry.0)) {
-            _ if !protocols.is_empty() => not_found(format!(
-                "/etc/services has {name} only for {}",
-                list(protocols.into_iter().map(Name::from), "and")
-            )),
-            Some(similar) => not_found(format!(
-                "there is no service {name} in /etc/services, but there is {}",
-                Name::from(&similar[..])
-            )),
-            None => not_found(format!(
-                "{name} is not a port number, and there is no such service in /etc/services"
-            )),
-        })
+    case.given(EAI_SERVICE, || unlisted_service(case, service, &text, hints))
+}
+
+fn valid_hints(case: &Case, node: Arg, hints: Arg, asked: &addrinfo) -> Check {
+    // From AI_PASSIVE to AI_NUMERICSERV, with glibc's flags for international names between them.
+    const FLAGS: i32 = 0x7FF;
+    case.given(EAI_BADFLAGS, || match asked.ai_flags & !FLAGS {
+        0 => (asked.ai_flags & AI_CANONNAME != 0 && node.is_null())
+            .then(|| invalid(hints, "has AI_CANONNAME, which needs a node").into()),
+        _ => Some(invalid(hints, "has unknown bits in ai_flags").fix("zero the struct before filling it")),
+    })?;
+    case.given(EAI_NONAME, || {
+        let family = asked.ai_family;
+        (asked.ai_flags & AI_ADDRCONFIG != 0 && [AF_INET, AF_INET6].contains(&family)).then_some(())?;
+        let is_bare = case.view.local_addresses(family == AF_INET6)?.iter().all(IpAddr::is_loopback);
+        let lack =
+            format!("has AI_ADDRCONFIG, and the machine has no IPv{} address but loopback", version(family));
+        is_bare.then(|| invalid(hints, lack))
+    })?;
+    case.fail_if(![AF_UNSPEC, AF_INET, AF_INET6].contains(&asked.ai_family), EAI_FAMILY, || {
+        invalid(
+            hints,
+            format!("has ai_family {}, which is not AF_INET, AF_INET6 or AF_UNSPEC", asked.ai_family),
+        )
+    })?;
+    case.given(EAI_SOCKTYPE, || {
+        let problem = match (asked.ai_socktype, asked.ai_protocol) {
+            (0 | SOCK_RAW, _) | (SOCK_STREAM, 0 | IPPROTO_TCP) | (SOCK_DGRAM, 0 | IPPROTO_UDP) => {
+                return None;
+            }
+            (kind, 0) => format!("{kind}, which getaddrinfo does not take"),
+            (kind, protocol) => {
+                format!("{}, which does not go with ai_protocol {protocol}", names::SOCKET_TYPE.spell(kind))
+            }
+        };
+        Some(invalid(hints, format!("has ai_socktype {problem}")))
     })
 }
 
@@ -111,40 +196,22 @@ pub fn getaddrinfo(case: &Case, node: Arg, port: Arg, hints: Arg) -> Check {
     let zeroes =
         || crate::probe::memory::from_bytes(&[0; size_of::<addrinfo>()]).ok_or(Stop::hidden(String::new()));
     let asked: addrinfo = if hints.is_null() { zeroes() } else { argument::input(case, hints) }?;
-    case.given(EAI_BADFLAGS, || {
-        Some(match asked.ai_flags & AI_CANONNAME != 0 && node.is_null() {
-            true => invalid(hints, "has AI_CANONNAME, which needs a node").into(),
-            false if asked.ai_flags == 0 => return None,
-            false => invalid(hints, "has unknown bits in ai_flags").fix("zero the struct before filling it"),
-        })
-    })?;
-    case.fail_if(![AF_UNSPEC, AF_INET, AF_INET6].contains(&asked.ai_family), EAI_FAMILY, || {
-        invalid(
-            hints,
-            format!("has ai_family {}, which is not AF_INET, AF_INET6 or AF_UNSPEC", asked.ai_family),
-        )
-    })?;
-    case.given(EAI_SOCKTYPE, || {
-        let (kind, protocol) = (names::SOCKET_TYPE.spell(asked.ai_socktype), asked.ai_protocol);
-        Some(match (asked.ai_socktype, protocol) {
-            (0..=SOCK_RAW, 0) => return None,
-            (_, 0) => invalid(
-                hints,
-                format!("has ai_socktype {}, which getaddrinfo does not take", asked.ai_socktype),
-            ),
-            _ => invalid(
-                hints,
-                format!("has ai_socktype {kind}, which does not go with ai_protocol {protocol}"),
-            ),
-        })
-    })?;
+    valid_hints(case, node, hints, &asked)?;
     if !port.is_null() {
         service(case, port, &asked)?;
     }
     if node.is_null() {
         return Ok(());
     }
-    let address = String::from_utf8_lossy(&argument::string(case, node)?).parse::<IpAddr>().ok();
+    let text = String::from_utf8_lossy(&argument::string(case, node)?).into_owned();
+    if let Some((_, scope)) = text.split_once('%').filter(|parts| parts.0.parse::<Ipv6Addr>().is_ok()) {
+        return case.given(EAI_NONAME, || {
+            let (name, present) = (Name::from(scope), case.view.interface_names()?);
+            let is_absent = scope.parse::<u32>().is_err() && !present.contains(&name);
+            is_absent.then_some(Cause::NoSuchInterface { name, similar: None, present })
+        });
+    }
+    let address = text.parse::<IpAddr>().ok();
     case.given(EAI_NONAME, || {
         (address.is_none() && asked.ai_flags & AI_NUMERICHOST != 0)
             .then(|| invalid(node, "is not a numeric address, which AI_NUMERICHOST demands"))
@@ -157,5 +224,5 @@ pub fn getaddrinfo(case: &Case, node: Arg, port: Arg, hints: Arg) -> Check {
             })
         })?;
     }
-    host(case, node)
+    host(case, node, if asked.ai_flags & AI_V4MAPPED == 0 { asked.ai_family } else { AF_UNSPEC })
 }

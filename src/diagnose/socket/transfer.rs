@@ -79,7 +79,13 @@ pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
         case.given(errno, || unconnected(&socket))?;
     }
     if flags & MSG_OOB != 0 {
-        case.given(EINVAL, || Some(wrong_state("MSG_OOB asks for urgent data, and there is none")))?;
+        case.given(EINVAL, || match () {
+            _ if socket.has(SO_OOBINLINE) => Some(wrong_state(
+                "SO_OOBINLINE is set, so urgent data is read with the rest, without MSG_OOB",
+            )),
+            _ => (socket.handle.poll(POLLPRI) & POLLPRI == 0)
+                .then(|| wrong_state("MSG_OOB asks for urgent data, and there is none")),
+        })?;
     }
     urgent_data(case, &socket, flags)?;
     case.given(EAGAIN, || {

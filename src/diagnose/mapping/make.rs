@@ -1,44 +1,12 @@
-//! Making and changing mappings.
+//! Making, resizing and removing mappings.
 
-use super::memory::{
-    ADDRESS_SPACE, data_limit, locked_limit, not_wrapped, overcommit, room, too_many_mappings,
+use super::{describe, mapped, on_page, unsealed, write_and_execute};
+use crate::diagnose::memory::{
+    ADDRESS_SPACE, data_limit, locked_in_advance, locked_limit, not_wrapped, overcommit, room,
+    too_many_mappings,
 };
-use super::prelude::*;
-use crate::probe::memory::{Mapping, page_size};
-
-fn on_page(case: &Case, value: Arg) -> Check {
-    let name = if value.name == "data" { "the address" } else { value.name };
-    argument::aligned(case, name, value.word, page_size(), "the kernel, which aligns mappings to pages,")
-}
-
-fn describe(mapping: &Mapping) -> String {
-    let what = if mapping.path.is_empty() {
-        "anonymous memory".into()
-    } else {
-        Name::from(&mapping.path[..]).to_string()
-    };
-    format!("{what} (0x{:X} to 0x{:X})", mapping.start, mapping.end)
-}
-
-/// The range must be mapped throughout, or the call fails with `errno`.
-fn mapped(case: &Case, address: Arg, size: u64, errno: i32) -> Check<Vec<Mapping>> {
-    let end = address.word.saturating_add(size);
-    let Some(mappings) = case.view.mappings(address.word, end) else {
-        too_many_mappings(case)?;
-        return Err(Stop::hidden("the process's mappings are not known"));
-    };
-    let reached = mappings
-        .iter()
-        .fold(address.word, |reached, mapping| if mapping.start <= reached { mapping.end } else { reached });
-    case.fail_if(reached < end, errno, || match reached - address.word {
-        0 => invalid(address, "points to an address that is not mapped"),
-        part => not_found(format!(
-            "only the first {} of the range are mapped: there is a hole at 0x{reached:X}",
-            Bytes(part)
-        )),
-    })?;
-    Ok(mappings)
-}
+use crate::diagnose::prelude::*;
+use crate::probe::memory::page_size;
 
 fn map_file(case: &Case, number: Arg, protection: Arg, flags: Arg) -> Check {
     let file = descriptor::open(case, number.int())?;
@@ -74,13 +42,17 @@ fn map_file(case: &Case, number: Arg, protection: Arg, flags: Arg) -> Check {
         })
     })?;
     case.given(EOPNOTSUPP, || {
-        flags.has(MAP_SHARED_VALIDATE).then(|| match flags.has(MAP_SYNC) {
-            true => unsupported(format!(
-                "MAP_SYNC needs persistent memory (DAX), which {} is not on",
-                file.node.name
-            )),
-            false => invalid(flags, "has MAP_SHARED_VALIDATE, and a flag that this file does not support"),
-        })
+        flags.has(MAP_SHARED_VALIDATE).then_some(())?;
+        if flags.has(MAP_SYNC) {
+            let name = &file.node.name;
+            return Some(unsupported(format!(
+                "MAP_SYNC needs persistent memory (DAX), which {name} is not on"
+            )));
+        }
+        // Validation refuses the one flag that is newer than it, too.
+        let stray = names::MAP.unknown_bits(flags.int()) as i32 | flags.int() & MAP_FIXED_NOREPLACE;
+        (stray != 0)
+            .then(|| invalid(flags, format!("includes 0x{stray:X}, which MAP_SHARED_VALIDATE refuses")))
     })
 }
 
@@ -127,6 +99,7 @@ pub fn map(
             (address.word.saturating_add(size.word) > ADDRESS_SPACE)
                 .then(|| invalid(address, "is outside the address space of a process"))
         })?;
+        unsealed(case, address, size.word)?;
         case.given(EEXIST, || {
             let taken = case
                 .view
@@ -142,12 +115,16 @@ pub fn map(
     if flags.has(MAP_LOCKED) {
         locked_limit(case, EAGAIN, size.word)?;
     }
+    case.suspect(EAGAIN, || locked_in_advance(case, size.word));
     case.fail_if(flags.int() & (MAP_SHARED | MAP_PRIVATE) == 0, EINVAL, || {
         invalid(flags, "has neither MAP_SHARED nor MAP_PRIVATE")
     })?;
     if !is_anonymous {
         argument::within_or(case, EOVERFLOW, offset.name, offset.long(), 0..=i64::MAX)?;
         map_file(case, number, protection, flags)?;
+    }
+    if protection.has(PROT_WRITE | PROT_EXEC) {
+        write_and_execute(case, "is both writable and executable")?;
     }
     case.given(ENOMEM, || {
         let free = machine::memory_figure("HugePages_Free").filter(|_| flags.has(MAP_HUGETLB))?;
@@ -176,6 +153,7 @@ pub fn unmap(case: &Case, address: Arg, size: Arg) -> Check {
         (address.word.saturating_add(size.word) > ADDRESS_SPACE)
             .then(|| invalid(size, "reaches outside the address space of a process"))
     })?;
+    unsealed(case, address, size.word)?;
     too_many_mappings(case)
 }
 
@@ -194,6 +172,7 @@ pub fn remap(case: &Case, address: Arg, old: Arg, new: Arg, flags: Arg) -> Check
         case.fail_if(overlaps, EINVAL, || invalid(to, "makes the new range overlap the old one"))?;
     }
     let mappings = mapped(case, address, old.word.max(1), EFAULT)?;
+    unsealed(case, address, old.word.max(1))?;
     case.given(EFAULT, || {
         (mappings.len() > 1)
             .then(|| unsupported("the range spans several mappings, and only one can be resized"))
@@ -218,84 +197,4 @@ pub fn remap(case: &Case, address: Arg, old: Arg, new: Arg, flags: Arg) -> Check
         )
     })?;
     room(case, growth, mappings.first().is_some_and(|mapping| mapping.writable && !mapping.shared))
-}
-
-pub fn protect(case: &Case, address: Arg, size: Arg, protection: Arg) -> Check {
-    on_page(case, address)?;
-    argument::known(case, protection, &names::PROTECTION)?;
-    for mapping in mapped(case, address, size.word, ENOMEM)?.iter().filter(|mapping| mapping.inode != 0) {
-        if let Some(file) = case.view.find(&mapping.path).filter(|_| protection.has(PROT_EXEC)) {
-            permission::mount_option(case, &file, ST_NOEXEC, "noexec", EACCES)?;
-        }
-        case.given(EACCES, || {
-            let detail = format!(
-                "{} is a shared mapping of a file that was opened read-only or is sealed, \
-                 so it cannot get PROT_WRITE",
-                describe(mapping)
-            );
-            (mapping.shared && !mapping.writable && protection.has(PROT_WRITE)).then(|| forbidden(detail))
-        })?;
-    }
-    too_many_mappings(case)?;
-    if !case.is(ENOMEM) || !protection.has(PROT_WRITE) {
-        return Ok(());
-    }
-    data_limit(case, size.word)?;
-    case.given(ENOMEM, || overcommit(size.word))
-}
-
-pub fn advise(case: &Case, address: Arg, size: Arg, advice: Arg) -> Check {
-    argument::known(case, advice, &names::ADVICE)?;
-    on_page(case, address)?;
-    not_wrapped(case, size, size.word, EINVAL)?;
-    if advice.int() == MADV_HWPOISON {
-        permission::capability(case, CAP_SYS_ADMIN, Scope::Machine, "MADV_HWPOISON")?;
-    }
-    let (mappings, name) = (mapped(case, address, size.word, ENOMEM)?, advice.shown());
-    let unsuited = |needed: &str, suits: fn(&Mapping) -> bool| {
-        mappings.iter().find(|mapping| !suits(mapping)).map(|mapping| {
-            unsupported(format!("{name} works only on {needed}, which {} is not", describe(mapping)))
-        })
-    };
-    for errno in [EINVAL, EACCES] {
-        case.given(errno, || match advice.int() {
-            MADV_FREE | MADV_WIPEONFORK => unsuited("private anonymous memory", |mapping| mapping.inode == 0),
-            MADV_REMOVE => {
-                unsuited("a shared writable mapping", |mapping| mapping.shared && mapping.writable)
-            }
-            MADV_POPULATE_WRITE => unsuited("writable memory", |mapping| mapping.writable),
-            _ => None,
-        })?;
-    }
-    case.suspect(EINVAL, || {
-        let has_locks = case.view.status()?.number::<u64>("VmLck")? > 0
-            && matches!(advice.int(), MADV_DONTNEED | MADV_FREE | MADV_REMOVE | MADV_COLD | MADV_PAGEOUT);
-        Some(unsupported(if has_locks {
-            format!("the range is locked (mlock), and {name} does not apply to locked pages")
-        } else {
-            format!("this kernel, or this kind of mapping, does not support {name}")
-        }))
-    });
-    Ok(())
-}
-
-pub fn lock(case: &Case, address: Arg, size: Arg) -> Check {
-    not_wrapped(case, size, size.word, if case.is(EINVAL) { EINVAL } else { ENOMEM })?;
-    locked_limit(case, ENOMEM, size.word)?;
-    let mappings = mapped(case, address, size.word, ENOMEM)?;
-    case.given(ENOMEM, || {
-        mappings.iter().find(|mapping| !mapping.readable).map(|mapping| {
-            unsupported(format!(
-                "{} has no access (PROT_NONE), so it cannot be brought in",
-                describe(mapping)
-            ))
-        })
-    })
-}
-
-pub fn sync(case: &Case, address: Arg, size: Arg, flags: Arg) -> Check {
-    argument::known(case, flags, &names::SYNC)?;
-    on_page(case, address)?;
-    argument::exclusive(case, flags, MS_ASYNC, MS_SYNC)?;
-    mapped(case, address, size.word, ENOMEM).map(drop)
 }

@@ -1,0 +1,20 @@
+//! What the C library has for converting text.
+
+use std::ffi::CStr;
+
+use super::View;
+
+impl View {
+    /// Whether the process is known to have chosen a locale whose characters are UTF-8.
+    pub(crate) fn has_utf8_locale(&self) -> bool {
+        // SAFETY: nl_langinfo returns a terminated string, which is not kept.
+        self.is_this_process() && unsafe { CStr::from_ptr(libc::nl_langinfo(libc::CODESET)) } == c"UTF-8"
+    }
+
+    /// Whether iconv's modules are where a distribution puts them.
+    pub(crate) fn has_conversion_modules(&self) -> bool {
+        let multiarch = format!("lib/{}-linux-gnu", std::env::consts::ARCH);
+        let holds_them = |library| self.find(format!("/usr/{library}/gconv/UTF-16.so").as_bytes()).is_some();
+        [&multiarch[..], "lib64", "lib"].into_iter().any(holds_them)
+    }
+}
