@@ -23,6 +23,8 @@
 
 use std::hint::black_box;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, PoisonError, RwLock};
 
 #[doc(inline)]
@@ -47,15 +49,31 @@ pub(crate) fn choose(name: &str) -> Result<(), Error> {
     change(|registry| registry.choose(name))
 }
 
+/// Whether there is the memory to read descriptions. That takes more than the C library's reserve can give.
+fn has_room() -> bool {
+    black_box(&mut Vec::<u8>::new()).try_reserve_exact(2 << 20).is_ok()
+}
+
 /// The descriptions in force, for an explanation. It does without them if there is no memory to read them.
 pub(crate) fn registry() -> Arc<Registry> {
-    // More than reading them takes, and than the C library's reserve can give.
-    const ROOM: usize = 2 << 20;
-    let has_room = || black_box(&mut Vec::<u8>::new()).try_reserve_exact(ROOM).is_ok();
     already_read().or_else(|| has_room().then(in_force)).unwrap_or_default()
 }
 
-fn already_read() -> Option<Arc<Registry>> {
+/// Whether a description may name `path`. Most programs have none of their own, and this spares their first
+/// missing file the reading of the boards', whose nodes are all in /dev.
+pub(crate) fn may_name(path: &[u8]) -> bool {
+    static HAS_ONLY_BOARDS: AtomicBool = AtomicBool::new(false);
+    if path.starts_with(b"/dev/") || already_read().is_some() {
+        return true;
+    }
+    if !HAS_ONLY_BOARDS.load(Relaxed) && has_room() {
+        let own = Registry::configured();
+        HAS_ONLY_BOARDS.store(own.loaded().is_empty() && own.problems().is_empty(), Relaxed);
+    }
+    !HAS_ONLY_BOARDS.load(Relaxed)
+}
+
+pub(crate) fn already_read() -> Option<Arc<Registry>> {
     REGISTRY.read().unwrap_or_else(PoisonError::into_inner).clone()
 }
 

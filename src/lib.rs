@@ -100,6 +100,11 @@ pub mod internal {
         crate::drivers::in_force()
     }
 
+    /// The same, if something has needed them already.
+    pub fn registry_if_read() -> Option<std::sync::Arc<explain_ioctl::internal::Registry>> {
+        crate::drivers::already_read()
+    }
+
     pub fn choose_driver(name: &str) -> Result<(), explain_ioctl::Error> {
         crate::drivers::choose(name)
     }

@@ -62,7 +62,7 @@ pub fn load(given: &Path) -> Result<(), String> {
 
 /// The driver that the user has named.
 pub fn chosen() -> Option<Arc<Driver>> {
-    let registry = registry();
+    let registry = explain::internal::registry_if_read()?;
     let mut chosen = registry.loaded().iter().filter(|loaded| loaded.source == Source::Chosen);
     chosen.find(|loaded| !registry.is_donor(&loaded.driver)).map(|loaded| Arc::clone(&loaded.driver))
 }

@@ -31,7 +31,7 @@ fn probably(errno: i32, finding: Finding) -> Check {
 
 /// The description whose nodes include `path`, and the number in the node's name.
 fn owner(path: &[u8]) -> Option<(Arc<Driver>, Option<u32>)> {
-    let registry = drivers::registry();
+    let registry = drivers::may_name(path).then(drivers::registry)?;
     let driver =
         registry.loaded().iter().map(|loaded| &loaded.driver).find(|driver| driver.family.has_node(path))?;
     let after = |pattern: &str| path.strip_prefix(pattern.split(['*', '?']).next()?.as_bytes());
