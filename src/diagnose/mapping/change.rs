@@ -1,7 +1,9 @@
 //! Protecting, locking and syncing mappings, and advising on them.
 
 use super::{describe, first_with, flagged, mapped, on_page, unsealed, write_and_execute};
-use crate::diagnose::memory::{data_limit, locked_limit, not_wrapped, overcommit, too_many_mappings};
+use crate::diagnose::memory::{
+    data_limit, has_locks, locked_limit, not_wrapped, overcommit, too_many_mappings,
+};
 use crate::diagnose::prelude::*;
 use crate::probe::mappings::{DEVICE_MEMORY, GROWS_DOWN, HUGE_PAGES, LOCKED, MAY_WRITE, Mapping};
 
@@ -70,8 +72,7 @@ fn releasable(case: &Case, address: Arg, size: u64, name: &str) -> Check {
     let refusal = |what: &str, state| unsupported(format!("{what} {state}, which {name} does not apply to"));
     case.given(EINVAL, || {
         let Some(mappings) = flagged(case, address, size) else {
-            let has_locks = case.view.status()?.number::<u64>("VmLck")? > 0;
-            case.suspect(EINVAL, || has_locks.then(|| refusal("the range", "is locked (mlock)")));
+            case.suspect(EINVAL, || has_locks(case).then(|| refusal("the range", "is locked (mlock)")));
             return None;
         };
         let states =
@@ -127,10 +128,10 @@ pub fn lock(case: &Case, address: Arg, size: Arg) -> Check {
     not_wrapped(case, size, size.word, if case.is(EINVAL) { EINVAL } else { ENOMEM })?;
     let end = address.word.saturating_add(size.word);
     // The kernel does not count what is locked already a second time.
-    let overlap = |mapping: &Mapping| mapping.end.min(end) - mapping.start.max(address.word);
-    let locked =
-        flagged(case, address, size.word).into_iter().flatten().filter(|mapping| mapping.has(LOCKED));
-    locked_limit(case, ENOMEM, size.word - locked.map(|mapping| overlap(&mapping)).sum::<u64>())?;
+    let there = has_locks(case).then(|| flagged(case, address, size.word)).flatten().unwrap_or_default();
+    let locked = there.iter().filter(|mapping| mapping.has(LOCKED));
+    let overlap: u64 = locked.map(|mapping| mapping.end.min(end) - mapping.start.max(address.word)).sum();
+    locked_limit(case, ENOMEM, size.word.saturating_sub(overlap))?;
     let mappings = mapped(case, address, size.word, ENOMEM)?;
     case.given(ENOMEM, || {
         let mapping = describe(mappings.iter().find(|mapping| !mapping.readable)?);
