@@ -98,7 +98,7 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
         case.given(EACCES, blocker)?;
         [EAGAIN, EACCES]
             .into_iter()
-            .for_each(|errno| case.rule_out(errno, || "the range is not locked".into()));
+            .for_each(|errno| case.rule_out(errno, || "no lock on the range conflicts".into()));
         return Ok(());
     }
     case.given(EDEADLK, || {
@@ -128,8 +128,12 @@ pub fn whole_file(case: &Case, number: Arg, command: Arg) -> Check {
             (case.is(EAGAIN) && owned.is_empty())
                 .then(|| case.view.inherited_lock(&file.node.stat, conflicts))?
         };
-        Some(locked(case, &file.node, &others.into_iter().next().or_else(inherited)?))
+        let held = others.into_iter().next().or_else(inherited)?;
+        let cause = locked(case, &file.node, &held);
+        // A lock outlives its taker's descriptor, so one who cannot be looked into may have handed it on.
+        let is_unseen = matches!(cause, Cause::Locked { holder: None, .. }) && held.pid > 0;
+        Some(cause.maybe_fix(is_unseen.then(|| format!("{} took it", case.view.process(held.pid)))))
     })?;
-    case.rule_out(EAGAIN, || "no process that is visible from here has the file locked".into());
+    case.rule_out(EAGAIN, || "no process that is visible from here has a lock that conflicts".into());
     Ok(())
 }

@@ -5,6 +5,8 @@ use crate::probe::listing::Listing;
 use crate::probe::walk::{Gap, Link};
 use crate::text::near;
 
+pub const IN_A_CHROOT: &str = "this process is in a chroot";
+
 pub fn deleted(case: &Case, directory: &Node) -> Finding {
     let is_current = directory.name == *".";
     let name =
@@ -41,6 +43,8 @@ fn percent_decoded(mut text: &[u8]) -> Vec<u8> {
 fn other_reading(case: &Case, path: &[u8]) -> Option<String> {
     let slashed = path.iter().map(|&byte| if byte == b'\\' { b'/' } else { byte }).collect();
     let relative = path.strip_prefix(b"/").filter(|rest| !rest.starts_with(b"/")).unwrap_or(path);
+    let latin =
+        str::from_utf8(path).map_or_else(|_| path.iter().copied().map(char::from).collect(), String::from);
     let readings = [
         (relative.to_vec(), "without the leading slash"),
         (
@@ -50,17 +54,17 @@ fn other_reading(case: &Case, path: &[u8]) -> Option<String> {
         (near::unpadded(path).to_vec(), "without its quotes or spaces"),
         (percent_decoded(path.strip_prefix(b"file://").unwrap_or(path)), "read as a URL"),
         (slashed, "with slashes for its backslashes"),
+        (latin.into_bytes(), "converted from Latin-1 to UTF-8"),
     ];
     let (other, how) =
         readings.into_iter().find(|(other, _)| other != path && case.view.find(other).is_some())?;
     Some(format!("{how} it is {}, which exists", Name::from(other)))
 }
 
-/// Whether the current directory's own path now leads to a mount on top of it.
-fn is_covered(case: &Case, current: &Node) -> bool {
-    let by_path = case.view.current_directory_name().and_then(|path| case.view.find(path.as_bytes()));
-    by_path.is_some_and(|top| {
-        top.stat.is_mount_point() && top.stat.identity != current.stat.identity && top.name != *"/"
+/// Whether the directory's own path now leads to a mount on top of it.
+fn is_covered(case: &Case, directory: &Node, own_path: Option<Name>) -> bool {
+    own_path.and_then(|path| case.view.find(path.as_bytes())).is_some_and(|top| {
+        top.stat.is_mount_point() && top.stat.identity != directory.stat.identity && top.name != *"/"
     })
 }
 
@@ -68,14 +72,26 @@ fn is_covered(case: &Case, current: &Node) -> bool {
 fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option<String> {
     let is_url = name.ends_with(b":") && path.as_bytes().starts_with(&[name, &b"//"[..]].concat());
     let is_proc = || directory.file_system().is_some_and(|system| system.magic == PROC_SUPER_MAGIC as u32);
+    let is_standard = ["bin", "dev", "etc", "lib", "lib64", "proc", "run", "sys", "tmp", "usr", "var"]
+        .iter()
+        .any(|standard| standard.as_bytes() == name);
+    let is_from_descriptor =
+        directory.name.as_bytes().starts_with(b"/") && !path.as_bytes().starts_with(b"/");
     let remark = match &directory.name {
         _ if is_url => "this is a URL, and the call takes a path",
         place if place == "/proc" && !is_proc() => "the proc file system is not mounted there",
         place if place == "/proc" && name.iter().all(u8::is_ascii_digit) => {
             "no process that is visible from here has that id"
         }
-        place if place == "." && is_covered(case, directory) => {
+        place if place == "/" && is_standard && case.view.is_in_chroot() => IN_A_CHROOT,
+        place if place == "." && case.view.current_directory_name().is_some_and(|name| name == *"/") => {
+            "the current directory is \"/\", as a daemon's often is"
+        }
+        place if place == "." && is_covered(case, directory, case.view.current_directory_name()) => {
             "a file system has been mounted over it since this process changed to it, so change to it again"
+        }
+        place if is_from_descriptor && is_covered(case, directory, Some(place.clone())) => {
+            "a file system has been mounted over it since its descriptor was opened, so open it again"
         }
         _ if name.contains(&b'\\') => "a backslash is an ordinary character in a Linux path",
         _ if case.view.ran_out_of_time() => "it is too large to search for a similar name",
@@ -113,7 +129,9 @@ fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
     if let Some(link) = link {
         return dangling(case, gap, link);
     }
+    // A wildcard is one letter away from the names that it was meant to match.
     let similar = case.view.similar_entry(directory, name);
+    let similar = similar.filter(|similar| !name.contains(&b'*') || similar.name.as_bytes().contains(&b'*'));
     if similar.is_none() && is_for_a_shell(path, name) {
         return Cause::Unexpanded { text: name[..].into() }.into();
     }
@@ -130,6 +148,11 @@ fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
     .maybe_fix(fix.flatten())
 }
 
-pub fn stop(case: &Case, path: &Name, gap: &Gap) -> Stop {
-    Stop::at(ENOENT, finding(case, path, gap))
+pub fn stop(case: &Case, path: &Name, gap: &Gap, is_meant_relative: bool) -> Stop {
+    let stop = Stop::at(ENOENT, finding(case, path, gap));
+    if is_meant_relative {
+        return stop
+            .hint("it exists under the directory descriptor, which a leading slash makes the call ignore");
+    }
+    stop
 }

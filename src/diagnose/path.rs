@@ -73,6 +73,8 @@ pub struct Entry {
     pub directory: Node,
     pub found: Result<Node, Box<Gap>>,
     via_slash: bool,
+    /// Whether the path is absolute, and would exist if it started at the call's directory descriptor.
+    is_meant_relative: bool,
 }
 
 impl Entry {
@@ -97,7 +99,10 @@ impl Entry {
 
     /// The file, which the call needs to exist.
     pub fn existing(&self, case: &Case) -> Check<Node> {
-        let node = self.found.clone().map_err(|gap| missing::stop(case, &self.path, &gap))?;
+        let node = self
+            .found
+            .clone()
+            .map_err(|gap| missing::stop(case, &self.path, &gap, self.is_meant_relative))?;
         if self.ends_in_slash() && !node.stat.is_directory() {
             return Err(Stop::at(
                 ENOTDIR,
@@ -273,11 +278,14 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
         (true, true) => LastLink::FollowedToCreate,
     };
     let end = case.view.walk(start(case, at, &text)?, &text, last_link, case)?;
+    let relative = text.strip_prefix(b"/").filter(|rest| at.directory != AT_FDCWD && !rest.starts_with(b"/"));
+    let is_meant_relative = matches!(end, End::Missing(_))
+        && relative.is_some_and(|rest| case.aside(|case| existing(case, at.with_text(rest))).is_ok());
     let path = Name::from(text);
     let (errno, cause) = match end {
         End::Found { directory, node, via_slash } => {
             case.reached(&node);
-            return Ok(Entry { path, directory, found: Ok(node), via_slash });
+            return Ok(Entry { path, directory, found: Ok(node), via_slash, is_meant_relative });
         }
         End::Missing(gap) if gap.is_last => {
             case.reached(&gap.directory);
@@ -286,9 +294,10 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
                 directory: gap.directory.clone(),
                 via_slash: gap.via_slash,
                 found: Err(Box::new(gap)),
+                is_meant_relative,
             });
         }
-        End::Missing(gap) => return Err(missing::stop(case, &path, &gap)),
+        End::Missing(gap) => return Err(missing::stop(case, &path, &gap, is_meant_relative)),
         End::Refused { directory, name, errno } => return Err(refused(case, &directory, &name, errno)),
         End::NotADirectory(node) => (ENOTDIR, not_a_directory(&node)),
         End::Loop(links) => (ELOOP, Cause::LinkLoop { links }),

@@ -39,6 +39,35 @@ fn overrides(who: &Credentials, node: &Node, wanted: Access) -> bool {
     only_looks && who.has(CAP_DAC_READ_SEARCH) || is_overridable && who.has(CAP_DAC_OVERRIDE)
 }
 
+/// An entry of an ACL that the rule's own words do not show.
+fn acl_remark(case: &Case, node: &Node, rule: Rule, wanted: Access) -> Option<String> {
+    let who = case.credentials();
+    let named = |entries: Vec<(Subject, u32)>, grants: bool| {
+        entries.into_iter().filter(|entry| Access(entry.1).contains(wanted) == grants).find_map(|entry| {
+            match entry.0 {
+                Subject::User(id) if id == who.user.file_system => Some("this user".into()),
+                Subject::Group(id) if who.is_in_group(id) => Some(format!("group {}", case.view.group(id))),
+                _ => None,
+            }
+        })
+    };
+    let masked = || {
+        let whom = named((node.stat.mode & 0o070 == 0).then(|| acl::read(node))??, true)?;
+        Some(format!(
+            "the ACL grants it to {whom}, but the mode's group bits are the ACL's mask, and that is ---"
+        ))
+    };
+    let only_default = || {
+        let whom = named(node.stat.is_directory().then(|| acl::read_default(node))??, true)?;
+        Some(format!("the default ACL grants it to {whom}, but only on what is made inside"))
+    };
+    match rule {
+        Rule::AclGroup => Some(format!("see its entry for {}", named(acl::read(node)?, false)?)),
+        Rule::Group | Rule::Others => masked().or_else(only_default),
+        _ => None,
+    }
+}
+
 fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
     let (view, who, stat) = (case.view, case.credentials(), &node.stat);
     let (rule, granted) = decide(node, &who, wanted);
@@ -89,7 +118,11 @@ fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
         _ if user.id == 0 => {
             Some("root is not exempt here, because this process lacks CAP_DAC_OVERRIDE".into())
         }
-        _ => None,
+        _ if node.kind() == FileKind::Fifo && path.as_bytes().starts_with(b"/proc/") => Some(
+            "it is a pipe, which belongs to whoever made it, so use the descriptor that is open already"
+                .into(),
+        ),
+        _ => acl_remark(case, node, rule, wanted),
     };
     let (access, owner, mode) = (Access(wanted.0 & !granted.0), view.user(stat.uid), stat.mode & 0o7777);
     Some(

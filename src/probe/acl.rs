@@ -1,5 +1,7 @@
 //! POSIX access control lists, from the attribute in which the kernel keeps them.
 
+use std::ffi::CStr;
+
 use super::node::Node;
 
 /// Whom an entry is about.
@@ -15,7 +17,16 @@ pub enum Subject {
 
 /// The entries of the file's access ACL with their `rwx` bits, if it has one.
 pub fn read(node: &Node) -> Option<Vec<(Subject, u32)>> {
-    let attribute = node.place.attribute(Some(c"system.posix_acl_access")).ok()?;
+    entries(node, c"system.posix_acl_access")
+}
+
+/// Those that a directory gives to new files.
+pub fn read_default(node: &Node) -> Option<Vec<(Subject, u32)>> {
+    entries(node, c"system.posix_acl_default")
+}
+
+fn entries(node: &Node, name: &CStr) -> Option<Vec<(Subject, u32)>> {
+    let attribute = node.place.attribute(Some(name)).ok()?;
     let entries = attribute.strip_prefix(&2u32.to_le_bytes())?.as_chunks::<8>().0;
     let parse = |&[tag, _, bits, _, id @ ..]: &[u8; 8]| {
         let subject = match tag {

@@ -86,6 +86,11 @@ fn parse(line: &[u8]) -> Option<MountEntry> {
 }
 
 impl View {
+    /// Whether the process's root is seen not to be that of a mount.
+    pub(crate) fn is_in_chroot(&self) -> bool {
+        self.root().is_some_and(|root| !root.stat.is_mount_point() && root.stat.mount_id.is_some())
+    }
+
     pub(crate) fn mounts(&self) -> &[MountEntry] {
         self.mounts.get_or_init(|| {
             let table = super::procfs::bytes(&self.proc("mountinfo")).unwrap_or_default();

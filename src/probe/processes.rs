@@ -63,6 +63,17 @@ impl View {
         !(self.is_this_process() && self.has_seccomp_filter()) && policy() >= libc::SCHED_RESET_ON_FORK
     }
 
+    /// Whether the process is seen to have SA_NOCLDWAIT, which only it can see.
+    pub(crate) fn wants_no_zombies(&self) -> bool {
+        let mut action = std::mem::MaybeUninit::<libc::sigaction>::zeroed();
+        // SAFETY: with no new action the call only fills `action`, for which zeroes are a value too.
+        let mut flags = || unsafe {
+            libc::sigaction(libc::SIGCHLD, std::ptr::null(), action.as_mut_ptr());
+            action.assume_init().sa_flags
+        };
+        self.is_this_process() && flags() & libc::SA_NOCLDWAIT != 0
+    }
+
     /// What a PR_GET_ option of prctl returns. /proc does not show it, so only a process can ask of itself.
     pub(crate) fn own_setting(&self, option: i32) -> Option<i32> {
         (self.is_this_process() && !self.has_seccomp_filter()).then_some(())?;

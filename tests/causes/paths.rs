@@ -128,4 +128,19 @@ cases! {
         assert_eq!(said(ENOTTY, "present"), "probably because open is not known to give ENOTTY, which means that a later call overwrote errno");
         assert_eq!(said(0, "present"), "; if it did fail, then probably a later call overwrote errno");
     }
+
+    fn the_path_starts_elsewhere_than_was_meant() {
+        sh("mkdir www covered; touch www/index.html a.log café.txt");
+        let (www, covered) = (ok!(open("www", O_RDONLY)), ok!(open("covered", O_RDONLY)));
+        fails!(openat(www, "/index.html", O_RDONLY), ENOENT, "…; it exists under the directory descriptor, which a leading slash makes the call ignore");
+        mount_tmpfs("covered", "size=1m");
+        fails!(openat(covered, "data", O_RDONLY), ENOENT, "…; a file system has been mounted over it since its descriptor was opened…");
+        fails!(unlink("*.log"), ENOENT, r#"because "*.log" was taken literally: only a shell expands wildcards"#);
+        fails!(open(to(*b"caf\xE9.txt\0"), O_RDONLY), ENOENT, r#"…; converted from Latin-1 to UTF-8 it is "café.txt", which exists"#);
+        ok!(chdir("/"));
+        fails!(open("daemon.conf", O_RDONLY), ENOENT, r#"…; the current directory is "/", as a daemon's often is"#);
+        ok!(chroot("/mnt/www"));
+        ok!(chdir("/"));
+        fails!(open("/dev/urandom", O_RDONLY), ENOENT, r#"because there is no "dev" directory in the root directory; this process is in a chroot"#);
+    }
 }

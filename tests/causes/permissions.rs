@@ -63,4 +63,15 @@ cases! {
         let said = tail(&provoke("open", EPERM, &[&"/etc/passwd", &O_RDONLY]));
         assert_words(&said, "probably because a seccomp filter, such as a container's or a service's, refuses the call");
     }
+
+    fn entries_of_an_acl_that_do_not_help() {
+        sh("touch masked barred; mkdir share; setfacl -m u:65534:r masked; chmod 600 masked
+            setfacl -m g:65534:- barred; setfacl -dm u:65534:rwx share");
+        let pipe = new_pipe().1;
+        become_user(NOBODY);
+        fails!(open("masked", O_RDONLY), EACCES, "…; the ACL grants it to this user, but the mode's group bits are the ACL's mask, and that is ---");
+        fails!(open("barred", O_RDONLY), EACCES, "…the ACL gives this user's groups ---; see its entry for group 65534…");
+        fails!(creat("share/new", 0o644), EACCES, "…; the default ACL grants it to this user, but only on what is made inside");
+        fails!(open(format!("/proc/self/fd/{pipe}"), O_WRONLY), EACCES, "…; it is a pipe, which belongs to whoever made it…");
+    }
 }

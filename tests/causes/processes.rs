@@ -290,4 +290,24 @@ cases! {
         become_user(NOBODY);
         fails!(prlimit(other, RLIMIT_CORE, 0, buffer()), EPERM, "because process … runs with group 7…needs CAP_SYS_RESOURCE…");
     }
+
+    fn others_that_cannot_be_reached() {
+        let file = updating("file");
+        let other = other_process("service", || {
+            ok!(setpgid(0, 0));
+            ok!(flock(reading("file"), LOCK_EX));
+        });
+        become_user(NOBODY);
+        fails!(flock(file, LOCK_EX | LOCK_NB), EAGAIN, r#"…holds a write lock on "/mnt/file"; process {other} "service" took it"#);
+        fails!(kill(-other, SIGTERM), EPERM, "…needs CAP_KILL…; it is in the process group {other}");
+        ok!(kill(other, SIGCONT));
+        assert!(!pretend("kill", EPERM, &[&other, &SIGCONT]).to_string().contains("CAP_KILL"));
+    }
+
+    fn children_that_are_not_kept() {
+        let mut action = [0; 38];
+        action[34] = SA_NOCLDWAIT;
+        ok!(sigaction(SIGCHLD, to(action), 0));
+        fails!(wait(0), ECHILD, "because the action for SIGCHLD has SA_NOCLDWAIT, so the kernel reaps…");
+    }
 }

@@ -236,7 +236,7 @@ cases! {
         sh("mkdir jail; cp /bin/true jail; printf '#!/true' > jail/script; chmod +x jail/script");
         ok!(chroot("jail"));
         fails!(getcwd(buffer(), 99), ENOENT, "because the current directory is outside this process's root…");
-        fails!(execve("/true", ["true"], 0), ENOENT, r#"because "/true" needs the ELF loader …, which does not exist"#);
+        fails!(execve("/true", ["true"], 0), ENOENT, r#"because "/true" needs the ELF loader …, which does not exist; this process is in a chroot"#);
         fails!(execve("/script", ["script"], 0), ENOENT, r#"because …; "/true" is the #! interpreter of "/script""#);
     }
 
@@ -244,5 +244,10 @@ cases! {
         let long = "x".repeat(1000);
         let head = provoke("execve", ENOENT, &[&"gone", &[&long[..]; 20], &0]).head().to_string();
         assert!(head.len() < 1000 && head.contains("/* 17 more */"), "{head}");
+    }
+
+    fn an_interpreter_with_a_space_in_its_path() {
+        sh("cp /bin/true 'my shell'; echo '#!/mnt/my shell' > script; chmod +x script");
+        fails!(execv("script", ["script"]), ENOENT, r#"…"/mnt/my"…; the path in a #! line ends at a space, so it cannot be "/mnt/my shell""#);
     }
 }

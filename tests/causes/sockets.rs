@@ -406,4 +406,11 @@ cases! {
             "because every descriptor is in use (29 of them are sockets), and RLIMIT_NOFILE (ulimit -n) is \
              32");
     }
+
+    fn a_socket_without_its_file() {
+        listening(unix(SOCK_STREAM), "/mnt/service");
+        ok!(unlink("service"));
+        fails!(connect(unix(SOCK_STREAM), local("/mnt/service"), 110), ENOENT, "…; this process is still bound to that path, so the file was deleted…");
+        fails!(connect(unix(SOCK_STREAM), local("@bus"), 110), ENOENT, "…; an abstract name starts with a zero byte, not with @");
+    }
 }

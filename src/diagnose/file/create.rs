@@ -87,18 +87,18 @@ pub fn symlink(case: &Case, target: Arg, at: At) -> Check {
 fn protected(case: &Case, source: &Node) -> Option<Cause> {
     (procfs::sysctl("fs.protected_hardlinks")? != 0 && !permission::is_owner(case, source)).then_some(())?;
     let mode = source.stat.mode;
-    let is_safe = source.kind() == FileKind::RegularFile
-        && mode & S_ISUID == 0
-        && mode & (S_ISGID | S_IXGRP) != S_ISGID | S_IXGRP
-        && case.aside(|case| permission::access(case, source, Access(6))).is_ok();
-    (!is_safe).then(|| {
-        forbidden(format!(
-            "{} belongs to user {}, and fs.protected_hardlinks lets others link only \
-                 to a plain file that they can read and write",
-            source.name,
-            case.view.user(source.stat.uid)
-        ))
-    })
+    let unlinkable = match () {
+        _ if source.kind() != FileKind::RegularFile => "anything but a regular file",
+        _ if mode & S_ISUID != 0 => "a set-user-ID file",
+        _ if mode & (S_ISGID | S_IXGRP) == S_ISGID | S_IXGRP => "a set-group-ID program",
+        _ if case.aside(|case| permission::access(case, source, Access(6))).is_ok() => return None,
+        _ => "a file that they cannot both read and write",
+    };
+    Some(forbidden(format!(
+        "{} belongs to user {}, and fs.protected_hardlinks forbids others to link to {unlinkable}",
+        source.name,
+        case.view.user(source.stat.uid)
+    )))
 }
 
 pub fn link(case: &Case, old: At, new: At) -> Check {

@@ -1,5 +1,6 @@
 //! Running a program.
 
+use crate::diagnose::missing;
 use crate::diagnose::prelude::*;
 use crate::probe::memory::page_size;
 use crate::probe::program::{self, Elf, Format, OWN_MACHINE, machine_name};
@@ -126,6 +127,9 @@ fn helper(case: &Case, at: &At, program: &Node, name: &[u8], is_loader: bool) ->
             Some("convert the file from CRLF to Unix line endings"),
         ),
         _ if errno != ENOENT => (problem, None),
+        _ if (is_loader || name == b"/bin/sh") && case.view.is_in_chroot() => {
+            (problem, Some(missing::IN_A_CHROOT))
+        }
         _ if is_loader && has("musl") => (problem, Some("it was built for musl, as on Alpine")),
         _ if is_loader && has("ld-linux.so.2") => {
             (problem, Some("it is a 32-bit program, and needs the 32-bit C library"))
@@ -188,6 +192,17 @@ fn elf_problem(node: &Node, elf: &Elf) -> Option<String> {
     })
 }
 
+/// Says so if the whole #! line is the path that was meant.
+fn cut_at_space(case: &Case, stop: Stop, script: &[u8]) -> Stop {
+    let line = script[2..].split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii();
+    match line.contains(&b' ') && case.view.find(line).is_some() {
+        true => {
+            stop.hint(format!("the path in a #! line ends at a space, so it cannot be {}", Name::from(line)))
+        }
+        false => stop,
+    }
+}
+
 fn load(case: &Case, at: &At, mut node: Node) -> Check {
     let first = node.name.clone();
     for _ in 0..=MOST_INTERPRETERS {
@@ -207,7 +222,10 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
             },
         };
         match program::identify(&start) {
-            Format::Script { interpreter } => node = helper(case, at, &node, interpreter, false)?,
+            Format::Script { interpreter } => {
+                node = helper(case, at, &node, interpreter, false)
+                    .map_err(|stop| cut_at_space(case, stop, &start))?;
+            }
             Format::Other(content) => return case.fail_if(true, ENOEXEC, || not_a_program(content.into())),
             Format::Elf(elf) => {
                 case.look(ENOEXEC, || elf_problem(&node, &elf).map(not_a_program))?;

@@ -36,7 +36,7 @@ fn single_threaded(case: &Case, action: &str) -> Check {
 
 fn new_user_namespace(case: &Case) -> Option<Cause> {
     let who = case.credentials();
-    if case.view.root().is_some_and(|root| !root.stat.is_mount_point() && root.stat.mount_id.is_some()) {
+    if case.view.is_in_chroot() {
         return Some(forbidden("this process is in a chroot, where no user namespace may be made"));
     }
     if case.view.id_map("uid_map").is_some_and(|ranges| ranges.is_empty()) {

@@ -98,7 +98,16 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     let is_ours = |ours: Ids, theirs: Ids| {
         [ours.real, ours.effective].iter().any(|id| [theirs.real, theirs.saved].contains(id))
     };
-    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_KILL, "signalling it"))?;
+    let session = |kin: Kinship| kin.session;
+    if signal.int() == SIGCONT && target.kinship().map(session) == case.view.kinship().map(session) {
+        return Ok(());
+    }
+    case.look(EPERM, || {
+        let cause = target.is_foreign(case, is_ours, CAP_KILL, "signalling it")?;
+        Some(cause.maybe_fix(
+            (pid.int() < 0).then(|| format!("it is in the process group {}", pid.int().unsigned_abs())),
+        ))
+    })?;
     case.suspect(EPERM, || {
         let action =
             format!("{}, which /proc hides, belongs to another user, so signalling it", target.process);

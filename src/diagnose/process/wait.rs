@@ -9,12 +9,13 @@ const COMMON_OPTIONS: i32 = WNOHANG | WUNTRACED | WCONTINUED | __WNOTHREAD | __W
 pub fn reaped_by_kernel(case: &Case) -> Check {
     case.given(ECHILD, || {
         let is_ignored = case.view.status()?.in_radix("SigIgn", 16)? >> (SIGCHLD - 1) & 1 != 0;
-        is_ignored.then(|| {
-            wrong_state(
-                "SIGCHLD is ignored (SIG_IGN), \
-             so the kernel reaps each child as it exits and leaves nothing to wait for",
-            )
-        })
+        let setting = match is_ignored {
+            true => "SIGCHLD is ignored (SIG_IGN)",
+            false => case.view.wants_no_zombies().then_some("the action for SIGCHLD has SA_NOCLDWAIT")?,
+        };
+        Some(wrong_state(format!(
+            "{setting}, so the kernel reaps each child as it exits and leaves nothing to wait for"
+        )))
     })
 }
 

@@ -182,11 +182,31 @@ fn internet(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
 }
 
 /// Finding the socket behind a Unix address, for connect and sendto.
+/// What is worth adding when a Unix socket's file is missing.
+fn no_file(case: &Case, stop: Stop, name: &[u8]) -> Stop {
+    let bound = || case.view.unix_sockets_where(|bound| bound == name)?.pop();
+    match (&stop, name) {
+        (Stop::Found(ENOENT, _), [b'@', ..]) => {
+            stop.hint("an abstract name starts with a zero byte, not with @")
+        }
+        (Stop::Found(ENOENT, _), [b'/', ..]) => match bound()
+            .map(|socket| case.view.socket_holder(socket.inode))
+        {
+            Some(holder) => stop.hint(format!(
+                "{} is still bound to that path, so the file was deleted or is in another mount namespace",
+                holder.map_or("a socket".into(), |holder| holder.to_string())
+            )),
+            None => stop,
+        },
+        _ => stop,
+    }
+}
+
 pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
     let address = Address::Unix(name.to_vec());
     let is_file = name.first().is_some_and(|&first| first != 0);
     if is_file {
-        let node = path::existing(case, At::text(pointer, name))?;
+        let node = path::existing(case, At::text(pointer, name)).map_err(|stop| no_file(case, stop, name))?;
         permission::access(case, &node, Access::WRITE)?;
         path::must_be(case, &node, FileKind::Socket, ECONNREFUSED)?;
     }
