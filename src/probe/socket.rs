@@ -180,6 +180,13 @@ impl Socket {
             .map(|start| start.to_ne_bytes()[0])
     }
 
+    /// Whether a TCP socket has measured a round trip, which takes a connection.
+    pub fn was_connected(&self) -> bool {
+        const ROUND_TRIP: usize = 17;
+        self.option::<[u32; ROUND_TRIP + 1]>(libc::IPPROTO_TCP, libc::TCP_INFO)
+            .is_some_and(|info| info[ROUND_TRIP] != 0)
+    }
+
     /// SO_RCVTIMEO or SO_SNDTIMEO, if it is set.
     pub fn timeout(&self, name: i32) -> Option<std::time::Duration> {
         let time = self.option::<libc::timeval>(libc::SOL_SOCKET, name)?;

@@ -413,4 +413,14 @@ cases! {
         fails!(connect(unix(SOCK_STREAM), local("/mnt/service"), 110), ENOENT, "…; this process is still bound to that path, so the file was deleted…");
         fails!(connect(unix(SOCK_STREAM), local("@bus"), 110), ENOENT, "…; an abstract name starts with a zero byte, not with @");
     }
+
+    fn a_connection_that_was_made_and_lost() {
+        sh("ip link set lo up");
+        let (listener, socket) = (listening(tcp(), "127.0.0.1:80"), connected(tcp(), "127.0.0.1:80"));
+        let peer = ok!(accept(listener, 0, 0));
+        ok!(setsockopt(peer, SOL_SOCKET, SO_LINGER, to([1, 0]), 8));
+        ok!(close(peer));
+        fails!(recv(socket, buffer(), 1, 0), ECONNRESET, "because the peer…");
+        fails!(getpeername(socket, buffer(), to(16)), ENOTCONN, "because the socket's connection is over: it was reset…");
+    }
 }

@@ -16,6 +16,10 @@ pub fn unconnected(socket: &Socket) -> Option<Finding> {
             .fix("use the descriptor that accept returns"),
         _ if socket.peer().is_some() => return None,
         Some(TCP_SYN_SENT) => wrong_state("the socket is still connecting").fix("wait until it is writable"),
+        Some(_) if socket.was_connected() => {
+            wrong_state("the socket's connection is over: it was reset, timed out or was closed at both ends")
+                .into()
+        }
         Some(_) if socket.local()?.is_assigned() => {
             wrong_state("the socket is not connected: its connection failed, was reset or was never made")
                 .into()
