@@ -21,6 +21,9 @@ cases! {
         fails!(getaddrinfo("fe80::1%eth9", 0, 0, buffer()), EAI_NONAME, r#"because there is no network interface "eth9"…"#);
         fails!(getaddrinfo("::1", 0, hints(AI_ADDRCONFIG, AF_INET6, 0), buffer()), EAI_NONAME,
             "because hints has AI_ADDRCONFIG, and the machine has no IPv6 address but loopback");
+        sh("echo 'hosts: dns' > /etc/nsswitch.conf");
+        let said = tail(&pretend("getaddrinfo", EAI_AGAIN, &[&"db", &0, &0, &buffer()]));
+        assert_words(&said, r#"because /etc/hosts has "db", but /etc/nsswitch.conf lists only dns, and …"#);
         ok!(chmod("/etc/hosts", 0o600));
         become_user(NOBODY);
         let said = tail(&pretend("getaddrinfo", EAI_NONAME, &[&"db", &0, &0, &buffer()]));

@@ -51,9 +51,6 @@ fn unusable(case: &Case, argument: Arg, path: &str) -> Option<Cause> {
 /// Why /etc/hosts gives no address of the family for the name, unless it does give one.
 fn not_in_hosts(case: &Case, node: Arg, text: &str, family: i32) -> Option<Finding> {
     let name = Name::from(text);
-    if sources(case).is_some_and(|sources| !sources.iter().any(|source| source == "files")) {
-        return Some(not_found("/etc/nsswitch.conf does not have /etc/hosts searched").into());
-    }
     if let Some(cause @ Cause::PermissionDenied { .. }) = unusable(case, node, "/etc/hosts") {
         return Some(cause.into());
     }
@@ -66,6 +63,9 @@ fn not_in_hosts(case: &Case, node: Arg, text: &str, family: i32) -> Option<Findi
             let similar = near::nearest(text.as_bytes(), hosts.iter().flat_map(|line| line.iter().skip(1)));
             let fix = similar.map(|host| format!("/etc/hosts has {}", Name::from(&host[..])));
             Some(not_found(format!("{name} is not in /etc/hosts")).maybe_fix(fix))
+        }
+        _ if sources(case).is_some_and(|sources| sources == ["dns"]) => {
+            Some(not_found(format!("/etc/hosts has {name}, but /etc/nsswitch.conf lists only dns")).into())
         }
         found if family == AF_UNSPEC || found.contains(&family) => None,
         _ => Some(not_found(format!("/etc/hosts has no IPv{} address for {name}", version(family))).into()),
