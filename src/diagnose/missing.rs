@@ -62,8 +62,8 @@ fn other_reading(case: &Case, path: &[u8]) -> Option<String> {
 }
 
 /// Whether the directory's own path now leads to a mount on top of it.
-fn is_covered(case: &Case, directory: &Node, own_path: Option<Name>) -> bool {
-    own_path.and_then(|path| case.view.find(path.as_bytes())).is_some_and(|top| {
+fn is_covered(case: &Case, directory: &Node, own_path: &Name) -> bool {
+    case.view.find(own_path.as_bytes()).is_some_and(|top| {
         top.stat.is_mount_point() && top.stat.identity != directory.stat.identity && top.name != *"/"
     })
 }
@@ -71,12 +71,13 @@ fn is_covered(case: &Case, directory: &Node, own_path: Option<Name>) -> bool {
 /// What else is worth knowing of a name that has no near one.
 fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option<String> {
     let is_url = name.ends_with(b":") && path.as_bytes().starts_with(&[name, &b"//"[..]].concat());
-    let is_proc = || directory.file_system().is_some_and(|system| system.magic == PROC_SUPER_MAGIC as u32);
+    let is_proc = || directory.file_system_if(PROC_SUPER_MAGIC).is_some();
     let is_standard = ["bin", "dev", "etc", "lib", "lib64", "proc", "run", "sys", "tmp", "usr", "var"]
         .iter()
         .any(|standard| standard.as_bytes() == name);
     let is_from_descriptor =
         directory.name.as_bytes().starts_with(b"/") && !path.as_bytes().starts_with(b"/");
+    let current = (directory.name == *".").then(|| case.view.current_directory_name()).flatten();
     let remark = match &directory.name {
         _ if is_url => "this is a URL, and the call takes a path",
         place if place == "/proc" && !is_proc() => "the proc file system is not mounted there",
@@ -84,13 +85,13 @@ fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option
             "no process that is visible from here has that id"
         }
         place if place == "/" && is_standard && case.view.is_in_chroot() => IN_A_CHROOT,
-        place if place == "." && case.view.current_directory_name().is_some_and(|name| name == *"/") => {
+        _ if current.as_ref().is_some_and(|current| current == "/") => {
             "the current directory is \"/\", as a daemon's often is"
         }
-        place if place == "." && is_covered(case, directory, case.view.current_directory_name()) => {
+        _ if current.as_ref().is_some_and(|current| is_covered(case, directory, current)) => {
             "a file system has been mounted over it since this process changed to it, so change to it again"
         }
-        place if is_from_descriptor && is_covered(case, directory, Some(place.clone())) => {
+        place if is_from_descriptor && is_covered(case, directory, place) => {
             "a file system has been mounted over it since its descriptor was opened, so open it again"
         }
         _ if name.contains(&b'\\') => "a backslash is an ordinary character in a Linux path",

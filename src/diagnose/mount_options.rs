@@ -95,7 +95,7 @@ pub fn check(case: &Case, kind: &[u8], data: Arg) -> Check {
 /// A tmpfs cannot be made smaller than what it holds.
 pub fn shrink(case: &Case, target: &Node, data: Arg) -> Check {
     case.given(EINVAL, || {
-        let system = target.file_system().filter(|system| system.magic == TMPFS_MAGIC as u32)?;
+        let system = target.file_system_if(TMPFS_MAGIC)?;
         let asked = Options::of(data).value("size")?.to_ascii_lowercase();
         let digits = asked.trim_end_matches(['k', 'm', 'g']);
         let unit = ["", "k", "m", "g"].iter().position(|unit| *unit == &asked[digits.len()..])?;

@@ -16,8 +16,7 @@ pub fn guarded(case: &Case, node: &Node) -> Option<Cause> {
         ["maps", "smaps", "smaps_rollup", "numa_maps", "pagemap", "mem", "environ", "auxv"];
     let (target, _) =
         owner(case, &node.name).filter(|(_, name)| GUARDED.iter().any(|known| known.as_bytes() == *name))?;
-    let is_ours =
-        |ours: Ids, theirs: Ids| [theirs.real, theirs.effective, theirs.saved] == [ours.file_system; 3];
+    let is_ours = |ours: Ids, theirs: Ids| theirs.process_ids() == [ours.file_system; 3];
     target.is_foreign(case, is_ours, CAP_SYS_PTRACE, "looking into its memory")
 }
 

@@ -70,6 +70,11 @@ pub struct Ids {
 }
 
 impl Ids {
+    /// The real, effective and saved id.
+    pub fn process_ids(self) -> [u32; 3] {
+        [self.real, self.effective, self.saved]
+    }
+
     fn from_list(ids: &[u32]) -> Option<Ids> {
         let &[real, effective, saved, file_system] = ids else { return None };
         Some(Ids { real, effective, saved, file_system })
@@ -230,6 +235,11 @@ impl View {
             .filter(|&mode| mode >= 0);
         own.or_else(|| self.status()?.number("Seccomp")).is_some_and(|mode| mode != 0)
             && !self.has_only_harmless_filters()
+    }
+
+    /// Whether our probes run under the process's own seccomp filter, which may kill for an unusual call.
+    pub(crate) fn is_filtered_itself(&self) -> bool {
+        self.is_this_process() && self.has_seccomp_filter()
     }
 
     /// Whether the process has set no_new_privs itself. An unprivileged tracer sets it with its filter.

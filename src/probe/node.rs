@@ -230,6 +230,11 @@ impl Stat {
         matches!(self.kind(), FileKind::CharacterDevice | FileKind::BlockDevice)
     }
 
+    /// Without the group's execute bit, S_ISGID gives no privilege.
+    pub fn is_set_group_id_program(&self) -> bool {
+        self.mode & libc::S_ISGID != 0 && self.mode & libc::S_IXGRP != 0
+    }
+
     pub fn is_immutable(&self) -> bool {
         self.attributes & libc::STATX_ATTR_IMMUTABLE as u64 != 0
     }
@@ -256,6 +261,11 @@ impl Node {
         // statfs would follow the link, which is on the mount of its directory.
         let end = path.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
         Place { from: *from, path: path[..end].to_vec() }.file_system()
+    }
+
+    /// Its file system, if that is of the type with this `*_MAGIC` number.
+    pub fn file_system_if(&self, magic: libc::c_long) -> Option<FileSystem> {
+        self.file_system().filter(|system| system.magic == magic as u32)
     }
 
     /// Whether its mount has one of the `ST_*` flags.

@@ -97,7 +97,7 @@ impl View {
             return Some(View::this_process());
         }
         // It takes pidfd_getfd, which counts as debugging, and a hardened service is killed for that.
-        (!self.is_this_process() || !self.has_seccomp_filter()).then(|| View::of(pid).ok())?
+        (!self.is_filtered_itself()).then(|| View::of(pid).ok())?
     }
 
     /// The socket of a line of the table, for the options that /proc does not show, and its process. While

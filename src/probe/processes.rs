@@ -60,7 +60,7 @@ impl View {
     pub(crate) fn resets_on_fork(&self, thread: i32) -> bool {
         // SAFETY: it takes no pointer.
         let policy = || unsafe { libc::sched_getscheduler(thread) };
-        !(self.is_this_process() && self.has_seccomp_filter()) && policy() >= libc::SCHED_RESET_ON_FORK
+        !self.is_filtered_itself() && policy() >= libc::SCHED_RESET_ON_FORK
     }
 
     /// Whether the process is seen to have SA_NOCLDWAIT, which only it can see.

@@ -202,7 +202,7 @@ impl View {
         let cookie = |handle: &Handle| option::<u64>(handle, libc::SOL_SOCKET, SO_NETNS_COOKIE);
         let differs = || {
             // A sandbox may kill for a new socket.
-            (!self.is_this_process() || !self.has_seccomp_filter()).then_some(())?;
+            (!self.is_filtered_itself()).then_some(())?;
             let new = self.in_network(|| super::netlink::new_socket(libc::AF_UNIX, libc::SOCK_DGRAM))?;
             Some(cookie(&socket.handle)? != cookie(&Handle::Copy(new))?)
         };

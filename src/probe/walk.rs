@@ -82,7 +82,7 @@ fn node(place: Place, name: Name) -> Option<Node> {
 }
 
 fn is_on_procfs(directory: &Node) -> bool {
-    directory.file_system().is_some_and(|system| system.magic == libc::PROC_SUPER_MAGIC as u32)
+    directory.file_system_if(libc::PROC_SUPER_MAGIC).is_some()
 }
 
 impl View {

@@ -53,7 +53,7 @@ cases! {
         fails!(fchownat(AT_FDCWD, "mine", 0, 0, 2), EINVAL,
             "because flags includes 0x2, which this call does not take");
         fails!(chmod("/proc/self/status", 0o600), EPERM,
-            r#"probably because the proc file system at "/proc" fixes the modes of processes' files and of settings"#);
+            r#"probably because the proc file system at "/proc" allows no change to the modes of processes' files or of settings"#);
         fails!(utimensat(AT_FDCWD, "mine", to([0i64, 1_000_000_000, 0, 0]), 0), EINVAL,
             "because tv_nsec is 1000000000, above the maximum of 999999999");
         fails!(utimes("mine", to([0i64, 0, 0, -5])), EINVAL,

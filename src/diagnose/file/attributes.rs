@@ -15,9 +15,9 @@ fn is_stored(case: &Case, node: &Node, what: &str) {
         let mount = case.view.mount_of(node);
         match &mount.file_system[..] {
             "vfat" | "exfat" | "msdos" => Some(unsupported(format!("{mount} does not store {what}"))),
-            "proc" => {
-                Some(unsupported(format!("{mount} fixes the {what} of processes' files and of settings")))
-            }
+            "proc" => Some(unsupported(format!(
+                "{mount} allows no change to the {what} of processes' files or of settings"
+            ))),
             "nfs" | "nfs4" if case.credentials().user.file_system == 0 => {
                 Some(forbidden(format!("the server of {mount} does not treat this machine's root as root")))
             }
@@ -69,8 +69,7 @@ pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
         })?;
     }
     case.given(EPERM, || {
-        let is_set_id =
-            node.stat.mode & S_ISUID != 0 || node.stat.mode & (S_ISGID | S_IXGRP) == S_ISGID | S_IXGRP;
+        let is_set_id = node.stat.mode & S_ISUID != 0 || node.stat.is_set_group_id_program();
         let action = format!("chown would clear the set-ID bit of {}, and on another's file that", node.name);
         (is_set_id && !is_ours && !node.stat.is_directory())
             .then(|| permission::lacks(case, CAP_FOWNER, Scope::Own, action))?

@@ -86,11 +86,10 @@ pub fn symlink(case: &Case, target: Arg, at: At) -> Check {
 /// The kernel's `may_linkat`.
 fn protected(case: &Case, source: &Node) -> Option<Cause> {
     (procfs::sysctl("fs.protected_hardlinks")? != 0 && !permission::is_owner(case, source)).then_some(())?;
-    let mode = source.stat.mode;
     let unlinkable = match () {
         _ if source.kind() != FileKind::RegularFile => "anything but a regular file",
-        _ if mode & S_ISUID != 0 => "a set-user-ID file",
-        _ if mode & (S_ISGID | S_IXGRP) == S_ISGID | S_IXGRP => "a set-group-ID program",
+        _ if source.stat.mode & S_ISUID != 0 => "a set-user-ID file",
+        _ if source.stat.is_set_group_id_program() => "a set-group-ID program",
         _ if case.aside(|case| permission::access(case, source, Access(6))).is_ok() => return None,
         _ => "a file that they cannot both read and write",
     };

@@ -6,7 +6,7 @@ use crate::diagnose::prelude::*;
 fn resize(case: &Case, node: &Node, length: Arg) -> Check {
     permission::not_append_only(case, node)?;
     permission::not_immutable(case, node)?;
-    if let Some(system) = node.file_system().filter(|system| system.magic == HUGETLBFS_MAGIC as u32) {
+    if let Some(system) = node.file_system_if(HUGETLBFS_MAGIC) {
         argument::aligned(case, length.name, length.word, system.block_size, "a file of huge pages")?;
     }
     if length.word > node.stat.size { space::file_size(case, node, length.word) } else { Ok(()) }

@@ -161,7 +161,7 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
     });
     space::blocks(case, node, 0)?;
     case.suspect(ENOSPC, || {
-        let block = node.file_system().filter(|system| system.magic == EXT4_SUPER_MAGIC as u32)?.block_size;
+        let block = node.file_system_if(EXT4_SUPER_MAGIC)?.block_size;
         Some(exhausted(format!(
             "on ext4 all the attributes of a file must fit in one block of {block} bytes"
         )))

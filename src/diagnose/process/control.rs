@@ -34,7 +34,7 @@ fn attach(case: &Case, target: &Target) -> Check {
         let is_own = it.is_caller || target.status()?.number("Tgid") == Some(case.view.pid());
         is_own.then(|| forbidden("a process cannot trace itself, or any of its own threads"))
     })?;
-    let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective, theirs.saved] == [ours.real; 3];
+    let is_ours = |ours: Ids, theirs: Ids| theirs.process_ids() == [ours.real; 3];
     case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_PTRACE, "tracing it"))?;
     let privileged = |action: String| permission::lacks(case, CAP_SYS_PTRACE, Scope::Own, action);
     case.look(EPERM, || {

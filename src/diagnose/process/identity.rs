@@ -77,12 +77,12 @@ pub fn set_one(case: &Case, side: &Side, id: Arg) -> Check {
 pub fn set_two(case: &Case, side: &Side, real: Arg, effective: Arg) -> Check {
     let own = (side.ids)(&case.credentials());
     change(case, side, real, &[own.real, own.effective])?;
-    change(case, side, effective, &[own.real, own.effective, own.saved])
+    change(case, side, effective, &own.process_ids())
 }
 
 pub fn set_three(case: &Case, side: &Side, ids: [Arg; 3]) -> Check {
     let own = (side.ids)(&case.credentials());
-    ids.into_iter().try_for_each(|id| change(case, side, id, &[own.real, own.effective, own.saved]))
+    ids.into_iter().try_for_each(|id| change(case, side, id, &own.process_ids()))
 }
 
 pub fn get_groups(case: &Case, size: Arg, data: Arg) -> Check {

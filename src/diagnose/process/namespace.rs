@@ -107,7 +107,7 @@ pub fn unshare(case: &Case, flags: Arg) -> Check {
 
 pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
     let file = descriptor::open(case, number.int())?;
-    let is_namespace = file.node.file_system().is_some_and(|system| system.magic == NSFS_MAGIC as u32);
+    let is_namespace = file.node.file_system_if(NSFS_MAGIC).is_some();
     let is_process = file.object() == Some("pidfd");
     descriptor::must_be(
         &file,

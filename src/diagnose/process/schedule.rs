@@ -11,11 +11,11 @@ fn same_user(case: &Case, target: &Target, action: &str) -> Check {
 
 pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
     let target = signal::target(case, pid)?;
-    let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective, theirs.saved] == [ours.real; 3];
+    let is_ours = |ours: Ids, theirs: Ids| theirs.process_ids() == [ours.real; 3];
     case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_RESOURCE, "reading or setting its limits"))?;
     case.look(EPERM, || {
         let (ours, theirs) = (case.credentials().group.real, target.credentials()?.group);
-        let other = [theirs.real, theirs.effective, theirs.saved].into_iter().find(|&group| group != ours)?;
+        let other = theirs.process_ids().into_iter().find(|&group| group != ours)?;
         let (it, other) = (&target.process, case.view.group(other));
         let action = format!("{it} runs with group {other}, so reading or setting its limits");
         (!it.is_caller).then(|| permission::lacks(case, CAP_SYS_RESOURCE, Scope::Own, action))?

@@ -28,7 +28,7 @@ fn credentials(case: &Case, control: Arg, claimed: ucred) -> Check {
     identity::mapped(case, &identity::USERS, control.part("uid", claimed.uid.into()).arg())?;
     identity::mapped(case, &identity::GROUPS, control.part("gid", claimed.gid.into()).arg())?;
     let who = case.credentials();
-    let has = |own: Ids, id| [own.real, own.effective, own.saved].contains(&id);
+    let has = |own: Ids, id| own.process_ids().contains(&id);
     let own_pid = case.view.status().and_then(|status| status.numbers("NStgid").pop());
     let claims = [
         (own_pid.is_none_or(|own: i32| own == claimed.pid), "pid", claimed.pid as u32, CAP_SYS_ADMIN),
