@@ -13,7 +13,7 @@
 
 use std::io;
 
-use crate::failure::Failure;
+use crate::inquiry::Inquiry;
 use crate::{Argument, Errno, Error};
 
 /// An error number, from an `i32`, an [`Errno`] or an [`io::Error`].
@@ -52,7 +52,7 @@ macro_rules! functions {
         #[doc = concat!("Says why `", stringify!($name), "` failed to", $summary, ".")]
         #[allow(clippy::too_many_arguments, clippy::extra_unused_lifetimes)]
         pub fn $name<'a>(errno: impl Into<ErrorNumber>, $($parameter: impl Into<Argument<'a>>),*) -> Error {
-            Failure::here(&crate::call::$family::row::$name, &[$($parameter.into()),*]).explain(errno.into().0)
+            Inquiry::here(&crate::call::$family::row::$name, &[$($parameter.into()),*]).explain(errno.into().0)
         }
     )*};
 }

@@ -40,15 +40,15 @@ compile_error!("explain reads /proc and follows the Linux kernel's rules, so it 
 mod argument;
 pub mod boards;
 mod call;
+mod case;
 pub mod cause;
 mod code;
 mod diagnose;
 pub mod drivers;
 mod error;
 pub mod failed;
-mod failure;
 pub mod fs;
-mod invocation;
+mod inquiry;
 pub mod net;
 mod options;
 mod or_die;
@@ -57,7 +57,6 @@ mod probe;
 pub mod process;
 mod sys;
 mod text;
-mod traced;
 
 pub use nix::errno::Errno;
 pub use nix::fcntl::{FcntlArg, OFlag};
@@ -65,7 +64,7 @@ pub use nix::sys::stat::Mode;
 pub use {libc, nix};
 
 pub use self::argument::Argument;
-pub use self::cause::{Cause, Certainty, Name};
+pub use self::cause::{Cause, Certainty, Fact, Name};
 pub use self::error::Error;
 pub use self::or_die::OrDie;
 pub use self::sys::*;
@@ -79,13 +78,14 @@ pub mod internal {
     pub use crate::argument::ioctl::{is_number as is_request_number, named as requests_named};
     pub use crate::argument::{Parameter, Role};
     pub use crate::call::{Call, Returns};
+    pub use crate::cause::internal::*;
     pub use crate::code::{Code, KeepErrno};
-    pub use crate::failure::{Failure, Prediction};
+    pub use crate::inquiry::{Deduction, unlisted};
+    pub use crate::inquiry::{Inquiry, Prediction};
     pub use crate::options::Options;
-    pub use crate::probe::View;
+    pub use crate::probe::{View, live};
     pub use crate::text::near::most_similar;
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
-    pub use crate::traced::{Deduction, unlisted};
 
     pub fn syslog(option: i32, facility: i32, level: i32) -> crate::output::Syslog {
         crate::output::Syslog::from_c(option, facility, level)

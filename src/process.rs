@@ -13,15 +13,15 @@ use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Output};
 
 use crate::call::{directories, processes};
-use crate::failure::{Failure, Prediction};
+use crate::inquiry::{Inquiry, Prediction};
 
 /// std reports every step of the child's start with one errno, so go through the steps again.
 #[cold]
 fn explain(command: &Command, error: io::Error) -> io::Error {
     let Some(errno) = error.raw_os_error() else { return error };
     let directory = command.get_current_dir();
-    let change = directory.map(|directory| Failure::here(&directories::row::chdir, &[directory.into()]));
-    let start = Failure::here(&processes::row::fork, &[]);
+    let change = directory.map(|directory| Inquiry::here(&directories::row::chdir, &[directory.into()]));
+    let start = Inquiry::here(&processes::row::fork, &[]);
     if let Some(step) =
         change.filter(|step| matches!(step.predict(), Prediction::Fails(why) if why.raw_os_error() == errno))
     {
@@ -38,7 +38,7 @@ fn explain(command: &Command, error: io::Error) -> io::Error {
         directory.filter(|_| has_slash).map_or(program.to_owned(), |directory| directory.join(program));
     let arguments: Vec<&OsStr> = [program.as_os_str()].into_iter().chain(command.get_args()).collect();
     let path = command.get_envs().find(|(name, _)| *name == "PATH").and_then(|(_, value)| value);
-    let failure = Failure::here(&processes::row::execvp, &[(&resolved).into(), arguments[..].into()]);
+    let failure = Inquiry::here(&processes::row::execvp, &[(&resolved).into(), arguments[..].into()]);
     failure.with_search_path(path.map(|path| path.as_encoded_bytes().to_vec())).fresh().explain(errno).into()
 }
 

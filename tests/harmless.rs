@@ -5,14 +5,14 @@ mod support;
 
 use std::os::fd::AsRawFd;
 
-use explain::internal::{Call, Code, Failure, View};
+use explain::internal::{Call, Code, Inquiry, View};
 use support::*;
 
 /// Explains every errno of every call, with the same words for the arguments of each.
 fn explain_everything(words: &[u64; 6]) {
     for call in Call::all() {
         for errno in call.errors() {
-            assert!(!Failure::new(call, words, View::this_process()).explain(errno).to_string().is_empty());
+            assert!(!Inquiry::new(call, words, View::this_process()).explain(errno).to_string().is_empty());
         }
     }
 }

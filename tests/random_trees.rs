@@ -7,7 +7,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
 
 use explain::Cause;
-use explain::internal::{Call, Failure, Prediction, View};
+use explain::internal::{Call, Inquiry, Prediction, View};
 use support::*;
 
 const NAMES: [&str; 4] = ["a", "b", "c", "d"];
@@ -139,7 +139,7 @@ fn try_one(random: &mut Random, seed: u64) {
         rest
     };
     let failure =
-        || Failure::new(Call::named(name).unwrap(), &[first.word(), rest[0], rest[1]], View::this_process());
+        || Inquiry::new(Call::named(name).unwrap(), &[first.word(), rest[0], rest[1]], View::this_process());
     let (predicted, said) = match failure().predict() {
         Prediction::Fails(error) => (error.raw_os_error(), error.to_string()),
         Prediction::Unopposed(_, text) => (0, text),

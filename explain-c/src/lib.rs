@@ -8,7 +8,7 @@ use std::ffi::{CStr, c_char, c_int, c_uint};
 use std::fmt::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use explain::internal::{Call, Failure, KeepErrno, View};
+use explain::internal::{Call, Inquiry, KeepErrno, View};
 
 unsafe extern "C" {
     fn pthread_setcancelstate(state: c_int, previous: *mut c_int) -> c_int;
@@ -51,10 +51,10 @@ unsafe fn fill(buffer: *mut c_char, size: usize, text: &[u8]) {
 
 /// # Safety
 /// `words` holds one word for each parameter of the call.
-unsafe fn failure(call: c_uint, words: *const u64) -> Failure {
+unsafe fn failure(call: c_uint, words: *const u64) -> Inquiry {
     let call = Call::numbered(call as usize).expect("the C is generated from this table");
     // SAFETY: the caller says so.
-    Failure::new(
+    Inquiry::new(
         call,
         unsafe { std::slice::from_raw_parts(words, call.parameters.len()) },
         View::this_process(),

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::CommandFactory;
-use explain::internal::{Call, Code, Failure, Prediction, Quoted, View, most_similar};
+use explain::internal::{Call, Code, Inquiry, Prediction, Quoted, View, most_similar};
 use explain::{Certainty, Error};
 use explain_ioctl::internal::{Driver, ObjectKind};
 
@@ -41,7 +41,7 @@ fn view(question: &Question) -> Result<View, String> {
 }
 
 /// If the descriptor is only a stand-in and is not itself the cause, it is supposed to be the driver's device.
-fn explain(failure: &mut Failure, code: Code, driver: Option<Arc<Driver>>) -> Error {
+fn explain(failure: &mut Inquiry, code: Code, driver: Option<Arc<Driver>>) -> Error {
     let plain = failure.explain(code.0);
     match driver.zip(failure.stand_in()).filter(|_| plain.certainty() != Certainty::Confirmed) {
         Some((driver, number)) => {
@@ -77,7 +77,7 @@ pub fn answer(question: &Question) -> Outcome {
         };
     };
     let named_driver = driver::chosen();
-    let mut failure = Failure::parse(call, &words[1..], view(question)?)
+    let mut failure = Inquiry::parse(call, &words[1..], view(question)?)
         .map_err(|problem| format!("{}: {problem}", call.name))?;
     let outcome = match code {
         // The name of a board's request chooses its driver too.

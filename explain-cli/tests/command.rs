@@ -122,7 +122,9 @@ fn json_has_the_promised_fields() {
             "similar": { "name": "passwd", "difference": "one_letter" }
         },
         "certainty": "confirmed",
-        "fix": null
+        "fix": null,
+            "id": "path.missing_component",
+            "facts": {"name": "paswd", "directory": "/etc", "is_last": true, "similar": {"name": "passwd", "difference": "one_letter"}},
     });
     assert_eq!(object, expected);
 }

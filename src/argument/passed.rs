@@ -134,3 +134,10 @@ impl<'a> Arg<'a> {
         self.form().show(self)
     }
 }
+
+/// In a cause, an argument stands for its name.
+impl crate::cause::ToFact for Arg<'_> {
+    fn to_fact(&self) -> crate::cause::Fact {
+        self.name.to_fact()
+    }
+}

@@ -9,8 +9,8 @@ use explain_ioctl::internal::{Driver, Fit, ObjectKind};
 
 use crate::call::descriptors::row;
 use crate::cause::{Cause, FileKind, Finding, Name};
-use crate::diagnose::driver::stale;
-use crate::failure::Failure;
+use crate::diagnose::device::described::stale;
+use crate::inquiry::Inquiry;
 use crate::probe::View;
 use crate::probe::node::Place;
 use crate::{Argument, Errno, Error, Mode, OFlag, Result, drivers};
@@ -43,7 +43,7 @@ pub fn present(paths: impl Iterator<Item = String>) -> Vec<PathBuf> {
 
 /// The error for a node that could be opened, but that a handle must not use.
 pub fn unusable(path: &Path, errno: Errno, finding: Finding) -> Error {
-    Failure::here(&row::open, &[path.into(), FLAGS.into(), 0.into()]).with_finding(errno as i32, finding)
+    Inquiry::here(&row::open, &[path.into(), FLAGS.into(), 0.into()]).with_finding(errno as i32, finding)
 }
 
 impl Device {
@@ -89,9 +89,9 @@ impl Device {
 
     /// The call that `send` makes, ready to be explained.
     #[cold]
-    pub fn failure(&self, number: Number, input: &[u8]) -> Failure {
+    pub fn failure(&self, number: Number, input: &[u8]) -> Inquiry {
         let data = if input.is_empty() { Argument::NULL } else { Argument::from_struct(input.into()) };
-        Failure::here(&row::ioctl, &[self.as_fd().into(), number.0.into(), data]).fresh()
+        Inquiry::here(&row::ioctl, &[self.as_fd().into(), number.0.into(), data]).fresh()
     }
 }
 

@@ -1,9 +1,10 @@
 //! Opening, using and closing descriptors.
 
 use super::prelude::*;
-use crate::diagnose::transfer::{self, Transfer};
-use crate::diagnose::file::{copy, position, size};
-use crate::diagnose::{lock, fcntl, ioctl, open};
+use crate::diagnose::descriptor::transfer::{self, Transfer};
+use crate::diagnose::file::{copy, open, position, size};
+use crate::diagnose::descriptor::fcntl;
+use crate::diagnose::{ioctl, lock};
 
 calls! {
     /// open a file

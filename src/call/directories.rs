@@ -103,7 +103,7 @@ calls! {
 
     /// open a directory
     opendir(pathname: PATH) -> POINTER("DIR *") [EBADF EMFILE ENFILE]
-        |case| crate::diagnose::open::open(case, At::cwd(pathname), O_RDONLY | O_DIRECTORY);
+        |case| crate::diagnose::file::open::open(case, At::cwd(pathname), O_RDONLY | O_DIRECTORY);
 
     /// make a directory stream of a descriptor
     fdopendir(fildes: FD) -> POINTER("DIR *") [EINVAL ENOMEM ENOTDIR]

@@ -1,7 +1,8 @@
 //! Waiting for events, and the descriptors that deliver them.
 
 use super::prelude::*;
-use crate::diagnose::{events, time};
+use crate::diagnose::event;
+use crate::diagnose::system::time;
 
 const SET: Kind = DESCRIPTOR_SET;
 const EVENTS: Kind = pointer("struct epoll_event *");
@@ -9,12 +10,12 @@ const EVENTS: Kind = pointer("struct epoll_event *");
 calls! {
     /// wait for descriptors
     poll(data: POLLFDS, data_size: INT, timeout: INT.or("-1")) -> NUMBER [EFAULT EINTR EINVAL ENOMEM]
-        |case| events::poll(case, data, data_size);
+        |case| event::poll(case, data, data_size);
 
     /// wait for sets of descriptors
     select(nfds: INT, readfds: SET, writefds: SET, exceptfds: SET, timeout: TIMEOUT) -> NUMBER
         [EBADF EINTR EINVAL ENOMEM]
-        |case| events::select(case, nfds, [readfds, writefds, exceptfds], timeout);
+        |case| event::select(case, nfds, [readfds, writefds, exceptfds], timeout);
 
     /// make an epoll instance
     epoll_create(size: INT) -> NUMBER [EINVAL EMFILE ENFILE ENOMEM]
@@ -25,60 +26,60 @@ calls! {
 
     /// make an epoll instance, with flags
     epoll_create1(flags: flags(&names::EPOLL_CREATE)) -> NUMBER [EINVAL EMFILE ENFILE ENOMEM]
-        |case| events::create(case, flags, &names::EPOLL_CREATE);
+        |case| event::create(case, flags, &names::EPOLL_CREATE);
 
     /// change what an epoll instance watches
     epoll_ctl(epfd: FD, op: named(&names::EPOLL_OPERATION), fildes: FD,
         event: EPOLL_EVENT.or("{EPOLLIN}")) -> STATUS
         [EEXIST EINVAL ELOOP ENOENT ENOMEM ENOSPC EPERM]
-        |case| events::epoll_control(case, epfd, op, fildes, event);
+        |case| event::epoll_control(case, epfd, op, fildes, event);
 
     /// wait on an epoll instance
     epoll_wait(epfd: FD, events: EVENTS, maxevents: INT.or("1"), timeout: INT.or("-1")) -> NUMBER
         [EFAULT EINTR EINVAL]
-        |case| crate::diagnose::events::epoll_wait(case, epfd, events, maxevents);
+        |case| crate::diagnose::event::epoll_wait(case, epfd, events, maxevents);
 
     /// wait on an epoll instance, with a signal mask
     epoll_pwait(epfd: FD, events: EVENTS, maxevents: INT.or("1"), timeout: INT.or("-1"),
         sigmask: SIGNAL_SET) -> NUMBER
         [EFAULT EINTR EINVAL]
-        |case| crate::diagnose::events::epoll_wait(case, epfd, events, maxevents);
+        |case| crate::diagnose::event::epoll_wait(case, epfd, events, maxevents);
 
     /// make an inotify instance
-    inotify_init() -> NUMBER [EMFILE ENFILE ENOMEM] |case| events::inotify_instance(case);
+    inotify_init() -> NUMBER [EMFILE ENFILE ENOMEM] |case| event::inotify_instance(case);
 
     /// make an inotify instance, with flags
     inotify_init1(flags: flags(&names::INOTIFY_INIT)) -> NUMBER [EINVAL EMFILE ENFILE ENOMEM]
         |case| {
             argument::known(case, flags, &names::INOTIFY_INIT)?;
-            events::inotify_instance(case)
+            event::inotify_instance(case)
         };
 
     /// watch a file
     inotify_add_watch(fildes: FD, pathname: PATH,
         mask: named(&names::INOTIFY).c("unsigned int").or("IN_ALL_EVENTS")) -> NUMBER
         [EEXIST EINVAL ENOSPC]
-        |case| events::add_watch(case, fildes, pathname, mask);
+        |case| event::add_watch(case, fildes, pathname, mask);
 
     /// stop watching a file
-    inotify_rm_watch(fildes: FD, wd: INT) -> STATUS [EINVAL] |case| events::remove_watch(case, fildes, wd);
+    inotify_rm_watch(fildes: FD, wd: INT) -> STATUS [EINVAL] |case| event::remove_watch(case, fildes, wd);
 
     /// make an event counter
     eventfd(initval: UNSIGNED.or("0"), flags: flags(&names::EVENTFD)) -> NUMBER
         [EINVAL EMFILE ENFILE ENOMEM ENODEV: "the kernel could not mount its anonymous inode device"]
-        |case| events::create(case, flags, &names::EVENTFD);
+        |case| event::create(case, flags, &names::EVENTFD);
 
     /// receive signals through a descriptor
     signalfd(fildes: FD.or("-1"), mask: SIGNAL_SET, flags: flags(&names::SIGNALFD)) -> NUMBER
         [EINVAL EMFILE ENFILE ENOMEM ENODEV: "the kernel could not mount its anonymous inode device"]
-        |case| events::signalfd(case, fildes, mask, flags);
+        |case| event::signalfd(case, fildes, mask, flags);
 
     /// make a timer
     timerfd_create(clockid: named(&names::CLOCK).or("CLOCK_MONOTONIC"),
         flags: flags(&names::TIMERFD)) -> NUMBER
         [EBADF ECANCELED EFAULT EINVAL EMFILE ENFILE ENOMEM EPERM
          ENODEV: "the kernel could not mount its anonymous inode device"]
-        |case| time::timer_clock(case, clockid).and_then(|()| events::create(case, flags, &names::TIMERFD));
+        |case| time::timer_clock(case, clockid).and_then(|()| event::create(case, flags, &names::TIMERFD));
 
     /// set a timer
     timerfd_settime(fildes: FD, flags: flags(&names::TIMERFD_SET),

@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::diagnose::process::identity;
-use crate::diagnose::{number, text};
+use crate::diagnose::text::{self, number};
 
 const END: Kind = pointer("char **");
 /// Callers pass `NAME=value` by mistake, and the value is not to be shown.

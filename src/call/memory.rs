@@ -1,7 +1,7 @@
 //! Memory.
 
 use super::prelude::*;
-use crate::diagnose::{mapping, memory, shared_memory};
+use crate::diagnose::memory::{self, mapping, shared};
 
 const PROTECTION: Kind = named(&names::PROTECTION);
 
@@ -64,25 +64,25 @@ calls! {
     /// make a file in memory
     memfd_create(name: TEXT, flags: flags(&names::MEMFD).c("unsigned int")) -> NUMBER
         [EINVAL EMFILE ENFILE ENOMEM]
-        |case| shared_memory::memfd(case, name, flags);
+        |case| shared::memfd(case, name, flags);
 
     /// open a POSIX shared memory object
     shm_open(name: TEXT, flags: OPEN_FLAGS, mode: MODE.or("0600")) -> NUMBER
         [EACCES EEXIST EINVAL EMFILE ENAMETOOLONG ENFILE ENOENT ENOSPC]
-        |case| shared_memory::open(case, name, flags);
+        |case| shared::open(case, name, flags);
 
     /// get a System V shared memory segment
     shmget(key: INT, size: SIZE, shmflg: SHM_FLAGS) -> NUMBER
         [EACCES EEXIST EINVAL ENFILE ENOENT ENOMEM ENOSPC EPERM]
-        |case| shared_memory::get(case, key, size, shmflg);
+        |case| shared::get(case, key, size, shmflg);
 
     /// attach a System V shared memory segment
     shmat(shmid: INT, shmaddr: ADDRESS.c("const void *"), shmflg: flags(&names::SHM_ATTACH)) -> MAPPING
         [EACCES EINVAL ENOMEM EIDRM: "the segment was removed"]
-        |case| shared_memory::attach(case, shmid, shmaddr, shmflg);
+        |case| shared::attach(case, shmid, shmaddr, shmflg);
 
     /// control a System V shared memory segment
     shmctl(shmid: INT, command: named(&names::SHM_CONTROL), data: pointer("struct shmid_ds *")) -> NUMBER
         [EACCES EINVAL ENOMEM EOVERFLOW EPERM EIDRM: "the segment was removed"]
-        |case| shared_memory::control(case, shmid, command, data);
+        |case| shared::control(case, shmid, command, data);
 }

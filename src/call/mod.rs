@@ -4,7 +4,7 @@ mod returns;
 
 pub use self::returns::Returns;
 use crate::argument::{Arguments, Parameter, Role};
-use crate::diagnose::{Case, Check};
+use crate::case::{Case, Check};
 
 /// One call.
 pub struct Call {

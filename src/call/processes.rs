@@ -1,8 +1,8 @@
 //! Starting, signalling, waiting for and adjusting processes.
 
 use super::prelude::*;
-use crate::diagnose::process::{control, execute, identity, namespace, schedule};
-use crate::diagnose::process::{search, signal, spawn, start, wait};
+use crate::diagnose::process::{control, identity, namespace, schedule, signal, start, wait};
+use crate::diagnose::program::{execute, search, shell, spawn};
 use crate::diagnose::stream;
 
 const STATUS_OUT: Kind = pointer("int *");
@@ -51,12 +51,12 @@ calls! {
 
     /// run a shell command
     system(command: TEXT) -> NUMBER [E2BIG EACCES EAGAIN ECHILD EINTR ENOENT ENOMEM]
-        |case| start::shell(case, command).and_then(|()| wait::reaped_by_kernel(case));
+        |case| shell::shell(case, command).and_then(|()| wait::reaped_by_kernel(case));
 
     /// run a shell command through a pipe
     popen(command: TEXT, flags: TEXT.or("r")) -> POINTER("FILE *")
         [E2BIG EACCES EAGAIN EINVAL EMFILE ENFILE ENOENT ENOMEM]
-        |case| start::popen(case, command, flags);
+        |case| shell::popen(case, command, flags);
 
     /// close a pipe and wait for its command
     pclose(fp: STREAM.or("stdout")) -> NUMBER [EINTR EPIPE ECHILD: "the command had been waited for already"]

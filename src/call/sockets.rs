@@ -2,7 +2,7 @@
 
 use super::prelude::*;
 use crate::diagnose::socket::{bind, connect, create, message, options, resolve, state};
-use crate::diagnose::time;
+use crate::diagnose::system::time;
 
 const FAMILY: Kind = named(&names::FAMILIES);
 const TYPE: Kind = flags(&names::SOCKET_TYPE);

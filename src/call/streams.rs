@@ -1,7 +1,7 @@
 //! The streams of stdio.
 
 use super::prelude::*;
-use crate::diagnose::transfer::{self, Transfer};
+use crate::diagnose::descriptor::transfer::{self, Transfer};
 use crate::diagnose::{memory, stream, text};
 
 calls! {

@@ -1,7 +1,8 @@
 //! Mounts, clocks, terminals and the machine as a whole.
 
 use super::prelude::*;
-use crate::diagnose::{mount, system, time};
+use crate::diagnose::mount;
+use crate::diagnose::system::{self, time};
 
 const NAME_OUT: Kind = pointer("char *");
 

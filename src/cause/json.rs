@@ -2,32 +2,50 @@
 
 use serde_json::{Map, Value};
 
-use super::{Access, Account, Certainty, Difference, FileKind, Lock, Mount, Name, Process, Rule, Similar};
+use super::fact::snake_case;
+use super::{
+    Account, Cause, Certainty, Difference, Fact, Facts, FileKind, Lock, Mount, Name, Process, Similar,
+};
 use crate::text::{Escaped, is_unsafe};
 
 pub trait ToJson {
     fn to_json(&self) -> Value;
 }
 
-fn snake_case(name: &str) -> String {
-    let mut snake = String::new();
-    for letter in name.chars() {
-        if letter.is_uppercase() && !snake.is_empty() {
-            snake.push('_');
-        }
-        snake.push(letter.to_ascii_lowercase());
-    }
-    snake
-}
-
 pub fn object(fields: &[(&str, &dyn ToJson)]) -> Map<String, Value> {
     fields.iter().map(|(name, value)| (name.to_string(), value.to_json())).collect()
 }
 
-pub fn tagged(variant: &str, fields: &[(&str, &dyn ToJson)]) -> Value {
-    let mut all = object(&[("kind", &snake_case(variant))]);
-    all.extend(object(fields));
-    all.into()
+pub fn facts(facts: &Facts) -> Map<String, Value> {
+    facts.iter().map(|(name, fact)| (name.to_string(), fact.to_json())).collect()
+}
+
+impl ToJson for Cause {
+    fn to_json(&self) -> Value {
+        let mut all = object(&[("kind", &snake_case(self.variant()))]);
+        all.extend(facts(&self.fields()));
+        all.into()
+    }
+}
+
+impl ToJson for Fact {
+    fn to_json(&self) -> Value {
+        match self {
+            Fact::None => Value::Null,
+            Fact::Flag(flag) => flag.to_json(),
+            Fact::Number(number) => u64::try_from(*number).map_or((*number as i64).into(), Value::from),
+            Fact::Text(text) => text.to_json(),
+            Fact::Name(name) => name.to_json(),
+            Fact::Account(account) => account.to_json(),
+            Fact::Process(process) => process.to_json(),
+            Fact::Mount(mount) => mount.to_json(),
+            Fact::FileKind(kind) => kind.to_json(),
+            Fact::Lock(lock) => lock.to_json(),
+            Fact::Similar(similar) => similar.to_json(),
+            Fact::Cause(cause) => cause.to_json(),
+            Fact::List(items) => items.iter().map(Fact::to_json).collect(),
+        }
+    }
 }
 
 /// One line of JSON that is also safe on a terminal: JSON itself lets C1 and bidirectional controls through.
@@ -58,10 +76,9 @@ macro_rules! to_json {
     };
 }
 
-to_json!(bool, i32, u32, i64, u64, &str: |value| *value);
+to_json!(bool, i32, u32, u64, &str: |value| *value);
 to_json!(String, Value: |value| value.clone());
-to_json!(Access: |value| value.to_string());
-to_json!(Certainty, Difference, FileKind, Rule: |value| snake_case(&format!("{value:?}")));
+to_json!(Certainty, Difference, FileKind: |value| snake_case(&format!("{value:?}")));
 to_json!(Name: |name| str::from_utf8(name.as_bytes()).map_or_else(|_| Escaped(name.as_bytes()).to_string(), String::from));
 to_json!(Account { id, name });
 to_json!(Lock { exclusive, start, end });
@@ -72,17 +89,5 @@ to_json!(Similar { name, difference });
 impl<T: ToJson> ToJson for Option<T> {
     fn to_json(&self) -> Value {
         self.as_ref().map_or(Value::Null, T::to_json)
-    }
-}
-
-impl<T: ToJson> ToJson for Box<T> {
-    fn to_json(&self) -> Value {
-        T::to_json(self)
-    }
-}
-
-impl<T: ToJson> ToJson for Vec<T> {
-    fn to_json(&self) -> Value {
-        self.iter().map(T::to_json).collect()
     }
 }

@@ -1,13 +1,22 @@
 //! Causes as plain data, and the words for each. Nothing here does I/O.
 
-mod facts;
+#[allow(missing_docs)]
+mod declaration;
+mod fact;
+#[allow(missing_docs)]
+mod finding;
 #[cfg(feature = "json")]
 pub(crate) mod json;
+pub(crate) mod sentence;
 mod table;
+mod things;
 mod wording;
 
-pub use facts::{Access, Account, FileKind, Lock, Mount, Process, Rule, Similar};
+pub use fact::Fact;
 pub use table::Cause;
+pub use things::{Access, Account, FileKind, Lock, Mount, Process, Rule, Similar};
+
+pub(crate) use self::internal::*;
 
 pub use crate::text::Name;
 pub use crate::text::near::Difference;
@@ -24,27 +33,11 @@ pub enum Certainty {
     Unknown,
 }
 
-/// A cause, how sure we are of it, and what to do about it.
-#[derive(Clone, Debug)]
-pub(crate) struct Finding {
-    pub cause: Cause,
-    pub certainty: Certainty,
-    pub fix: Option<String>,
-}
-
-impl From<Cause> for Finding {
-    fn from(cause: Cause) -> Finding {
-        let known = !matches!(cause, Cause::Unknown { .. } | Cause::Hidden { .. });
-        Finding { cause, certainty: if known { Certainty::Confirmed } else { Certainty::Unknown }, fix: None }
-    }
-}
-
-impl Cause {
-    pub(crate) fn fix(self, fix: impl Into<String>) -> Finding {
-        self.maybe_fix(Some(fix))
-    }
-
-    pub(crate) fn maybe_fix(self, fix: Option<impl Into<String>>) -> Finding {
-        Finding { fix: fix.map(Into::into), ..self.into() }
-    }
+/// What the rest of the workspace needs, to declare causes of its own.
+pub(crate) mod internal {
+    pub use super::declaration::{Declaration, Kind};
+    pub use super::fact::{Facts, ToFact};
+    pub use super::finding::Finding;
+    pub use super::sentence::is_sound;
+    pub use crate::__cause as cause;
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{FileType, Metadata, explained_io};
 use crate::call::directories::row;
-use crate::failure::{Failure, Prediction};
+use crate::inquiry::{Inquiry, Prediction};
 use crate::{Argument, Mode};
 
 /// How to make directories. See [`std::fs::DirBuilder`].
@@ -90,7 +90,7 @@ fn obstacle(root: &Path, errno: i32) -> Option<crate::Error> {
                 );
             }
             Some(calls.iter().find_map(|call| {
-                let failure = Failure::here(call, &[path.as_path().into()]).fresh();
+                let failure = Inquiry::here(call, &[path.as_path().into()]).fresh();
                 matches!(failure.predict(), Prediction::Fails(error) if error.raw_os_error() == errno)
                     .then(|| failure.explain(errno))
             }))

@@ -15,6 +15,7 @@ pub mod holders;
 pub mod limits;
 pub mod link;
 pub mod listing;
+pub mod live;
 mod locale;
 pub mod locks;
 pub mod machine;

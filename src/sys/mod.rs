@@ -27,14 +27,14 @@ pub use self::transfers::*;
 pub use self::xattr::*;
 use crate::call::Call;
 use crate::cause::Cause;
-use crate::failure::Failure;
+use crate::inquiry::Inquiry;
 use crate::{Argument, Errno, Error};
 
 /// Explains an errno that has just come from `call`.
 #[cold]
 #[inline(never)]
 pub(crate) fn fail(call: &'static Call, errno: i32, arguments: &[Argument]) -> Error {
-    let failure = Failure::here(call, arguments).fresh();
+    let failure = Inquiry::here(call, arguments).fresh();
     let truncated = arguments.iter().zip(call.parameters).find_map(|(value, parameter)| {
         let text = value.text(parameter.kind.form.role()).filter(|text| text.contains(&0))?;
         let problem = format!(

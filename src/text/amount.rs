@@ -21,9 +21,9 @@ impl Display for Bytes {
 }
 
 /// A number and a noun that agrees with it.
-pub struct Count(pub u64, pub &'static str);
+pub struct Count<'a>(pub u64, pub &'a str);
 
-impl Display for Count {
+impl Display for Count<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match *self {
             Count(1, noun) => write!(f, "1 {noun}"),

@@ -1,7 +1,7 @@
 //! Every errno that a row lists, explained for arguments with which little or nothing is wrong.
 
 use explain::Certainty;
-use explain::internal::{Call, Failure, Prediction, Role, View};
+use explain::internal::{Call, Inquiry, Prediction, Role, View};
 
 use crate::scene::*;
 use crate::support::*;
@@ -79,7 +79,7 @@ cases! {
         for scene in Scene::all() {
             for call in Call::all() {
                 let words = scene.arguments(call, memory);
-                let failure = || Failure::new(call, &words, View::this_process());
+                let failure = || Inquiry::new(call, &words, View::this_process());
                 let would_succeed = matches!(failure().predict(), Prediction::Unopposed(..));
                 for errno in call.errors() {
                     let error = failure().explain(errno);

@@ -1,6 +1,6 @@
 //! Attributes, clones, whole file systems and namespaces.
 
-use explain::internal::{Call, Failure, Prediction, View};
+use explain::internal::{Call, Inquiry, Prediction, View};
 
 use crate::*;
 
@@ -53,7 +53,7 @@ cases! {
         refused!(target, FICLONE, source, EOPNOTSUPP, r#"because the ext4 file system at "/mnt/disk" cannot clone files or share their blocks; copy…"#);
         refused!(open("here", O_WRONLY), FICLONE, source, EXDEV, "because … is on the ext4 … and … is on the tmpfs …");
         let words = [target as u64, number("FICLONE").into(), source.parse().unwrap()];
-        let prediction = Failure::new(Call::named("ioctl").unwrap(), &words, View::this_process()).predict();
+        let prediction = Inquiry::new(Call::named("ioctl").unwrap(), &words, View::this_process()).predict();
         assert!(matches!(prediction, Prediction::Fails(error) if error.errno() as i32 == EOPNOTSUPP));
         refused!(target, FICLONE, "77", EBADF, "because descriptor 77 is not open…");
         refused!(target, FICLONE, open("disk", O_RDONLY).to_string(), EISDIR, "because … is a directory, which cannot be cloned");

@@ -65,7 +65,7 @@ cases! {
 
         refuse_by_seccomp(SYS_ioctl, EPERM);
         let view = explain::internal::View::of(std::process::id() as i32).unwrap();
-        let traced = explain::internal::Failure::new(explain::internal::Call::named("ioctl").unwrap(), &[master as u64, extended as u64, buffer()], view);
+        let traced = explain::internal::Inquiry::new(explain::internal::Call::named("ioctl").unwrap(), &[master as u64, extended as u64, buffer()], view);
         assert_words(&tail(&traced.explain(EPERM)), "probably because the request was sign-extended through int to 0xffffffff80045430…seccomp…");
     }
 

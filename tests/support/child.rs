@@ -25,3 +25,12 @@ pub fn command(program: impl AsRef<OsStr>) -> Command {
     unsafe { command.pre_exec(forget) };
     command
 }
+
+/// Records that a real failure was explained by the cause with this id. `.ci/run` demands that of every id.
+#[allow(dead_code)]
+pub fn witness(id: &str) {
+    use std::io::Write;
+    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/provoked");
+    let mut record = std::fs::File::options().create(true).append(true).open(path).unwrap();
+    record.write_all(format!("{id}\n").as_bytes()).unwrap();
+}

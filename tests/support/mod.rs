@@ -11,7 +11,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::Command;
 
 pub use explain::Error;
-use explain::internal::{Call, Failure, View};
+use explain::internal::{Call, Inquiry, View};
 pub use libc::*;
 
 const SKIPPED: i32 = 77;
@@ -56,6 +56,7 @@ pub fn stage(case: impl FnOnce()) {
             again.args(["--exact", &test, "--nocapture"]).env("EXPLAIN_TEST", &test).output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success(), "{said}");
+        said.lines().filter_map(|line| line.strip_prefix("PROVOKED ")).for_each(child::witness);
         said.lines()
             .filter(|line| line.starts_with("SKIPPED"))
             .for_each(|line| writeln!(std::io::stderr(), "{line}").unwrap());
@@ -189,7 +190,7 @@ pub fn must(name: &str, arguments: &[&dyn Word]) -> i64 {
 
 /// Explains `errno` for a call that is not made.
 pub fn pretend(name: &str, errno: i32, arguments: &[&dyn Word]) -> Error {
-    Failure::new(Call::named(name).unwrap(), &words(arguments), View::this_process()).explain(errno)
+    Inquiry::new(Call::named(name).unwrap(), &words(arguments), View::this_process()).explain(errno)
 }
 
 /// Makes a call that must fail with `errno`, and explains it.
@@ -202,9 +203,16 @@ pub fn provoke(name: &str, errno: i32, arguments: &[&dyn Word]) -> Error {
     } else {
         std::io::Error::last_os_error().raw_os_error().unwrap()
     };
-    let error = Failure::new(row, &words, View::this_process()).explain(actual);
+    let error = Inquiry::new(row, &words, View::this_process()).explain(actual);
     assert_eq!(actual, errno, "it returned {result}: {error}");
+    witness(&error);
     error
+}
+
+/// Tells the parent, which can still write files, that a real failure had this cause.
+pub fn witness(error: &Error) {
+    // Some scenes close standard error, or limit what may be written.
+    _ = std::io::stderr().write_all(format!("PROVOKED {}\n", error.id()).as_bytes());
 }
 
 /// The message after its head.

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStringExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use explain::Error;
-use explain::internal::{Call, Deduction, Failure, Parameter, Quoted, Role, View, unlisted};
+use explain::internal::{Call, Deduction, Inquiry, Parameter, Quoted, Role, View, unlisted};
 use libc::*;
 use syscalls::Sysno;
 
@@ -246,7 +246,7 @@ impl Attempt {
                 let words: Vec<u64> =
                     words.iter().zip(row.parameters).map(|(word, to)| word.stage(to, &mut view)).collect();
                 let is_blind = view.is_blind();
-                let failure = Failure::new(row, &words, view).fresh();
+                let failure = Inquiry::new(row, &words, view).fresh();
                 // A fault of ours must not take the program down with the tracer.
                 let diagnose = || {
                     if is_blind {

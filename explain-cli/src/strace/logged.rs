@@ -1,7 +1,7 @@
 //! A failed call from a log, with what the lines before it showed, and its explanation.
 
 use explain::internal::{
-    Call, Deduction, Failure, Parameter, Quoted, Role, View, one_line, registry, unlisted,
+    Call, Deduction, Inquiry, Parameter, Quoted, Role, View, one_line, registry, unlisted,
 };
 use explain::{Cause, Certainty, Error};
 use explain_ioctl::internal::ObjectKind;
@@ -85,7 +85,7 @@ impl Logged {
     /// Adds one argument, and says whether its value is known. `stand_in` is ours for the call's descriptor.
     fn pass(
         &self,
-        failure: &mut Failure,
+        failure: &mut Inquiry,
         parameter: &Parameter,
         position: usize,
         stand_in: Option<i32>,
@@ -163,8 +163,8 @@ impl Logged {
         word.is_some()
     }
 
-    pub fn failure(&self, (row, positions): &Row, view: View, stand_in: Option<i32>) -> (Failure, Known) {
-        let mut failure = Failure::new(row, &[], view).fresh();
+    pub fn failure(&self, (row, positions): &Row, view: View, stand_in: Option<i32>) -> (Inquiry, Known) {
+        let mut failure = Inquiry::new(row, &[], view).fresh();
         let mut known = Known::All;
         for (parameter, &position) in row.parameters.iter().zip(positions) {
             match (self.pass(&mut failure, parameter, position, stand_in), parameter.kind.form.role()) {
@@ -213,7 +213,7 @@ impl Logged {
     }
 
     /// The explanation, if it follows from the request, or from the description of the device's driver.
-    fn by_driver(&self, failure: &Failure) -> Option<Error> {
+    fn by_driver(&self, failure: &Inquiry) -> Option<Error> {
         let error = failure.explain(self.errno);
         let holds = match error.cause() {
             Cause::WrongObject { .. } | Cause::RequestMismatch { .. } => true,

@@ -4,7 +4,7 @@ use explain_ioctl::internal::Note;
 
 use super::Dsi;
 use crate::cause::{Cause, Certainty, Finding};
-use crate::failure::Failure;
+use crate::inquiry::Inquiry;
 use crate::text::Count;
 use crate::{Errno, Error};
 
@@ -55,7 +55,7 @@ impl Dsi {
 
     /// Explains a failed `read` or command, with the code that the driver has recorded.
     #[cold]
-    pub(super) fn explain(&self, call: &str, failure: &Failure, errno: Errno) -> Error {
+    pub(super) fn explain(&self, call: &str, failure: &Inquiry, errno: Errno) -> Error {
         let plain = failure.explain(errno as i32);
         // These say all there is to say, and the driver's code could only be left from earlier.
         let is_settled = matches!(errno, Errno::EAGAIN | Errno::EINTR | Errno::EBUSY)
@@ -65,15 +65,17 @@ impl Dsi {
             return plain;
         }
         let recorded = self.device_error().ok().filter(|error| error.name.as_deref() != Some("GSC_SUCCESS"));
-        let Finding { cause, certainty, fix } = self
-            .interpret(call, &plain, recorded.as_ref())
-            .map(|finding| Finding { certainty: Certainty::Likely, ..finding })
-            .unwrap_or_else(|| finding_of(&plain));
-        let cause = match recorded {
-            Some(DeviceError { code, name, .. }) => Cause::DriverError { code, name, cause: Box::new(cause) },
-            None => cause,
+        let finding = self.interpret(call, &plain, recorded.as_ref());
+        let finding = finding.map_or_else(|| plain.finding().clone(), Finding::likely);
+        let finding = match recorded {
+            Some(DeviceError { code, name, .. }) => {
+                Cause::DriverError { code, name, cause: Box::new(finding.cause) }
+                    .maybe_fix(finding.fix)
+                    .with_certainty(finding.certainty)
+            }
+            None => finding,
         };
-        failure.with_finding(errno as i32, Finding { cause, certainty, fix })
+        failure.with_finding(errno as i32, finding)
     }
 
     /// The code may be left from an earlier failure, so it counts only if this call could have given it.
@@ -114,8 +116,4 @@ impl Dsi {
             _ => None,
         }
     }
-}
-
-fn finding_of(error: &Error) -> Finding {
-    Finding { cause: error.cause().clone(), certainty: error.certainty(), fix: error.fix().map(Into::into) }
 }

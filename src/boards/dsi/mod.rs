@@ -47,8 +47,8 @@ pub use self::values::{
 };
 use super::device::{self, Device};
 use crate::call::descriptors::row;
-use crate::diagnose::driver::import_command;
-use crate::failure::Failure;
+use crate::diagnose::device::described::import_command;
+use crate::inquiry::Inquiry;
 use crate::probe::device::reported_count;
 use crate::{Cause, Errno, Result, drivers};
 
@@ -103,7 +103,7 @@ impl Dsi {
         let bytes = unsafe { std::slice::from_raw_parts_mut(words.as_mut_ptr().cast(), size_of_val(words)) };
         nix::unistd::read(self, bytes).map(|length| length / size_of::<u32>()).map_err(|errno| {
             let arguments = [self.as_fd().into(), bytes.as_ptr().into(), bytes.len().into()];
-            self.explain("read", &Failure::here(&row::read, &arguments).fresh(), errno)
+            self.explain("read", &Inquiry::here(&row::read, &arguments).fresh(), errno)
         })
     }
 

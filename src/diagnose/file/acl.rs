@@ -15,7 +15,7 @@ pub fn access(case: &Case, node: &Node, kind: Option<Arg>, new: Option<Arg>) -> 
     supported(case, node, b"system.posix_acl_access", "ACLs")?;
     let Some(new) = new else { return Ok(()) };
     argument::not_null(case, new)?;
-    case.suspect(EINVAL, || {
+    case.suspect_if_found(EINVAL, || {
         let unmapped = if case.view.is_in_user_namespace() {
             ", or names an id that this user namespace does not map"
         } else {
@@ -50,7 +50,7 @@ pub fn text(case: &Case, text: Arg) -> Check {
     let whole = String::from_utf8_lossy(&argument::string(case, text)?).into_owned();
     let entries =
         whole.lines().filter_map(|line| line.split('#').next()).flat_map(|line| line.split([',', ' ', '\t']));
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         let (entry, problem) = entries
             .filter(|entry| !entry.is_empty())
             .find_map(|entry| Some((entry, entry_problem(case, entry)?)))?;

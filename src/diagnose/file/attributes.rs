@@ -11,7 +11,7 @@ fn changeable(case: &Case, node: &Node) -> Check {
 
 /// Some file systems have no place for what the call would store.
 fn is_stored(case: &Case, node: &Node, what: &str) {
-    case.suspect(EPERM, || {
+    case.suspect_if_found(EPERM, || {
         let mount = case.view.mount_of(node);
         match &mount.file_system[..] {
             "vfat" | "exfat" | "msdos" => Some(unsupported(format!("{mount} does not store {what}"))),
@@ -59,7 +59,7 @@ pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
     };
     if let Some(action) = action {
         permission::capability(case, CAP_CHOWN, Scope::Own, action)?;
-        case.look(EPERM, || {
+        case.fail_if_found(EPERM, || {
             let detail = format!(
                 "the owner or group of {} is not mapped in this user namespace, \
                  so CAP_CHOWN does not reach it",
@@ -68,7 +68,7 @@ pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
             (!case.view.maps_owner_of(&node.stat)).then(|| forbidden(detail))
         })?;
     }
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         let is_set_id = node.stat.mode & S_ISUID != 0 || node.stat.is_set_group_id_program();
         let action = format!("chown would clear the set-ID bit of {}, and on another's file that", node.name);
         (is_set_id && !is_ours && !node.stat.is_directory())
@@ -91,7 +91,7 @@ pub fn timed_file(case: &Case, directory: Arg, at: At) -> Check<Node> {
     if !at.argument.is_null() || directory.int() == AT_FDCWD {
         return path::existing(case, at);
     }
-    case.suspect(EINVAL, || {
+    case.suspect_if_found(EINVAL, || {
         Some(invalid(at.argument, "is a null pointer, which glibc refuses").fix("use futimens"))
     });
     Ok(descriptor::open(case, directory.int())?.node)

@@ -1,8 +1,8 @@
 //! Copying from one descriptor to another inside the kernel.
 
+use crate::diagnose::descriptor::transfer::{self, Transfer};
 use crate::diagnose::prelude::*;
 use crate::diagnose::socket;
-use crate::diagnose::transfer::{self, Transfer};
 
 fn not_appending(case: &Case, output: &Descriptor, errno: i32) -> Check {
     case.fail_if(output.flags & O_APPEND != 0 && output.kind() != FileKind::Fifo, errno, || {
@@ -29,14 +29,14 @@ pub fn sendfile(case: &Case, to: Arg, from: Arg, start: Arg) -> Check {
     offset(case, &input, start)?;
     let output = descriptor::writable(case, to.int())?;
     not_appending(case, &output, EINVAL)?;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         let is_file = input.kind() == FileKind::RegularFile || input.node.stat.is_device();
         (!is_file).then(|| {
             descriptor::wrong_kind(&input, "a file that sendfile can read from")
                 .fix("use read and write, or splice")
         })
     })?;
-    case.suspect(EINVAL, || {
+    case.suspect_if_found(EINVAL, || {
         let is_made_up = matches!(&case.view.mount_of(&input.node).file_system[..], "proc" | "sysfs");
         let culprit = if is_made_up { input.node.name.to_string() } else { "one of the two files".into() };
         Some(unsupported(format!("{culprit} does not support sendfile")).fix("use read and write"))
@@ -62,7 +62,7 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
     })?;
     not_appending(case, &output, EINVAL)?;
     if let Some(other) = [&input, &output].into_iter().find(|end| end.kind() != FileKind::Fifo) {
-        case.suspect(EINVAL, || {
+        case.suspect_if_found(EINVAL, || {
             let detail = format!(
                 "descriptor {} is {}, which does not support splice",
                 other.number,
@@ -74,7 +74,7 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
             feature::needed(case, &other.node, EINVAL, Feature::Common, "splice")?;
         }
     }
-    case.given(EAGAIN, || {
+    case.explain_if_found(EAGAIN, || {
         let is_stuck =
             |end: &Descriptor, event| case.view.handle(end).is_some_and(|handle| handle.poll(event) == 0);
         let state = match () {
@@ -102,7 +102,7 @@ pub fn copy_range(case: &Case, [from, to]: [Arg; 2], count: Arg, flags: Arg) -> 
     descriptor::writable(case, to.int())?;
     not_appending(case, &output, EBADF)?;
     let mounts = || (case.view.mount_of(&input.node), case.view.mount_of(&output.node));
-    case.given(EXDEV, || {
+    case.explain_if_found(EXDEV, || {
         let ((from_mount, to_mount), from, to) =
             (mounts(), input.node.name.clone(), output.node.name.clone());
         (from_mount != to_mount).then(|| {
@@ -113,7 +113,7 @@ pub fn copy_range(case: &Case, [from, to]: [Arg; 2], count: Arg, flags: Arg) -> 
     let start =
         |file, pointer: Arg| Ok(offset(case, file, pointer.next())?.or_else(|| case.view.position(file)));
     let (source, target) = (start(&input, from)?, start(&output, to)?);
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let length = count.word.min(input.node.stat.size.saturating_sub(source?));
         let overlaps =
             input.node.stat.identity == output.node.stat.identity && source?.abs_diff(target?) < length;

@@ -13,7 +13,7 @@ fn new_file(case: &Case, at: At) -> Check<Entry> {
 }
 
 fn supported(case: &Case, directory: &Node, what: &str) {
-    case.suspect(EPERM, || {
+    case.suspect_if_found(EPERM, || {
         let mount = case.view.mount_of(directory);
         let is_plain = ["vfat", "exfat", "msdos", "cgroup", "cgroup2", "vboxsf", "cifs"]
             .contains(&&mount.file_system[..]);
@@ -22,7 +22,7 @@ fn supported(case: &Case, directory: &Node, what: &str) {
 }
 
 pub fn link_count(case: &Case, node: &Node) -> Check {
-    case.given(EMLINK, || {
+    case.explain_if_found(EMLINK, || {
         let detail = format!(
             "{} has {} links, the most that {} allows",
             node.name,
@@ -52,7 +52,7 @@ pub fn mknod(case: &Case, at: At, mode: u32, device: u64) -> Check {
     // Character device 0:0 is a whiteout, which anyone may make.
     if kind == S_IFBLK || kind == S_IFCHR && device != 0 {
         permission::capability(case, CAP_MKNOD, Scope::Machine, "making a device node")?;
-        case.suspect(EPERM, || {
+        case.suspect_if_found(EPERM, || {
             Some(forbidden("a device cgroup, such as a container's, does not allow this device"))
         });
     }
@@ -69,7 +69,7 @@ pub fn symlink(case: &Case, target: Arg, at: At) -> Check {
         invalid(target, "is longer than the limit of 4095 bytes")
     })?;
     let entry = new_file(case, at)?;
-    case.look(EEXIST, || {
+    case.fail_if_found(EEXIST, || {
         let swapped = entry.found.as_ref().is_ok_and(|node| node.kind() != FileKind::SymbolicLink)
             && case.view.find(&text).is_none()
             && entry.directory.place.join(&text).stat().is_err();
@@ -90,7 +90,7 @@ fn protected(case: &Case, source: &Node) -> Option<Cause> {
         _ if source.kind() != FileKind::RegularFile => "anything but a regular file",
         _ if source.stat.mode & S_ISUID != 0 => "a set-user-ID file",
         _ if source.stat.is_set_group_id_program() => "a set-group-ID program",
-        _ if case.aside(|case| permission::access(case, source, Access(6))).is_ok() => return None,
+        _ if case.run_apart(|case| permission::access(case, source, Access(6))).is_ok() => return None,
         _ => "a file that they cannot both read and write",
     };
     Some(forbidden(format!(
@@ -109,7 +109,7 @@ pub fn link(case: &Case, old: At, new: At) -> Check {
     if entry.found.is_err() {
         permission::writable_mount(case, &entry.directory)?;
         path::same_mount(case, (&source.name, &source), (&entry.path, &entry.directory))?;
-        case.look(EPERM, || {
+        case.fail_if_found(EPERM, || {
             let protection = protected(case, &source)?;
             Some(if source.stat.is_directory() { is_a_directory() } else { protection.into() })
         })?;
@@ -118,7 +118,7 @@ pub fn link(case: &Case, old: At, new: At) -> Check {
     permission::not_immutable(case, &source)?;
     permission::not_append_only(case, &source)?;
     case.fail_if(source.stat.is_directory(), EPERM, is_a_directory)?;
-    case.given(ENOENT, || {
+    case.explain_if_found(ENOENT, || {
         (source.stat.links == 0).then(|| {
             wrong_state(
                 "the file was deleted, or made with O_TMPFILE and O_EXCL, so it cannot be given a name",

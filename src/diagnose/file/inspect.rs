@@ -25,7 +25,7 @@ pub fn access(case: &Case, at: At, mode: Arg, as_effective_user: bool) -> Check 
 /// The call fills a `T` for the file.
 pub fn status<T>(case: &Case, at: At, data: Arg) -> Check {
     let node = path::existing(case, at)?;
-    case.suspect(EOVERFLOW, || {
+    case.suspect_if_found(EOVERFLOW, || {
         let cause = unsupported(format!(
             "a size or number of {} does not fit the 32 bits that this program has for it",
             node.name
@@ -59,7 +59,7 @@ pub fn readlink(case: &Case, at: At, data: Arg, size: Arg) -> Check {
     argument::within(case, size.name, size.int(), 1..=i64::MAX)?;
     let node = path::existing(case, at.follow(false))?;
     path::must_be(case, &node, FileKind::SymbolicLink, EINVAL)?;
-    case.given(ENOENT, || crate::diagnose::proc_files::dead_link(case, &node.name))?;
+    case.explain_if_found(ENOENT, || crate::diagnose::process::proc_files::dead_link(case, &node.name))?;
     let length = node.place.read_link().map_or(1, |target| target.len() as u64);
     argument::writable(case, data, length.min(size.word))
 }

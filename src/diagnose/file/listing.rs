@@ -15,8 +15,10 @@ pub fn getcwd(case: &Case, data: Arg, size: Arg) -> Check {
     let unseen = || Stop::hidden("the current directory cannot be examined");
     let (directory, name) =
         (case.view.current_directory().ok_or_else(unseen)?, case.view.current_directory_name());
-    case.fail_if(directory.stat.links == 0, ENOENT, || crate::diagnose::missing::deleted(case, &directory))?;
-    case.given(ENOENT, || {
+    case.fail_if(directory.stat.links == 0, ENOENT, || {
+        crate::diagnose::path::missing::deleted(case, &directory)
+    })?;
+    case.explain_if_found(ENOENT, || {
         let is_outside = !path::is_within(&directory, &case.view.root()?);
         is_outside.then(|| {
             wrong_state(
@@ -42,8 +44,9 @@ pub fn stream(case: &Case, pointer: Arg) -> Check<i32> {
 pub fn readable(case: &Case, number: i32) -> Check<Descriptor> {
     let directory = descriptor::open(case, number)?;
     descriptor::must_be(&directory, directory.node.stat.is_directory(), ENOTDIR, "a directory")?;
-    case.given(ENOENT, || {
-        (directory.node.stat.links == 0).then(|| crate::diagnose::missing::deleted(case, &directory.node))
+    case.explain_if_found(ENOENT, || {
+        (directory.node.stat.links == 0)
+            .then(|| crate::diagnose::path::missing::deleted(case, &directory.node))
     })?;
     Ok(directory)
 }
@@ -52,5 +55,5 @@ pub fn getdents(case: &Case, number: Arg, data: Arg, size: Arg) -> Check {
     readable(case, number.int())?;
     argument::writable(case, data, size.word)?;
     let too_small = || invalid(size, format!("is {}, too small for the next entry", size.word));
-    case.given(EINVAL, || (size.word < size_of::<dirent64>() as u64).then(too_small))
+    case.explain_if_found(EINVAL, || (size.word < size_of::<dirent64>() as u64).then(too_small))
 }

@@ -1,7 +1,7 @@
 //! Positions in a file, and transfers that give their own position or several buffers.
 
+use crate::diagnose::descriptor::transfer::Transfer;
 use crate::diagnose::prelude::*;
-use crate::diagnose::transfer::Transfer;
 
 pub fn seek(case: &Case, number: i32, offset: Arg, whence: Arg) -> Check {
     seek_ahead(case, number, 0, offset, whence)
@@ -13,7 +13,7 @@ pub fn seek_ahead(case: &Case, number: i32, lead: i64, offset: Arg, whence: Arg)
     argument::known(case, whence, &names::WHENCE)?;
     descriptor::seekable(case, &file)?;
     if file.kind() != FileKind::RegularFile {
-        return case.given(EINVAL, || {
+        return case.explain_if_found(EINVAL, || {
             (whence.int() == SEEK_SET && offset.long() < 0).then(|| invalid(offset, "is negative"))
         });
     }
@@ -31,7 +31,7 @@ pub fn seek_ahead(case: &Case, number: i32, lead: i64, offset: Arg, whence: Arg)
             case.fail_if(offset.word >= size, ENXIO, || {
                 invalid(offset, format!("is not within the file, which has {}", Count(size, "byte")))
             })?;
-            return case.given(ENXIO, || {
+            return case.explain_if_found(ENXIO, || {
                 (whence.int() == SEEK_DATA).then(|| wrong_state("the file is one hole from there to its end"))
             });
         }
@@ -43,7 +43,7 @@ pub fn seek_ahead(case: &Case, number: i32, lead: i64, offset: Arg, whence: Arg)
             offset.long()
         ))
     })?;
-    case.suspect(EINVAL, || {
+    case.suspect_if_found(EINVAL, || {
         (target >= 1 << 32).then(|| {
             unsupported(format!("position {target} is past the largest that the file system allows"))
         })

@@ -21,7 +21,7 @@ fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
     })?;
     permission::not_immutable(case, victim)?;
     permission::not_append_only(case, victim)?;
-    case.suspect(EPERM, || {
+    case.suspect_if_found(EPERM, || {
         let mount = Some(case.view.mount_of(directory))
             .filter(|mount| matches!(&mount.file_system[..], "proc" | "sysfs" | "devpts"))?;
         Some(unsupported(format!("only the kernel removes files from {mount}")))
@@ -40,7 +40,7 @@ fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
             if node.stat.is_directory() { "unmount it first" } else { "write to it in place, or unmount it" };
         wrong_state(format!("{} is a mount point{what}", node.name)).fix(fix)
     })?;
-    case.given(EBUSY, || {
+    case.explain_if_found(EBUSY, || {
         let is_same_entry = |point: &&Name| {
             let point = point.as_path();
             let parent = || case.view.find(point.parent()?.as_os_str().as_encoded_bytes());
@@ -53,13 +53,13 @@ fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
                 .fix("unmount that first"),
         )
     })?;
-    case.given(EBUSY, || {
+    case.explain_if_found(EBUSY, || {
         case.view.mount_of(node).file_system.starts_with("cgroup").then_some(())?;
         let members = String::from_utf8(node.place.join(b"cgroup.procs").read_start(64)?).ok()?;
         let member = members.lines().next()?.parse().ok().filter(|&pid| pid > 0)?;
         Some(wrong_state(format!("{} is still in the cgroup {}", case.view.process(member), node.name)))
     })?;
-    case.suspect(EBUSY, || {
+    case.suspect_if_found(EBUSY, || {
         let is_group = case.view.mount_of(node).file_system.starts_with("cgroup");
         is_group.then(|| wrong_state(format!("the cgroup {} still has processes or child groups", node.name)))
     });
@@ -78,11 +78,11 @@ fn empty(case: &Case, directory: &Node) -> Check {
         });
         (count > 0).then(|| Cause::NotEmpty { path: directory.name.clone(), entries, count, is_complete })
     };
-    case.look(ENOTEMPTY, contents)?;
-    case.given(EEXIST, contents)?;
+    case.fail_if_found(ENOTEMPTY, contents)?;
+    case.explain_if_found(EEXIST, contents)?;
     if case.wants(ENOTEMPTY) && Listing::of(directory).is_none() {
         let detail = format!("{} still holds entries, which cannot be listed from here", directory.name);
-        case.suspect(ENOTEMPTY, || Some(wrong_state(detail)));
+        case.suspect_if_found(ENOTEMPTY, || Some(wrong_state(detail)));
         return Err(Stop::hidden(format!("{} cannot be listed", directory.name)));
     }
     case.rule_out(ENOTEMPTY, || format!("{} is empty", directory.name));
@@ -203,7 +203,7 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
             source.kind()
         ))
     })?;
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let detail =
             format!("{} is inside {}, and a directory cannot be moved into itself", to.path, source.name);
         (source.stat.is_directory() && path::is_within(&to.directory, &source)).then(|| unsupported(detail))
@@ -235,11 +235,11 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
     }
     not_mount_point(case, &from.directory, &source)?;
     target.iter().try_for_each(|target| not_mount_point(case, &to.directory, target))?;
-    case.suspect(EINVAL, || {
+    case.suspect_if_found(EINVAL, || {
         (flags != 0)
             .then(|| unsupported(format!("{} does not support these flags", case.view.mount_of(&source))))
     });
-    case.suspect(EXDEV, || {
+    case.suspect_if_found(EXDEV, || {
         let is_overlay = source.stat.is_directory() && case.view.mount_of(&source).file_system == "overlay";
         is_overlay.then(|| {
             unsupported("overlayfs cannot rename a directory of a lower layer").fix("copy it instead")

@@ -1,6 +1,6 @@
 //! The limits that openat2 puts on a path.
 
-use crate::diagnose::open;
+use crate::diagnose::file::open;
 use crate::diagnose::prelude::*;
 
 /// Each leading part of the path with the file there, links not followed, as far as they exist.
@@ -9,7 +9,7 @@ fn steps(case: &Case, at: &At, path: &[u8]) -> Vec<Node> {
         .filter(|&end| path.get(end).is_none_or(|&byte| byte == b'/') && path[end - 1] != b'/');
     ends.take(256)
         .map_while(|end| {
-            case.aside(|case| path::existing(case, at.with_text(&path[..end]).follow(false))).ok()
+            case.run_apart(|case| path::existing(case, at.with_text(&path[..end]).follow(false))).ok()
         })
         .collect()
 }
@@ -21,9 +21,9 @@ fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
     if path.starts_with(b"/") {
         return forbids("the path is absolute".into());
     }
-    let start = case.aside(|case| path::existing(case, at.with_text(b"."))).ok()?;
+    let start = case.run_apart(|case| path::existing(case, at.with_text(b"."))).ok()?;
     let leads_out = |link: &Node| {
-        let end = case.aside(|case| path::entry(case, &at.with_text(link.name.as_bytes())));
+        let end = case.run_apart(|case| path::entry(case, &at.with_text(link.name.as_bytes())));
         end.is_ok_and(|end| {
             !path::is_within(
                 end.found.as_ref().ok().filter(|node| node.stat.is_directory()).unwrap_or(&end.directory),
@@ -44,7 +44,7 @@ fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
 
 pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
     argument::within(case, size.name, size.long(), 24..=i64::MAX)?;
-    case.given(E2BIG, || {
+    case.explain_if_found(E2BIG, || {
         (size.word > 24).then(|| invalid(how, "has fields set that this kernel does not know"))
     })?;
     let [flags, mode, resolve] = argument::input::<[u64; 3]>(case, how)?;
@@ -63,13 +63,13 @@ pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
         _ if mode > 0o7777 => Some("has a mode with bits outside 07777"),
         _ => None,
     };
-    case.look(EINVAL, || Some(invalid(how, problem?)))?;
-    case.given(EAGAIN, || {
+    case.fail_if_found(EINVAL, || Some(invalid(how, problem?)))?;
+    case.explain_if_found(EAGAIN, || {
         (resolve & RESOLVE_CACHED != 0)
             .then(|| event("the path was not in the kernel's cache, and RESOLVE_CACHED forbids reading it"))
     })?;
     let text = argument::string(case, at.argument)?;
-    case.look(ELOOP, || {
+    case.fail_if_found(ELOOP, || {
         let banned = |step: &Node| {
             resolve & RESOLVE_NO_SYMLINKS != 0
                 || case.is(ELOOP) && case.view.mount_of(step).file_system == "proc"
@@ -82,8 +82,8 @@ pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
             if resolve & RESOLVE_NO_SYMLINKS != 0 { "RESOLVE_NO_SYMLINKS" } else { "RESOLVE_NO_MAGICLINKS" };
         Some(forbidden(format!("{} is a symbolic link, and {flag} forbids following it", link.name)))
     })?;
-    case.given(EXDEV, || (resolve & RESOLVE_BENEATH != 0).then(|| escape(case, &at, &text))?)?;
-    case.look(EXDEV, || {
+    case.explain_if_found(EXDEV, || (resolve & RESOLVE_BENEATH != 0).then(|| escape(case, &at, &text))?)?;
+    case.fail_if_found(EXDEV, || {
         let point = (resolve & RESOLVE_NO_XDEV != 0)
             .then(|| steps(case, &at, &text))?
             .into_iter()

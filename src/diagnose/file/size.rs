@@ -1,6 +1,6 @@
 //! Changing a file's length, and writing it out.
 
-use crate::diagnose::open;
+use crate::diagnose::file::open;
 use crate::diagnose::prelude::*;
 
 fn resize(case: &Case, node: &Node, length: Arg) -> Check {
@@ -48,7 +48,7 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
         invalid(mode, "has FALLOC_FL_PUNCH_HOLE, which needs FALLOC_FL_KEEP_SIZE with it")
     })?;
     let operations = mode.int() & !FALLOC_FL_KEEP_SIZE;
-    case.given(if case.is(EINVAL) { EINVAL } else { EOPNOTSUPP }, || {
+    case.explain_if_found(if case.is(EINVAL) { EINVAL } else { EOPNOTSUPP }, || {
         (operations.count_ones() > 1)
             .then(|| invalid(mode, format!("is {}, and may name only one operation", mode.shown())))
     })?;
@@ -64,7 +64,7 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
         if file.kind() == FileKind::Fifo { ESPIPE } else { ENODEV },
         "a regular file",
     )?;
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         let is_on_ext4 = node.file_system()?.magic == EXT4_SUPER_MAGIC as u32;
         let lacks_extents =
             is_on_ext4 && file.kind() == FileKind::RegularFile && !case.view.handle(&file)?.has_extents()?;
@@ -78,7 +78,7 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
     let needed = if operations & !FALLOC_FL_PUNCH_HOLE == 0 { Feature::Common } else { Feature::Rare };
     let what = if mode.int() == 0 { "fallocate".into() } else { mode.shown() };
     match file.kind() {
-        FileKind::BlockDevice => case.suspect(EOPNOTSUPP, || {
+        FileKind::BlockDevice => case.suspect_if_found(EOPNOTSUPP, || {
             Some(unsupported(format!("the device {} does not support {what}", node.name)))
         }),
         _ => feature::needed(case, node, EOPNOTSUPP, needed, &what)?,
@@ -89,7 +89,7 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
             .iter()
             .try_for_each(|part| argument::aligned(case, part.name, part.word, block, "moving a range"))?;
         let reach = if mode.has(FALLOC_FL_COLLAPSE_RANGE) { end } else { offset.word };
-        case.given(EINVAL, || {
+        case.explain_if_found(EINVAL, || {
             (reach >= node.stat.size).then(|| {
                 wrong_state(format!("the range reaches the end of the file, at {}", Bytes(node.stat.size)))
             })
@@ -106,7 +106,7 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
 
 pub fn sync(case: &Case, number: Arg) -> Check {
     let file = descriptor::open(case, number.int())?;
-    case.given(EINVAL, || match file.kind() {
+    case.explain_if_found(EINVAL, || match file.kind() {
         FileKind::RegularFile | FileKind::Directory => {
             let mount = case.view.mount_of(&file.node);
             let can_sync = matches!(&mount.file_system[..], "tmpfs" | "ext4" | "xfs" | "btrfs" | "overlay");
@@ -115,12 +115,12 @@ pub fn sync(case: &Case, number: Arg) -> Check {
         FileKind::BlockDevice => None,
         _ => Some(descriptor::wrong_kind(&file, "a file that is stored anywhere")),
     })?;
-    case.suspect(EIO, || {
+    case.suspect_if_found(EIO, || {
         Some(
             event("data from an earlier write could not be stored, and is lost")
                 .fix("see the kernel log (dmesg)"),
         )
     });
-    case.given(EROFS, || case.obstacle(|case| permission::writable_mount(case, &file.node)))?;
+    case.explain_if_found(EROFS, || case.first_failure(|case| permission::writable_mount(case, &file.node)))?;
     space::blocks(case, &file.node, 0)
 }

@@ -13,14 +13,14 @@ fn template(case: &Case, template: Arg) -> Check<Vec<u8>> {
         };
         invalid(template, "does not end in six X's (XXXXXX)").maybe_fix(fix)
     })?;
-    case.suspect(EEXIST, || Some(exhausted("every name that was tried is taken")));
+    case.suspect_if_found(EEXIST, || Some(exhausted("every name that was tried is taken")));
     Ok(text)
 }
 
 /// mktemp empties the template when it fails.
 pub fn name(case: &Case, name: Arg) -> Check {
     if case.errno.is_some() && name.string().is_some_and(|text| text.is_empty()) {
-        return case.given(EINVAL, || {
+        return case.explain_if_found(EINVAL, || {
             Some(invalid(name, "did not end in six X's (XXXXXX), and mktemp has emptied it"))
         });
     }

@@ -15,7 +15,7 @@ fn value(node: &Node, name: &[u8]) -> Option<Result<Vec<u8>, i32>> {
 
 /// The file system must have attributes such as `name`, which a sentence calls `what`.
 pub(super) fn supported(case: &Case, node: &Node, name: &[u8], what: &str) -> Check {
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         let lack = || unsupported(format!("{} does not support {what}", case.view.mount_of(node)));
         (value(node, name)? == Err(EOPNOTSUPP)).then(lack)
     })?;
@@ -27,7 +27,7 @@ pub(super) fn supported(case: &Case, node: &Node, name: &[u8], what: &str) -> Ch
 fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u8>> {
     let text = argument::string(case, name)?;
     argument::within_or(case, ERANGE, "the name's length", text.len() as i64, 1..=255)?;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         NAMESPACES
             .iter()
             .any(|namespace| namespace.as_bytes() == text)
@@ -42,7 +42,7 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
     let refusal = if writes { EPERM } else { ENODATA };
     let namespace = NAMESPACES.into_iter().find(|namespace| text.starts_with(namespace.as_bytes()));
     match namespace {
-        Some("trusted.") => case.look(refusal, || {
+        Some("trusted.") => case.fail_if_found(refusal, || {
             permission::lacks(case, CAP_SYS_ADMIN, Scope::Machine, "using a trusted.* attribute")
         })?,
         Some("security.") if writes && text == b"security.capability" => {
@@ -70,7 +70,7 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
             permission::access(case, node, access)?;
         }
         Some(_) => {}
-        None => case.given(EOPNOTSUPP, || {
+        None => case.explain_if_found(EOPNOTSUPP, || {
             Some(invalid(
                 name,
                 format!("does not begin with a namespace: {}", list(NAMESPACES.map(Name::from), "or")),
@@ -82,12 +82,12 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
 }
 
 fn present(case: &Case, node: &Node, name: &[u8]) -> Check {
-    case.given(ENODATA, || {
+    case.explain_if_found(ENODATA, || {
         let detail =
             format!("the symbolic link {} has no attribute {} of its own", node.name, Name::from(name));
         (node.kind() == FileKind::SymbolicLink).then(|| not_found(detail))
     })?;
-    case.look(ENODATA, || {
+    case.fail_if_found(ENODATA, || {
         (value(node, name)? == Err(ENODATA)).then_some(())?;
         let all = node.place.attribute(None).unwrap_or_default();
         let names: Vec<&[u8]> = all.split(|&byte| byte == 0).filter(|name| !name.is_empty()).collect();
@@ -118,7 +118,7 @@ pub fn get(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg) -> Check {
 
 pub fn list_names(case: &Case, node: &Node, data: Arg, size: Arg) -> Check {
     supported(case, node, b"user.any", "extended attributes")?;
-    case.given(E2BIG, || {
+    case.explain_if_found(E2BIG, || {
         let is_listable = node.kind() != FileKind::SymbolicLink && node.place.attribute(None).is_ok();
         (!is_listable).then(|| exhausted("the names together are longer than the 64 KiB that can be listed"))
     })?;
@@ -135,7 +135,7 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
     argument::within_or(case, E2BIG, size.name, size.long(), 0..=65536)?;
     argument::readable(case, data, size.word)?;
     let name = permitted(case, node, name, Access::WRITE)?;
-    case.look(EEXIST, || {
+    case.fail_if_found(EEXIST, || {
         let detail = format!(
             "{} already has the attribute {}, and XATTR_CREATE forbids replacing it",
             node.name,
@@ -147,11 +147,11 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
         present(case, node, &name)?;
     }
     // An ACL starts with its version, and one of another version is "not supported".
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         let is_other = name.starts_with(b"system.posix_acl_") && data.pointee::<u32>()? != 2u32.to_le();
         is_other.then(|| invalid(data, "is not a binary ACL").fix("setfacl makes one from text"))
     })?;
-    case.suspect(EINVAL, || {
+    case.suspect_if_found(EINVAL, || {
         let (format, tool) = match &name[..] {
             b"security.capability" => ("struct vfs_cap_data", "setcap"),
             b"system.posix_acl_access" | b"system.posix_acl_default" => ("binary ACL", "setfacl"),
@@ -160,7 +160,7 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
         Some(invalid(data, format!("is not a valid {format}")).fix(format!("{tool} makes one from text")))
     });
     space::blocks(case, node, 0)?;
-    case.suspect(ENOSPC, || {
+    case.suspect_if_found(ENOSPC, || {
         let block = node.file_system_if(EXT4_SUPER_MAGIC)?.block_size;
         Some(exhausted(format!(
             "on ext4 all the attributes of a file must fit in one block of {block} bytes"

@@ -1,7 +1,7 @@
 //! Block devices. The order is that of the kernel's `blkdev_ioctl`.
 
 use super::{Ioctl, bad_field, recipient};
-use crate::diagnose::open;
+use crate::diagnose::file::open;
 use crate::diagnose::prelude::*;
 use crate::probe::device::Sysfs;
 use crate::probe::memory::page_size;
@@ -16,22 +16,22 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             case.fail_if(sysfs.disk().number("queue/discard_max_bytes") == Some(0), EOPNOTSUPP, || {
                 lacks("discarding")
             })?;
-            case.look(EPERM, || open::write_protected(&call.file.node))?;
+            case.fail_if_found(EPERM, || open::write_protected(&call.file.node))?;
             range(case, call, &sysfs)
         }
         "BLKSECDISCARD" => {
-            case.given(EOPNOTSUPP, || Some(lacks("secure erasing")))?;
+            case.explain_if_found(EOPNOTSUPP, || Some(lacks("secure erasing")))?;
             range(case, call, &sysfs)
         }
         "BLKZEROOUT" => {
             range(case, call, &sysfs)?;
-            case.look(EPERM, || open::write_protected(&call.file.node))
+            case.fail_if_found(EPERM, || open::write_protected(&call.file.node))
         }
         "BLKRRPART" => reread(case, call, &sysfs),
         "BLKPG" => partition(case, call, &sysfs),
         "BLKBSZSET" => {
             let Some(size) = call.number("") else { return Ok(()) };
-            case.given(EBUSY, || mounted(case, device.to_string(), call.file.node.stat.device))?;
+            case.explain_if_found(EBUSY, || mounted(case, device.to_string(), call.file.node.stat.device))?;
             block_size(case, "the block size", size)?;
             argument::within(
                 case,
@@ -40,10 +40,11 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 sysfs.disk().number("queue/logical_block_size").unwrap_or(0) as i64..=i64::MAX,
             )
         }
-        "HDIO_GETGEO" => case
-            .given(ENOTTY, || Some(unsupported(format!("the driver of {device} reports no disk geometry")))),
+        "HDIO_GETGEO" => case.explain_if_found(ENOTTY, || {
+            Some(unsupported(format!("the driver of {device} reports no disk geometry")))
+        }),
         name if name.contains("ZONE") => [ENOTTY, EOPNOTSUPP].into_iter().try_for_each(|errno| {
-            case.given(errno, || {
+            case.explain_if_found(errno, || {
                 (sysfs.disk().name("queue/zoned")? == *"none")
                     .then(|| unsupported(format!("{device} is not a zoned device")))
             })
@@ -56,7 +57,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 .registered
                 .as_deref()
                 .is_some_and(|driver| matches!(driver, "loop" | "zram" | "virtblk"));
-            case.given(EINVAL, || {
+            case.explain_if_found(EINVAL, || {
                 (is_virtual && name.starts_with("HDIO"))
                     .then(|| unsupported(format!("{name} is for ATA disks, and {device} is not one")))
             })?;
@@ -70,7 +71,7 @@ pub fn block_size(case: &Case, what: &str, size: i64) -> Check {
     let problem = || bad_field(what, format!("is {size}, and must be a power of two from {SECTOR} up"));
     case.fail_if(size < SECTOR as i64 || !(size as u64).is_power_of_two(), EINVAL, problem)?;
     // Newer kernels allow more than a page.
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         (size as u64 > page_size())
             .then(|| bad_field(what, format!("is {size}, more than this kernel allows")))
     })
@@ -85,8 +86,8 @@ fn within_device(case: &Case, call: &Ioctl, sysfs: &Sysfs, start: u64, length: u
     let unit = sysfs.disk().number("queue/logical_block_size").unwrap_or(SECTOR);
     argument::aligned(case, "the start", start, unit, "the device")?;
     argument::aligned(case, "the length", length, unit, "the device")?;
-    case.given(EINVAL, || (length == 0).then(|| bad_field("the length", "is zero")))?;
-    case.look(EINVAL, || {
+    case.explain_if_found(EINVAL, || (length == 0).then(|| bad_field("the length", "is zero")))?;
+    case.fail_if_found(EINVAL, || {
         let (end, size) = (start.saturating_add(length), sysfs.number("size")? * SECTOR);
         (end > size).then(|| {
             bad_field("the range", format!("ends at byte {end}, and {} holds only {size}", call.path()))
@@ -100,7 +101,7 @@ fn range(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
     if let [start, length] = bounds[..] {
         within_device(case, call, sysfs, start as u64, length as u64)?;
     }
-    case.given(EBUSY, || mounted(case, call.path().to_string(), call.file.node.stat.device))
+    case.explain_if_found(EBUSY, || mounted(case, call.path().to_string(), call.file.node.stat.device))
 }
 
 fn whole_disk(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
@@ -132,7 +133,7 @@ fn partition_in_use(case: &Case, sysfs: &Sysfs, only: Option<u64>) -> Option<Cau
 /// The kernel's `disk_scan_partitions`.
 fn reread(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
     whole_disk(case, call, sysfs)?;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         let is_loop = call.facts.registered.as_deref() == Some("loop");
         let scans = sysfs
             .number("partscan")
@@ -142,11 +143,11 @@ fn reread(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
         (scans == 0)
             .then(|| cause.maybe_fix(is_loop.then_some("set it up with LO_FLAGS_PARTSCAN (losetup -P)")))
     })?;
-    case.given(EBUSY, || {
+    case.explain_if_found(EBUSY, || {
         partition_in_use(case, sysfs, None)
             .or_else(|| mounted(case, call.path().to_string(), call.file.node.stat.device))
     })?;
-    case.suspect(EBUSY, || {
+    case.suspect_if_found(EBUSY, || {
         Some(wrong_state(format!("{} or a partition of it is in use, as by swap, RAID or LVM", call.path())))
     });
     Ok(())
@@ -170,20 +171,20 @@ fn partition(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
     let others = || sysfs.partitions().into_iter().map(|(name, _)| (Sysfs::block(&name), name));
     let same = || others().find(|(other, _)| other.number("partition") == Some(number as u64));
     if operation != ADD {
-        case.given(ENXIO, || {
+        case.explain_if_found(ENXIO, || {
             same().is_none().then(|| not_found(format!("{} has no partition {number}", call.path())))
         })?;
     }
     if operation == DELETE {
-        return case.given(EBUSY, || partition_in_use(case, sysfs, Some(number as u64)));
+        return case.explain_if_found(EBUSY, || partition_in_use(case, sysfs, Some(number as u64)));
     }
     within_device(case, call, sysfs, start, length)?;
-    case.given(EBUSY, || {
+    case.explain_if_found(EBUSY, || {
         same()
             .filter(|_| operation == ADD)
             .map(|(_, name)| wrong_state(format!("the partition {name} exists already")))
     })?;
-    case.given(EBUSY, || {
+    case.explain_if_found(EBUSY, || {
         others().find_map(|(other, name)| {
             let (from, size) = (other.number("start")? * SECTOR, other.number("size")? * SECTOR);
             let overlaps = other.number("partition")? != number as u64

@@ -4,7 +4,7 @@ use super::{Ioctl, bad_field, interface};
 use crate::diagnose::prelude::*;
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {
-    case.given(ENOPKG, || Some(unsupported("this kernel has no support for bridges")))?;
+    case.explain_if_found(ENOPKG, || Some(unsupported("this kernel has no support for bridges")))?;
     match call.name {
         "SIOCBRADDBR" | "SIOCBRDELBR" => call.input.map_or(Ok(()), |name| whole(case, call, name.text())),
         _ => call.text("ifr_name").map_or(Ok(()), |name| port(case, call, name)),
@@ -22,8 +22,8 @@ fn whole(case: &Case, call: &Ioctl, name: &[u8]) -> Check {
         return interface::name_is_free(case, name, EEXIST);
     }
     interface::exists(case, name, ENXIO)?;
-    case.look(EPERM, || not_a_bridge(case, name))?;
-    case.look(EBUSY, || {
+    case.fail_if_found(EPERM, || not_a_bridge(case, name))?;
+    case.fail_if_found(EBUSY, || {
         case.view.link(name).filter(|link| link.is_up).map(|link| interface::is_up(&link.name, "deleted"))
     })
 }
@@ -31,11 +31,11 @@ fn whole(case: &Case, call: &Ioctl, name: &[u8]) -> Check {
 /// The kernel's `br_add_if` and `br_del_if`.
 fn port(case: &Case, call: &Ioctl, bridge: &[u8]) -> Check {
     interface::exists(case, bridge, ENODEV)?;
-    case.look(EOPNOTSUPP, || not_a_bridge(case, bridge))?;
+    case.fail_if_found(EOPNOTSUPP, || not_a_bridge(case, bridge))?;
     let Some((links, index)) = case.view.links().zip(call.number("ifr_ifindex")) else { return Ok(()) };
     let with_index = |index: i64| links.iter().find(|link| index == i64::from(link.index));
     let Some(port) = with_index(index) else {
-        return case.look(EINVAL, || {
+        return case.fail_if_found(EINVAL, || {
             Some(bad_field("ifr_ifindex", format!("is {index}, and no interface has that index")))
         });
     };
@@ -52,7 +52,7 @@ fn port(case: &Case, call: &Ioctl, bridge: &[u8]) -> Check {
     case.fail_if(port.is("bridge"), ELOOP, || {
         unsupported(format!("{name} is itself a bridge, and bridges do not nest"))
     })?;
-    case.look(EBUSY, || {
+    case.fail_if_found(EBUSY, || {
         master.map(|master| wrong_state(format!("{name} already belongs to {}", master.name)))
     })
 }

@@ -25,13 +25,13 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             case.fail_if(file.kind() != FileKind::RegularFile, errno, || {
                 descriptor::wrong_kind(file, "a regular file")
             })?;
-            return case.given(EOPNOTSUPP, lacks_clones);
+            return case.explain_if_found(EOPNOTSUPP, lacks_clones);
         }
         _ => None,
     };
     let Some(source) = source else { return Ok(()) };
     let source = descriptor::open(case, source as i32)?;
-    case.look(EXDEV, || {
+    case.fail_if_found(EXDEV, || {
         // Subvolumes of Btrfs differ in st_dev, so the mount table decides where it can.
         let system = |file: &Descriptor| case.view.mount_entry(&file.node).map(|entry| entry.device);
         let ((from, to), ends) = ((&source.node, &target.node), [&source, target]);
@@ -72,11 +72,11 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     })?;
     let never_clones = call.facts.file_system.as_deref().is_some_and(|system| NEVER_CLONE.contains(&system));
     if never_clones || case.is(EOPNOTSUPP) {
-        case.look(EOPNOTSUPP, lacks_clones)?;
+        case.fail_if_found(EOPNOTSUPP, lacks_clones)?;
     }
     permission::not_immutable(case, &target.node)?;
     range(case, call, &source)?;
-    case.suspect(EINVAL, || {
+    case.suspect_if_found(EINVAL, || {
         let is_btrfs = call.facts.file_system.as_deref() == Some("btrfs");
         is_btrfs
             .then(|| unsupported("only one of the two files has the no-copy-on-write attribute (chattr +C)"))
@@ -102,7 +102,7 @@ fn range(case: &Case, call: &Ioctl, source: &Descriptor) -> Check {
         bad_field("the two ranges", "overlap, and are in the same file")
     })?;
     let reaches_both_ends = end == size && to.saturating_add(length) >= call.file.node.stat.size;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         let detail = format!("the source ends within a block, and {} goes on past that point", call.path());
         (end == size && !reaches_both_ends && block != 0 && length % block != 0)
             .then(|| unsupported(detail).fix("truncate the target first"))

@@ -1,7 +1,6 @@
 //! Requests about a file or its file system: attributes, extents, freezing, trimming, encryption.
 
 use super::{Ioctl, bad_field};
-use crate::diagnose::permission::Scope;
 use crate::diagnose::prelude::*;
 use crate::probe::credentials::{CAP_LINUX_IMMUTABLE, CAP_SYS_RESOURCE};
 
@@ -39,13 +38,17 @@ pub fn on_anything(case: &Case, call: &Ioctl) -> Check {
     if call.name == "FIFREEZE" || call.name == "FITHAW" {
         call.check_needs(case)?;
     }
-    case.given(EOPNOTSUPP, || Some(descriptor::wrong_kind(call.file, "a regular file or directory")))
+    case.explain_if_found(EOPNOTSUPP, || {
+        Some(descriptor::wrong_kind(call.file, "a regular file or directory"))
+    })
 }
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {
     let (node, path) = (&call.file.node, call.path());
     let mount = || case.view.mount_of(node);
-    let only = |errno: i32, detail: &dyn Fn() -> String| case.given(errno, || Some(wrong_state(detail())));
+    let only = |errno: i32, detail: &dyn Fn() -> String| {
+        case.explain_if_found(errno, || Some(wrong_state(detail())))
+    };
     match call.name {
         "FICLONE" | "FICLONERANGE" | "FIDEDUPERANGE" => return Ok(()),
         "FS_IOC_SETFLAGS" | "FS_IOC_FSSETXATTR" => attributes(case, call)?,
@@ -53,7 +56,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             case.fail_if(call.number("fm_length") == Some(0), EINVAL, || {
                 bad_field("fm_length", "is zero").fix("FIEMAP_MAX_OFFSET means the whole file")
             })?;
-            case.given(EBADR, || {
+            case.explain_if_found(EBADR, || {
                 Some(bad_field("fm_flags", format!("has flags that {} does not support", mount())))
             })?;
         }
@@ -62,12 +65,12 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 descriptor::wrong_kind(call.file, "a regular file")
             })?;
             call.within(case, "", "the block's number", 0..=i64::MAX)?;
-            case.given(EINVAL, || lacks_feature(case, call))?;
+            case.explain_if_found(EINVAL, || lacks_feature(case, call))?;
         }
         "FIFREEZE" => only(EBUSY, &|| format!("{} is already frozen", mount()))?,
         "FITHAW" => only(EINVAL, &|| format!("{} is not frozen", mount()))?,
         "FITRIM" => {
-            case.given(EOPNOTSUPP, || {
+            case.explain_if_found(EOPNOTSUPP, || {
                 let (major, minor, _) = node.stat.identity;
                 let limit = ["queue", "../queue"].iter().find_map(|queue| {
                     machine::block_device_number((major, minor), &format!("{queue}/discard_max_bytes"))
@@ -75,7 +78,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 (limit == 0)
                     .then(|| unsupported(format!("the device under {} does not support discarding", mount())))
             })?;
-            case.given(EINVAL, || {
+            case.explain_if_found(EINVAL, || {
                 let (length, block) = (call.number("len")? as u64, node.file_system()?.block_size);
                 (length < block)
                     .then(|| bad_field("len", format!("is {length}, less than one block of {block} bytes")))
@@ -87,7 +90,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         }
         "FS_IOC_SETFSLABEL" => {
             permission::writable_mount(case, node)?;
-            case.suspect(EINVAL, || {
+            case.suspect_if_found(EINVAL, || {
                 Some(bad_field(
                     "the label",
                     format!(
@@ -99,10 +102,12 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             });
         }
         "FS_IOC_SET_ENCRYPTION_POLICY" => {
-            case.look(EACCES, || {
+            case.fail_if_found(EACCES, || {
                 (!permission::is_owner(case, node)).then(|| permission::not_owner(case, node, "encrypt it"))
             })?;
-            case.given(ENOTDIR, || (!node.stat.is_directory()).then(|| path::not_a_directory(node)))?;
+            case.explain_if_found(ENOTDIR, || {
+                (!node.stat.is_directory()).then(|| path::not_a_directory(node))
+            })?;
             only(ENOTEMPTY, &|| {
                 format!("only an empty directory can be encrypted, and {path} is not empty")
             })?;
@@ -113,7 +118,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         }
         "FS_IOC_ENABLE_VERITY" => {
             only(EEXIST, &|| format!("{path} already has fs-verity"))?;
-            case.given(ETXTBSY, || {
+            case.explain_if_found(ETXTBSY, || {
                 let process = Some(case.view.find_accessor(&node.stat, true)?);
                 Some(Cause::InUse {
                     subject: path.to_string(),
@@ -127,7 +132,9 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         }
         _ => {}
     }
-    [ENOTTY, EOPNOTSUPP].into_iter().try_for_each(|errno| case.given(errno, || lacks_feature(case, call)))
+    [ENOTTY, EOPNOTSUPP]
+        .into_iter()
+        .try_for_each(|errno| case.explain_if_found(errno, || lacks_feature(case, call)))
 }
 
 /// The kernel's `vfs_fileattr_set`.
@@ -154,23 +161,23 @@ fn attributes(case: &Case, call: &Ioctl) -> Check {
             permission::capability(case, CAP_LINUX_IMMUTABLE, Scope::Machine, action)?;
         }
     }
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         (node.stat.is_immutable() && asks("IMMUTABLE")).then(|| {
             Cause::Immutable { path: node.name.clone() }.fix("clear that attribute before changing others")
         })
     })?;
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         asks("JOURNAL_DATA").then(|| {
             permission::lacks(case, CAP_SYS_RESOURCE, Scope::Machine, "changing FS_JOURNAL_DATA_FL")
         })?
     })?;
 
     let mount = || case.view.mount_of(node);
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         let project = call.number("fsx_projid").filter(|&project| project != 0)?;
         Some(unsupported(format!("fsx_projid is {project}, and {} has no project ids", mount())))
     })?;
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         let for_directories = ["DIRSYNC", "TOPDIR", "CASEFOLD", "PROJINHERIT"];
         let flag = asked.iter().find(|flag| for_directories.iter().any(|word| flag.contains(word)))?;
         (!node.stat.is_directory())
@@ -182,12 +189,12 @@ fn attributes(case: &Case, call: &Ioctl) -> Check {
     let is_ext4 = call.facts.file_system.as_deref() == Some("ext4");
     let exotic: Vec<_> =
         asked.iter().filter(is_exotic).filter(|flag| !(is_ext4 && flag.contains("EXTENT"))).collect();
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         let which = if exotic.len() > 1 { "at least one of " } else { "" };
         (!exotic.is_empty())
             .then(|| unsupported(format!("{} does not support {which}{}", mount(), list(&exotic, "and"))))
     })?;
-    case.suspect(EOPNOTSUPP, || {
+    case.suspect_if_found(EOPNOTSUPP, || {
         let cause = unsupported("the flags leave out FS_EXTENT_FL, which ext4 cannot clear on this file");
         (is_ext4 && call.name == "FS_IOC_SETFLAGS" && !asks("EXTENT"))
             .then(|| cause.fix("start from the flags that FS_IOC_GETFLAGS gives"))

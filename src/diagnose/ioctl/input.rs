@@ -3,7 +3,6 @@
 use explain_ioctl::internal::{Argument, Breach, Shape, Value, Violation};
 
 use crate::argument::ioctl::Reading;
-use crate::diagnose::Stop;
 use crate::diagnose::prelude::*;
 
 /// What drivers answer to a value that is out of range.
@@ -28,7 +27,7 @@ pub fn pointer(case: &Case, reading: &Reading, data: Arg, input: Option<Value>) 
     let fields = reading.argument().ty().map(|ty| ty.fields()).unwrap_or_default();
     for field in fields.iter().filter(|field| field.input && field.ty.shape == Shape::Pointer) {
         // The driver may have no use for the pointer, so one that is bad is only a suspect.
-        case.suspect(EFAULT, || {
+        case.suspect_if_found(EFAULT, || {
             let address = input?.field(&field.name)?.integer()? as u64;
             case.view.fault(address, 1, false)?;
             let problem = if address == 0 { "is a null pointer" } else { "points to no usable memory" };
@@ -48,7 +47,7 @@ pub fn not_a_pointer(case: &Case, reading: &Reading, data: Arg) -> Check {
         return Ok(());
     }
     [EINVAL, EBADF].into_iter().try_for_each(|errno| {
-        case.given(errno, || {
+        case.explain_if_found(errno, || {
             let is_pointer = data.word > u32::MAX.into() && data.pointee::<u16>().is_some();
             is_pointer.then(|| {
                 invalid(data, format!("is a pointer, and {} takes the value itself", reading.name()))
@@ -92,14 +91,14 @@ fn violation(reading: &Reading, input: Option<Value>) -> Option<(Cause, bool)> {
 pub fn suspect_range(case: &Case, reading: &Reading, input: Option<Value>) {
     let stated = reading.only().and_then(|only| only.driver.as_ref()?.range_errno);
     for errno in stated.as_ref().map_or(&RANGE_ERRORS[..], std::slice::from_ref) {
-        case.suspect(*errno, || Some(violation(reading, input)?.0));
+        case.suspect_if_found(*errno, || Some(violation(reading, input)?.0));
     }
 }
 
 /// A field out of range is the cause for certain only if the description says which errno that gives.
 pub fn range(case: &Case, reading: &Reading, input: Option<Value>) -> Check {
     if let Some(errno) = reading.only().and_then(|only| only.driver.as_ref()?.range_errno) {
-        case.look(errno, || {
+        case.fail_if_found(errno, || {
             violation(reading, input).filter(|&(_, is_sure)| is_sure).map(|(cause, _)| cause)
         })?;
     }

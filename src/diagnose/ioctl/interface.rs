@@ -8,7 +8,7 @@ use crate::text::near;
 
 /// There must be an interface of this name, or the call fails with `errno`.
 pub fn exists(case: &Case, name: &[u8], errno: i32) -> Check {
-    case.look(errno, || {
+    case.fail_if_found(errno, || {
         // What follows a colon labels one of the interface's addresses.
         let wanted = name.split(|&byte| byte == b':').next()?;
         let is_cut = wanted.len() >= IFNAMSIZ;
@@ -27,7 +27,7 @@ pub fn exists(case: &Case, name: &[u8], errno: i32) -> Check {
 
 /// The kernel's `dev_valid_name`.
 pub fn valid_name(case: &Case, field: &str, name: &[u8]) -> Check {
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let problem = match name {
             [] => "is empty".into(),
             b"." | b".." => format!("is {}, which cannot name an interface", Name::from(name)),
@@ -42,7 +42,7 @@ pub fn valid_name(case: &Case, field: &str, name: &[u8]) -> Check {
 }
 
 pub fn name_is_free(case: &Case, name: &[u8], errno: i32) -> Check {
-    case.look(errno, || {
+    case.fail_if_found(errno, || {
         let taken = case.view.interface_names()?.into_iter().find(|present| present.as_bytes() == name)?;
         Some(wrong_state(format!("there is already an interface named {taken}")))
     })
@@ -58,7 +58,7 @@ pub fn is_netmask(mask: Ipv4Addr) -> bool {
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {
     if call.name == "SIOCGIFNAME" {
-        return case.look(ENODEV, || {
+        return case.fail_if_found(ENODEV, || {
             let index = call.number("ifr_ifindex")?;
             let present =
                 case.view.links().filter(|links| links.iter().all(|link| index != i64::from(link.index)))?;
@@ -73,17 +73,17 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     if matches!(call.name, "SIOCGIFMEM" | "SIOCSIFMEM" | "SIOCSIFLINK" | "SIOCGIFCOUNT")
         || call.name.ends_with("RARP")
     {
-        return case.look(ENOTTY, || {
+        return case.fail_if_found(ENOTTY, || {
             Some(unsupported(format!("Linux defines {} but does not implement it", call.name)))
         });
     }
     let Some(name) = call.text("ifr_name") else { return Ok(()) };
     if call.name == "SIOCDIFADDR" {
-        case.given(ENOTTY, || {
+        case.explain_if_found(ENOTTY, || {
             Some(unsupported("IPv4 does not implement SIOCDIFADDR").fix("set the address to 0.0.0.0"))
         })?;
     }
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let family = call.number("ifr_addr.sa_family").filter(|&family| family != i64::from(AF_INET))?;
         Some(bad_field("ifr_addr.sa_family", format!("is {family}, and must be AF_INET")))
     })?;
@@ -95,12 +95,12 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         | "SIOCSIFDSTADDR" => has_address(case, &interface),
         "SIOCSIFNETMASK" => {
             has_address(case, &interface)?;
-            case.look(EINVAL, || {
+            case.fail_if_found(EINVAL, || {
                 let mask = ipv4(call, "sin_addr").filter(|&mask| !is_netmask(mask))?;
                 Some(bad_field("the netmask", format!("{mask} has a gap among its one bits")))
             })
         }
-        "SIOCSIFADDR" => case.look(EINVAL, || {
+        "SIOCSIFADDR" => case.fail_if_found(EINVAL, || {
             let address = ipv4(call, "sin_addr").filter(Ipv4Addr::is_multicast)?;
             Some(bad_field(
                 "the address",
@@ -117,25 +117,25 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "SIOCSIFHWADDR" => hardware_address(case, call, &interface),
         "SIOCSIFNAME" => {
             let new = call.text("ifr_newname").unwrap_or_default();
-            case.given(EBUSY, || link()?.is_up.then(|| is_up(&interface, "renamed")))?;
+            case.explain_if_found(EBUSY, || link()?.is_up.then(|| is_up(&interface, "renamed")))?;
             valid_name(case, "ifr_newname", new)?;
             if new == name { Ok(()) } else { name_is_free(case, new, EEXIST) }
         }
         "SIOCSIFFLAGS" => {
-            case.given(ERFKILL, || {
+            case.explain_if_found(ERFKILL, || {
                 Some(forbidden(format!("the radio of {interface} is switched off")).fix("see rfkill list"))
             })?;
             if name.contains(&b':') {
                 return has_address(case, &interface);
             }
-            case.suspect(EADDRNOTAVAIL, || {
+            case.suspect_if_found(EADDRNOTAVAIL, || {
                 Some(wrong_state(format!("{interface} has no valid hardware address, so it cannot come up")))
             });
             Ok(())
         }
-        "SIOCSIFMETRIC" => {
-            case.look(EOPNOTSUPP, || Some(unsupported("on Linux, routes have metrics and interfaces do not")))
-        }
+        "SIOCSIFMETRIC" => case.fail_if_found(EOPNOTSUPP, || {
+            Some(unsupported("on Linux, routes have metrics and interfaces do not"))
+        }),
         _ => not_implemented(case, call, &interface),
     }
 }
@@ -144,7 +144,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
 pub fn private(case: &Case, data: Arg) -> Check {
     let Some(name) = case.view.read_string(data.word, IFNAMSIZ) else { return Ok(()) };
     exists(case, &name, ENODEV)?;
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         Some(unsupported(format!("the driver of {} has no such private request", Name::from(&name[..]))))
     })
 }
@@ -161,9 +161,9 @@ fn has_address(case: &Case, interface: &Name) -> Check {
             case.rule_out(EADDRNOTAVAIL, || format!("{interface} has an IPv4 address"));
             Ok(())
         }
-        Some(_) => case.look(EADDRNOTAVAIL, cause),
+        Some(_) => case.fail_if_found(EADDRNOTAVAIL, cause),
         None => {
-            case.suspect(EADDRNOTAVAIL, cause);
+            case.suspect_if_found(EADDRNOTAVAIL, cause);
             Ok(())
         }
     }
@@ -172,17 +172,17 @@ fn has_address(case: &Case, interface: &Name) -> Check {
 /// The kernel's `dev_set_mac_address`.
 pub fn hardware_address(case: &Case, call: &Ioctl, interface: &Name) -> Check {
     let link = || case.view.link(interface.as_bytes());
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         Some(unsupported(format!("{interface} has no hardware address that can be changed")))
     })?;
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let (given, needed) = (call.number("ifr_hwaddr.sa_family")?, link()?.hardware);
         let named = if needed == ARPHRD_ETHER { " (ARPHRD_ETHER)" } else { "" };
         let problem = format!("is {given}, and the hardware type of {interface} is {needed}{named}");
         (given != i64::from(needed)).then(|| bad_field("ifr_hwaddr.sa_family", problem))
     })?;
-    case.given(EBUSY, || link()?.is_up.then(|| is_up(interface, "given a new hardware address")))?;
-    case.given(EADDRNOTAVAIL, || {
+    case.explain_if_found(EBUSY, || link()?.is_up.then(|| is_up(interface, "given a new hardware address")))?;
+    case.explain_if_found(EADDRNOTAVAIL, || {
         let octets: Vec<_> =
             call.input?.field("ifr_hwaddr.sa_data")?.elements().filter_map(|octet| octet.integer()).collect();
         let problem = match octets[..] {
@@ -202,20 +202,20 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
         |kind: &str| Some(unsupported(format!("{} is for {kind}, and {interface} is not one", call.name)));
     match call.name {
         name if name.starts_with("SIOCBOND") => {
-            case.look(EOPNOTSUPP, || link().filter(|link| !link.is("bond")).and(is_not("bonds")))
+            case.fail_if_found(EOPNOTSUPP, || link().filter(|link| !link.is("bond")).and(is_not("bonds")))
         }
         name if name.get(5..7) == Some("IW") => {
             for errno in [EOPNOTSUPP, ENOTTY, EINVAL] {
-                case.given(errno, || {
+                case.explain_if_found(errno, || {
                     link()
                         .filter(|link| link.kind.is_some() || link.hardware == ARPHRD_LOOPBACK)
                         .and(is_not("wireless interfaces"))
                 })?;
             }
-            case.suspect(ENOTTY, || {
+            case.suspect_if_found(ENOTTY, || {
                 Some(unsupported("this kernel was built without the wireless extensions"))
             });
-            case.suspect(EOPNOTSUPP, || {
+            case.suspect_if_found(EOPNOTSUPP, || {
                 Some(unsupported(format!(
                     "{interface} is not wireless, or its driver lacks the wireless extensions"
                 )))
@@ -224,7 +224,7 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
         }
         "SIOCETHTOOL" => {
             let command = || case.view.read_value::<u32>(call.number("ifr_data")? as u64);
-            case.given(EPERM, || {
+            case.explain_if_found(EPERM, || {
                 permission::lacks(
                     case,
                     CAP_NET_ADMIN,
@@ -232,7 +232,7 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
                     format!("ethtool command {:#x}", command()?),
                 )
             })?;
-            case.suspect(EOPNOTSUPP, || {
+            case.suspect_if_found(EOPNOTSUPP, || {
                 Some(unsupported(format!(
                     "the driver of {interface} does not implement ethtool command {:#x}",
                     command()?
@@ -245,7 +245,7 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
             || name == "SIOCWANDEV"
             || name == "SIOCSIFMAP" =>
         {
-            case.given(EOPNOTSUPP, || {
+            case.explain_if_found(EOPNOTSUPP, || {
                 Some(unsupported(format!("the driver of {interface} does not implement {name}")))
             })
         }

@@ -1,7 +1,6 @@
 //! Loop devices. The order is that of the kernel's `lo_ioctl`.
 
 use super::{Ioctl, bad_field, block};
-use crate::diagnose::permission::Scope;
 use crate::diagnose::prelude::*;
 use crate::probe::device::Sysfs;
 
@@ -10,11 +9,11 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     let backing = sysfs.name("loop/backing_file");
     if matches!(call.name, "LOOP_SET_FD" | "LOOP_CONFIGURE") {
         let file = new_backing(case, call)?;
-        case.look(EBUSY, || {
+        case.fail_if_found(EBUSY, || {
             let cause = wrong_state(format!("{device} is already backed by {}", backing?));
             Some(cause.fix("ask /dev/loop-control for a free device with LOOP_CTL_GET_FREE"))
         })?;
-        case.suspect(EBUSY, || {
+        case.suspect_if_found(EBUSY, || {
             Some(
                 event(format!("another process had claimed {device} at that moment"))
                     .fix("ask for a free device again"),
@@ -48,7 +47,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 ))
             })?;
             file.as_ref().map_or(Ok(()), |file| can_back(case, file))?;
-            case.given(EINVAL, || {
+            case.explain_if_found(EINVAL, || {
                 let (file, size) =
                     (file.filter(|file| file.kind() == FileKind::RegularFile)?, sysfs.number("size")?);
                 let is_whole = sysfs.number("loop/offset")? == 0 && sysfs.number("loop/sizelimit")? == 0;
@@ -65,7 +64,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             call.number("").map_or(Ok(()), |size| block::block_size(case, "the block size", size))
         }
         "LOOP_SET_DIRECT_IO" => {
-            case.suspect(EINVAL, || {
+            case.suspect_if_found(EINVAL, || {
                 Some(unsupported(format!(
                     "{} does not support direct I/O at this block size and offset",
                     backing?
@@ -89,7 +88,7 @@ fn can_back(case: &Case, file: &Descriptor) -> Check {
 /// The kernel's `loop_set_status_from_info`.
 fn status(case: &Case, call: &Ioctl, prefix: &str) -> Check {
     let field = |name: &str| call.number(&format!("{prefix}{name}"));
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let kind = field("lo_encrypt_type").filter(|&kind| kind != 0)?;
         Some(
             bad_field("lo_encrypt_type", format!("is {kind}, and loop devices no longer encrypt"))
@@ -112,14 +111,14 @@ pub fn control(case: &Case, call: &Ioctl) -> Check {
         });
     }
     argument::within(case, "the device's number", index, 0..=i64::MAX)?;
-    case.given(ENODEV, || {
+    case.explain_if_found(ENODEV, || {
         (!sysfs.has("dev")).then(|| not_found(format!("there is no loop device {index}")))
     })?;
-    case.look(EBUSY, || {
+    case.fail_if_found(EBUSY, || {
         let cause = wrong_state(format!("{name} is still backed by {}", sysfs.name("loop/backing_file")?));
         Some(cause.fix("detach it with LOOP_CLR_FD first"))
     })?;
-    case.given(EBUSY, || {
+    case.explain_if_found(EBUSY, || {
         let process = Some(case.view.find_opener(&case.view.find(name.as_bytes())?.stat, |_| true)?);
         Some(Cause::InUse { subject: name.clone(), process, activity: "still has a descriptor of".into() })
     })

@@ -16,10 +16,8 @@ pub mod tun;
 
 use explain_ioctl::internal::{Argument, DeviceFacts, Fit, Request, Value};
 
-use super::Stop;
-use super::permission::Scope;
-use super::prelude::*;
 use crate::argument::ioctl::{DEVICE_PRIVATE, Reading};
+use crate::diagnose::prelude::*;
 
 /// A request that is known, with its descriptor and its data.
 ///
@@ -68,21 +66,21 @@ impl<'a> Ioctl<'a> {
             // The block layer, and some drivers, say EACCES where the rest say EPERM.
             let lack = || permission::lacks(case, capability, scope, self.name);
             match family {
-                "block" | "device-mapper" | "rtc" => case.look(EACCES, lack)?,
+                "block" | "device-mapper" | "rtc" => case.fail_if_found(EACCES, lack)?,
                 "socket" | "tun" | "terminal" | "file" | "random" => {
                     permission::capability(case, capability, scope, self.name)?
                 }
                 _ => {
-                    case.given(EACCES, lack)?;
+                    case.explain_if_found(EACCES, lack)?;
                     permission::capability(case, capability, scope, self.name)?;
                 }
             }
         }
         if self.request.needs_write && !self.file.can_write() {
             let cause = || Some(descriptor::wrong_mode(self.file, "a request that writes"));
-            case.look(EBADF, cause)?;
+            case.fail_if_found(EBADF, cause)?;
             if !matches!(family, "block" | "file") {
-                [EPERM, EACCES].into_iter().try_for_each(|errno| case.given(errno, cause))?;
+                [EPERM, EACCES].into_iter().try_for_each(|errno| case.explain_if_found(errno, cause))?;
             }
         }
         Ok(())
@@ -104,8 +102,8 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
     }
     let file = descriptor::open(case, number.int())?;
     if let Some(driver) = &reading.device_driver {
-        super::driver::not_stale(case, driver, &reading.facts)?;
-        super::driver::unknown_numbers(case, driver, &reading)?;
+        crate::diagnose::device::described::not_stale(case, driver, &reading.facts)?;
+        crate::diagnose::device::described::unknown_numbers(case, driver, &reading)?;
     }
     if reading.facts.terminal {
         terminal::connected(case, &file)?;
@@ -145,7 +143,7 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
         "block" => block::check(case, &call),
         "file" => file::check(case, &call),
         "namespace" => namespace::check(case, &call),
-        "descriptor" if call.name == "FIOASYNC" => case.given(ENOTTY, || {
+        "descriptor" if call.name == "FIOASYNC" => case.explain_if_found(ENOTTY, || {
             let cause = unsupported(format!("{} cannot raise SIGIO", file.description()));
             (!matches!(file.kind(), FileKind::Fifo | FileKind::Socket) && !reading.facts.terminal)
                 .then_some(cause)
@@ -163,7 +161,7 @@ fn by_description(case: &Case, call: &Ioctl, reading: &Reading) -> Check {
     let is_unseen = call.input.is_none()
         && matches!(reading.argument(), Argument::Pointer(way, Some(_)) if way.is_input());
     if !(is_unseen && case.is(EINVAL)) {
-        super::driver::notes(case, &call.request.notes)?;
+        crate::diagnose::device::described::notes(case, &call.request.notes)?;
     }
     recipient::not_implemented(case, call);
     if case.errno.is_none() { Err(Stop::hidden("that is for the driver to decide")) } else { Ok(()) }

@@ -13,9 +13,9 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         Some(kind) => case.fail_if(!allowed.contains(&kind), EINVAL, || {
             unsupported(format!("{rule}, and this is a {kind} namespace"))
         }),
-        None => {
-            case.given(EINVAL, || Some(unsupported(format!("{rule}, and {} is another kind", call.path()))))
-        }
+        None => case.explain_if_found(EINVAL, || {
+            Some(unsupported(format!("{rule}, and {} is another kind", call.path())))
+        }),
     };
     match call.name {
         "NS_GET_OWNER_UID" => return other_kind(&["user"], "only a user namespace has an owner's user id"),
@@ -25,7 +25,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     }
     let inode = call.file.node.stat.identity.2;
     let wants_parent = call.name == "NS_GET_PARENT" || kind == Some("user");
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let kind = kind.filter(|_| wants_parent)?;
         match FIRST.contains(&inode) {
             true => Some(not_found(format!("this is the initial {kind} namespace, which has no parent"))),
@@ -36,7 +36,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             }),
         }
     })?;
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         let relative = if wants_parent { "its parent" } else { "the user namespace that owns it" };
         (wants_parent || case.view.is_in_user_namespace())
             .then(|| forbidden(format!("{relative} lies outside this process's own namespace")))

@@ -5,9 +5,8 @@ use explain_ioctl::{Direction, Number, catalogue};
 
 use super::Ioctl;
 use crate::argument::ioctl::Reading;
-use crate::cause::Certainty;
+use crate::diagnose::device::described;
 use crate::diagnose::prelude::*;
-use crate::diagnose::{Stop, driver};
 use crate::text::Escaped;
 
 /// What a driver may answer to a request that it does not know. The kernel itself says ENOTTY.
@@ -131,8 +130,8 @@ pub fn unnamed(case: &Case, file: &Descriptor, reading: &Reading) -> Check {
     };
     // EINVAL is as likely to be a driver's verdict on the data of a request that we have never heard of.
     match errno {
-        ENOTTY if !is_to_a_board(reading) => case.given(errno, finding)?,
-        _ if reading.device_driver.is_some() => case.suspect(errno, finding),
+        ENOTTY if !is_to_a_board(reading) => case.explain_if_found(errno, finding)?,
+        _ if reading.device_driver.is_some() => case.suspect_if_found(errno, finding),
         _ => {}
     }
     Ok(())
@@ -229,7 +228,7 @@ pub fn compatibility_number(case: &Case, reading: &Reading) -> Check {
 /// The object is of the right kind, or may be, but has turned the request away.
 pub fn not_implemented(case: &Case, call: &Ioctl) {
     for errno in [ENOTTY, EOPNOTSUPP] {
-        case.suspect(errno, || {
+        case.suspect_if_found(errno, || {
             let subject = match call.facts.kind {
                 ObjectKind::Character | ObjectKind::Block => format!("the driver of {}", call.path()),
                 ObjectKind::File | ObjectKind::Directory => case.view.mount_of(&call.file.node).to_string(),
@@ -247,13 +246,13 @@ pub fn not_implemented(case: &Case, call: &Ioctl) {
 /// What holds for any request to this device.
 pub fn last_resorts(case: &Case, request: Arg, reading: &Reading) -> Check {
     if let Some(driver) = &reading.device_driver {
-        driver::notes(case, &driver.notes)?;
+        described::notes(case, &driver.notes)?;
     }
     // The kernel drops the upper half of the word. Only a filter that compares all of it can mind.
     // Our own C interface takes an int, so there the extension may be ours.
     if request.word >> 32 == u64::from(u32::MAX) && (case.view.is_typed() || !case.view.is_this_process()) {
         for errno in [EPERM, EACCES, ENOSYS] {
-            case.suspect(errno, || {
+            case.suspect_if_found(errno, || {
                 let detail = format!("the request was sign-extended through int to {:#x}, and a seccomp filter compares all 64 bits", request.word);
                 case.view.has_seccomp_filter().then(|| forbidden(detail).fix("keep it in an unsigned long"))
             });

@@ -8,7 +8,7 @@ use crate::diagnose::prelude::*;
 use crate::probe::link::Link;
 
 fn family(case: &Case, call: &Ioctl, field: &str, errno: i32) -> Check {
-    case.look(errno, || {
+    case.fail_if_found(errno, || {
         let family = call.number(field).filter(|&family| family != i64::from(AF_INET))?;
         Some(bad_field(field, format!("is {family}, and must be AF_INET")))
     })
@@ -49,7 +49,7 @@ pub fn route(case: &Case, call: &Ioctl) -> Check {
     }
     let route = format!("route to {destination}/{}", mask.to_bits().leading_ones());
     if call.name == "SIOCDELRT" {
-        return case.given(ESRCH, || {
+        return case.explain_if_found(ESRCH, || {
             Some(not_found(format!("there is no {route} with this gateway, interface and metric")))
         });
     }
@@ -57,16 +57,16 @@ pub fn route(case: &Case, call: &Ioctl) -> Check {
     if has_gateway {
         family(case, call, "rt_gateway.sa_family", EINVAL)?;
     }
-    case.given(ENODEV, || {
+    case.explain_if_found(ENODEV, || {
         (!has_gateway && call.number("rt_dev")? == 0)
             .then(|| bad_field("the route", "has neither an interface (rt_dev) nor a gateway (RTF_GATEWAY)"))
     })?;
-    case.given(ENETDOWN, || {
+    case.explain_if_found(ENETDOWN, || {
         let link = case.view.link(device.as_ref()?).filter(|link| !link.is_up)?;
         Some(wrong_state(format!("the interface {} is down", link.name)))
     })?;
-    case.given(ENETUNREACH, || has_gateway.then(|| off_link(case, "the gateway", gateway))?)?;
-    case.given(ENETUNREACH, || {
+    case.explain_if_found(ENETUNREACH, || has_gateway.then(|| off_link(case, "the gateway", gateway))?)?;
+    case.explain_if_found(ENETUNREACH, || {
         let assigned = case.view.assigned_ipv4().filter(|_| has_gateway)?;
         let near: Vec<_> = assigned
             .iter()
@@ -79,7 +79,7 @@ pub fn route(case: &Case, call: &Ioctl) -> Check {
         let state = if link.is_up { "is not the route's rt_dev" } else { "is down" };
         Some(wrong_state(format!("the gateway {gateway} is on the network of {}, which {state}", link.name)))
     })?;
-    case.given(EEXIST, || Some(wrong_state(format!("the same {route} exists already"))))
+    case.explain_if_found(EEXIST, || Some(wrong_state(format!("the same {route} exists already"))))
 }
 
 pub fn neighbour(case: &Case, call: &Ioctl) -> Check {
@@ -87,10 +87,10 @@ pub fn neighbour(case: &Case, call: &Ioctl) -> Check {
     let Some((address, device)) = ipv4(call, "arp_pa").zip(call.text("arp_dev")) else { return Ok(()) };
     match device {
         [] if call.name == "SIOCGARP" => {
-            case.look(ENODEV, || Some(bad_field("arp_dev", "is empty, and must name an interface")))?
+            case.fail_if_found(ENODEV, || Some(bad_field("arp_dev", "is empty, and must name an interface")))?
         }
-        [] => case.given(ENETUNREACH, || off_link(case, "the address", address))?,
+        [] => case.explain_if_found(ENETUNREACH, || off_link(case, "the address", address))?,
         _ => interface::exists(case, device, ENODEV)?,
     }
-    case.given(ENXIO, || Some(not_found(format!("the ARP table has no entry for {address}"))))
+    case.explain_if_found(ENXIO, || Some(not_found(format!("the ARP table has no entry for {address}"))))
 }

@@ -24,7 +24,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 ) =>
             {
                 for errno in [ENODEV, EINVAL] {
-                    case.suspect(errno, || {
+                    case.suspect_if_found(errno, || {
                         let detail = format!("on an AF_INET6 socket, {name} takes the struct for IPv6, and found no interface or prefix in it");
                         Some(unsupported(detail).fix("for IPv4, use an AF_INET socket"))
                     });
@@ -35,8 +35,8 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 let cause = || {
                     Some(unsupported(format!("{name} is an IPv4 request, and this is not an AF_INET socket")))
                 };
-                [EINVAL, EOPNOTSUPP].into_iter().try_for_each(|errno| case.given(errno, cause))?;
-                return case.look(ENOTTY, cause);
+                [EINVAL, EOPNOTSUPP].into_iter().try_for_each(|errno| case.explain_if_found(errno, cause))?;
+                return case.fail_if_found(ENOTTY, cause);
             }
         }
     }
@@ -50,12 +50,12 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     match name {
         "FIONREAD" | "TIOCOUTQ" | "SIOCOUTQNSD" | "SIOCATMARK" => {
             let is_listening = socket.as_ref().is_some_and(|socket| socket.is_listening());
-            case.given(EINVAL, || {
+            case.explain_if_found(EINVAL, || {
                 is_listening
                     .then(|| wrong_state("the socket is listening, so it has connections queued and no data"))
             })?;
             [ENOTTY, EOPNOTSUPP].into_iter().for_each(|errno| {
-                case.suspect(errno, || {
+                case.suspect_if_found(errno, || {
                     let is_tcp = socket.as_ref()?.tcp_state().is_some();
                     (!is_tcp)
                         .then(|| unsupported(format!("this socket's protocol does not implement {name}")))
@@ -63,19 +63,20 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             });
             Ok(())
         }
-        "FIOSETOWN" | "SIOCSPGRP" => case.given(ESRCH, || match call.number("")? as i32 {
+        "FIOSETOWN" | "SIOCSPGRP" => case.explain_if_found(ESRCH, || match call.number("")? as i32 {
             group @ ..0 => Some(not_found(format!("there is no process group {}", group.unsigned_abs()))),
             pid => processes::kinship(pid).is_none().then_some(Cause::NoSuchProcess { pid }),
         }),
-        _ if name.starts_with("SIOCGSTAMP") => case
-            .given(ENOENT, || Some(wrong_state("the socket has not yet received a packet with a timestamp"))),
+        _ if name.starts_with("SIOCGSTAMP") => case.explain_if_found(ENOENT, || {
+            Some(wrong_state("the socket has not yet received a packet with a timestamp"))
+        }),
         "SIOCADDRT" | "SIOCDELRT" => route::route(case, call),
         "SIOCSARP" | "SIOCGARP" | "SIOCDARP" => route::neighbour(case, call),
         _ if name.starts_with("SIOCBR") => bridge::check(case, call),
         _ if call.text("ifr_name").is_some() => interface::check(case, call),
         _ => {
             interface::check(case, call)?;
-            case.suspect(ENOTTY, || {
+            case.suspect_if_found(ENOTTY, || {
                 let header = call.request.header.as_ref()?;
                 Some(unsupported(format!(
                     "this socket's protocol does not implement {name}, from <{header}>"

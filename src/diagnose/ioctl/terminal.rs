@@ -1,7 +1,6 @@
 //! Terminals, pseudo-terminals and virtual consoles. The order is that of the kernel's `tty_ioctl`.
 
 use super::{Ioctl, bad_field, recipient};
-use crate::diagnose::permission::Scope;
 use crate::diagnose::prelude::*;
 use crate::probe::credentials::{CAP_SYS_ADMIN, CAP_SYS_MODULE, CAP_SYS_TTY_CONFIG};
 use crate::probe::device::{self, Sysfs};
@@ -12,8 +11,8 @@ const CURRENT_TERMINAL: (u32, u32) = (5, 0);
 
 /// A terminal that has hung up answers every request with EIO.
 pub fn connected(case: &Case, file: &Descriptor) -> Check {
-    case.look(EIO, || crate::diagnose::transfer::hung_up(file))?;
-    case.given(EIO, || {
+    case.fail_if_found(EIO, || crate::diagnose::descriptor::transfer::hung_up(file))?;
+    case.explain_if_found(EIO, || {
         let is_absent = Sysfs::of(&file.node).number("type")? == 0;
         is_absent.then(|| {
             not_found(format!(
@@ -80,15 +79,15 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     };
     match name {
         "TIOCGPTN" | "TIOCSPTLCK" | "TIOCGPTLCK" | "TIOCPKT" | "TIOCGPKT" => {
-            case.look(ENOTTY, needs_master)?
+            case.fail_if_found(ENOTTY, needs_master)?
         }
         "TIOCSIG" => {
-            case.look(ENOTTY, needs_master)?;
+            case.fail_if_found(ENOTTY, needs_master)?;
             one_of(case, call, &[SIGINT, SIGQUIT, SIGTSTP], "SIGINT, SIGQUIT or SIGTSTP")?;
         }
         "TIOCGPTPEER" => {
-            case.look(EIO, needs_master)?;
-            case.suspect(EIO, || {
+            case.fail_if_found(EIO, needs_master)?;
+            case.suspect_if_found(EIO, || {
                 Some(wrong_state("the pseudo-terminal is still locked").fix("call unlockpt first"))
             });
             limit::descriptor(case)?;
@@ -96,11 +95,11 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "TIOCNOTTY" | "TIOCGPGRP" | "TIOCGSID" | "TIOCSPGRP" | "TIOCSCTTY" => job_control(case, call)?,
         "TIOCSTI" => {
             let lacks = |action: &str| permission::lacks(case, CAP_SYS_ADMIN, Scope::Machine, action);
-            case.look(EIO, || {
+            case.fail_if_found(EIO, || {
                 (procfs::sysctl("dev.tty.legacy_tiocsti")? == 0)
                     .then(|| lacks("with dev.tty.legacy_tiocsti off, TIOCSTI"))?
             })?;
-            case.look(EPERM, || {
+            case.fail_if_found(EPERM, || {
                 (file.is_pty_master() || not_controlling(case, call).is_some())
                     .then(|| lacks("faking input on any but the controlling terminal"))?
             })?;
@@ -108,11 +107,11 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "TIOCSETD" => line_discipline(case, call)?,
         "TCFLSH" => one_of(case, call, &[TCIFLUSH, TCOFLUSH, TCIOFLUSH], "TCIFLUSH, TCOFLUSH or TCIOFLUSH")?,
         "TCXONC" => one_of(case, call, &[TCOOFF, TCOON, TCIOFF, TCION], "TCOOFF, TCOON, TCIOFF or TCION")?,
-        "TIOCCONS" => case.given(EBUSY, || {
+        "TIOCCONS" => case.explain_if_found(EBUSY, || {
             Some(wrong_state("the console's output is already redirected to another terminal"))
         })?,
         "TCGETX" | "TCSETX" | "TCSETXF" | "TCSETXW" => {
-            case.look(ENOTTY, || Some(unsupported(format!("Linux no longer implements {name}"))))?;
+            case.fail_if_found(ENOTTY, || Some(unsupported(format!("Linux no longer implements {name}"))))?;
         }
         _ if is_for_serial_ports(name) => serial(case, call)?,
         _ if call.request.header.as_deref() != Some("asm-generic/ioctls.h") => {
@@ -121,16 +120,16 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         _ => case.rule_out(ENOTTY, || format!("{} is a terminal", call.path())),
     }
     if name.starts_with("TCSET") || matches!(name, "TCFLSH" | "TCXONC" | "TCSBRK" | "TIOCSETD") {
-        case.given(EIO, || orphaned(case, call))?;
+        case.explain_if_found(EIO, || orphaned(case, call))?;
     }
-    case.suspect(EIO, || {
+    case.suspect_if_found(EIO, || {
         Some(event("the terminal has hung up, or its device was unplugged").fix("open it again"))
     });
     Ok(())
 }
 
 fn one_of(case: &Case, call: &Ioctl, allowed: &[i32], words: &str) -> Check {
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let value =
             call.number("").filter(|&value| allowed.iter().all(|&known| value != i64::from(known)))?;
         Some(invalid(call.data, format!("is {value}, and {} takes only {words}", call.name)))
@@ -146,27 +145,27 @@ fn job_control(case: &Case, call: &Ioctl) -> Check {
         "TIOCGSID" if is_master => {
             let unowned =
                 || wrong_state("the pseudo-terminal is not the controlling terminal of any session");
-            return case.given(ENOTTY, || session_leader(case, call.file).is_none().then(unowned));
+            return case.explain_if_found(ENOTTY, || session_leader(case, call.file).is_none().then(unowned));
         }
         "TIOCNOTTY" if is_master => {
-            return case.look(ENOTTY, || {
+            return case.fail_if_found(ENOTTY, || {
                 Some(unsupported("TIOCNOTTY does not work on the master side of a pseudo-terminal"))
             });
         }
         "TIOCSPGRP" => call.within(case, "", "the process group", 0..=i64::MAX)?,
-        _ => return case.look(ENOTTY, foreign),
+        _ => return case.fail_if_found(ENOTTY, foreign),
     }
-    case.look(ENOTTY, foreign)?;
-    case.given(ENOTTY, || orphaned(case, call))?;
+    case.fail_if_found(ENOTTY, foreign)?;
+    case.explain_if_found(ENOTTY, || orphaned(case, call))?;
     let Some(group) = call.number("").map(|group| group as i32) else { return Ok(()) };
     let member = || {
         processes::kinship(group)
             .or_else(|| case.view.pids().filter_map(processes::kinship).find(|other| other.group == group))
     };
-    case.given(ESRCH, || {
+    case.explain_if_found(ESRCH, || {
         (group == 0 || member().is_none()).then(|| not_found(format!("there is no process group {group}")))
     })?;
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         let (theirs, ours) = (member()?.session, case.view.kinship()?.session);
         let detail = format!(
             "process group {group} is in session {theirs}, and the terminal belongs to session {ours}"
@@ -191,7 +190,7 @@ fn acquire(case: &Case, call: &Ioctl) -> Check {
         wrong_state("this process already has another controlling terminal")
     })?;
     let is_privileged = permission::lacks(case, CAP_SYS_ADMIN, Scope::Machine, "").is_none();
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let leader = session_leader(case, call.file).filter(|_| !(is_privileged && call.data.word == 1))?;
         let detail = format!(
             "{} is already the controlling terminal of the session of {}",
@@ -209,7 +208,7 @@ fn line_discipline(case: &Case, call: &Ioctl) -> Check {
     let Some(wanted) = call.number("") else { return Ok(()) };
     argument::within(case, "the line discipline", wanted, 0..=i64::MAX)?;
     let is_absent = || device::line_disciplines().is_some_and(|present| !present.contains(&wanted));
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         (is_absent() && procfs::sysctl("dev.tty.ldisc_autoload")? == 0).then(|| {
             permission::lacks(
                 case,
@@ -219,7 +218,7 @@ fn line_discipline(case: &Case, call: &Ioctl) -> Check {
             )
         })?
     })?;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         is_absent().then(|| {
             bad_field(
                 "the line discipline",
@@ -249,10 +248,10 @@ fn serial(case: &Case, call: &Ioctl) -> Check {
             actual?
         )))
     };
-    case.given(EINVAL, cause)?;
-    case.look(ENOTTY, cause)?;
+    case.explain_if_found(EINVAL, cause)?;
+    case.fail_if_found(ENOTTY, cause)?;
     if call.name == "TIOCSSERIAL" {
-        case.given(EPERM, || {
+        case.explain_if_found(EPERM, || {
             permission::lacks(case, CAP_SYS_ADMIN, Scope::Machine, "changing a port's hardware settings")
         })?;
     }
@@ -261,7 +260,7 @@ fn serial(case: &Case, call: &Ioctl) -> Check {
 }
 
 pub fn console(case: &Case, call: &Ioctl) -> Check {
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         not_controlling(case, call)?;
         permission::lacks(
             case,
@@ -270,7 +269,7 @@ pub fn console(case: &Case, call: &Ioctl) -> Check {
             format!("{} on any but the controlling terminal", call.name),
         )
     })?;
-    case.given(ENOTTY, || {
+    case.explain_if_found(ENOTTY, || {
         let detail = format!(
             "{} is a virtual console request, and {} stands for another kind of terminal",
             call.name,
@@ -282,9 +281,9 @@ pub fn console(case: &Case, call: &Ioctl) -> Check {
         ("VT_ACTIVATE" | "VT_WAITACTIVE", Some(number)) => {
             argument::within_or(case, ENXIO, "the console's number", number, 1..=63)
         }
-        ("VT_DISALLOCATE", Some(number)) => {
-            case.given(EBUSY, || Some(wrong_state(format!("console {number} is open, or is on the screen"))))
-        }
+        ("VT_DISALLOCATE", Some(number)) => case.explain_if_found(EBUSY, || {
+            Some(wrong_state(format!("console {number} is open, or is on the screen")))
+        }),
         ("KDSETMODE", _) => call.within(case, "", "the mode", 0..=3),
         ("KDSKBMODE", _) => call.within(case, "", "the mode", 0..=4),
         _ => Ok(()),

@@ -1,7 +1,6 @@
 //! /dev/net/tun. The order is that of the kernel's `__tun_chr_ioctl` and `tun_set_iff`.
 
 use super::{Ioctl, bad_field, interface};
-use crate::diagnose::permission::Scope;
 use crate::diagnose::prelude::*;
 use crate::probe::link::{Link, Tun};
 
@@ -13,7 +12,7 @@ fn attachment(case: &Case, file: &Descriptor) -> Option<Option<Name>> {
 }
 
 fn unattached(case: &Case, file: &Descriptor) -> Check {
-    case.look(EBADFD, || {
+    case.fail_if_found(EBADFD, || {
         let detail = format!("descriptor {} is not attached to an interface", file.number);
         Some(wrong_state(detail).fix("send TUNSETIFF first"))
     })
@@ -23,7 +22,7 @@ fn unattached(case: &Case, file: &Descriptor) -> Check {
 pub fn transfer(case: &Case, file: &Descriptor, writes: bool) -> Check {
     match (case.wants(EBADFD) || case.wants(EIO)).then(|| attachment(case, file)).flatten() {
         Some(None) => unattached(case, file),
-        Some(Some(name)) if writes => case.look(EIO, || {
+        Some(Some(name)) if writes => case.fail_if_found(EIO, || {
             let is_down = !case.view.link(name.as_bytes())?.is_up;
             is_down.then(|| wrong_state(format!("the interface {name} is down")).fix("bring it up first"))
         }),
@@ -45,13 +44,14 @@ pub(super) fn check(case: &Case, call: &Ioctl) -> Check {
     let link = || case.view.link(interface.as_bytes());
     match call.name {
         // Before Linux 4.15 it was EINVAL.
-        "TUNSETIFF" => case.look(EEXIST, already).and(case.given(EINVAL, already)),
-        "TUNSETIFINDEX" => case.look(EPERM, already),
-        "TUNSETLINK" => case
-            .look(EBUSY, || link()?.is_up.then(|| interface::is_up(&interface, "given another link type"))),
+        "TUNSETIFF" => case.fail_if_found(EEXIST, already).and(case.explain_if_found(EINVAL, already)),
+        "TUNSETIFINDEX" => case.fail_if_found(EPERM, already),
+        "TUNSETLINK" => case.fail_if_found(EBUSY, || {
+            link()?.is_up.then(|| interface::is_up(&interface, "given another link type"))
+        }),
         "TUNSETSNDBUF" => call.within(case, "", "the buffer's size", 1..=i64::MAX),
         "TUNSETVNETHDRSZ" => call.within(case, "", "the header's size", 10..=i64::MAX),
-        "TUNSETOFFLOAD" => case.given(EINVAL, || {
+        "TUNSETOFFLOAD" => case.explain_if_found(EINVAL, || {
             let flags = call.number("")? as u32;
             let problem = match flags {
                 0 => return None,
@@ -62,7 +62,7 @@ pub(super) fn check(case: &Case, call: &Ioctl) -> Check {
             Some(invalid(call.data, problem))
         }),
         "TUNSETTXFILTER" | "TUNATTACHFILTER" | "TUNDETACHFILTER" | "TUNGETFILTER" => {
-            case.look(EINVAL, || {
+            case.fail_if_found(EINVAL, || {
                 (!link()?.tun?.is_tap).then(|| {
                     unsupported(format!(
                         "only TAP interfaces have filters, and {interface} is a TUN interface"
@@ -80,7 +80,7 @@ fn queue(case: &Case, call: &Ioctl) -> Check {
     case.fail_if(flags == Some(0), EINVAL, || {
         bad_field("ifr_flags", "has neither IFF_ATTACH_QUEUE nor IFF_DETACH_QUEUE")
     })?;
-    case.suspect(EINVAL, || {
+    case.suspect_if_found(EINVAL, || {
         Some(wrong_state(
             "the interface was not made with IFF_MULTI_QUEUE, or the queue is already in that state",
         ))
@@ -110,7 +110,7 @@ fn attach(case: &Case, call: &Ioctl) -> Check {
     if let Some(link) = case.view.link(name) {
         match &link.tun {
             Some(tun) => join(case, &link, tun, flags)?,
-            None => case.look(EINVAL, || {
+            None => case.fail_if_found(EINVAL, || {
                 Some(wrong_state(format!("the interface {} exists, and is neither TUN nor TAP", link.name)))
             })?,
         }
@@ -124,10 +124,10 @@ fn attach(case: &Case, call: &Ioctl) -> Check {
         activity: "is already attached to".into(),
     };
     if flags & IFF_MULTI_QUEUE == 0 {
-        case.given(EBUSY, || {
+        case.explain_if_found(EBUSY, || {
             Some(in_use(Some(holder()?)).fix("only an interface made with IFF_MULTI_QUEUE can be shared"))
         })?;
-        case.suspect(EBUSY, || Some(in_use(None)));
+        case.suspect_if_found(EBUSY, || Some(in_use(None)));
     }
     Ok(())
 }
@@ -142,7 +142,7 @@ fn join(case: &Case, link: &Link, tun: &Tun, flags: i32) -> Check {
         let (made, asked) = if tun.is_multi_queue { ("with", "lacks") } else { ("without", "has") };
         wrong_state(format!("{name} was made {made} IFF_MULTI_QUEUE, and ifr_flags {asked} it"))
     })?;
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let who = case.credentials();
         let user = tun
             .owner

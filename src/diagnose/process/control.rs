@@ -11,7 +11,7 @@ fn tracer_of(target: &Target) -> Option<i32> {
 }
 
 fn already_traced(case: &Case, target: &Target) -> Check {
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let process = Some(case.view.process(tracer_of(target).filter(|&tracer| tracer != 0)?));
         Some(Cause::InUse {
             subject: target.process.to_string(),
@@ -30,28 +30,28 @@ fn is_descendant(case: &Case, target: &Target) -> bool {
 
 fn attach(case: &Case, target: &Target) -> Check {
     let it = &target.process;
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let is_own = it.is_caller || target.status()?.number("Tgid") == Some(case.view.pid());
         is_own.then(|| forbidden("a process cannot trace itself, or any of its own threads"))
     })?;
     let is_ours = |ours: Ids, theirs: Ids| theirs.process_ids() == [ours.real; 3];
-    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_PTRACE, "tracing it"))?;
+    case.fail_if_found(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_PTRACE, "tracing it"))?;
     let privileged = |action: String| permission::lacks(case, CAP_SYS_PTRACE, Scope::Own, action);
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         // The files of a process that may not be dumped belong to root.
         let is_guarded = Place::at(format!("/proc/{}/stat", target.ours)).stat().ok()?.uid
             != target.credentials()?.user.effective;
         is_guarded
             .then(|| privileged(format!("{it} is not dumpable, as after changing its user, so tracing it")))?
     })?;
-    case.given(EPERM, || signal::outranks(case, target, CAP_SYS_PTRACE, "tracing it"))?;
-    case.suspect(EPERM, || {
+    case.explain_if_found(EPERM, || signal::outranks(case, target, CAP_SYS_PTRACE, "tracing it"))?;
+    case.suspect_if_found(EPERM, || {
         let theirs = processes::linked(target.ours, "ns/user").map(|stat| stat.identity.2);
         (case.view.is_in_user_namespace() && theirs != case.view.namespace("user")).then(|| {
             forbidden(format!("{it} is outside this user namespace, where this process may not trace"))
         })
     });
-    case.given(EPERM, || match procfs::sysctl("kernel.yama.ptrace_scope")? {
+    case.explain_if_found(EPERM, || match procfs::sysctl("kernel.yama.ptrace_scope")? {
         1 if !is_descendant(case, target) => privileged(
             "with kernel.yama.ptrace_scope at 1, tracing a process that is not a descendant".into(),
         ),
@@ -59,7 +59,7 @@ fn attach(case: &Case, target: &Target) -> Check {
         3 => Some(forbidden("kernel.yama.ptrace_scope is 3, which forbids all tracing until the next boot")),
         _ => None,
     })?;
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         (target.kinship()?.state == 'Z').then(|| wrong_state(format!("{it} has exited, and is a zombie")))
     })?;
     already_traced(case, target)
@@ -81,30 +81,32 @@ pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
         case.fail_if(request.unsigned() == PTRACE_SEIZE && !address.is_null(), EIO, || {
             invalid(address, "must be null for PTRACE_SEIZE")
         })?;
-        case.given(EIO, || (request.unsigned() == PTRACE_SEIZE).then(|| unknown_option(address.next()))?)?;
+        case.explain_if_found(EIO, || {
+            (request.unsigned() == PTRACE_SEIZE).then(|| unknown_option(address.next()))?
+        })?;
         return attach(case, &target);
     }
-    case.look(ESRCH, || {
+    case.fail_if_found(ESRCH, || {
         (tracer_of(&target)? != case.view.pid())
             .then(|| wrong_state(format!("{it} is not traced by this process")).fix("attach to it first"))
     })?;
-    case.suspect(EIO, || {
+    case.suspect_if_found(EIO, || {
         matches!(request.unsigned(), PTRACE_INTERRUPT | PTRACE_LISTEN).then(|| {
             wrong_state(format!("{} needs a process that was attached with PTRACE_SEIZE", request.shown()))
         })
     });
-    case.given(ESRCH, || {
+    case.explain_if_found(ESRCH, || {
         let needs_a_stop = !matches!(request.unsigned(), PTRACE_INTERRUPT | PTRACE_KILL);
         (needs_a_stop && target.kinship()?.state != 't').then(|| {
             wrong_state(format!("{it} is traced, but is not stopped")).fix("wait for it to stop first")
         })
     })?;
-    case.suspect(ESRCH, || {
+    case.suspect_if_found(ESRCH, || {
         (case.view.status()?.number::<u32>("Threads")? > 1)
             .then(|| wrong_state("another thread attached to it, and only that thread may make requests"))
     });
     for errno in [EIO, EFAULT] {
-        case.given(errno, || match request.unsigned() {
+        case.explain_if_found(errno, || match request.unsigned() {
             PTRACE_PEEKTEXT | PTRACE_PEEKDATA => {
                 let is_mapped = View::memory_of(target.ours).read_value::<usize>(address.word).is_some();
                 (!is_mapped).then(|| invalid(address, format!("is not memory that {it} has mapped")))
@@ -131,7 +133,7 @@ pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
                 .then(|| invalid(request, "is not one that this kernel knows")),
         })?;
     }
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         (request.unsigned() == PTRACE_SETOPTIONS).then(|| unknown_option(address.next()))?
     })
 }
@@ -154,7 +156,7 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
         PR_SET_PDEATHSIG => signal::number(case, second, 0),
         PR_SET_DUMPABLE => within(0..=1),
         PR_SET_KEEPCAPS => within(0..=1).and_then(|()| {
-            case.given(EPERM, || {
+            case.explain_if_found(EPERM, || {
                 // Nothing else gives EPERM, so it stands where the bits cannot be read.
                 let bits = case.view.own_setting(PR_GET_SECUREBITS);
                 bits.map_or(!case.view.has_seccomp_filter(), |bits| bits & SECBIT_KEEP_CAPS_LOCKED != 0).then(
@@ -162,7 +164,7 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
                 )
             })
         }),
-        PR_SET_NO_NEW_PRIVS => case.look(EINVAL, || {
+        PR_SET_NO_NEW_PRIVS => case.fail_if_found(EINVAL, || {
             if second.word != 1 {
                 return Some(invalid(second, "must be 1: no_new_privs can be set, but never cleared"));
             }
@@ -180,16 +182,16 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
             permission::capability(case, CAP_SETPCAP, Scope::Own, "changing the secure bits")
         }
         PR_SET_MM => permission::capability(case, CAP_SYS_RESOURCE, Scope::Machine, "PR_SET_MM"),
-        PR_CAP_AMBIENT => case.look(EPERM, || ambient(case, second, third)),
+        PR_CAP_AMBIENT => case.fail_if_found(EPERM, || ambient(case, second, third)),
         PR_SET_SECCOMP => {
             within(1..=2)?;
-            case.given(EINVAL, || {
+            case.explain_if_found(EINVAL, || {
                 (second.word == 1 && case.view.has_seccomp_filter())
                     .then(|| wrong_state("this process has a seccomp filter, so it cannot enter strict mode"))
             })?;
             argument::readable(case, third, size_of::<sock_fprog>() as u64)?;
-            case.suspect(EINVAL, || Some(invalid(third, "is not a valid seccomp program")));
-            case.look(EACCES, || {
+            case.suspect_if_found(EINVAL, || Some(invalid(third, "is not a valid seccomp program")));
+            case.fail_if_found(EACCES, || {
                 (second.word == 2 && case.view.status()?.number("NoNewPrivs") == Some(0)).then_some(())?;
                 let cause = permission::lacks(
                     case,
@@ -206,7 +208,7 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
             } else {
                 "is not known to this kernel, or does not take these arguments"
             };
-            case.suspect(EINVAL, || Some(invalid(option, format!("{} {problem}", option.shown()))));
+            case.suspect_if_found(EINVAL, || Some(invalid(option, format!("{} {problem}", option.shown()))));
             Ok(())
         }
     }

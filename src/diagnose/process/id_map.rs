@@ -19,13 +19,13 @@ pub fn write(case: &Case, file: &Node, text: impl FnOnce() -> Option<Vec<u8>>) -
     let read = |name: &str| procfs::text(&case.view.rooted(&format!("{folder}/{name}")));
     let text = String::from_utf8_lossy(&text().unwrap_or_default()).into_owned();
     for errno in [EPERM, EINVAL] {
-        case.given(errno, || {
+        case.explain_if_found(errno, || {
             (!read(map)?.is_empty()).then(|| {
                 wrong_state(format!("{} has been written already, and can be written only once", file.name))
             })
         })?;
     }
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         let line = Name::from(text.lines().find(|line| count(line).is_none())?);
         Some(unsupported(format!("the line {line} is not an id inside, an id outside and a count above 0")))
     })?;
@@ -39,10 +39,10 @@ pub fn write(case: &Case, file: &Node, text: impl FnOnce() -> Option<Vec<u8>>) -
     case.fail_if(text.lines().filter_map(count).map(u64::from).sum::<u64>() > 1, EPERM, || {
         only_own().fix("for more, use newuidmap and newgidmap")
     })?;
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         (map == "gid_map" && read("setgroups")? == "allow")
             .then(|| forbidden(format!("{without}, \"deny\" must be written to setgroups before gid_map")))
     })?;
-    case.suspect(EPERM, || Some(only_own()));
+    case.suspect_if_found(EPERM, || Some(only_own()));
     Ok(())
 }

@@ -15,7 +15,7 @@ pub const GROUPS: Side = Side { noun: "group", map: "gid_map", capability: CAP_S
 
 /// The id must exist in the process's user namespace.
 pub fn mapped(case: &Case, side: &Side, id: Arg) -> Check {
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let (ranges, wanted) =
             (case.view.id_map(side.map).filter(|_| id.int() != -1)?, u64::from(id.unsigned()));
         (!ranges.iter().any(|range| (range.inside..range.inside + range.count).contains(&wanted)))
@@ -39,7 +39,7 @@ pub fn mapped(case: &Case, side: &Side, id: Arg) -> Check {
 
 fn change(case: &Case, side: &Side, id: Arg, free: &[u32]) -> Check {
     mapped(case, side, id)?;
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         (id.int() != -1 && !free.contains(&id.unsigned())).then_some(())?;
         let cause = permission::lacks(
             case,
@@ -62,7 +62,7 @@ fn change(case: &Case, side: &Side, id: Arg, free: &[u32]) -> Check {
         };
         Some(cause.maybe_fix(fix))
     })?;
-    case.suspect(EAGAIN, || {
+    case.suspect_if_found(EAGAIN, || {
         Some(exhausted("the kernel had no memory for the new user's records at that moment"))
     });
     Ok(())
@@ -96,7 +96,7 @@ pub fn get_groups(case: &Case, size: Arg, data: Arg) -> Check {
 
 pub fn set_groups(case: &Case, size: Arg, data: Arg) -> Check {
     permission::capability(case, CAP_SETGID, Scope::Own, "setting the supplementary groups")?;
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let reason = match procfs::text(&case.view.proc("setgroups"))? == "deny" {
             true => "/proc/self/setgroups says \"deny\"",
             false => case.view.id_map("gid_map")?.is_empty().then_some("its gid_map has not been written")?,
@@ -123,7 +123,7 @@ pub fn group_file(case: &Case) -> Check {
 pub fn group_list(case: &Case, user: Arg, count: Arg) -> Check {
     argument::not_null(case, user)?;
     argument::not_null(case, count)?;
-    case.suspect(ERANGE, || {
+    case.suspect_if_found(ERANGE, || {
         Some(exhausted(format!(
             "user {} is in {} groups, more than there was room for",
             user.shown(),

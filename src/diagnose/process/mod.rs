@@ -1,13 +1,11 @@
-//! Programs and processes.
+//! Processes: making them, their identity and limits, signals and waiting.
 
 pub mod control;
-pub mod execute;
 pub mod id_map;
 pub mod identity;
 pub mod namespace;
+pub mod proc_files;
 pub mod schedule;
-pub mod search;
 pub mod signal;
-pub mod spawn;
 pub mod start;
 pub mod wait;

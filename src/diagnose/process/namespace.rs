@@ -26,7 +26,7 @@ fn in_words(kind: &str) -> &str {
 }
 
 fn single_threaded(case: &Case, action: &str) -> Check {
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let threads: u64 = case.view.status()?.number("Threads").filter(|&threads| threads > 1)?;
         Some(wrong_state(format!(
             "this process has {threads} threads, and only one with a single thread may {action}"
@@ -61,10 +61,10 @@ pub fn has_new_pid_namespace(case: &Case) -> bool {
 pub fn create(case: &Case, flags: Arg) -> Check {
     let wanted = KINDS.iter().filter(|kind| flags.has(kind.0));
     if flags.has(CLONE_NEWUSER) {
-        case.given(EPERM, || new_user_namespace(case))?;
+        case.explain_if_found(EPERM, || new_user_namespace(case))?;
     } else if let Some((_, kind)) = wanted.clone().next() {
         let action = format!("making a new {} namespace", in_words(kind));
-        case.look(EPERM, || {
+        case.fail_if_found(EPERM, || {
             Some(
                 permission::lacks(case, CAP_SYS_ADMIN, Scope::Own, action)?
                     .fix("add CLONE_NEWUSER to do it without privilege"),
@@ -79,7 +79,7 @@ pub fn create(case: &Case, flags: Arg) -> Check {
     case.fail_if(most == Some(0), ENOSPC, || {
         forbidden(format!("{setting} is 0, which switches such namespaces off"))
     })?;
-    case.suspect(ENOSPC, || {
+    case.suspect_if_found(ENOSPC, || {
         let all = most.map_or("all".into(), |most| format!("all {most}"));
         let can_nest = flags.int() & (CLONE_NEWUSER | CLONE_NEWPID) != 0;
         let nested = if can_nest { "namespaces are nested 32 deep, or " } else { "" };
@@ -97,11 +97,13 @@ pub fn unshare(case: &Case, flags: Arg) -> Check {
         single_threaded(case, "unshare its memory or signal handlers")?;
     }
     create(case, flags)?;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         let is_second = flags.has(CLONE_NEWPID) && has_new_pid_namespace(case);
         is_second.then(|| wrong_state("this process has already made a PID namespace for its children"))
     })?;
-    case.suspect(EINVAL, || Some(unsupported("this kernel was built without that kind of namespace")));
+    case.suspect_if_found(EINVAL, || {
+        Some(unsupported("this kernel was built without that kind of namespace"))
+    });
     Ok(())
 }
 
@@ -118,7 +120,7 @@ pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
     case.fail_if(is_process && wanted.int() == 0, EINVAL, || {
         invalid(wanted, "is 0, and with a pidfd must say which namespaces to join")
     })?;
-    case.given(ESRCH, || Some(wrong_state("the pidfd's process has exited")))?;
+    case.explain_if_found(ESRCH, || Some(wrong_state("the pidfd's process has exited")))?;
     let actual =
         KINDS.iter().find(|kind| file.node.name.as_bytes().starts_with(format!("{}:[", kind.1).as_bytes()));
     if let Some(&(flag, kind)) = actual {
@@ -142,18 +144,18 @@ pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
         }
     }
     let lacks = |scope| permission::lacks(case, CAP_SYS_ADMIN, scope, "joining this namespace");
-    case.given(EPERM, || lacks(Scope::Own))?;
-    case.suspect(EPERM, || lacks(Scope::Machine));
+    case.explain_if_found(EPERM, || lacks(Scope::Own))?;
+    case.suspect_if_found(EPERM, || lacks(Scope::Machine));
     if actual.is_some_and(|kind| kind.0 == CLONE_NEWNS) {
         permission::capability(case, CAP_SYS_CHROOT, Scope::Own, "joining a mount namespace")?;
     }
     match actual.map_or(wanted.int(), |kind| kind.0) {
-        CLONE_NEWNS => {
-            case.given(EINVAL, || case.obstacle(|case| single_threaded(case, "join a mount namespace")))
-        }
-        CLONE_NEWPID => {
-            case.given(EINVAL, || Some(forbidden("only this PID namespace or one below it can be joined")))
-        }
+        CLONE_NEWNS => case.explain_if_found(EINVAL, || {
+            case.first_failure(|case| single_threaded(case, "join a mount namespace"))
+        }),
+        CLONE_NEWPID => case.explain_if_found(EINVAL, || {
+            Some(forbidden("only this PID namespace or one below it can be joined"))
+        }),
         _ => Ok(()),
     }
 }

@@ -5,15 +5,17 @@ use crate::diagnose::prelude::*;
 
 fn same_user(case: &Case, target: &Target, action: &str) -> Check {
     let is_ours = |ours: Ids, theirs: Ids| [theirs.real, theirs.effective].contains(&ours.effective);
-    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_NICE, action))?;
-    case.given(EPERM, || signal::outranks(case, target, CAP_SYS_NICE, action))
+    case.fail_if_found(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_NICE, action))?;
+    case.explain_if_found(EPERM, || signal::outranks(case, target, CAP_SYS_NICE, action))
 }
 
 pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
     let target = signal::target(case, pid)?;
     let is_ours = |ours: Ids, theirs: Ids| theirs.process_ids() == [ours.real; 3];
-    case.look(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_RESOURCE, "reading or setting its limits"))?;
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
+        target.is_foreign(case, is_ours, CAP_SYS_RESOURCE, "reading or setting its limits")
+    })?;
+    case.fail_if_found(EPERM, || {
         let (ours, theirs) = (case.credentials().group.real, target.credentials()?.group);
         let other = theirs.process_ids().into_iter().find(|&group| group != ours)?;
         let (it, other) = (&target.process, case.view.group(other));
@@ -29,7 +31,7 @@ pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
     case.fail_if(soft > hard, EINVAL, || {
         invalid(new, format!("has a soft limit ({}) above its hard limit ({hard})", spell(soft)))
     })?;
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let most = procfs::sysctl("fs.nr_open")
             .filter(|&most| resource.unsigned() == RLIMIT_NOFILE && hard > most as u64)?;
         Some(limit::named(
@@ -38,7 +40,7 @@ pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
             format!("the hard limit asked for is {}", spell(hard)),
         ))
     })?;
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let (_, old) = if pid == 0 {
             case.view.limits(resource.unsigned())
         } else {
@@ -60,7 +62,9 @@ fn too_favoured(case: &Case, target: &Target, nice: i32) -> Option<Cause> {
 
 pub fn nice(case: &Case, increment: Arg) -> Check {
     let own = signal::target(case, 0)?;
-    case.look(EPERM, || too_favoured(case, &own, own.kinship()?.nice.saturating_add(increment.int())))
+    case.fail_if_found(EPERM, || {
+        too_favoured(case, &own, own.kinship()?.nice.saturating_add(increment.int()))
+    })
 }
 
 pub fn priority(case: &Case, which: Arg, who: Arg, new: Option<Arg>) -> Check {
@@ -68,8 +72,10 @@ pub fn priority(case: &Case, which: Arg, who: Arg, new: Option<Arg>) -> Check {
     let target = match which.unsigned() {
         PRIO_PGRP if who.int() != 0 => signal::group(case, who.int())?,
         PRIO_USER if who.int() != 0 => {
-            case.given(ESRCH, || Some(not_found(format!("user {} has no processes", who.shown()))))?;
-            return case.given(EPERM, || {
+            case.explain_if_found(ESRCH, || {
+                Some(not_found(format!("user {} has no processes", who.shown())))
+            })?;
+            return case.explain_if_found(EPERM, || {
                 permission::lacks(
                     case,
                     CAP_SYS_NICE,
@@ -82,7 +88,7 @@ pub fn priority(case: &Case, which: Arg, who: Arg, new: Option<Arg>) -> Check {
     };
     let Some(new) = new else { return Ok(()) };
     same_user(case, &target, "changing its priority")?;
-    case.look(EACCES, || too_favoured(case, &target, new.int()))
+    case.fail_if_found(EACCES, || too_favoured(case, &target, new.int()))
 }
 
 /// Whether a list such as `0-3,8` has the number.
@@ -97,7 +103,7 @@ pub fn is_listed(list: &str, number: usize) -> bool {
 pub fn affinity(case: &Case, pid: Arg, size: Arg, mask: Arg) -> Check {
     argument::readable(case, mask, size.word.min(8))?;
     same_user(case, &signal::target(case, pid.int())?, "choosing its processors")?;
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let bytes = case.view.read(mask.word, size.word.min(1024) as usize)?;
         let chosen: Vec<usize> =
             (0..bytes.len() * 8).filter(|cpu| bytes[cpu / 8] >> (cpu % 8) & 1 != 0).collect();
@@ -131,7 +137,7 @@ pub fn policy(case: &Case, pid: Arg, policy: Arg, parameters: Arg) -> Check {
     })?;
     if is_real_time {
         argument::within(case, &format!("the priority for {name}"), priority, 1..=99)?;
-        case.look(EPERM, || {
+        case.fail_if_found(EPERM, || {
             let allowance = limits::limits_of(target.ours, limits::REAL_TIME_PRIORITY.number)?.0;
             let action =
                 format!("with RLIMIT_RTPRIO (ulimit -r) at {allowance}, real-time priority {priority}");
@@ -140,19 +146,19 @@ pub fn policy(case: &Case, pid: Arg, policy: Arg, parameters: Arg) -> Check {
         })?;
     }
     same_user(case, &target, "changing its policy")?;
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         let own = target.kinship().filter(|own| own.policy == SCHED_IDLE && kind != SCHED_IDLE)?;
         let allowance = limits::limits_of(target.ours, limits::NICE.number)?.0;
         let action = format!("with RLIMIT_NICE at {allowance}, leaving SCHED_IDLE");
         ((20 - own.nice) as u64 > allowance)
             .then(|| permission::lacks(case, CAP_SYS_NICE, Scope::Machine, action))?
     })?;
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         let clears_it = !policy.has(SCHED_RESET_ON_FORK) && case.view.resets_on_fork(target.ours);
         clears_it
             .then(|| permission::lacks(case, CAP_SYS_NICE, Scope::Machine, "clearing SCHED_RESET_ON_FORK"))?
     })?;
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         let cause =
             forbidden("this process's cgroup has no time for real-time tasks: its cpu.rt_runtime_us is 0");
         (is_real_time && case.view.has_no_real_time_budget()).then_some(cause)

@@ -91,7 +91,7 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     number(case, signal, 0)?;
     let target = match pid.int() {
         0 => return Ok(()),
-        -1 => return case.given(ESRCH, || Some(not_found("there is no other process to signal"))),
+        -1 => return case.explain_if_found(ESRCH, || Some(not_found("there is no other process to signal"))),
         ..0 => group(case, pid.int().wrapping_neg())?,
         pid => target(case, pid)?,
     };
@@ -102,13 +102,13 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     if signal.int() == SIGCONT && target.kinship().map(session) == case.view.kinship().map(session) {
         return Ok(());
     }
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let cause = target.is_foreign(case, is_ours, CAP_KILL, "signalling it")?;
         Some(cause.maybe_fix(
             (pid.int() < 0).then(|| format!("it is in the process group {}", pid.int().unsigned_abs())),
         ))
     })?;
-    case.suspect(EPERM, || {
+    case.suspect_if_found(EPERM, || {
         let action =
             format!("{}, which /proc hides, belongs to another user, so signalling it", target.process);
         target.status().is_none().then(|| permission::lacks(case, CAP_KILL, Scope::Own, action))?
@@ -135,7 +135,7 @@ pub fn pidfd_open(case: &Case, pid: Arg, flags: Arg) -> Check {
     argument::within(case, pid.name, pid.int(), 1..=i64::MAX)?;
     let target = target(case, pid.int())?;
     for errno in [EINVAL, ENOENT] {
-        case.given(errno, || {
+        case.explain_if_found(errno, || {
             let leader: i32 = target.status()?.number("Tgid").filter(|&leader| leader != target.ours)?;
             Some(invalid(pid, format!("is a thread of process {leader}, not a process")))
         })?;
@@ -144,7 +144,7 @@ pub fn pidfd_open(case: &Case, pid: Arg, flags: Arg) -> Check {
 }
 
 pub fn new_session(case: &Case) -> Check {
-    case.look(EPERM, || {
+    case.fail_if_found(EPERM, || {
         let own = case.view.kinship()?;
         let leads = if own.session == case.view.pid() {
             "a session"

@@ -7,7 +7,7 @@ use crate::probe::processes::{self, Kinship};
 const COMMON_OPTIONS: i32 = WNOHANG | WUNTRACED | WCONTINUED | __WNOTHREAD | __WCLONE | __WALL;
 
 pub fn reaped_by_kernel(case: &Case) -> Check {
-    case.given(ECHILD, || {
+    case.explain_if_found(ECHILD, || {
         let is_ignored = case.view.status()?.in_radix("SigIgn", 16)? >> (SIGCHLD - 1) & 1 != 0;
         let setting = match is_ignored {
             true => "SIGCHLD is ignored (SIG_IGN)",
@@ -40,24 +40,24 @@ fn child(case: &Case, pid: i32, options: i32) -> Check {
             let fix = "if it was a child, it has been waited for already";
             return case.fail_if(true, ECHILD, || Cause::NoSuchProcess { pid }.fix(fix));
         };
-        case.given(ECHILD, || {
+        case.explain_if_found(ECHILD, || {
             let (it, parent) = (case.view.named_process(ours, pid), case.view.process(kin.parent));
             let parentage = if kin.parent > 0 { format!(": its parent is {parent}") } else { String::new() };
             (!parent.is_caller)
                 .then(|| wrong_state(format!("{it} is not a child of this process{parentage}")))
         })?;
-        case.given(ECHILD, || passed_over(pid, &kin, options))?;
+        case.explain_if_found(ECHILD, || passed_over(pid, &kin, options))?;
         case.rule_out(ECHILD, || format!("process {pid} is a child of this one"));
         return Ok(());
     }
     reaped_by_kernel(case)?;
-    case.given(ECHILD, || {
+    case.explain_if_found(ECHILD, || {
         let children = case.view.children().filter(|_| pid == -1)?;
         let reasons =
             children.into_iter().map(|child| passed_over(child, &processes::kinship(child)?, options));
         reasons.collect::<Option<Vec<Cause>>>()?.pop()
     })?;
-    case.look(ECHILD, || {
+    case.fail_if_found(ECHILD, || {
         let group = if pid == 0 { case.view.kinship()?.group } else { pid.checked_neg()? };
         match &case.view.children()?[..] {
             [] => Some(wrong_state("this process has no children, or has waited for them all already")),
@@ -105,7 +105,7 @@ pub fn by_id(case: &Case, kind: Arg, id: Arg, information: Arg, options: Arg) ->
             let file = descriptor::open(case, id.int())?;
             descriptor::must_be(&file, file.object() == Some("pidfd"), EBADF, "a pidfd")?;
             descriptor::would_block(case, &file, "the process had not exited")?;
-            return case.given(ECHILD, || {
+            return case.explain_if_found(ECHILD, || {
                 Some(wrong_state(
                     "the pidfd's process is not a child of this one, or has been waited for already",
                 ))

@@ -35,7 +35,7 @@ pub fn not_local(case: &Case, ip: IpAddr) -> Option<Finding> {
 
 fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
     super::scoped(case, wanted)?;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         let ip = Some(wanted.ip().to_canonical()).filter(|_| wanted.is_ipv6())?;
         let problem = match () {
             _ if ip.is_ipv4() && socket.takes_only_ipv6() => {
@@ -49,16 +49,16 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
         Some(unsupported(format!("{ip} is {problem}")))
     })?;
     super::in_own_network(case, socket, &[EADDRNOTAVAIL, EADDRINUSE])?;
-    case.given(ENODEV, || {
+    case.explain_if_found(ENODEV, || {
         wanted.is_ipv6().then(|| not_found("no interface has the index that is in sin6_scope_id"))
     })?;
-    case.given(EADDRNOTAVAIL, || not_local(case, wanted.ip()))?;
-    case.suspect(EADDRNOTAVAIL, || {
+    case.explain_if_found(EADDRNOTAVAIL, || not_local(case, wanted.ip()))?;
+    case.suspect_if_found(EADDRNOTAVAIL, || {
         wanted
             .is_ipv6()
             .then(|| wrong_state("the address is still tentative, until duplicate address detection ends"))
     });
-    case.look(EACCES, || {
+    case.fail_if_found(EACCES, || {
         let first: u16 = case
             .view
             .network_setting("net.ipv4.ip_unprivileged_port_start")
@@ -71,9 +71,9 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
     })?;
     already_bound(case, socket)?;
     if wanted.port() == 0 {
-        return case.given(EADDRINUSE, || super::out_of_ports(case));
+        return case.explain_if_found(EADDRINUSE, || super::out_of_ports(case));
     }
-    case.look(EADDRINUSE, || in_use(case, socket, wanted))?;
+    case.fail_if_found(EADDRINUSE, || in_use(case, socket, wanted))?;
     case.rule_out(EADDRINUSE, || {
         format!("no socket that can be seen keeps this one from port {}", wanted.port())
     });
@@ -81,7 +81,7 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
 }
 
 fn already_bound(case: &Case, socket: &Socket) -> Check {
-    case.look(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         Some(wrong_state(format!(
             "the socket is already bound, to {}",
             socket.local().filter(Address::is_assigned)?
@@ -101,7 +101,7 @@ fn unix(case: &Case, pointer: Arg, name: &[u8]) -> Check {
     };
     let live = || Some(case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening));
     if name.first().is_none_or(|&first| first == 0) {
-        return case.look(EADDRINUSE, || live()?.map(in_use));
+        return case.fail_if_found(EADDRINUSE, || live()?.map(in_use));
     }
     let entry = path::entry(case, &At::text(pointer, name).follow(false))?;
     let Ok(node) = &entry.found else { return entry.creatable(case) };
@@ -117,14 +117,14 @@ fn unix(case: &Case, pointer: Arg, name: &[u8]) -> Check {
 }
 
 fn netlink(case: &Case, pointer: Arg) -> Check {
-    case.given(EADDRINUSE, || {
+    case.explain_if_found(EADDRINUSE, || {
         let [_, port] = pointer.pointee::<[u32; 2]>()?;
         Some(
             wrong_state(format!("another netlink socket has nl_pid {port}"))
                 .fix("pass 0, and the kernel chooses one"),
         )
     })?;
-    case.given(EPERM, || {
+    case.explain_if_found(EPERM, || {
         permission::lacks(case, CAP_NET_ADMIN, Scope::Owner("net"), "joining these netlink groups")
     })
 }
@@ -135,21 +135,23 @@ pub fn bind(case: &Case, number: Arg, pointer: Arg) -> Check {
         Address::Internet(wanted) => internet(case, &socket, wanted),
         Address::Unix(name) => unix(case, pointer, &name).and_then(|()| already_bound(case, &socket)),
         Address::Other(AF_NETLINK) => netlink(case, pointer),
-        Address::Other(_) => {
-            case.given(ENODEV, || Some(not_found("no interface has the index that is in the address")))
-        }
+        Address::Other(_) => case.explain_if_found(ENODEV, || {
+            Some(not_found("no interface has the index that is in the address"))
+        }),
     }
 }
 
 pub fn listen(case: &Case, number: Arg) -> Check {
     let socket = super::open(case, number)?;
     super::state::takes_connections(case, &socket)?;
-    case.look(EINVAL, || socket.peer().map(|_| wrong_state("the socket is connected, so it cannot listen")))?;
+    case.fail_if_found(EINVAL, || {
+        socket.peer().map(|_| wrong_state("the socket is connected, so it cannot listen"))
+    })?;
     match socket.local() {
         Some(Address::Unix(name)) => case.fail_if(name.is_empty(), EINVAL, || {
             wrong_state("the Unix socket has no name yet").fix("call bind first")
         }),
-        Some(Address::Internet(own)) => case.given(EADDRINUSE, || {
+        Some(Address::Internet(own)) => case.explain_if_found(EADDRINUSE, || {
             if own.port() == 0 {
                 super::out_of_ports(case).map(Finding::from)
             } else {

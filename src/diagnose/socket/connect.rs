@@ -42,7 +42,7 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
                 return Some(wrong_state(detail).into());
             }
             Some(_) => {}
-            None => case.suspect(ECONNREFUSED, || across.then(only_ipv6)),
+            None => case.suspect_if_found(ECONNREFUSED, || across.then(only_ipv6)),
         }
         case.rule_out(ECONNREFUSED, || {
             format!("{} has a listener, which may be new, unless a firewall refuses", listener.local)
@@ -61,7 +61,7 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
     };
     let elsewhere = listeners.iter().map(|port| port.local.to_string()).collect();
     let finding = Cause::NothingListening { address: to.to_string(), elsewhere }.maybe_fix(fix);
-    case.suspect(ECONNREFUSED, || Some(finding.clone()));
+    case.suspect_if_found(ECONNREFUSED, || Some(finding.clone()));
     saw_all.then_some(finding)
 }
 
@@ -101,21 +101,21 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     super::scoped(case, to)?;
     let errnos = [EINVAL, ENETUNREACH, EHOSTUNREACH, EACCES, EADDRNOTAVAIL, ECONNREFUSED, ETIMEDOUT];
     super::in_own_network(case, socket, &errnos)?;
-    case.given(EINVAL, || barred(case, ip, EINVAL, "blackhole"))?;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || barred(case, ip, EINVAL, "blackhole"))?;
+    case.explain_if_found(EINVAL, || {
         let Some(Address::Internet(own)) = socket.local() else { return None };
         (own.ip().is_loopback() && !is_local(case, to)).then(|| {
             wrong_state(format!("the socket is bound to {}, from which {ip} cannot be reached", own.ip()))
         })
     })?;
     for errno in [ENETUNREACH, EADDRNOTAVAIL] {
-        case.given(errno, || {
+        case.explain_if_found(errno, || {
             ip.is_loopback().then(|| {
                 super::loopback_down(case).or_else(|| ip.is_ipv6().then(|| bind::not_local(case, ip))?)
             })?
         })?;
     }
-    case.given(ENETUNREACH, || match () {
+    case.explain_if_found(ENETUNREACH, || match () {
         _ if ip.is_ipv4() && socket.takes_only_ipv6() => {
             Some(unsupported(format!("{ip} is an IPv4 address, and the socket has IPV6_V6ONLY")))
         }
@@ -124,7 +124,7 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
         }
         _ => no_route(case, to),
     })?;
-    case.suspect(ENETUNREACH, || match socket.interface() {
+    case.suspect_if_found(ENETUNREACH, || match socket.interface() {
         Some(_) => Some(not_found(format!(
             "the interface that SO_BINDTODEVICE ties the socket to has no route to {ip}"
         ))),
@@ -132,15 +132,15 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
             .then(|| event(format!("a router on the way to {ip} reported that it has no route"))),
     });
     case.rule_out(ENETUNREACH, || format!("there is a route to {ip}"));
-    case.given(EACCES, || barred(case, ip, EACCES, "prohibit"))?;
-    case.given(EACCES, || {
+    case.explain_if_found(EACCES, || barred(case, ip, EACCES, "prohibit"))?;
+    case.explain_if_found(EACCES, || {
         let may_be_broadcast = matches!(ip, IpAddr::V4(v4) if v4.octets()[3] == 255);
         let cause =
             forbidden(format!("{ip} is a broadcast address, and the socket does not have SO_BROADCAST"));
         (may_be_broadcast && socket.kind != SOCK_STREAM && !socket.has(SO_BROADCAST)).then_some(cause)
     })?;
-    case.given(EHOSTUNREACH, || barred(case, ip, EHOSTUNREACH, "unreachable"))?;
-    case.suspect(EHOSTUNREACH, || {
+    case.explain_if_found(EHOSTUNREACH, || barred(case, ip, EHOSTUNREACH, "unreachable"))?;
+    case.suspect_if_found(EHOSTUNREACH, || {
         Some(event(match case.view.route_to(ip)?.filter(|_| !is_local(case, to))? {
             route if route.has_gateway => {
                 format!("a router or a firewall reported that {ip} cannot be reached")
@@ -150,14 +150,16 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
             ),
         }))
     });
-    case.suspect(EPERM, || Some(forbidden("a firewall rule or a BPF program on this machine forbids it")));
+    case.suspect_if_found(EPERM, || {
+        Some(forbidden("a firewall rule or a BPF program on this machine forbids it"))
+    });
     Ok(())
 }
 
 fn internet(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     route(case, socket, to)?;
     for errno in [EADDRNOTAVAIL, EAGAIN] {
-        case.suspect(errno, || match socket.local().filter(Address::is_assigned) {
+        case.suspect_if_found(errno, || match socket.local().filter(Address::is_assigned) {
             Some(own) => Some(wrong_state(format!("there is already a connection from {own} to {to}"))),
             None => super::out_of_ports(case),
         });
@@ -165,8 +167,8 @@ fn internet(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     if socket.kind != SOCK_STREAM {
         return Ok(());
     }
-    case.look(ECONNREFUSED, || refused(case, to))?;
-    case.suspect(ETIMEDOUT, || {
+    case.fail_if_found(ECONNREFUSED, || refused(case, to))?;
+    case.suspect_if_found(ETIMEDOUT, || {
         let queued = is_local(case, to)
             .then(|| case.view.ports("tcp", to.port(), true).0.first().map(|port| port.queued))
             .flatten();
@@ -211,14 +213,14 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
         path::must_be(case, &node, FileKind::Socket, ECONNREFUSED)?;
     }
     let other = || Some(case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening));
-    case.given(EPROTOTYPE, || {
+    case.explain_if_found(EPROTOTYPE, || {
         let kind = names::SOCKET_TYPE.spell(other()??.kind);
         Some(unsupported(format!(
             "{address} is a {kind} socket, and this one is {}",
             names::SOCKET_TYPE.spell(socket.kind)
         )))
     })?;
-    case.given(ECONNREFUSED, || {
+    case.explain_if_found(ECONNREFUSED, || {
         let bare = |name: &[u8]| {
             name.iter().skip(1).copied().filter(|byte| !b"@\0".contains(byte)).collect::<Vec<u8>>()
         };
@@ -234,7 +236,7 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
         );
         Some(not_found(detail).fix("trailing zeros are part of an abstract name"))
     })?;
-    case.given(ECONNREFUSED, || {
+    case.explain_if_found(ECONNREFUSED, || {
         Some(match other()? {
             Some(other) if other.is_listening => return None,
             Some(other) => Cause::AddressInUse {
@@ -248,12 +250,12 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
             None => Cause::NothingListening { address: address.to_string(), elsewhere: Vec::new() },
         })
     })?;
-    case.given(EAGAIN, || {
+    case.explain_if_found(EAGAIN, || {
         Some(exhausted(format!(
             "the queue of {address} is full: its owner is not keeping up, and this call may not wait"
         )))
     })?;
-    case.suspect(EPERM, || {
+    case.suspect_if_found(EPERM, || {
         (socket.kind == SOCK_DGRAM).then(|| {
             forbidden(format!("{address} is connected to another socket, and takes datagrams only from that"))
         })
@@ -264,7 +266,7 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
 pub fn connect(case: &Case, number: Arg, pointer: Arg) -> Check {
     let socket = super::open(case, number)?;
     // These are routine, so they come before anything that costs.
-    case.given(EINPROGRESS, || {
+    case.explain_if_found(EINPROGRESS, || {
         let why = match socket.timeout(SO_SNDTIMEO) {
             _ if socket.descriptor.flags & O_NONBLOCK != 0 => "the socket is non-blocking",
             Some(_) => "SO_SNDTIMEO ran out",
@@ -275,7 +277,7 @@ pub fn connect(case: &Case, number: Arg, pointer: Arg) -> Check {
                 .fix("wait until the socket is writable, then read SO_ERROR"),
         )
     })?;
-    case.given(EALREADY, || {
+    case.explain_if_found(EALREADY, || {
         Some(
             wrong_state("an earlier connect on this socket is still in progress")
                 .fix("wait until the socket is writable"),
@@ -286,7 +288,7 @@ pub fn connect(case: &Case, number: Arg, pointer: Arg) -> Check {
     case.fail_if(socket.is_listening(), errno, || {
         wrong_state("the socket is listening, so it cannot connect")
     })?;
-    case.look(EISCONN, || {
+    case.fail_if_found(EISCONN, || {
         let peer = socket.peer().filter(|_| socket.needs_connection())?;
         Some(wrong_state(format!(
             "the socket is already connected{}",

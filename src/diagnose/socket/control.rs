@@ -17,7 +17,7 @@ fn rights(case: &Case, data: &[u8]) -> Check {
         let usage = format!("{} descriptors are passed", numbers.len());
         limit::named("the most for one message", SCM_MAX_FD as u64, usage)
     })?;
-    case.suspect(ETOOMANYREFS, || {
+    case.suspect_if_found(ETOOMANYREFS, || {
         let usage = "too many descriptors that this user has sent are not yet received";
         Some(limit::reached(limits::OPEN_FILES, case.view.limit(limits::OPEN_FILES)?, usage))
     });
@@ -40,19 +40,19 @@ fn credentials(case: &Case, control: Arg, claimed: ucred) -> Check {
             format!("SCM_CREDENTIALS claims the {field} {value}, which is not this process's, and that");
         permission::capability(case, capability, Scope::Own, action)?;
     }
-    case.given(ESRCH, || {
-        let absence = case.as_if(ESRCH, |case| signal::target(case, claimed.pid).map(drop))?;
+    case.explain_if_found(ESRCH, || {
+        let absence = case.cause_with_errno(ESRCH, |case| signal::target(case, claimed.pid).map(drop))?;
         Some(absence.cause.fix("see the pid in SCM_CREDENTIALS"))
     })
 }
 
 /// `struct in_pktinfo`: the interface, and then the source address.
 fn packet_information(case: &Case, [index, source, _]: [u32; 3]) -> Check {
-    case.given(ENODEV, || {
+    case.explain_if_found(ENODEV, || {
         let is_absent = index != 0 && case.view.links()?.iter().all(|link| link.index as u32 != index);
         is_absent.then(|| not_found(format!("IP_PKTINFO names interface {index}, and none has that index")))
     })?;
-    case.given(ENETUNREACH, || {
+    case.explain_if_found(ENETUNREACH, || {
         let source = IpAddr::from(Ipv4Addr::from(source.to_ne_bytes()));
         let is_foreign = !source.is_unspecified() && !source.is_loopback();
         Some(
@@ -67,7 +67,7 @@ fn packet_information(case: &Case, [index, source, _]: [u32; 3]) -> Check {
 fn segments(case: &Case, size: u16, length: Option<u64>) -> Check {
     // Kernels before 6.9 take half as many.
     const UDP_MAX_SEGMENTS: u64 = 128;
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         let count = length.filter(|_| size != 0)?.div_ceil(size.into());
         let usage = format!("UDP_SEGMENT would cut the data into {count} datagrams");
         (count > UDP_MAX_SEGMENTS).then(|| limit::named("the most for one call", UDP_MAX_SEGMENTS, usage))
@@ -99,10 +99,10 @@ fn one(
             sized("SCM_CREDENTIALS", size_of::<ucred>())?;
             from_bytes(data).map_or(Ok(()), |claimed| credentials(case, control, claimed))
         }
-        [SOL_SOCKET, other] if is_local => case.given(EINVAL, || {
+        [SOL_SOCKET, other] if is_local => case.explain_if_found(EINVAL, || {
             Some(invalid(control, format!("has cmsg_type {other}, which this kind of socket does not take")))
         }),
-        [SOL_SOCKET, SO_MARK] => case.given(EPERM, || {
+        [SOL_SOCKET, SO_MARK] => case.explain_if_found(EPERM, || {
             let lacks =
                 |capability| permission::lacks(case, capability, Scope::Owner("net"), "setting SO_MARK");
             lacks(CAP_NET_RAW).and(lacks(CAP_NET_ADMIN))

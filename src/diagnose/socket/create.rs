@@ -29,11 +29,11 @@ pub fn socket(case: &Case, family: Arg, kind: Arg, protocol: Arg) -> Check {
         argument::within(case, protocol.name, protocol.int(), 0..=262)?;
     }
     let (family_name, kind_name) = (family.shown().replace("PF_", "AF_"), names::SOCKET_TYPE.spell(base));
-    case.given(EAFNOSUPPORT, || {
+    case.explain_if_found(EAFNOSUPPORT, || {
         let is_restricted = case.view.has_seccomp_filter();
         let cause =
             unsupported(format!("this kernel has no support for {family_name}, or has it switched off"));
-        case.suspect(EAFNOSUPPORT, || {
+        case.suspect_if_found(EAFNOSUPPORT, || {
             is_restricted.then(|| {
                 forbidden(format!(
                     "a seccomp filter, such as systemd's RestrictAddressFamilies, refuses {family_name}"
@@ -42,12 +42,12 @@ pub fn socket(case: &Case, family: Arg, kind: Arg, protocol: Arg) -> Check {
         });
         (!is_restricted && ![AF_UNIX, AF_INET].contains(&family.int())).then_some(cause)
     })?;
-    case.given(ESOCKTNOSUPPORT, || {
+    case.explain_if_found(ESOCKTNOSUPPORT, || {
         let is_everyday =
             (is_internet || family.int() == AF_UNIX) && matches!(base, SOCK_STREAM | SOCK_DGRAM);
         (!is_everyday).then(|| unsupported(format!("{family_name} has no sockets of type {kind_name}")))
     })?;
-    case.given(EPROTONOSUPPORT, || {
+    case.explain_if_found(EPROTONOSUPPORT, || {
         Some(match (is_internet, base, protocol.int()) {
             (true, SOCK_DGRAM, IPPROTO_TCP) => {
                 invalid(protocol, "is IPPROTO_TCP, which goes with SOCK_STREAM, not SOCK_DGRAM")
@@ -68,7 +68,7 @@ pub fn socket(case: &Case, family: Arg, kind: Arg, protocol: Arg) -> Check {
     if family.int() == AF_PACKET || is_internet && matches!(base, SOCK_RAW | SOCK_PACKET) {
         permission::capability(case, CAP_NET_RAW, Scope::Owner("net"), "making a raw or packet socket")?;
     }
-    case.look(EACCES, || {
+    case.fail_if_found(EACCES, || {
         (is_internet && base == SOCK_DGRAM && matches!(protocol.int(), IPPROTO_ICMP | IPPROTO_ICMPV6))
             .then(|| ping(case))?
     })

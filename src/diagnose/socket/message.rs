@@ -1,9 +1,9 @@
 //! The send and recv families.
 
 use super::{connect, control, transfer};
+use crate::diagnose::descriptor::transfer::Transfer;
 use crate::diagnose::file::position;
 use crate::diagnose::prelude::*;
-use crate::diagnose::transfer::Transfer;
 use crate::probe::socket::{Address, Socket};
 
 fn send_to(case: &Case, socket: &Socket, length: Option<u64>, flags: Arg, to: Option<(Arg, Arg)>) -> Check {
@@ -12,7 +12,7 @@ fn send_to(case: &Case, socket: &Socket, length: Option<u64>, flags: Arg, to: Op
     };
     if socket.needs_connection() {
         for errno in [EISCONN, EOPNOTSUPP] {
-            case.given(errno, || {
+            case.explain_if_found(errno, || {
                 (socket.family == AF_UNIX && !flags.has(MSG_OOB))
                     .then(|| invalid(pointer, "must be null on a socket that carries a connection"))
             })?;

@@ -13,7 +13,7 @@ pub mod transfer;
 
 use std::net::SocketAddr;
 
-use super::prelude::*;
+use crate::diagnose::prelude::*;
 use crate::probe::socket::{Address, Socket};
 
 /// The descriptor must be a socket.
@@ -33,7 +33,7 @@ pub fn would_block(
     waiting_for: &'static str,
 ) -> Check {
     descriptor::would_block(case, &socket.descriptor, waiting_for)?;
-    case.given(EAGAIN, || match socket.timeout(timeout) {
+    case.explain_if_found(EAGAIN, || match socket.timeout(timeout) {
         _ if flags & MSG_DONTWAIT != 0 => {
             Some(wrong_state(format!("{waiting_for}, and MSG_DONTWAIT forbids waiting")))
         }
@@ -148,7 +148,7 @@ pub fn out_of_ports(case: &Case) -> Option<Cause> {
 pub fn scoped(case: &Case, address: SocketAddr) -> Check {
     let is_unscoped =
         matches!(address, SocketAddr::V6(v6) if v6.ip().is_unicast_link_local() && v6.scope_id() == 0);
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
     })
 }

@@ -31,7 +31,7 @@ fn exists(case: &Case, socket: &Socket, level: Arg, name: Arg) -> Check {
             | (SOL_IPV6, IPV6_V6ONLY)
     );
     for errno in [ENOPROTOOPT, EOPNOTSUPP] {
-        case.given(errno, || {
+        case.explain_if_found(errno, || {
             let (option, level, socket) = (name.shown(), level.shown(), super::describe(socket));
             match has_level {
                 false => {
@@ -51,7 +51,7 @@ fn exists(case: &Case, socket: &Socket, level: Arg, name: Arg) -> Check {
 pub fn get(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check {
     let socket = super::open(case, number)?;
     exists(case, &socket, level, name)?;
-    case.given(ENOTCONN, || super::transfer::unconnected(&socket))?;
+    case.explain_if_found(ENOTCONN, || super::transfer::unconnected(&socket))?;
     super::address_output(case, data)
 }
 
@@ -84,22 +84,24 @@ fn size(level: i32, name: i32) -> usize {
 fn membership(case: &Case, data: Arg, joins: bool) -> Check {
     let [group, interface] =
         argument::input::<[u32; 2]>(case, data)?.map(|word| std::net::Ipv4Addr::from(word.to_ne_bytes()));
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         (!group.is_multicast())
             .then(|| invalid(data, format!("names {group}, which is not a multicast address")))
     })?;
-    case.given(ENODEV, || match interface.is_unspecified() {
+    case.explain_if_found(ENODEV, || match interface.is_unspecified() {
         true => Some(
             not_found(format!("no interface is named, and there is no route to {group} to choose one by"))
                 .into(),
         ),
         false => super::bind::not_local(case, interface.into()),
     })?;
-    case.given(EADDRINUSE, || Some(wrong_state(format!("the socket is a member of {group} already"))))?;
-    case.given(EADDRNOTAVAIL, || {
+    case.explain_if_found(EADDRINUSE, || {
+        Some(wrong_state(format!("the socket is a member of {group} already")))
+    })?;
+    case.explain_if_found(EADDRNOTAVAIL, || {
         (!joins).then(|| wrong_state(format!("the socket is not a member of {group}")))
     })?;
-    case.suspect(ENOBUFS, || {
+    case.suspect_if_found(ENOBUFS, || {
         Some(exhausted("the socket has joined as many groups as net.ipv4.igmp_max_memberships allows"))
     });
     Ok(())
@@ -120,7 +122,7 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
     )?;
     exists(case, &socket, level, name)?;
     let needed = size(option.0, option.1);
-    case.given(EINVAL, || {
+    case.explain_if_found(EINVAL, || {
         (length.int() < needed as i32).then(|| {
             invalid(length, format!("is {}, and {} takes {needed} bytes", length.int(), name.shown()))
         })
@@ -145,19 +147,19 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
             )?;
         }
         (SOL_SOCKET, SO_BINDTODEVICE) => {
-            case.given(ENODEV, || {
+            case.explain_if_found(ENODEV, || {
                 let (name, present) = (text()?, case.view.interface_names()?);
                 let similar = crate::text::near::nearest(name.as_bytes(), present.iter().map(Name::as_bytes))
                     .map(Name::from);
                 (!present.contains(&name)).then_some(Cause::NoSuchInterface { name, similar, present })
             })?;
-            case.given(EPERM, || {
+            case.explain_if_found(EPERM, || {
                 permission::lacks(case, CAP_NET_RAW, Scope::Owner("net"), "changing a socket's interface")
             })?;
         }
         (SOL_TCP, TCP_CONGESTION) => {
             let known = available("net.ipv4.tcp_available_congestion_control");
-            case.given(ENOENT, || {
+            case.explain_if_found(ENOENT, || {
                 Some(not_found(format!(
                     "there is no congestion control {}: this kernel has {}",
                     text()?,
@@ -171,7 +173,7 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
             })?;
             membership(case, data, option.1 == IP_ADD_MEMBERSHIP)?;
         }
-        (SOL_IPV6, IPV6_V6ONLY) => case.look(EINVAL, || {
+        (SOL_IPV6, IPV6_V6ONLY) => case.fail_if_found(EINVAL, || {
             socket
                 .local()
                 .filter(Address::is_assigned)
@@ -188,8 +190,10 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
             | (SOL_IPV6, IPV6_TRANSPARENT)
             | (SOL_TCP, TCP_REPAIR)
     );
-    case.given(if option == (SOL_SOCKET, SO_DEBUG) { EACCES } else { EPERM }, || is_guarded.then(lacks)?)?;
-    case.given(EPERM, || {
+    case.explain_if_found(if option == (SOL_SOCKET, SO_DEBUG) { EACCES } else { EPERM }, || {
+        is_guarded.then(lacks)?
+    })?;
+    case.explain_if_found(EPERM, || {
         let action = match option {
             (SOL_SOCKET, SO_PRIORITY) if !(0..=6).contains(&data.pointee::<i32>()?) => {
                 "a priority outside 0 to 6"
@@ -199,6 +203,6 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
         };
         permission::lacks(case, CAP_NET_ADMIN, Scope::Owner("net"), action)
     })?;
-    case.suspect(EPERM, || (!case.view.has_seccomp_filter()).then(lacks)?);
+    case.suspect_if_found(EPERM, || (!case.view.has_seccomp_filter()).then(lacks)?);
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv6Addr};
 
-use crate::diagnose::open;
+use crate::diagnose::file::open;
 use crate::diagnose::prelude::*;
 use crate::text::near;
 
@@ -45,7 +45,7 @@ fn sources(case: &Case) -> Option<Vec<String>> {
 /// Why a file of /etc cannot be used.
 fn unusable(case: &Case, argument: Arg, path: &str) -> Option<Cause> {
     let read = |case: &Case| open::open(case, At::text(argument, path.as_bytes()), O_RDONLY);
-    Some(case.obstacle(read)?.cause)
+    Some(case.first_failure(read)?.cause)
 }
 
 /// Why /etc/hosts gives no address of the family for the name, unless it does give one.
@@ -85,20 +85,20 @@ pub fn host(case: &Case, node: Arg, family: i32) -> Check {
         return Ok(());
     };
     for code in [EAI_NONAME, EAI_AGAIN] {
-        case.given(code, || Some(invalid(node, malformed(&text)?)))?;
+        case.explain_if_found(code, || Some(invalid(node, malformed(&text)?)))?;
     }
-    case.given(EAI_NONAME, || {
+    case.explain_if_found(EAI_NONAME, || {
         let elsewhere = match sources(case) {
             Some(sources) if sources == ["files"] => "/etc/nsswitch.conf has no other source, such as DNS",
             _ => "no name service knows it",
         };
         Some(not_found(format!("{local}, and {elsewhere}")).maybe_fix(fix.clone()))
     })?;
-    case.given(EAI_NODATA, || {
+    case.explain_if_found(EAI_NODATA, || {
         let name = Name::from(&text[..]);
         Some(not_found(format!("{name} is known, but has no address of the family asked for")))
     })?;
-    case.given(EAI_AGAIN, || {
+    case.explain_if_found(EAI_AGAIN, || {
         let settings = lines(case, "/etc/resolv.conf");
         let servers = settings.iter().filter(|line| line.len() > 1 && line[0] == "nameserver");
         let why = match &list(servers.map(|line| Name::from(&line[1][..])), "or")[..] {
@@ -140,7 +140,7 @@ fn unlisted_service(case: &Case, service: Arg, text: &str, hints: &addrinfo) -> 
 
 fn service(case: &Case, service: Arg, hints: &addrinfo) -> Check {
     let text = String::from_utf8_lossy(&argument::string(case, service)?).into_owned();
-    case.given(EAI_SERVICE, || {
+    case.explain_if_found(EAI_SERVICE, || {
         (hints.ai_socktype == SOCK_RAW)
             .then(|| invalid(service, "must be null for SOCK_RAW, which has no ports"))
     })?;
@@ -150,18 +150,18 @@ fn service(case: &Case, service: Arg, hints: &addrinfo) -> Check {
     case.fail_if(hints.ai_flags & AI_NUMERICSERV != 0, EAI_NONAME, || {
         invalid(service, "is not a number, which AI_NUMERICSERV demands")
     })?;
-    case.given(EAI_SERVICE, || unlisted_service(case, service, &text, hints))
+    case.explain_if_found(EAI_SERVICE, || unlisted_service(case, service, &text, hints))
 }
 
 fn valid_hints(case: &Case, node: Arg, hints: Arg, asked: &addrinfo) -> Check {
     // From AI_PASSIVE to AI_NUMERICSERV, with glibc's flags for international names between them.
     const FLAGS: i32 = 0x7FF;
-    case.given(EAI_BADFLAGS, || match asked.ai_flags & !FLAGS {
+    case.explain_if_found(EAI_BADFLAGS, || match asked.ai_flags & !FLAGS {
         0 => (asked.ai_flags & AI_CANONNAME != 0 && node.is_null())
             .then(|| invalid(hints, "has AI_CANONNAME, which needs a node").into()),
         _ => Some(invalid(hints, "has unknown bits in ai_flags").fix("zero the struct before filling it")),
     })?;
-    case.given(EAI_NONAME, || {
+    case.explain_if_found(EAI_NONAME, || {
         let family = asked.ai_family;
         (asked.ai_flags & AI_ADDRCONFIG != 0 && [AF_INET, AF_INET6].contains(&family)).then_some(())?;
         let is_bare = case.view.local_addresses(family == AF_INET6)?.iter().all(IpAddr::is_loopback);
@@ -175,7 +175,7 @@ fn valid_hints(case: &Case, node: Arg, hints: Arg, asked: &addrinfo) -> Check {
             format!("has ai_family {}, which is not AF_INET, AF_INET6 or AF_UNSPEC", asked.ai_family),
         )
     })?;
-    case.given(EAI_SOCKTYPE, || {
+    case.explain_if_found(EAI_SOCKTYPE, || {
         let problem = match (asked.ai_socktype, asked.ai_protocol) {
             (0 | SOCK_RAW, _) | (SOCK_STREAM, 0 | IPPROTO_TCP) | (SOCK_DGRAM, 0 | IPPROTO_UDP) => {
                 return None;
@@ -205,19 +205,19 @@ pub fn getaddrinfo(case: &Case, node: Arg, port: Arg, hints: Arg) -> Check {
     }
     let text = String::from_utf8_lossy(&argument::string(case, node)?).into_owned();
     if let Some((_, scope)) = text.split_once('%').filter(|parts| parts.0.parse::<Ipv6Addr>().is_ok()) {
-        return case.given(EAI_NONAME, || {
+        return case.explain_if_found(EAI_NONAME, || {
             let (name, present) = (Name::from(scope), case.view.interface_names()?);
             let is_absent = scope.parse::<u32>().is_err() && !present.contains(&name);
             is_absent.then_some(Cause::NoSuchInterface { name, similar: None, present })
         });
     }
     let address = text.parse::<IpAddr>().ok();
-    case.given(EAI_NONAME, || {
+    case.explain_if_found(EAI_NONAME, || {
         (address.is_none() && asked.ai_flags & AI_NUMERICHOST != 0)
             .then(|| invalid(node, "is not a numeric address, which AI_NUMERICHOST demands"))
     })?;
     for code in [EAI_ADDRFAMILY, EAI_NONAME] {
-        case.given(code, || {
+        case.explain_if_found(code, || {
             let (version, other) = if address?.is_ipv4() { (4, AF_INET6) } else { (6, AF_INET) };
             (asked.ai_family == other).then(|| {
                 invalid(node, format!("is an IPv{version} address, and hints asks for the other family"))

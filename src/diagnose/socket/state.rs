@@ -30,12 +30,12 @@ pub fn accept(case: &Case, number: Arg, address: Arg) -> Check {
 pub fn shutdown(case: &Case, number: Arg, how: Arg) -> Check {
     let socket = super::open(case, number)?;
     argument::known(case, how, &names::SHUTDOWN)?;
-    case.given(ENOTCONN, || unconnected(&socket))
+    case.explain_if_found(ENOTCONN, || unconnected(&socket))
 }
 
 /// getsockname and getpeername.
 pub fn name(case: &Case, number: Arg, address: Arg, of_peer: bool) -> Check {
     let socket = super::open(case, number)?;
-    case.look(ENOTCONN, || of_peer.then(|| unconnected(&socket))?)?;
+    case.fail_if_found(ENOTCONN, || of_peer.then(|| unconnected(&socket))?)?;
     super::address_output(case, address)
 }

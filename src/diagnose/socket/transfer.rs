@@ -39,7 +39,7 @@ fn pending_error(case: &Case, socket: &Socket) -> Check {
             .for_each(|errno| case.rule_out(errno, || "the connection is established".into()));
         return Ok(());
     }
-    case.given(ECONNRESET, || {
+    case.explain_if_found(ECONNRESET, || {
         Some(event(match socket.family {
             AF_UNIX => "the peer closed its end without reading all that was sent to it",
             _ => {
@@ -48,7 +48,7 @@ fn pending_error(case: &Case, socket: &Socket) -> Check {
             }
         }))
     })?;
-    case.given(ECONNREFUSED, || {
+    case.explain_if_found(ECONNREFUSED, || {
         Some(event(match (socket.family, socket.needs_connection()) {
             (AF_UNIX, _) => "the socket that this one was connected to has been closed".into(),
             (_, true) => "the earlier non-blocking connect was refused: nothing was listening there".into(),
@@ -57,19 +57,19 @@ fn pending_error(case: &Case, socket: &Socket) -> Check {
             }
         }))
     })?;
-    case.given(ETIMEDOUT, || {
+    case.explain_if_found(ETIMEDOUT, || {
         socket
             .needs_connection()
             .then(|| event("the peer stopped answering, so the kernel gave up on the connection"))
     })?;
-    case.suspect(EHOSTUNREACH, || {
+    case.suspect_if_found(EHOSTUNREACH, || {
         Some(event(format!("the network reported that {} cannot be reached", peer())))
     });
     Ok(())
 }
 
 fn urgent_data(case: &Case, socket: &Socket, flags: i32) -> Check {
-    case.given(EOPNOTSUPP, || {
+    case.explain_if_found(EOPNOTSUPP, || {
         let lacks_it = flags & MSG_OOB != 0 && socket.tcp_state().is_none();
         lacks_it.then(|| unsupported("this kind of socket has no urgent data for MSG_OOB"))
     })
@@ -80,10 +80,10 @@ pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
     if socket.needs_connection() {
         // An unconnected Unix stream socket gives EINVAL where the others give ENOTCONN.
         let errno = if socket.family == AF_UNIX && socket.kind == SOCK_STREAM { EINVAL } else { ENOTCONN };
-        case.given(errno, || unconnected(&socket))?;
+        case.explain_if_found(errno, || unconnected(&socket))?;
     }
     if flags & MSG_OOB != 0 {
-        case.given(EINVAL, || match () {
+        case.explain_if_found(EINVAL, || match () {
             _ if socket.has(SO_OOBINLINE) => Some(wrong_state(
                 "SO_OOBINLINE is set, so urgent data is read with the rest, without MSG_OOB",
             )),
@@ -92,7 +92,7 @@ pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
         })?;
     }
     urgent_data(case, &socket, flags)?;
-    case.given(EAGAIN, || {
+    case.explain_if_found(EAGAIN, || {
         (flags & MSG_ERRQUEUE != 0).then(|| wrong_state("the socket's error queue is empty"))
     })?;
     pending_error(case, &socket)?;
@@ -143,8 +143,8 @@ fn too_long(socket: &Socket, length: u64, to: Option<&Address>) -> Option<Cause>
 
 pub fn send(case: &Case, file: &Descriptor, length: Option<u64>, flags: i32, to: Option<&Address>) -> Check {
     let socket = super::of(case, file)?;
-    case.given(EMSGSIZE, || too_long(&socket, length?, to))?;
-    case.suspect(EMSGSIZE, || {
+    case.explain_if_found(EMSGSIZE, || too_long(&socket, length?, to))?;
+    case.suspect_if_found(EMSGSIZE, || {
         // Every path carries this much.
         const SMALL: u64 = 512;
         let may_be_large =
@@ -160,10 +160,10 @@ pub fn send(case: &Case, file: &Descriptor, length: Option<u64>, flags: i32, to:
                 .fix("call connect, or give sendto an address")
         })?;
     }
-    case.given(ENOTCONN, || unconnected(&socket))?;
-    case.given(EPIPE, || broken_pipe(&socket))?;
+    case.explain_if_found(ENOTCONN, || unconnected(&socket))?;
+    case.explain_if_found(EPIPE, || broken_pipe(&socket))?;
     pending_error(case, &socket)?;
-    case.suspect(EPERM, || {
+    case.suspect_if_found(EPERM, || {
         socket.is_internet().then(|| forbidden("a firewall rule on this machine dropped the packet"))
     });
     let waiting_for = match (socket.family, socket.kind) {

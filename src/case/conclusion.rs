@@ -1,0 +1,168 @@
+//! What to say when no check confirmed a cause.
+
+use crate::code::Code;
+use crate::diagnose::prelude::*;
+use crate::text::Escaped;
+
+/// What the call table knows of the errno.
+pub struct Listing {
+    pub call: &'static str,
+    /// Whether the call's manual lists it.
+    pub is_listed: bool,
+    /// The usual reason, where it is one that cannot be observed.
+    pub reason: Option<&'static str>,
+    /// Whether it came straight from the call, so that nothing can have overwritten it.
+    pub is_fresh: bool,
+}
+
+/// Which signal it can have been, if the process handles only a few.
+fn handlers(case: &Case) -> String {
+    // A fault cannot come during a call, and the C library's own signals restart it.
+    let can_interrupt = |signal: &i32| !matches!(*signal, SIGSEGV | SIGBUS | SIGFPE | SIGILL | 32 | 33);
+    let caught: Vec<String> = case
+        .view
+        .caught_signals()
+        .into_iter()
+        .filter(can_interrupt)
+        .map(|signal| names::SIGNALS.spell(signal))
+        .collect();
+    if (1..=3).contains(&caught.len()) {
+        format!(" (this process handles {})", list(caught, "and"))
+    } else {
+        String::new()
+    }
+}
+
+fn is_stored_locally(case: &Case) -> bool {
+    let entry = case.subject.borrow().as_ref().and_then(|node| case.view.mount_entry(node));
+    entry.is_some_and(|entry| !entry.is_remote() && entry.file_system != "overlay")
+}
+
+/// Errnos that mean the same from every call, and leave nothing behind to be seen.
+fn usual_reason(case: &Case, errno: i32) -> Option<Finding> {
+    Some(match errno {
+        EINTR => event(format!("a signal handler ran before the call could finish{}", handlers(case)))
+            .fix("try the call again"),
+        EIO => event("the device or file system reported an error").fix("see the kernel log (dmesg)"),
+        ENOMEM | ENOBUFS => exhausted("there was not enough memory at that moment").into(),
+        EDQUOT => exhausted("a disk quota is used up").fix("see quota(1)"),
+        ESTALE if !is_stored_locally(case) => event("the file was removed or replaced on its server").into(),
+        EUCLEAN => event("the file system is corrupt").fix("see the kernel log (dmesg)"),
+        ENFILE => exhausted("the whole system has too many files open").fix("see fs.file-max"),
+        ENOSYS => unsupported("this kernel or C library does not have the call").into(),
+        _ => return None,
+    })
+}
+
+/// A driver or a server that stands behind the file, and can give any errno.
+fn hidden_layer(case: &Case) -> Option<String> {
+    let subject = case.subject.borrow();
+    let node = subject.as_ref()?;
+    if node.stat.is_device() {
+        return Some(format!("the driver of {}", node.name));
+    }
+    let entry = case.view.mount_entry(node)?;
+    match &entry.file_system[..] {
+        "proc" | "sysfs" | "cgroup" | "cgroup2" | "debugfs" | "configfs" | "tracefs"
+            if !node.stat.is_directory() =>
+        {
+            Some(format!("the kernel code behind {}", node.name))
+        }
+        _ => entry.is_remote().then(|| format!("the server of {}", entry.mount())),
+    }
+}
+
+/// A socket's protocol can give any of the network's errnos, whatever the call's manual lists.
+fn is_from_a_protocol(case: &Case, errno: i32) -> bool {
+    let is_socket = case.subject.borrow().as_ref().is_some_and(|node| node.kind() == FileKind::Socket);
+    is_socket && matches!(errno, EPROTO | EDESTADDRREQ..=EINPROGRESS)
+}
+
+/// A sandbox that refuses calls which the ordinary rules allow.
+fn sandbox(case: &Case, errno: i32, is_listed: bool) -> Option<Cause> {
+    if matches!(errno, EPERM | ENOSYS) && case.view.has_seccomp_filter() {
+        return Some(forbidden("a seccomp filter, such as a container's or a service's, refuses the call"));
+    }
+    if let Some(label) = matches!(errno, EACCES | EPERM).then(|| case.view.confinement()).flatten() {
+        return Some(forbidden(format!(
+            "the security policy of \"{}\" refuses it",
+            Escaped(label.as_bytes())
+        )));
+    }
+    // Landlock cannot be seen, but whoever uses it without privilege must set this first.
+    let may_be_confined =
+        matches!(errno, EACCES | EPERM | EXDEV) && is_listed && hidden_layer(case).is_none();
+    (may_be_confined && case.view.has_no_new_privileges())
+        .then(|| forbidden("a sandbox such as Landlock refuses it: this process has set no_new_privs"))
+}
+
+/// What is worth adding to a cause, whichever check found it.
+fn remark(case: &Case, cause: &Cause) -> Option<String> {
+    let remark = match cause {
+        Cause::AddressInUse { holder: None, .. } | Cause::Locked { holder: None, .. }
+            if case.view.ran_out_of_time() =>
+        {
+            "there are too many processes to search them all"
+        }
+        Cause::NotOwner { user, .. } | Cause::StickyDirectory { user, .. }
+            if user.id == 0 && !case.credentials().has(CAP_FOWNER) =>
+        {
+            "root is not exempt here, because this process lacks CAP_FOWNER"
+        }
+        Cause::MissingCapability { capability, in_user_namespace: false, .. } => {
+            let bit = CAPABILITIES.iter().find(|known| known.1 == *capability)?.0;
+            (case.credentials().permitted >> bit & 1 != 0)
+                .then_some("it is permitted but not in effect, as after seteuid")?
+        }
+        _ => return None,
+    };
+    Some(remark.into())
+}
+
+/// The best that can be said of `errno`, given how its diagnosis ended.
+pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -> Listing) -> Finding {
+    let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
+    let obstacle = match ending {
+        Err(Stop::Found(found, finding)) if found == errno => {
+            return Finding { fix: finding.fix.or_else(|| remark(case, &finding.cause)), ..*finding };
+        }
+        Err(Stop::Found(found, finding)) => {
+            let now = format!(
+                "the call would fail with {} instead, because {}",
+                Code(found).label(),
+                finding.cause
+            );
+            case.ruled_out.replace(vec![now]);
+            None
+        }
+        Err(Stop::Hidden(obstacle)) => Some(*obstacle),
+        Ok(()) | Err(Stop::Opposed(_)) => None,
+    };
+    if let Some(suspicion) = case.suspicion.take() {
+        let rival = || {
+            (errno == EPERM && case.view.has_seccomp_filter())
+                .then(|| "if not, see this process's seccomp filter".into())
+        };
+        return Finding { fix: suspicion.fix.or_else(rival), ..suspicion };
+    }
+    let listing = listing();
+    if let Some(refusal) = obstacle.is_none().then(|| sandbox(case, errno, listing.is_listed)).flatten() {
+        return likely(refusal.into());
+    }
+    let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
+    let mut ruled_out = case.ruled_out.take();
+    if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {
+        return likely(reason);
+    }
+    if let Some(layer) = hidden_layer(case).filter(|_| !matches!(errno, EBADF | EFAULT | EMFILE | ENOENT)) {
+        return Cause::Hidden { obstacle: format!("{layer} can refuse for reasons of its own") }.into();
+    }
+    let is_foreign = !listing.is_listed && !is_from_a_protocol(case, errno);
+    if is_foreign && !listing.is_fresh && usual().is_none() && !case.view.has_seccomp_filter() {
+        return likely(Cause::ErrnoOverwritten { call: listing.call, errno }.into());
+    }
+    if case.view.ran_out_of_time() {
+        ruled_out.push("the search was cut short to save time".into());
+    }
+    obstacle.map_or(Cause::Unknown { ruled_out }, |obstacle| Cause::Hidden { obstacle }).into()
+}

@@ -1,0 +1,91 @@
+//! Room on a file system, and limits on the size of a file.
+
+use crate::diagnose::prelude::*;
+
+/// The call stores `needed` more bytes in the file system of `node`.
+pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
+    case.suspect_if_found(EDQUOT, || {
+        let (mount, user) = (case.view.mount_of(node), case.view.acting_user());
+        // Other file systems can have quotas that no option shows.
+        let shows_quotas = matches!(&mount.file_system[..], "tmpfs" | "xfs" | "ramfs");
+        if shows_quotas && !case.view.mount_entry(node)?.has_quota_option {
+            case.rule_out(EDQUOT, || format!("{mount} has no quotas"));
+            return None;
+        }
+        Some(exhausted(format!(
+            "the quota of user {user}, or of the file's group or project, on {mount} is used up"
+        )))
+    });
+    // A write may land in blocks that the file has already, so fullness predicts nothing.
+    case.explain_if_found(ENOSPC, || {
+        let system = node.file_system().filter(|system| system.size > 0)?;
+        let who = case.credentials();
+        let may_use_reserve = who.user.file_system == 0 || who.has(CAP_SYS_RESOURCE);
+        let usable = if may_use_reserve && system.available > 0 { system.free } else { system.available };
+        let mount = case.view.mount_of(node);
+        // A file system on a disk gives up a little early, to keep room for its own records.
+        let margin = if mount.file_system == "tmpfs" {
+            0
+        } else {
+            (system.size / 200).clamp(system.block_size, 1 << 20)
+        };
+        if usable <= margin {
+            let reserve = system.free.saturating_sub(system.available);
+            let reserved = if may_use_reserve || reserve * 40 < system.size { 0 } else { reserve };
+            let unseen = case.view.deleted_but_open(&node.stat, system.size / 20).map(|(process, file)| {
+                format!("{file} is deleted, but keeps its space while {process} has it open")
+            });
+            return Some(Cause::FileSystemFull { mount, size: system.size, reserved }.maybe_fix(unseen));
+        }
+        if usable < needed {
+            return Some(
+                exhausted(format!(
+                    "the call needs {}, and {mount} has only {} free",
+                    Bytes(needed),
+                    Bytes(usable)
+                ))
+                .into(),
+            );
+        }
+        case.rule_out(ENOSPC, || format!("{mount} has {} free", Bytes(usable)));
+        None
+    })
+}
+
+/// The call makes a file in the directory.
+pub fn new_file(case: &Case, directory: &Node) -> Check {
+    case.fail_if_found(ENOSPC, || {
+        let system = directory.file_system().filter(|system| system.inodes > 0 && system.free_inodes == 0)?;
+        Some(Cause::OutOfInodes {
+            mount: case.view.mount_of(directory),
+            inodes: system.inodes,
+            free: system.available,
+        })
+    })?;
+    blocks(case, directory, 0)
+}
+
+/// The call makes the file `size` bytes long.
+pub fn file_size(case: &Case, node: &Node, size: u64) -> Check {
+    case.fail_if_found(EFBIG, || {
+        let limit = case.view.limit(limits::FILE_SIZE).filter(|&limit| size > limit)?;
+        Some(limit::reached(
+            limits::FILE_SIZE,
+            limit,
+            format!("the file would grow to {} or more", Count(size, "byte")),
+        ))
+    })?;
+    case.explain_if_found(EFBIG, || {
+        let mount = case.view.mount_of(node);
+        let is_fat = matches!(&mount.file_system[..], "vfat" | "msdos");
+        (is_fat && size >= 1 << 32)
+            .then(|| unsupported(format!("a file on {mount} must be smaller than 4 GiB")))
+    })?;
+    case.suspect_if_found(EFBIG, || {
+        (size >= 1 << 31).then(|| {
+            unsupported(format!("{} is more than {} allows one file", Bytes(size), case.view.mount_of(node)))
+        })
+    });
+    case.rule_out(EFBIG, || "RLIMIT_FSIZE allows that size".into());
+    Ok(())
+}

@@ -1,0 +1,115 @@
+//! The options in mount's `data`. A value may be a password, so only names and overlay's paths are told.
+
+use crate::diagnose::prelude::*;
+
+/// What mount(8) turns into flags or handles itself.
+const NOT_FOR_THE_KERNEL: [&str; 13] = [
+    "defaults", "noexec", "nosuid", "nodev", "noatime", "relatime", "bind", "rbind", "remount", "loop",
+    "nofail", "noauto", "auto",
+];
+const OF_TMPFS: [&str; 18] = [
+    "size",
+    "nr_blocks",
+    "nr_inodes",
+    "mode",
+    "uid",
+    "gid",
+    "huge",
+    "mpol",
+    "inode32",
+    "inode64",
+    "noswap",
+    "quota",
+    "usrquota",
+    "grpquota",
+    "ro",
+    "rw",
+    "sync",
+    "context",
+];
+
+struct Options(String);
+
+impl Options {
+    fn of(data: Arg) -> Options {
+        Options(String::from_utf8_lossy(&data.string().unwrap_or_default()).into_owned())
+    }
+
+    fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0
+            .split(',')
+            .filter(|option| !option.is_empty())
+            .map(|option| option.split_once('=').unwrap_or((option, "")))
+    }
+
+    fn value(&self, name: &str) -> Option<&str> {
+        self.pairs().find(|pair| pair.0 == name).map(|pair| pair.1)
+    }
+}
+
+fn overlay(case: &Case, data: Arg, options: &Options) -> Check {
+    // A backslash hides a comma or a colon, and such paths are not taken apart here.
+    if options.0.is_empty() || options.0.contains('\\') {
+        return Ok(());
+    }
+    let directory = |option: &str, path: &str| {
+        path::directory(case, At::text(data, path.as_bytes()))
+            .map_err(|stop| stop.hint(format!("see the option {option}")))
+    };
+    for layer in options.value("lowerdir").unwrap_or("").split(':').filter(|layer| !layer.is_empty()) {
+        directory("lowerdir", layer)?;
+    }
+    let [upper, work] =
+        ["upperdir", "workdir"].map(|name| options.value(name).map(|path| directory(name, path)).transpose());
+    match (upper?, work?) {
+        (Some(upper), Some(work)) => case.fail_if(upper.stat.mount_id != work.stat.mount_id, EINVAL, || {
+            unsupported(format!(
+                "upperdir {} and workdir {} are not on the same mount",
+                upper.name, work.name
+            ))
+        }),
+        (Some(_), None) => {
+            case.fail_if(true, EINVAL, || invalid(data, "has upperdir, which needs workdir with it"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// `kind` is the type of the file system that is given the options.
+pub fn check(case: &Case, kind: &[u8], data: Arg) -> Check {
+    let options = Options::of(data);
+    case.suspect_if_found(EINVAL, || {
+        let name = NOT_FOR_THE_KERNEL.into_iter().find(|name| options.value(name).is_some())?;
+        Some(invalid(
+            data,
+            format!("has \"{name}\", which is an option of mount(8) and not of the file system"),
+        ))
+    });
+    case.suspect_if_found(EINVAL, || {
+        let (name, _) = options.pairs().find(|pair| kind == b"tmpfs" && !OF_TMPFS.contains(&pair.0))?;
+        Some(invalid(data, format!("has the option {}, which tmpfs does not know", Name::from(name))))
+    });
+    if kind == b"overlay" { overlay(case, data, &options) } else { Ok(()) }
+}
+
+/// A tmpfs cannot be made smaller than what it holds.
+pub fn shrink(case: &Case, target: &Node, data: Arg) -> Check {
+    case.explain_if_found(EINVAL, || {
+        let system = target.file_system_if(TMPFS_MAGIC)?;
+        let asked = Options::of(data).value("size")?.to_ascii_lowercase();
+        let digits = asked.trim_end_matches(['k', 'm', 'g']);
+        let unit = ["", "k", "m", "g"].iter().position(|unit| *unit == &asked[digits.len()..])?;
+        let (size, used) =
+            (digits.parse::<u64>().ok()?.checked_mul(1 << (10 * unit))?, system.size - system.free);
+        let detail = format!("the tmpfs holds {}, and so cannot shrink to {}", Bytes(used), Bytes(size));
+        (size != 0 && size.saturating_add(system.block_size) <= used).then(|| wrong_state(detail))
+    })
+}
+
+/// The last resort for EINVAL.
+pub fn suspect_any(case: &Case, kind: &[u8], data: Arg) {
+    case.suspect_if_found(EINVAL, || {
+        let problem = format!("has an option, or a value, that {} refuses", Name::from(kind));
+        (!data.is_null()).then(|| invalid(data, problem).fix("see the kernel log (dmesg)"))
+    });
+}

@@ -1,0 +1,152 @@
+//! Formats, character sets and the environment.
+
+pub mod number;
+
+use crate::diagnose::prelude::*;
+use crate::text::near;
+
+/// What follows each % of a format, up to and including the letter that says how to convert.
+fn conversions(mut rest: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        rest = &rest[rest.iter().position(|&byte| byte == b'%')? + 1..];
+        let modifiers = rest.iter().take_while(|byte| b"0123456789#-+ '.*$hlqLjzZtI".contains(byte)).count();
+        rest.split_off(..rest.len().min(modifiers + 1))
+    })
+}
+
+/// The printf family. The values are not seen, so what they cause is only suspected.
+pub fn format(case: &Case, format: Arg) -> Check {
+    argument::not_null(case, format)?;
+    let text = argument::string(case, format)?;
+    let has = |test: fn(&[u8]) -> bool| conversions(&text).any(test);
+    case.suspect_if_found(EILSEQ, || {
+        has(|it| matches!(it, [.., b'l', b's' | b'c'] | [.., b'S' | b'C'])).then(|| {
+            match case.view.has_utf8_locale() {
+                true => {
+                    unsupported("a wide character is not valid Unicode, such as half a surrogate pair").into()
+                }
+                false => unsupported("a wide character has no form in the locale's character set")
+                    .fix("call setlocale, in a UTF-8 locale"),
+            }
+        })
+    });
+    case.explain_if_found(EINVAL, || has(<[u8]>::is_empty).then(|| invalid(format, "ends in a lone %")))?;
+    let too_long = |what| exhausted(format!("{what} is more than the 2147483647 that an int can count"));
+    case.explain_if_found(EOVERFLOW, || {
+        let is_huge = |digits: &[u8]| (digits.len(), digits) > (10, b"2147483647");
+        conversions(&text)
+            .any(|it| it.split(|byte| !byte.is_ascii_digit()).any(is_huge))
+            .then(|| too_long("a width or precision"))
+    })?;
+    case.suspect_if_found(EOVERFLOW, || {
+        has(|it| it.len() > 8 || it.contains(&b'*') || it.ends_with(b"s"))
+            .then(|| too_long("the length of the output"))
+    });
+    Ok(())
+}
+
+pub fn variable_name(case: &Case, name: Arg) -> Check {
+    argument::not_null(case, name)?;
+    let text = argument::string(case, name)?;
+    case.fail_if(text.is_empty(), EINVAL, || invalid(name, "is the empty string"))?;
+    case.fail_if(text.contains(&b'='), EINVAL, || {
+        invalid(name, "has an \"=\" in it, which the name of a variable may not have")
+    })
+}
+
+/// The character sets that glibc has built in, and the commonest of those that it loads.
+const CHARACTER_SETS: [&str; 18] = [
+    "UTF-8",
+    "UTF8",
+    "ASCII",
+    "US-ASCII",
+    "UCS-2",
+    "UCS-4",
+    "WCHAR_T",
+    "UTF-16",
+    "UTF-16LE",
+    "UTF-16BE",
+    "UTF-32",
+    "UTF-32LE",
+    "ISO-8859-1",
+    "ISO-8859-15",
+    "LATIN1",
+    "WINDOWS-1252",
+    "CP1252",
+    "SHIFT_JIS",
+];
+
+pub fn character_sets(case: &Case, to: Arg, from: Arg) -> Check {
+    let mut unfamiliar = Vec::new();
+    for set in [to, from] {
+        let text = argument::string(case, set)?.to_ascii_uppercase();
+        let name = text.split(|&byte| byte == b'/').next().unwrap_or_default().to_vec();
+        if !name.is_empty() && !CHARACTER_SETS.iter().any(|known| known.as_bytes() == name) {
+            unfamiliar.push((set.shown(), near::nearest(&name, CHARACTER_SETS)));
+        }
+    }
+    case.suspect_if_found(EINVAL, || {
+        Some(match &unfamiliar[..] {
+            [] if case.view.has_conversion_modules() => return None,
+            [] => unsupported("the C library's conversion modules (gconv) are not installed").into(),
+            [(name, Some(similar))] => {
+                not_found(format!("iconv knows no character set {name}, but it knows \"{similar}\"")).into()
+            }
+            sets => not_found(format!(
+                "iconv knows no character set {}",
+                list(sets.iter().map(|set| &set.0), "or")
+            ))
+            .fix("iconv -l lists them"),
+        })
+    });
+    Ok(())
+}
+
+pub fn converter(case: &Case, converter: Arg) -> Check {
+    case.fail_if(converter.long() == -1, EBADF, || {
+        invalid(converter, "is (iconv_t)-1, so the result of iconv_open was not checked")
+    })?;
+    argument::not_null(case, converter)
+}
+
+pub fn convert(case: &Case, handle: Arg, left: Arg, room: Arg) -> Check {
+    converter(case, handle)?;
+    let count = |pointer: Arg| Some(Count(pointer.pointee::<usize>()? as u64, "byte"));
+    // Whichever way it fails, iconv leaves some input.
+    if left.pointee::<usize>() == Some(0) {
+        return Ok(());
+    }
+    // No character, with the bytes that shift to it, is longer than this.
+    const LONGEST: usize = 16;
+    let is_small = |pointer: Arg| pointer.pointee::<usize>().filter(|&size| size < LONGEST);
+    case.explain_if_found(E2BIG, || {
+        let (room, left) = (is_small(room).and(count(room))?, count(left)?);
+        Some(exhausted(format!(
+            "the output buffer is full: it has room for {room}, and the input still has {left}"
+        )))
+    })?;
+    let Some(first) =
+        left.previous().pointee::<usize>().and_then(|input| case.view.read(input as u64, 1)?.pop())
+    else {
+        return Ok(());
+    };
+    let incomplete = || {
+        let left = is_small(left).and(count(left))?;
+        Some(wrong_state(format!("the input ends in an incomplete character, of {left} so far")))
+    };
+    let unconvertible = || {
+        Some(unsupported(format!(
+            "the character that starts with byte {first:#04x}, {} before the end of the input, is invalid in its \
+             character set or has no form in the other",
+            count(left)?
+        )))
+    };
+    // The character sets are not seen, and in most of them such a byte is a whole character.
+    if first.is_ascii() {
+        case.suspect_if_found(EINVAL, incomplete);
+        case.suspect_if_found(EILSEQ, unconvertible);
+        return Ok(());
+    }
+    case.explain_if_found(EINVAL, incomplete)?;
+    case.explain_if_found(EILSEQ, unconvertible)
+}

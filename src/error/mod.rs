@@ -1,0 +1,200 @@
+//! An explained failure.
+
+mod invocation;
+
+use std::borrow::Cow;
+use std::fmt::{self, Debug, Display, Formatter};
+use std::io;
+
+use nix::errno::Errno;
+
+pub use self::invocation::Invocation;
+use crate::cause::{Cause, Certainty, Fact, Finding};
+use crate::code::Code;
+
+/// A failed call, with its arguments and its cause.
+///
+/// The evidence was gathered when it was made, so printing it does no I/O. `Debug` prints the same
+/// message as `Display`, because that is what `unwrap` and `main` show.
+#[derive(Clone)]
+pub struct Error(Box<Explanation>);
+
+#[derive(Clone)]
+struct Explanation {
+    call: Invocation,
+    errno: i32,
+    finding: Finding,
+    is_prediction: bool,
+}
+
+struct Head<'a>(&'a Explanation);
+
+impl Display for Head<'_> {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let Explanation { call, errno, is_prediction, .. } = self.0;
+        Display::fmt(call, f)?;
+        if *errno == 0 {
+            return f.write_str(": success");
+        }
+        f.write_str(if *is_prediction { " would fail, " } else { " failed, " })?;
+        Display::fmt(&Code(*errno), f)
+    }
+}
+
+impl Error {
+    pub(crate) fn new(call: Invocation, errno: i32, finding: Finding, is_prediction: bool) -> Error {
+        Error(Box::new(Explanation { call, errno, finding, is_prediction }))
+    }
+
+    pub(crate) fn finding(&self) -> &Finding {
+        &self.0.finding
+    }
+
+    /// The name of the call.
+    pub fn call(&self) -> &str {
+        self.0.call.name()
+    }
+
+    /// The error, for matching.
+    pub fn errno(&self) -> Errno {
+        Errno::from_raw(self.0.errno)
+    }
+
+    /// The error's number, even if it is one that has no name.
+    pub fn raw_os_error(&self) -> i32 {
+        self.0.errno
+    }
+
+    /// The kind that std gives this errno.
+    pub fn kind(&self) -> io::ErrorKind {
+        io::Error::from_raw_os_error(self.0.errno).kind()
+    }
+
+    /// Why the call failed.
+    pub fn cause(&self) -> &Cause {
+        &self.0.finding.cause
+    }
+
+    /// The cause's lasting name, such as `path.missing_component`. `explain causes` lists them all.
+    pub fn id(&self) -> &str {
+        self.0.finding.id()
+    }
+
+    /// The named facts from which the cause's sentence was made. A later release may add to them.
+    pub fn facts(&self) -> impl Iterator<Item = (Cow<'static, str>, Fact)> {
+        self.0.finding.facts().into_iter()
+    }
+
+    /// One of the [facts](Error::facts).
+    ///
+    /// ```
+    /// use explain::{Fact, Mode, OFlag};
+    ///
+    /// let error = explain::open("/etc/paswd", OFlag::O_RDONLY, Mode::empty()).unwrap_err();
+    /// assert_eq!(error.id(), "path.missing_component");
+    /// assert_eq!(error.fact("directory"), Some(Fact::Name("/etc".into())));
+    /// ```
+    pub fn fact(&self, name: &str) -> Option<Fact> {
+        self.facts().find(|fact| fact.0 == name).map(|fact| fact.1)
+    }
+
+    /// How sure the cause is.
+    pub fn certainty(&self) -> Certainty {
+        self.0.finding.certainty
+    }
+
+    /// What to do about it, where something obvious and safe can be said.
+    pub fn fix(&self) -> Option<&str> {
+        self.0.finding.fix.as_deref()
+    }
+
+    /// The call, its arguments and the errno, without the cause: for a reader who must not learn of other
+    /// files, users or processes.
+    pub fn head(&self) -> impl Display {
+        Head(&self.0)
+    }
+
+    /// The explanation inside an [`io::Error`] that was made from one, as those of [`fs`](crate::fs) are.
+    pub fn within(error: &io::Error) -> Option<&Error> {
+        error.get_ref()?.downcast_ref()
+    }
+
+    /// Writes the message into `buffer`, cut at a character if it does not fit, and returns it.
+    pub fn write_into<'a>(&self, buffer: &'a mut [u8]) -> &'a str {
+        use io::Write;
+        let mut rest = &mut *buffer;
+        // The only failure is that the buffer is full.
+        _ = write!(rest, "{self}");
+        let unused = rest.len();
+        buffer[..buffer.len() - unused].utf8_chunks().next().map_or("", |chunk| chunk.valid())
+    }
+
+    /// One line of JSON, with the fields that explain(1) documents.
+    #[cfg(feature = "json")]
+    pub fn to_json(&self) -> String {
+        crate::cause::json::line(&self.json_fields().into())
+    }
+
+    #[cfg(feature = "json")]
+    pub(crate) fn json_fields(&self) -> serde_json::Map<String, serde_json::Value> {
+        let Explanation { call, errno, finding, .. } = &*self.0;
+        call.json_fields(*errno, self.to_string(), Some(finding))
+    }
+}
+
+#[cfg(feature = "json")]
+impl Invocation {
+    pub(crate) fn json_fields(
+        &self,
+        errno: i32,
+        message: String,
+        finding: Option<&Finding>,
+    ) -> serde_json::Map<String, serde_json::Value> {
+        let arguments: serde_json::Value = self.arguments().collect();
+        crate::cause::json::object(&[
+            ("call", &self.name()),
+            ("arguments", &arguments),
+            ("errno", &errno),
+            ("error", &Code(errno).name()),
+            ("message", &message),
+            ("cause", &finding.map(|finding| finding.cause.clone())),
+            ("certainty", &finding.map_or(Certainty::Unknown, |finding| finding.certainty)),
+            ("fix", &finding.and_then(|finding| finding.fix.clone())),
+            ("id", &finding.map(|finding| finding.id().to_owned())),
+            (
+                "facts",
+                &finding.map(|finding| serde_json::Value::from(crate::cause::json::facts(&finding.facts()))),
+            ),
+        ])
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let joint = match self.certainty() {
+            _ if self.0.errno == 0 => "; if it did fail, then probably ",
+            Certainty::Confirmed => " because ",
+            Certainty::Likely => " probably because ",
+            Certainty::Unknown => ", but ",
+        };
+        Display::fmt(&self.head(), f)?;
+        f.write_str(joint)?;
+        Display::fmt(self.cause(), f)?;
+        self.fix().map_or(Ok(()), |fix| write!(f, "; {fix}"))
+    }
+}
+
+impl Debug for Error {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Keeps the [`io::ErrorKind`] and the message. [`Error::within`] leads back to the errno and the cause.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> io::Error {
+        io::Error::new(error.kind(), error)
+    }
+}
