@@ -30,6 +30,7 @@ pub mod procfs;
 pub mod program;
 mod record;
 pub mod routes;
+mod seen;
 pub mod segments;
 pub mod socket;
 pub mod spawn;
@@ -45,6 +46,7 @@ use self::budget::Budget;
 use self::credentials::Credentials;
 use self::memory::Staged;
 use self::mounts::MountEntry;
+pub use self::seen::{Seen, Survey};
 
 /// The process whose call failed. What it learns it keeps, so make one for each failure.
 #[derive(Default)]
