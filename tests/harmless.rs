@@ -148,6 +148,36 @@ cases! {
         fails!(open("closed", O_RDONLY), EACCES, "because user 65534 …");
     }
 
+    fn where_a_sandbox_kills_for_every_unusual_call() {
+        sh("ip link set lo up; touch file");
+        let (file, socket) = (ok!(open("file", O_RDWR)) as u64, ok!(socket(AF_INET, SOCK_STREAM, 0)) as u64);
+        let (address, data) = (to([AF_INET as u16, 7000u16.to_be(), 127, 256, 0, 0, 0, 0]).word(), buffer());
+        blind::allow_only_usual_calls();
+        for words in [[file, data, 4, 0, 0, 0], [socket, address, 16, 0, 0, 0], ["file".word(), "fil".word(), 0, 0, 0, 0], [1; 6]] {
+            explain_everything(&words);
+            blind::without_descriptors(|| explain_everything(&words));
+        }
+    }
+
+    fn no_guess_leads_onto_a_stuck_mount() {
+        sh("mkdir nas work; mkdir busy; mount -t tmpfs none busy");
+        let bind = |path| std::os::unix::net::UnixListener::bind(path).unwrap();
+        let _kept = [bind("/mnt/nas/agent"), bind("/mnt/busy/agent")];
+        drop(bind("/mnt/work/agent"));
+        let server = fuse::Server { miss: 0, ..fuse::Server::PLAIN }.mount("nas");
+        sh("mount -t tmpfs none nas/dir; test ! -e nas/gone; mount -o remount,bind,ro nas");
+        ok!(kill(server, SIGSTOP));
+        fails!(open("mnt/nas/report", O_RDONLY), ENOENT, r#"because there is no "mnt" directory in the current directory"#);
+        fails!(open("nas/gone", O_RDONLY), ENOENT, r#"because there is no "gone" in the directory "nas""#);
+        fails!(mkdir("nas/gone", 0), EROFS, r#"because "nas" is on the fuse.mock file system at "/mnt/nas", which is mounted read-only"#);
+        fails!(umount("busy"), EBUSY, r#"because this process has a socket bound to "/mnt/busy/agent""#);
+        let address = [&(AF_UNIX as u16).to_ne_bytes()[..], b"work/agent"].concat().leak().as_mut_ptr();
+        fails!(connect(ok!(socket(AF_UNIX, SOCK_STREAM, 0)), address, 12), ECONNREFUSED, "because nothing is listening on …");
+        let stream = call("fopen", &[&"/dev/full", &"w"]);
+        ok!(fputs("x", stream));
+        fails!(fclose(stream), ENOSPC, "probably because the stream's buffered data was lost…");
+    }
+
     fn on_small_stacks_from_many_threads() {
         sh("mkdir -p a/b; ln -s a/b/gone link; printf '#!/mnt/link' > script; chmod +x script");
         let work = |path: &'static str| move || explain_everything(&[path.word(), "a".word(), 0, 0, 0, 0]);

@@ -6,12 +6,64 @@ mod support;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::Path;
 
-use explain::Cause;
 use explain::internal::{Call, Inquiry, Prediction, View};
+use explain::{Cause, Certainty};
+use support::container::*;
 use support::*;
 
 const NAMES: [&str; 4] = ["a", "b", "c", "d"];
 const IDS: [u32; 4] = [0, 1, 2, 3];
+
+/// Where the tree is, and what can be seen there.
+#[derive(Clone, Copy, PartialEq)]
+enum World {
+    Plain,
+    /// A user namespace that leaves id 3 out, and calls id 2 by the overflow id.
+    Container,
+    /// A mount that does the same.
+    Idmapped,
+    Overlay,
+    HiddenProcesses,
+    NoProc,
+}
+
+const PARTIAL_MAP: &str = "0 0 2\n65534 2 1";
+
+impl World {
+    /// Whether all that decides a call can be seen.
+    fn is_open(self) -> bool {
+        matches!(self, World::Plain | World::HiddenProcesses)
+    }
+
+    fn ids(self) -> &'static [u32] {
+        if matches!(self, World::Container | World::Idmapped) { &[0, 1, NOBODY] } else { &IDS }
+    }
+
+    /// Goes into the tree that was grown under `base`, at `top` from there.
+    fn enter(self, base: &str, top: &str) {
+        ok!(unshare(CLONE_NEWNS));
+        ok!(chdir(base));
+        match self {
+            World::Plain => {}
+            World::Container => _ = ok!(setns(user_namespace(PARTIAL_MAP), CLONE_NEWUSER)),
+            World::Idmapped => mount_idmapped("tree", "tree", "0 0 2\n2 65534 1"),
+            World::Overlay => {
+                ok!(mkdir("upper", 0o755));
+                ok!(mkdir("work", 0o755));
+                ok!(mount(
+                    "none",
+                    "tree",
+                    "overlay",
+                    0,
+                    "lowerdir=tree,upperdir=upper,workdir=work,redirect_dir=on"
+                ));
+            }
+            World::HiddenProcesses => _ = ok!(mount("proc", "/proc", "proc", 0, "hidepid=invisible")),
+            World::NoProc => _ = ok!(mount("none", "/proc", "tmpfs", 0, 0)),
+        }
+        ok!(chdir(top));
+    }
+}
 
 /// SplitMix64. A failure prints its seed, and `EXPLAIN_SEEDS=FROM..TO` runs others.
 struct Random(u64);
@@ -106,7 +158,8 @@ fn assert_real(cause: &Cause) {
     }
 }
 
-fn try_one(random: &mut Random, seed: u64) {
+/// Returns whether the call failed and its cause was not found.
+fn try_one(random: &mut Random, seed: u64, world: World) -> bool {
     let (first, second) = (random.path(), random.path());
     let open_flags = random.pick(&[O_RDONLY, O_WRONLY, O_RDWR])
         | random.pick(&[
@@ -130,7 +183,10 @@ fn try_one(random: &mut Random, seed: u64) {
         9..=12 => ("rename", [second.word(), 0]),
         13 => (random.pick(&["link", "symlink"]), [second.word(), 0]),
         14 => (random.pick(&["truncate", "utimes"]), [0, 0]),
-        _ => (random.pick(&["chown", "lchown"]), [random.pick(&IDS).into(), random.pick(&IDS).into()]),
+        _ => (
+            random.pick(&["chown", "lchown"]),
+            [random.pick(world.ids()).into(), random.pick(world.ids()).into()],
+        ),
     };
     // Opening a FIFO would wait for its other end.
     let rest = if name == "open" && open_flags & O_PATH == 0 {
@@ -149,44 +205,86 @@ fn try_one(random: &mut Random, seed: u64) {
     // Whether a FIFO has a reader, and what an unreadable directory holds, cannot be seen beforehand.
     let is_unforeseeable =
         predicted == 0 && (actual == ENXIO || actual == ENOTEMPTY && said.ends_with("cannot be listed"));
-    assert!(actual == predicted || is_unforeseeable, "seed {seed}: the kernel gave {actual}, but {said}");
+    // Where ids are in doubt, another check may fail first. But what is said to fail must.
+    let is_fair = !world.is_open() && (actual != 0 || predicted == 0);
+    assert!(
+        actual == predicted || is_unforeseeable || is_fair,
+        "seed {seed}: the kernel gave {actual}, but {said}"
+    );
     if name == "open" && result >= 0 {
         ok!(close(result));
     }
-    if actual != 0 && !is_unforeseeable {
-        let error = failure().explain(actual);
-        assert_eq!(error.certainty(), explain::Certainty::Confirmed, "seed {seed}: {error}");
-        assert!(std::panic::catch_unwind(|| assert_real(error.cause())).is_ok(), "seed {seed}: {error}");
+    if actual == 0 || is_unforeseeable {
+        return false;
     }
+    let error = failure().explain(actual);
+    assert!(error.certainty() == Certainty::Confirmed || !world.is_open(), "seed {seed}: {error}");
+    // No sandbox is here, and errno is the call's own.
+    assert!(
+        !["sandbox such as", "seccomp", "overwrote"].iter().any(|words| tail(&error).contains(words)),
+        "seed {seed}: {error}"
+    );
+    assert!(std::panic::catch_unwind(|| assert_real(error.cause())).is_ok(), "seed {seed}: {error}");
+    if error.certainty() == Certainty::Unknown && std::env::var("DIFF").is_ok() {
+        eprintln!("SKIPPED {error}");
+    }
+    error.certainty() == Certainty::Unknown
+}
+
+fn try_seeds(world: World, usual_seeds: &str) {
+    const CALLS: usize = 100;
+    let seeds = std::env::var("EXPLAIN_SEEDS").unwrap_or(usual_seeds.into());
+    let (from, to) = seeds.split_once("..").unwrap();
+    let mut wrong = Vec::new();
+    for seed in from.parse().unwrap()..to.parse().unwrap() {
+        // The harness's time limit is for one seed, however many are run.
+        call("alarm", &[&60]);
+        // Deep enough that no chain of ".." leaves the tree's mount.
+        let (base, top) = (format!("/mnt/{seed}"), format!("tree{}", "/up".repeat(12)));
+        std::fs::create_dir_all(format!("{base}/{top}")).unwrap();
+        let status = in_child(|| {
+            let mut random = Random(seed);
+            ok!(chdir(format!("{base}/{top}")));
+            ok!(chmod(".", 0o777));
+            grow(&mut random, Path::new("."), 0);
+            world.enter(&base, &top);
+            let (user, group) = (random.pick(world.ids()), random.pick(world.ids()));
+            ok!(setgroups(1, support::to(random.pick(world.ids()))));
+            ok!(setresgid(group, group, group));
+            ok!(setresuid(user, user, user));
+            let unexplained = (0..CALLS).filter(|_| try_one(&mut random, seed, world)).count();
+            assert!(unexplained <= CALLS / 20, "seed {seed}: {unexplained} failures have no cause");
+        });
+        if status == 77 {
+            skip("this kernel cannot make the tree");
+        }
+        wrong.extend((status != 0).then_some(seed));
+    }
+    assert!(wrong.is_empty(), "seeds {wrong:?}");
 }
 
 cases! {
     fn predictions_match_the_kernel() {
-        let seeds = std::env::var("EXPLAIN_SEEDS").unwrap_or("0..150".into());
-        let (from, to) = seeds.split_once("..").unwrap();
-        let mut wrong = Vec::new();
-        for seed in from.parse().unwrap()..to.parse().unwrap() {
-            // The harness's time limit is for one seed, however many are run.
-            call("alarm", &[&60]);
-            // Deep enough that no chain of ".." leaves the tmpfs.
-            let top = format!("/mnt/{seed}{}", "/up".repeat(12));
-            std::fs::create_dir_all(&top).unwrap();
-            let status = in_child(|| {
-                let mut random = Random(seed);
-                ok!(chdir(top));
-                ok!(chmod(".", 0o777));
-                grow(&mut random, Path::new("."), 0);
-                let (user, group) = (random.pick(&IDS), random.pick(&IDS));
-                ok!(setgroups(1, support::to(random.pick(&IDS))));
-                ok!(setresgid(group, group, group));
-                ok!(setresuid(user, user, user));
-                (0..100).for_each(|_| try_one(&mut random, seed));
-            });
-            if status == 77 {
-                skip("tmpfs has no ACLs here");
-            }
-            wrong.extend((status != 0).then_some(seed));
-        }
-        assert!(wrong.is_empty(), "seeds {wrong:?}");
+        try_seeds(World::Plain, "0..150");
+    }
+
+    fn in_a_user_namespace() {
+        try_seeds(World::Container, "0..50");
+    }
+
+    fn on_an_idmapped_mount() {
+        try_seeds(World::Idmapped, "0..50");
+    }
+
+    fn on_an_overlay() {
+        try_seeds(World::Overlay, "0..30");
+    }
+
+    fn with_other_users_processes_hidden() {
+        try_seeds(World::HiddenProcesses, "0..30");
+    }
+
+    fn without_proc() {
+        try_seeds(World::NoProc, "0..30");
     }
 }

@@ -96,7 +96,7 @@ impl Form for Identity {
             Identity::Group => arg.view().group(arg.unsigned()).to_string(),
             Identity::Process => {
                 match (arg.int() > 0)
-                    .then(|| arg.view().process(arg.view().our_id_for(arg.int())??).command)
+                    .then(|| arg.view().process(arg.view().our_id_for(arg.int()).present()?).command)
                     .flatten()
                 {
                     Some(command) => format!("{} {command}", arg.int()),

@@ -2,6 +2,7 @@
 
 use crate::code::Code;
 use crate::diagnose::prelude::*;
+use crate::diagnose::sandbox;
 use crate::text::Escaped;
 
 /// What the call table knows of the errno.
@@ -23,6 +24,7 @@ fn handlers(case: &Case) -> String {
         .view
         .caught_signals()
         .into_iter()
+        .flatten()
         .filter(can_interrupt)
         .map(|signal| names::SIGNALS.spell(signal))
         .collect();
@@ -34,7 +36,7 @@ fn handlers(case: &Case) -> String {
 }
 
 fn is_stored_locally(case: &Case) -> bool {
-    let entry = case.subject.borrow().as_ref().and_then(|node| case.view.mount_entry(node));
+    let entry = case.subject.borrow().as_ref().and_then(|node| case.view.mount_entry(node).present());
     entry.is_some_and(|entry| !entry.is_remote() && entry.file_system != "overlay")
 }
 
@@ -49,7 +51,9 @@ fn usual_reason(case: &Case, errno: i32) -> Option<Finding> {
         ESTALE if !is_stored_locally(case) => event("the file was removed or replaced on its server").into(),
         EUCLEAN => event("the file system is corrupt").fix("see the kernel log (dmesg)"),
         ENFILE => exhausted("the whole system has too many files open").fix("see fs.file-max"),
-        ENOSYS => unsupported("this kernel or C library does not have the call").into(),
+        ENOSYS if hidden_layer(case).is_none() => {
+            unsupported("this kernel or C library does not have the call").into()
+        }
         _ => return None,
     })
 }
@@ -61,7 +65,7 @@ fn hidden_layer(case: &Case) -> Option<String> {
     if node.stat.is_device() {
         return Some(format!("the driver of {}", node.name));
     }
-    let entry = case.view.mount_entry(node)?;
+    let entry = case.view.mount_entry(node).present()?;
     match &entry.file_system[..] {
         "proc" | "sysfs" | "cgroup" | "cgroup2" | "debugfs" | "configfs" | "tracefs"
             if !node.stat.is_directory() =>
@@ -79,21 +83,32 @@ fn is_from_a_protocol(case: &Case, errno: i32) -> bool {
 }
 
 /// A sandbox that refuses calls which the ordinary rules allow.
-fn sandbox(case: &Case, errno: i32, is_listed: bool) -> Option<Cause> {
-    if matches!(errno, EPERM | ENOSYS) && case.view.has_seccomp_filter() {
-        return Some(forbidden("a seccomp filter, such as a container's or a service's, refuses the call"));
+fn refusal(case: &Case, errno: i32, is_listed: bool) -> Option<Finding> {
+    let may_be_filtered = errno == EPERM || errno == ENOSYS && hidden_layer(case).is_none();
+    if may_be_filtered && case.view.has_seccomp_filter() {
+        let rival = case
+            .unchecked_attributes
+            .take()
+            .map(|path| format!("if not, see whether lsattr shows {path} as append-only"));
+        return Some(
+            forbidden("a seccomp filter, such as a container's or a service's, refuses the call")
+                .maybe_fix(rival),
+        );
     }
     if let Some(label) = matches!(errno, EACCES | EPERM).then(|| case.view.confinement()).flatten() {
-        return Some(forbidden(format!(
-            "the security policy of \"{}\" refuses it",
-            Escaped(label.as_bytes())
-        )));
+        return Some(
+            forbidden(format!("the security policy of \"{}\" refuses it", Escaped(label.as_bytes()))).into(),
+        );
     }
     // Landlock cannot be seen, but whoever uses it without privilege must set this first.
     let may_be_confined =
         matches!(errno, EACCES | EPERM | EXDEV) && is_listed && hidden_layer(case).is_none();
+    if may_be_confined && case.view.is_kept_from_proc() {
+        return Some(cause!(Forbidden "sandbox.refuses_reading_too",
+            "a sandbox such as Landlock or AppArmor refuses it: this process may not even read its own status in /proc"));
+    }
     (may_be_confined && case.view.has_no_new_privileges())
-        .then(|| forbidden("a sandbox such as Landlock refuses it: this process has set no_new_privs"))
+        .then(|| forbidden("a sandbox such as Landlock refuses it: this process has set no_new_privs").into())
 }
 
 /// What is worth adding to a cause, whichever check found it.
@@ -110,9 +125,12 @@ fn remark(case: &Case, cause: &Cause) -> Option<String> {
             "root is not exempt here, because this process lacks CAP_FOWNER"
         }
         Cause::MissingCapability { capability, in_user_namespace: false, .. } => {
-            let bit = CAPABILITIES.iter().find(|known| known.1 == *capability)?.0;
-            (case.credentials().permitted >> bit & 1 != 0)
-                .then_some("it is permitted but not in effect, as after seteuid")?
+            let capability = *CAPABILITIES.iter().find(|known| known.1 == *capability)?;
+            if case.credentials().permitted >> capability.0 & 1 == 0 {
+                return sandbox::remark::capability(case, capability)
+                    .filter(|_| case.credentials().user.effective == 0);
+            }
+            "it is permitted but not in effect, as after seteuid"
         }
         _ => return None,
     };
@@ -124,7 +142,13 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
     let obstacle = match ending {
         Err(Stop::Found(found, finding)) if found == errno => {
-            return Finding { fix: finding.fix.or_else(|| remark(case, &finding.cause)), ..*finding };
+            let is_guess = matches!(errno, EACCES | EPERM) && case.view.has_guessed_capabilities();
+            let finding = Finding { fix: finding.fix.or_else(|| remark(case, &finding.cause)), ..*finding };
+            return if is_guess && finding.certainty == Certainty::Confirmed {
+                likely(finding)
+            } else {
+                finding
+            };
         }
         Err(Stop::Found(found, finding)) => {
             let now = format!(
@@ -145,9 +169,18 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
         };
         return Finding { fix: suspicion.fix.or_else(rival), ..suspicion };
     }
+    let subject = case.subject.borrow().clone();
+    let of_the_mount = subject.and_then(|node| match errno {
+        EOVERFLOW => sandbox::ids::overflow(case, &node).map(likely),
+        ENOTCONN => sandbox::fuse::disconnected(case, &node),
+        _ => None,
+    });
+    if let Some(finding) = of_the_mount {
+        return finding;
+    }
     let listing = listing();
-    if let Some(refusal) = obstacle.is_none().then(|| sandbox(case, errno, listing.is_listed)).flatten() {
-        return likely(refusal.into());
+    if let Some(refusal) = obstacle.is_none().then(|| refusal(case, errno, listing.is_listed)).flatten() {
+        return likely(refusal);
     }
     let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
     let mut ruled_out = case.ruled_out.take();
@@ -157,8 +190,16 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     if let Some(layer) = hidden_layer(case).filter(|_| !matches!(errno, EBADF | EFAULT | EMFILE | ENOENT)) {
         return Cause::Hidden { obstacle: format!("{layer} can refuse for reasons of its own") }.into();
     }
-    let is_foreign = !listing.is_listed && !is_from_a_protocol(case, errno);
-    if is_foreign && !listing.is_fresh && usual().is_none() && !case.view.has_seccomp_filter() {
+    // Any file system that stores ids can give EOVERFLOW, and one that cannot be seen may have a server.
+    let may_be_the_mounts = |node: &Node| {
+        errno == EOVERFLOW
+            || case.view.is_served(node).is_none()
+                && matches!(node.kind(), FileKind::RegularFile | FileKind::Directory)
+    };
+    let is_foreign = !listing.is_listed
+        && !is_from_a_protocol(case, errno)
+        && !case.subject.borrow().as_ref().is_some_and(may_be_the_mounts);
+    if is_foreign && !listing.is_fresh && usual().is_none() && case.view.seccomp_filter().is_absent() {
         return likely(Cause::ErrnoOverwritten { call: listing.call, errno }.into());
     }
     if case.view.ran_out_of_time() {

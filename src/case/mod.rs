@@ -1,5 +1,7 @@
 //! The state of one diagnosis, and the ways in which a check reports to it.
 
+#![deny(clippy::disallowed_methods)]
+
 pub mod conclusion;
 
 use std::borrow::Cow;
@@ -62,12 +64,14 @@ pub struct Case<'a> {
     /// The file last reached. Its driver or server may be what gave the errno.
     subject: RefCell<Option<Node>>,
     uses_real_ids: Cell<bool>,
+    /// A file that may be append-only, where that cannot be seen.
+    pub(crate) unchecked_attributes: RefCell<Option<crate::cause::Name>>,
 }
 
 impl<'a> Case<'a> {
     pub fn new(view: &'a View, errno: Option<i32>) -> Case<'a> {
-        let (ruled_out, suspicion, subject, uses_real_ids) = Default::default();
-        Case { view, errno, ruled_out, suspicion, subject, uses_real_ids }
+        let (ruled_out, suspicion, subject, uses_real_ids, unchecked_attributes) = Default::default();
+        Case { view, errno, ruled_out, suspicion, subject, uses_real_ids, unchecked_attributes }
     }
 
     /// Whether a condition that gives `errno` is worth looking for.
@@ -128,6 +132,7 @@ impl<'a> Case<'a> {
     }
 
     pub fn reached(&self, node: &Node) {
+        self.view.note_reached(node);
         self.subject.replace(Some(node.clone()));
     }
 

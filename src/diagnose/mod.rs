@@ -4,11 +4,15 @@
 //! A diagnosis goes through the kernel's checks in the kernel's order, and `?` leaves it at the first that
 //! fails with the errno in question. With no errno given, the first that fails at all is a prediction.
 
+#![deny(clippy::disallowed_methods)]
+
 pub mod argument;
 pub mod descriptor;
+#[allow(clippy::disallowed_methods)]
 pub mod device;
 pub mod event;
 pub mod file;
+#[allow(clippy::disallowed_methods)]
 pub mod ioctl;
 pub mod limit;
 pub mod lock;
@@ -18,6 +22,7 @@ pub mod path;
 pub mod permission;
 pub mod process;
 pub mod program;
+pub mod sandbox;
 pub mod socket;
 pub mod stream;
 pub mod system;
@@ -37,8 +42,9 @@ pub mod prelude {
     pub(crate) use crate::cause::{Access, Cause, Certainty, FileKind, Finding, Name, cause};
     pub use crate::probe::credentials::*;
     pub use crate::probe::descriptor::Descriptor;
+    pub use crate::probe::ids::IdKind;
     pub use crate::probe::node::Node;
-    pub use crate::probe::{limits, machine, procfs};
+    pub use crate::probe::{Seen, limits, machine, procfs};
     pub use crate::text::{Bytes, Count, list, list_some};
 
     pub fn invalid(argument: Arg, problem: impl Into<String>) -> Cause {

@@ -2,6 +2,8 @@
 
 use std::ffi::CStr;
 
+use super::View;
+use super::ids::IdKind;
 use super::node::Node;
 
 /// Whom an entry is about.
@@ -16,24 +18,24 @@ pub enum Subject {
 }
 
 /// The entries of the file's access ACL with their `rwx` bits, if it has one.
-pub fn read(node: &Node) -> Option<Vec<(Subject, u32)>> {
-    entries(node, c"system.posix_acl_access")
+pub fn read(view: &View, node: &Node) -> Option<Vec<(Subject, u32)>> {
+    entries(view, node, c"system.posix_acl_access")
 }
 
 /// Those that a directory gives to new files.
-pub fn read_default(node: &Node) -> Option<Vec<(Subject, u32)>> {
-    entries(node, c"system.posix_acl_default")
+pub fn read_default(view: &View, node: &Node) -> Option<Vec<(Subject, u32)>> {
+    entries(view, node, c"system.posix_acl_default")
 }
 
-fn entries(node: &Node, name: &CStr) -> Option<Vec<(Subject, u32)>> {
+fn entries(view: &View, node: &Node, name: &CStr) -> Option<Vec<(Subject, u32)>> {
     let attribute = node.place.attribute(Some(name)).ok()?;
     let entries = attribute.strip_prefix(&2u32.to_le_bytes())?.as_chunks::<8>().0;
     let parse = |&[tag, _, bits, _, id @ ..]: &[u8; 8]| {
         let subject = match tag {
             0x01 => Subject::Owner,
-            0x02 => Subject::User(u32::from_le_bytes(id)),
+            0x02 => Subject::User(view.inside(IdKind::User, u32::from_le_bytes(id))),
             0x04 => Subject::OwningGroup,
-            0x08 => Subject::Group(u32::from_le_bytes(id)),
+            0x08 => Subject::Group(view.inside(IdKind::Group, u32::from_le_bytes(id))),
             0x10 => Subject::Mask,
             0x20 => Subject::Others,
             _ => return None,

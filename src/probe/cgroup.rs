@@ -12,9 +12,9 @@ pub struct FullGroup {
 impl View {
     /// The directories of the process's group and its ancestors, in each hierarchy that has `controller`.
     fn cgroups(&self, controller: &str) -> Vec<(Name, String)> {
-        let membership = procfs::text(&self.proc("cgroup")).unwrap_or_default();
+        let membership = procfs::text(&self.proc("cgroup"));
         let mut found = Vec::new();
-        for line in membership.lines() {
+        for line in membership.iter().flat_map(|text| text.lines()) {
             let Some((controllers, path)) = line.split_once(':').and_then(|(_, rest)| rest.split_once(':'))
             else {
                 continue;
@@ -31,6 +31,17 @@ impl View {
             }
         }
         found
+    }
+
+    /// Whether the process's sockets have the net_cls and net_prio tags that ours have.
+    pub(super) fn shares_our_socket_tags(&self) -> bool {
+        let tags = |view: &View| {
+            let membership = procfs::text(&view.proc("cgroup"))?;
+            let is_tag =
+                |line: &&str| line.split(':').nth(1).is_some_and(|controllers| controllers.contains("net_"));
+            Some(membership.lines().filter(is_tag).collect::<String>())
+        };
+        tags(self) == tags(&View::default())
     }
 
     pub(crate) fn full_cgroup(&self) -> Option<FullGroup> {

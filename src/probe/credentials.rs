@@ -2,8 +2,8 @@
 
 use nix::unistd::{Gid, Uid, getgroups, getresgid, getresuid};
 
-use super::node::{Place, Stat};
-use super::{View, procfs};
+use super::node::Place;
+use super::{View, own_namespace, procfs};
 use crate::cause::Account;
 
 /// A capability, by its bit and its name.
@@ -75,7 +75,7 @@ impl Ids {
         [self.real, self.effective, self.saved]
     }
 
-    fn from_list(ids: &[u32]) -> Option<Ids> {
+    pub(super) fn from_list(ids: &[u32]) -> Option<Ids> {
         let &[real, effective, saved, file_system] = ids else { return None };
         Some(Ids { real, effective, saved, file_system })
     }
@@ -106,24 +106,9 @@ impl Credentials {
         }
     }
 
-    pub fn from_status(status: &procfs::Fields) -> Option<Credentials> {
-        Some(Credentials {
-            user: Ids::from_list(&status.numbers("Uid"))?,
-            group: Ids::from_list(&status.numbers("Gid"))?,
-            groups: status.numbers("Groups"),
-            effective: status.in_radix("CapEff", 16)?,
-            permitted: status.in_radix("CapPrm", 16)?,
-        })
-    }
-
-    /// For when /proc cannot be read. The file system ids are taken to be the effective ones: only setfsuid
-    /// would tell, and a hardened service is killed for calling it.
+    /// For when /proc cannot be read, and so a seccomp filter cannot be ruled out. Only unusual calls would tell
+    /// the file system ids and the capabilities, so those are the ones that usually go with the other ids.
     fn of_this_thread() -> Option<Credentials> {
-        const VERSION_3: u32 = 0x2008_0522;
-        let (mut header, mut sets) = ([VERSION_3, 0], [[0u32; 3]; 2]);
-        // SAFETY: version 3 takes a header of two words and fills two sets of three.
-        (unsafe { libc::syscall(libc::SYS_capget, &raw mut header, &raw mut sets) } == 0).then_some(())?;
-        let set = |index: usize| u64::from(sets[1][index]) << 32 | u64::from(sets[0][index]);
         let (user, group) = (getresuid().ok()?, getresgid().ok()?);
         Some(Credentials {
             user: Ids::from_list(&[user.real, user.effective, user.saved, user.effective].map(Uid::as_raw))?,
@@ -131,8 +116,8 @@ impl Credentials {
                 &[group.real, group.effective, group.saved, group.effective].map(Gid::as_raw),
             )?,
             groups: getgroups().ok()?.into_iter().map(Gid::as_raw).collect(),
-            effective: set(0),
-            permitted: set(1),
+            effective: if user.effective.is_root() { u64::MAX } else { 0 },
+            permitted: if user.effective.is_root() || user.real.is_root() { u64::MAX } else { 0 },
         })
     }
 
@@ -155,17 +140,11 @@ impl Credentials {
     }
 }
 
-/// One line of `uid_map` or `gid_map`.
-pub struct IdRange {
-    pub inside: u64,
-    pub outside: u64,
-    pub count: u64,
-}
-
 impl View {
     pub(crate) fn credentials(&self) -> &Credentials {
         self.credentials.get_or_init(|| {
-            let listed = self.status().and_then(|status| Credentials::from_status(&status));
+            let listed = self.status().and_then(|status| self.credentials_in(&status));
+            self.guessed_capabilities.set(listed.is_none());
             // If they cannot be learned, suppose every privilege: then no lack of one is ever claimed.
             let known = listed.or_else(|| self.is_this_process().then(Credentials::of_this_thread)?);
             Box::new(known.unwrap_or(Credentials::of_user(0, 0, vec![])))
@@ -182,15 +161,35 @@ impl View {
         Some(Place::at(self.proc(format_args!("ns/{kind}"))).stat_following().ok()?.identity.2)
     }
 
+    /// Whether a check has used capabilities that could not be read.
+    pub(crate) fn has_guessed_capabilities(&self) -> bool {
+        self.guessed_capabilities.get()
+    }
+
+    pub(super) fn user_namespace_is_first(&self) -> Option<bool> {
+        const FIRST: u64 = 0xEFFF_FFFD;
+        Some(self.namespace("user")? == FIRST)
+    }
+
     pub(crate) fn is_in_user_namespace(&self) -> bool {
-        const INITIAL: u64 = 0xEFFF_FFFD;
-        self.namespace("user").is_some_and(|namespace| namespace != INITIAL)
+        self.user_namespace_is_first() == Some(false)
+    }
+
+    /// Whether the capability is seen to be outside the bounding set, so that nothing can grant it.
+    pub(crate) fn is_out_of_bounds(&self, capability: Capability) -> bool {
+        let bounds = self.status().and_then(|status| status.in_radix("CapBnd", 16));
+        bounds.is_some_and(|bounds| bounds >> capability.0 & 1 == 0)
     }
 
     /// Whether one of the process's namespaces belongs to a user namespace above its own, where it has no power.
     pub(crate) fn is_guest_in(&self, kind: &str) -> bool {
         use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
         let owned_elsewhere = || {
+            if !self.may_make_unusual_calls() {
+                // The files of a network namespace belong to the root of its owner.
+                let root = Place::at(self.proc("net/dev")).stat().ok().filter(|_| kind == "net")?;
+                return Some(root.uid != 0);
+            }
             let namespace = std::fs::File::open(self.proc(format_args!("ns/{kind}"))).ok()?;
             // SAFETY: NS_GET_USERNS takes no argument.
             match unsafe { libc::ioctl(namespace.as_raw_fd(), libc::NS_GET_USERNS) } {
@@ -205,56 +204,19 @@ impl View {
                 }
             }
         };
-        self.is_in_user_namespace() && owned_elsewhere().unwrap_or(false)
-    }
-
-    /// The ranges of `uid_map` or `gid_map`.
-    pub(crate) fn id_map(&self, file: &str) -> Option<Vec<IdRange>> {
-        let parse = |line: &str| {
-            let mut numbers = line.split_whitespace().map(|word| word.parse().ok());
-            Some(IdRange { inside: numbers.next()??, outside: numbers.next()??, count: numbers.next()?? })
-        };
-        procfs::text(&self.proc(file))?.lines().map(parse).collect()
-    }
-
-    /// Whether the file's owner and group exist in the process's user namespace, so that capabilities apply.
-    pub(crate) fn maps_owner_of(&self, stat: &Stat) -> bool {
-        let maps = |file, id: u32| {
-            let first = |range: &IdRange| if self.is_this_process() { range.inside } else { range.outside };
-            let holds = |range: &IdRange| (first(range)..first(range) + range.count).contains(&id.into());
-            self.id_map(file).is_none_or(|ranges| ranges.iter().any(holds))
-        };
-        !self.is_in_user_namespace() || maps("uid_map", stat.uid) && maps("gid_map", stat.gid)
-    }
-
-    pub(crate) fn has_seccomp_filter(&self) -> bool {
-        // SAFETY: no pointer is passed.
-        let own = self
-            .is_this_process()
-            .then(|| unsafe { libc::prctl(libc::PR_GET_SECCOMP) })
-            .filter(|&mode| mode >= 0);
-        own.or_else(|| self.status()?.number("Seccomp")).is_some_and(|mode| mode != 0)
-            && !self.has_only_harmless_filters()
-    }
-
-    /// Whether our probes run under the process's own seccomp filter, which may kill for an unusual call.
-    pub(crate) fn is_filtered_itself(&self) -> bool {
-        self.is_this_process() && self.has_seccomp_filter()
+        self.is_in_user_namespace() && owned_elsewhere() == Some(true)
     }
 
     /// Whether the process has set no_new_privs itself. An unprivileged tracer sets it with its filter.
     pub(crate) fn has_no_new_privileges(&self) -> bool {
-        let is_set = match self.other {
-            None => !self.is_supposed && nix::sys::prctl::get_no_new_privs() == Ok(true),
-            Some(_) => self.status().and_then(|status| status.number("NoNewPrivs")) == Some(1),
-        };
+        let is_set =
+            !self.is_supposed && self.status().and_then(|status| status.number("NoNewPrivs")) == Some(1);
         is_set && (!self.has_tracers_filter() || nix::unistd::geteuid().is_root())
     }
 
     /// A setting under `user.`. /proc/sys shows those of the reader's own user namespace.
     pub(crate) fn user_setting(&self, name: &str) -> Option<i64> {
-        let is_ours =
-            self.is_this_process() || self.namespace("user") == View::this_process().namespace("user");
+        let is_ours = self.is_this_process() || self.namespace("user") == own_namespace("user");
         is_ours.then(|| procfs::sysctl(name))?
     }
 

@@ -5,9 +5,9 @@ use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 
 use explain_ioctl::internal::boards::simulated_node;
 
-use super::View;
 use super::node::{Node, Place};
 use super::procfs::Fields;
+use super::{Seen, View};
 use crate::cause::{FileKind, Name};
 
 /// An open descriptor.
@@ -107,6 +107,11 @@ impl Descriptor {
             .or(namespace().map(|_| "namespace"))
     }
 
+    /// Whether it can be a kernel object of this kind. Without /proc one looks like another.
+    pub fn may_be(&self, kind: &str) -> bool {
+        self.object().map_or(self.kind() == FileKind::Anonymous, |known| known == kind)
+    }
+
     /// The major and minor number, if this is a character device.
     pub fn character_device(&self) -> Option<(u32, u32)> {
         (self.kind() == FileKind::CharacterDevice).then_some(self.node.stat.device)
@@ -173,7 +178,7 @@ impl View {
                 (place, flags.ok_or(Absent::Unseen)? as i32)
             }
         };
-        let mut stat = place.stat_following().or(Err(Absent::Unseen))?;
+        let mut stat = self.stat_inside(place.stat_following().or(Err(Absent::Unseen))?);
         let link =
             self.literal_link(number).map_or_else(|| format!("/dev/fd/{number}").into(), Cow::into_owned);
         let simulated = simulated_node(&link).map(Vec::from);
@@ -203,7 +208,15 @@ impl View {
         // SAFETY: a descriptor that one of these calls returns is new, so nothing else owns it.
         let own =
             |result: libc::c_long| (result >= 0).then(|| unsafe { OwnedFd::from_raw_fd(result as i32) });
-        (!descriptor.node.stat.is_device()).then_some(())?;
+        let is_harmless = match descriptor.kind() {
+            FileKind::CharacterDevice | FileKind::BlockDevice => false,
+            // The kernel gives a socket the traffic class and priority of whoever receives it.
+            FileKind::Socket => self.shares_our_socket_tags(),
+            // Closing the copy waits for the file's server. A memfd is on no mount.
+            FileKind::RegularFile | FileKind::Directory => self.is_served(&descriptor.node) != Some(true),
+            _ => true,
+        };
+        is_harmless.then_some(())?;
         // SAFETY: no pointer is passed.
         let process = own(unsafe { libc::syscall(libc::SYS_pidfd_open, self.pid(), 0) })?;
         // SAFETY: likewise.
@@ -211,9 +224,19 @@ impl View {
             .map(Handle::Copy)
     }
 
-    /// The links of the descriptors below `limit`, as far as the budget goes. Needs no descriptor itself.
-    pub(crate) fn descriptor_links(&self, limit: u64) -> impl Iterator<Item = Option<Vec<u8>>> {
-        let numbers = (0..limit.min(i32::MAX as u64) as i32).take_while(|_| self.budget.step());
-        numbers.map(|number| self.descriptor_link(number).map(Cow::into_owned))
+    /// What is open under each of the numbers, as far as the budget goes: its link, if /proc shows it. Needs no
+    /// descriptor itself.
+    pub(crate) fn descriptor_links(
+        &self,
+        numbers: std::ops::Range<u64>,
+    ) -> impl Iterator<Item = Seen<Option<Vec<u8>>>> {
+        let numbers =
+            numbers.map_while(|number| i32::try_from(number).ok()).take_while(|_| self.budget.step());
+        numbers.map(|number| match self.descriptor_link(number).ok_or_else(|| self.descriptor(number)) {
+            Ok(link) => Seen::Present(Some(link.into_owned())),
+            Err(Ok(_)) => Seen::Present(None),
+            Err(Err(Absent::Closed)) => Seen::Absent,
+            Err(Err(Absent::Unseen)) => Seen::Unknown,
+        })
     }
 }

@@ -169,7 +169,7 @@ impl View {
                     descriptor.object().or(path.starts_with(b"/dmabuf:").then_some("dmabuf")).map(Into::into);
             }
             ObjectKind::File | ObjectKind::Directory => {
-                match self.mount_entry(node).map(|entry| &*entry.file_system) {
+                match self.mount_entry(node).present().map(|entry| &*entry.file_system) {
                     Some("nsfs") => facts.kind = ObjectKind::Namespace,
                     known => {
                         facts.file_system =

@@ -32,6 +32,11 @@ impl Nearest<'_> {
 }
 
 impl View {
+    /// The entries of a directory that the failed call did not list.
+    pub(crate) fn listing(&self, directory: &Node) -> Option<Listing> {
+        self.may_look_into(directory).then(|| Listing::of(directory))?
+    }
+
     /// Shows `visit` the entries until it has had enough. Says whether the end was reached.
     pub(crate) fn each_entry(
         &self,
@@ -51,7 +56,7 @@ impl View {
     /// The entry of `directory` that was most likely meant by `wanted`.
     pub(crate) fn similar_entry(&self, directory: &Node, wanted: &[u8]) -> Option<Similar> {
         let mut nearest = Nearest { wanted, best: None };
-        let mut listing = Listing::of(directory)?;
+        let mut listing = self.listing(directory)?;
         let mut left = WORTH_READING;
         let read_all = self.each_entry(&mut listing, |name| {
             nearest.consider(name, || true);

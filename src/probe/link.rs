@@ -55,7 +55,7 @@ impl Link {
     fn parse(message: &[u8]) -> Option<Link> {
         let attributes = message.get(LINK_MESSAGE..)?;
         let number = |kind| attribute(attributes, kind).and_then(from_bytes::<u32>);
-        let info = attribute(attributes, libc::IFLA_LINKINFO).unwrap_or_default();
+        let info = attribute(attributes, libc::IFLA_LINKINFO).unwrap_or(&[]);
         let kind = attribute(info, libc::IFLA_INFO_KIND).map(name);
         let tun =
             attribute(info, libc::IFLA_INFO_DATA).filter(|_| kind.as_ref().is_some_and(|kind| kind == "tun"));
@@ -93,7 +93,7 @@ impl Assigned {
 }
 
 fn name(terminated: &[u8]) -> Name {
-    terminated.split(|&byte| byte == 0).next().unwrap_or_default().into()
+    terminated.split(|&byte| byte == 0).next().unwrap_or(terminated).into()
 }
 
 impl View {

@@ -2,7 +2,7 @@
 
 use std::ffi::CStr;
 
-use super::View;
+use super::{Seen, View};
 
 impl View {
     /// Whether the process is known to have chosen a locale whose characters are UTF-8.
@@ -11,10 +11,10 @@ impl View {
         self.is_this_process() && unsafe { CStr::from_ptr(libc::nl_langinfo(libc::CODESET)) } == c"UTF-8"
     }
 
-    /// Whether iconv's modules are where a distribution puts them.
-    pub(crate) fn has_conversion_modules(&self) -> bool {
+    /// iconv's modules, where a distribution puts them.
+    pub(crate) fn conversion_modules(&self) -> Seen<()> {
         let multiarch = format!("lib/{}-linux-gnu", std::env::consts::ARCH);
-        let holds_them = |library| self.find(format!("/usr/{library}/gconv/UTF-16.so").as_bytes()).is_some();
-        [&multiarch[..], "lib64", "lib"].into_iter().any(holds_them)
+        let holds_them = |library| self.find(format!("/usr/{library}/gconv/UTF-16.so").as_bytes()).map(drop);
+        Seen::among([&multiarch[..], "lib64", "lib"], holds_them)
     }
 }

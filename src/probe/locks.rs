@@ -1,8 +1,8 @@
 //! File locks, and who holds them.
 
-use super::View;
 use super::descriptor::Descriptor;
 use super::node::Stat;
+use super::{Seen, View};
 use crate::cause::{Lock, Process};
 
 /// The families of lock. Those of one family never conflict with those of another.
@@ -55,34 +55,36 @@ impl View {
             held.extend(str::from_utf8(line).ok().and_then(parse).filter(|lock| lock.inode == inode));
         })?;
         // On btrfs and overlayfs stat gives another device than the lock table does, so there ask the holder.
-        held.retain(|lock| lock.device == (major, minor) || self.has_open(lock.pid, file).is_some());
+        held.retain(|lock| lock.device == (major, minor) || self.has_open(lock.pid, file).is_present());
+        if !self.proc_is_ours() {
+            held.iter_mut().for_each(|lock| lock.pid = 0);
+        }
         Some(held)
     }
 
     /// A lock that passes `test`, found through its holder. In a PID namespace the table leaves a lock out
     /// once the process that took it has gone, as flock(1) has.
-    pub(crate) fn inherited_lock(&self, file: &Stat, test: impl Fn(&Held) -> bool) -> Option<Held> {
+    pub(crate) fn inherited_lock(&self, file: &Stat, test: impl Fn(&Held) -> bool) -> Seen<Held> {
         let found = std::cell::Cell::new(None);
         self.find_opener(file, |info| {
             info.all("lock").filter_map(parse).find(&test).map(|held| found.set(Some(held))).is_some()
-        })?;
-        found.into_inner()
+        })
+        .and_then(|_| Seen::of(found.take()))
     }
 
     /// The locks that were taken through this descriptor.
-    pub(crate) fn locks_through(&self, descriptor: &Descriptor) -> Vec<Held> {
-        let info = self.descriptor_info(descriptor.number);
-        info.map(|info| info.all("lock").filter_map(parse).collect()).unwrap_or_default()
+    pub(crate) fn locks_through(&self, descriptor: &Descriptor) -> Option<Vec<Held>> {
+        Some(self.descriptor_info(descriptor.number)?.all("lock").filter_map(parse).collect())
     }
 
-    /// The record lock that stands in the way of `wanted`. `Some(None)` if the kernel says that none does.
+    /// The record lock that stands in the way of `wanted`.
     pub(crate) fn conflicting_record(
         &self,
         descriptor: &Descriptor,
         mut wanted: libc::flock,
         family: Family,
-    ) -> Option<Option<Held>> {
-        let handle = self.handle(descriptor)?;
+    ) -> Seen<Held> {
+        let Some(handle) = self.handle(descriptor) else { return Seen::Unknown };
         let by_process = family == Family::Posix && self.is_this_process();
         wanted.l_pid = 0;
         // SAFETY: `wanted` is a valid flock, and these commands only test.
@@ -94,9 +96,11 @@ impl View {
             )
         };
         // Asked from outside, the process's own locks look like conflicts, and may hide real ones.
-        (status == 0 && (family != Family::Posix || wanted.l_pid != self.pid())).then_some(())?;
+        if status != 0 || family == Family::Posix && wanted.l_pid == self.pid() {
+            return Seen::Unknown;
+        }
         let (start, length) = (wanted.l_start as u64, wanted.l_len as u64);
-        Some((i32::from(wanted.l_type) != libc::F_UNLCK).then(|| Held {
+        Seen::of((i32::from(wanted.l_type) != libc::F_UNLCK).then(|| Held {
             family: if wanted.l_pid == -1 { Family::OpenFile } else { Family::Posix },
             lock: Lock {
                 exclusive: i32::from(wanted.l_type) == libc::F_WRLCK,
@@ -110,9 +114,9 @@ impl View {
     }
 
     /// Who holds the lock now. A lock of an open file outlives its taker in any child that inherited it.
-    pub(crate) fn lock_holder(&self, held: &Held, file: &Stat) -> Option<Process> {
-        if held.pid > 0 && (held.family == Family::Posix || self.has_open(held.pid, file).is_some()) {
-            return Some(self.process(held.pid));
+    pub(crate) fn lock_holder(&self, held: &Held, file: &Stat) -> Seen<Process> {
+        if held.pid > 0 && (held.family == Family::Posix || self.has_open(held.pid, file).is_present()) {
+            return Seen::Present(self.process(held.pid));
         }
         let is_same = |other: Held| other.family == held.family && other.lock == held.lock;
         self.find_opener(file, |info| info.all("lock").filter_map(parse).any(is_same))

@@ -71,7 +71,12 @@ impl View {
         let needed = mapping.offset + (end.min(mapping.end) - mapping.start);
         let is_it =
             |file: &Node| file.kind() == FileKind::RegularFile && file.stat.identity.2 == mapping.inode;
-        let file = mapping.path.starts_with(b"/").then(|| self.find(&mapping.path)).flatten().filter(is_it);
+        let file = mapping
+            .path
+            .starts_with(b"/")
+            .then(|| self.find(&mapping.path).present())
+            .flatten()
+            .filter(is_it);
         file.is_some_and(|file| needed > file.stat.size.next_multiple_of(page_size()))
     }
 }
@@ -89,7 +94,7 @@ fn parse_mapping(line: &[u8]) -> Option<Mapping> {
         shared: sharing == b's',
         offset: u64::from_str_radix(str::from_utf8(fields.next()?).ok()?, 16).ok()?,
         inode: str::from_utf8(fields.nth(1)?).ok()?.parse().ok()?,
-        path: fields.next().unwrap_or_default().trim_ascii_start().to_vec(),
+        path: fields.next().unwrap_or(&[]).trim_ascii_start().to_vec(),
         flags: Vec::new(),
     })
 }

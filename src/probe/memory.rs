@@ -1,7 +1,7 @@
 //! Reading the process's memory through the kernel, so that a wild pointer cannot crash us.
 
 use std::cell::RefCell;
-use std::io::Read;
+
 use std::mem::size_of;
 
 use super::View;
@@ -33,13 +33,29 @@ pub fn page_size() -> u64 {
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as u64 }
 }
 
-/// Copies from our own memory where a sandbox refuses process_vm_readv: write(2) checks the pointer too.
-fn read_through_pipe(address: u64, into: &mut [u8]) -> Option<()> {
-    use std::os::fd::AsRawFd;
-    let (mut reader, writer) = std::io::pipe().ok()?;
-    // SAFETY: the kernel checks the address, and one block always fits in an empty pipe.
-    let written = unsafe { libc::write(writer.as_raw_fd(), address as *const _, into.len()) };
-    (written == into.len() as isize).then(|| reader.read_exact(into).ok())?
+/// Whether the block of our own memory at `address` can be read. Every C library needs futex, and this request
+/// only compares a word: it wakes and moves no one.
+fn is_readable(address: u64) -> bool {
+    const COMPARE: i32 = libc::FUTEX_CMP_REQUEUE | libc::FUTEX_PRIVATE_FLAG;
+    let word = (address & !3) as usize;
+    // SAFETY: the kernel checks the address, and writes nothing.
+    let status = unsafe { libc::syscall(libc::SYS_futex, word, COMPARE, 0usize, 0usize, word, 0usize) };
+    status == 0 || errno::errno().0 == libc::EAGAIN
+}
+
+/// Copies within one block of our own memory, with no unusual call.
+fn read_plainly(address: u64, into: &mut [u8]) -> Option<()> {
+    use std::os::unix::fs::FileExt;
+    // /proc would read even what is mapped with no access.
+    is_readable(address).then_some(())?;
+    if let Ok(memory) = std::fs::File::open([super::own_proc(), "mem"].concat()) {
+        return memory.read_exact_at(into, address).ok();
+    }
+    for (offset, byte) in into.iter_mut().enumerate() {
+        // SAFETY: the kernel has just read this page, and the program lends it to us for the explanation.
+        *byte = unsafe { std::ptr::with_exposed_provenance::<u8>(address as usize + offset).read_volatile() };
+    }
+    Some(())
 }
 
 impl View {
@@ -71,15 +87,16 @@ impl View {
         if !self.has_memory || address < BLOCK {
             return None;
         }
+        if !self.may_make_unusual_calls() {
+            return read_plainly(address, into);
+        }
         let local = libc::iovec { iov_base: into.as_mut_ptr().cast(), iov_len: into.len() };
         let remote = libc::iovec { iov_base: usize::try_from(address).ok()? as *mut _, iov_len: into.len() };
         // The thread's id, because the process's is of no use once its first thread has exited.
         let thread = self.other.unwrap_or_else(|| nix::unistd::gettid().as_raw());
         // SAFETY: `local` describes `into`; the kernel checks `remote`.
         match unsafe { libc::process_vm_readv(thread, &local, 1, &remote, 1, 0) } {
-            -1 if self.is_this_process() && errno::errno().0 != libc::EFAULT => {
-                read_through_pipe(address, into)
-            }
+            -1 if self.is_this_process() && errno::errno().0 != libc::EFAULT => read_plainly(address, into),
             copied => (copied == into.len() as isize).then_some(()),
         }
     }

@@ -1,6 +1,9 @@
 //! A read-only view of one process and its machine. Nothing outside this folder reads /proc or /sys.
 //!
-//! Every probe may fail, and then answers `None`: a diagnosis says less, never something false.
+//! A search answers with [`Seen`], and a list with [`Survey`]. A plain reading is an `Option`, whose `None` only
+//! ever means "cannot tell".
+
+#![deny(clippy::disallowed_methods)]
 
 pub mod accounts;
 pub mod acl;
@@ -9,9 +12,13 @@ pub mod cgroup;
 mod contents;
 pub mod credentials;
 pub mod descriptor;
+mod details;
+#[allow(clippy::disallowed_methods)]
 pub mod device;
 mod directory;
+mod filter;
 pub mod holders;
+pub mod ids;
 pub mod limits;
 pub mod link;
 pub mod listing;
@@ -28,6 +35,7 @@ pub mod ports;
 pub mod processes;
 pub mod procfs;
 pub mod program;
+mod reach;
 mod record;
 pub mod routes;
 mod seen;
@@ -38,6 +46,7 @@ pub mod stream;
 pub mod unix;
 pub mod walk;
 
+use std::cell::{Cell, RefCell};
 use std::fmt::Write;
 
 use once_cell::unsync::OnceCell;
@@ -67,11 +76,19 @@ pub struct View {
     staged: Staged,
     budget: Budget,
     credentials: OnceCell<Box<Credentials>>,
-    mounts: OnceCell<Vec<MountEntry>>,
+    /// Whether the capabilities could not be read, and have been taken from the user id.
+    guessed_capabilities: Cell<bool>,
+    id_maps: [OnceCell<Option<Vec<ids::IdRange>>>; 2],
+    overflow_ids: [OnceCell<u32>; 2],
+    has_other_ids: OnceCell<bool>,
+    proc_is_ours: OnceCell<bool>,
+    mounts: OnceCell<Survey<MountEntry>>,
+    /// The file systems that the failed call got an answer from.
+    reached: RefCell<Vec<(u32, u32)>>,
     /// The object behind the call's descriptor.
     device: OnceCell<Box<explain_ioctl::internal::DeviceFacts>>,
-    users: OnceCell<Vec<u8>>,
-    groups: OnceCell<Vec<u8>>,
+    /// /etc/passwd and /etc/group.
+    accounts: [OnceCell<Seen<Vec<u8>>>; 2],
 }
 
 /// The calling thread's directory in /proc. The first thread has a shorter way there.
@@ -83,9 +100,15 @@ fn own_proc() -> &'static str {
     if IS_FIRST.with(|is_first| *is_first) { "/proc/self/" } else { "/proc/thread-self/" }
 }
 
+/// The identity of one of our own namespaces.
+fn own_namespace(kind: &str) -> Option<u64> {
+    View::default().namespace(kind)
+}
+
 impl View {
     /// The calling thread.
     pub fn this_process() -> View {
+        filter::look_afresh();
         View { has_memory: true, ..View::default() }
     }
 

@@ -22,17 +22,21 @@ pub fn attribute(mut attributes: &[u8], wanted: u16) -> Option<&[u8]> {
     }
 }
 
-pub fn new_socket(family: i32, kind: i32) -> Option<OwnedFd> {
-    // SAFETY: no pointer is passed.
-    let opened = unsafe { libc::socket(family, kind | libc::SOCK_CLOEXEC | libc::SOCK_NONBLOCK, 0) };
-    // SAFETY: the descriptor is new, so nothing else owns it.
-    (opened >= 0).then(|| unsafe { OwnedFd::from_raw_fd(opened) })
-}
-
 impl View {
+    /// A socket in the process's network namespace.
+    pub(super) fn new_socket(&self, family: i32, kind: i32) -> Option<OwnedFd> {
+        self.may_make_unusual_calls().then_some(())?;
+        self.in_network(|| {
+            // SAFETY: no pointer is passed.
+            let opened = unsafe { libc::socket(family, kind | libc::SOCK_CLOEXEC | libc::SOCK_NONBLOCK, 0) };
+            // SAFETY: the descriptor is new, so nothing else owns it.
+            (opened >= 0).then(|| unsafe { OwnedFd::from_raw_fd(opened) })
+        })
+    }
+
     /// Does `work` in the process's network namespace. Only a privileged onlooker has to go there, and can.
     pub(crate) fn in_network<T>(&self, work: impl FnOnce() -> Option<T>) -> Option<T> {
-        if self.is_this_process() || self.namespace("net")? == View::this_process().namespace("net")? {
+        if self.is_this_process() || self.namespace("net")? == super::own_namespace("net")? {
             return work();
         }
         let enter = |namespace: &File| setns(namespace, CloneFlags::CLONE_NEWNET).ok();
@@ -51,7 +55,7 @@ impl View {
         body: &[u8],
         mut visit: impl FnMut(&[u8]),
     ) -> Option<Result<(), i32>> {
-        let mut socket = File::from(self.in_network(|| new_socket(libc::AF_NETLINK, libc::SOCK_RAW))?);
+        let mut socket = File::from(self.new_socket(libc::AF_NETLINK, libc::SOCK_RAW)?);
         let (length, flags) = ((HEADER + body.len()) as u32, (libc::NLM_F_REQUEST | flags) as u16);
         let message =
             [&length.to_ne_bytes()[..], &request.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8], body];
@@ -68,7 +72,7 @@ impl View {
                     (libc::NLMSG_ERROR, code) => return Some(Err(code?.wrapping_neg())),
                     _ => visit(body),
                 }
-                rest = rest.get(length.next_multiple_of(4)..).unwrap_or_default();
+                rest = rest.get(length.next_multiple_of(4)..).unwrap_or(&[]);
             }
         }
         None

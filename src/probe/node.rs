@@ -13,11 +13,11 @@ use crate::cause::{FileKind, Name};
 /// It holds nothing open, so it works when no descriptor is left.
 #[derive(Clone)]
 pub struct Place {
-    from: c_int,
-    path: Vec<u8>,
+    pub(super) from: c_int,
+    pub(super) path: Vec<u8>,
 }
 
-/// What statx says of a file.
+/// What stat says of a file.
 #[derive(Clone, Copy, Default)]
 pub struct Stat {
     pub mode: u32,
@@ -29,10 +29,8 @@ pub struct Stat {
     pub identity: (u32, u32, u64),
     /// The major and minor number, if it is a device.
     pub device: (u32, u32),
-    pub mount_id: Option<u64>,
-    /// What O_DIRECT needs of buffers and of offsets, if the file system says.
-    pub direct_alignment: Option<(u32, u32)>,
-    attributes: u64,
+    /// Whether this is a reading in which an idmapped mount has no mapping for its owner or group.
+    pub is_foreign_to_mount: bool,
 }
 
 /// A file that exists.
@@ -47,6 +45,9 @@ pub struct Node {
 fn last_error() -> i32 {
     errno::errno().0
 }
+
+/// Do not mount anything, and do not wait for a file server.
+pub(super) const GENTLY: c_int = libc::AT_EMPTY_PATH | libc::AT_NO_AUTOMOUNT | libc::AT_STATX_DONT_SYNC;
 
 impl Place {
     pub fn at(path: impl Into<Vec<u8>>) -> Place {
@@ -63,8 +64,14 @@ impl Place {
         Place { from: self.from, path: [&self.path, slash, entry].concat() }
     }
 
+    /// The path without its last name.
+    pub(super) fn directory(&self) -> Place {
+        let end = self.path.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
+        Place { from: self.from, path: self.path[..end].to_vec() }
+    }
+
     /// Lends the path as a C string, from the stack if it is short.
-    fn with_relative<T>(&self, work: impl FnOnce(&CStr) -> T) -> Result<T, i32> {
+    pub(super) fn with_relative<T>(&self, work: impl FnOnce(&CStr) -> T) -> Result<T, i32> {
         if self.path.is_empty() { Ok(work(c"")) } else { self.path.with_nix_path(work).or(Err(libc::EINVAL)) }
     }
 
@@ -79,40 +86,49 @@ impl Place {
         CString::new(path).ok()
     }
 
-    fn statx(&self, flags: c_int) -> Result<Stat, i32> {
-        const WANTED: u32 = libc::STATX_BASIC_STATS | libc::STATX_MNT_ID | libc::STATX_DIOALIGN;
-        // Do not mount anything, and do not wait for a file server.
-        let flags = flags | libc::AT_EMPTY_PATH | libc::AT_NO_AUTOMOUNT | libc::AT_STATX_DONT_SYNC;
-        let mut raw = MaybeUninit::<libc::statx>::uninit();
+    // The width of `st_nlink` depends on the machine.
+    #[allow(clippy::unnecessary_cast)]
+    fn stat_with(&self, flags: c_int) -> Result<Stat, i32> {
+        let mut raw = MaybeUninit::<libc::stat64>::uninit();
         // SAFETY: the path is terminated, and `raw` has room for the result.
-        let ask =
-            |path: &CStr| unsafe { libc::statx(self.from, path.as_ptr(), flags, WANTED, raw.as_mut_ptr()) };
+        let ask = |path: &CStr| unsafe {
+            libc::fstatat64(self.from, path.as_ptr(), raw.as_mut_ptr(), flags | GENTLY)
+        };
         if self.with_relative(ask)? != 0 {
             return Err(last_error());
         }
-        // SAFETY: a statx that succeeds fills the whole struct.
+        // SAFETY: a stat that succeeds fills the whole struct.
         let raw = unsafe { raw.assume_init_ref() };
         Ok(Stat {
-            mode: raw.stx_mode.into(),
-            uid: raw.stx_uid,
-            gid: raw.stx_gid,
-            links: raw.stx_nlink,
-            size: raw.stx_size,
-            identity: (raw.stx_dev_major, raw.stx_dev_minor, raw.stx_ino),
-            device: (raw.stx_rdev_major, raw.stx_rdev_minor),
-            mount_id: (raw.stx_mask & libc::STATX_MNT_ID != 0).then_some(raw.stx_mnt_id),
-            direct_alignment: (raw.stx_dio_offset_align != 0)
-                .then_some((raw.stx_dio_mem_align, raw.stx_dio_offset_align)),
-            attributes: raw.stx_attributes,
+            mode: raw.st_mode,
+            uid: raw.st_uid,
+            gid: raw.st_gid,
+            links: raw.st_nlink as u32,
+            size: raw.st_size as u64,
+            identity: (libc::major(raw.st_dev), libc::minor(raw.st_dev), raw.st_ino),
+            device: (libc::major(raw.st_rdev), libc::minor(raw.st_rdev)),
+            is_foreign_to_mount: false,
         })
     }
 
     pub fn stat(&self) -> Result<Stat, i32> {
-        self.statx(libc::AT_SYMLINK_NOFOLLOW)
+        self.stat_with(libc::AT_SYMLINK_NOFOLLOW)
     }
 
     pub fn stat_following(&self) -> Result<Stat, i32> {
-        self.statx(0)
+        self.stat_with(0)
+    }
+
+    /// The kernel's own verdict on `rwx` bits, for the real ids. glibc's wrapper would try the unusual faccessat2.
+    pub fn access(&self, bits: u32) -> Result<(), i32> {
+        let path = if self.path.is_empty() {
+            self.standalone().ok_or(libc::EINVAL)?
+        } else {
+            CString::new(&self.path[..]).or(Err(libc::EINVAL))?
+        };
+        // SAFETY: the path is terminated.
+        let status = unsafe { libc::syscall(libc::SYS_faccessat, self.from, path.as_ptr(), bits) };
+        if status == 0 { Ok(()) } else { Err(last_error()) }
     }
 
     pub fn read_link(&self) -> Option<Vec<u8>> {
@@ -172,16 +188,15 @@ impl Place {
 
     /// Opens the file, leaving its access time alone where that is allowed.
     pub(super) fn open(&self, flags: c_int) -> Option<OwnedFd> {
-        let path = if self.path.is_empty() && flags & libc::O_DIRECTORY != 0 {
-            c".".into()
-        } else {
-            self.standalone()?
+        let path = match &self.path[..] {
+            [] if flags & libc::O_DIRECTORY != 0 => c".".into(),
+            [] => self.standalone()?,
+            path => CString::new(path).ok()?,
         };
-        let from = if path.as_bytes() == b"." { self.from } else { libc::AT_FDCWD };
         [libc::O_NOATIME, 0].into_iter().find_map(|atime| {
             // SAFETY: the path is terminated.
             let opened = unsafe {
-                libc::openat(from, path.as_ptr(), flags | atime | libc::O_CLOEXEC | libc::O_NONBLOCK)
+                libc::openat(self.from, path.as_ptr(), flags | atime | libc::O_CLOEXEC | libc::O_NONBLOCK)
             };
             // SAFETY: the descriptor is new, so nothing else owns it.
             (opened >= 0).then(|| unsafe { OwnedFd::from_raw_fd(opened) })
@@ -222,6 +237,11 @@ impl Stat {
         }
     }
 
+    /// The major and minor number of its file system.
+    pub fn file_system(&self) -> (u32, u32) {
+        (self.identity.0, self.identity.1)
+    }
+
     pub fn is_directory(&self) -> bool {
         self.kind() == FileKind::Directory
     }
@@ -234,18 +254,6 @@ impl Stat {
     pub fn is_set_group_id_program(&self) -> bool {
         self.mode & libc::S_ISGID != 0 && self.mode & libc::S_IXGRP != 0
     }
-
-    pub fn is_immutable(&self) -> bool {
-        self.attributes & libc::STATX_ATTR_IMMUTABLE as u64 != 0
-    }
-
-    pub fn is_append_only(&self) -> bool {
-        self.attributes & libc::STATX_ATTR_APPEND as u64 != 0
-    }
-
-    pub fn is_mount_point(&self) -> bool {
-        self.attributes & libc::STATX_ATTR_MOUNT_ROOT as u64 != 0
-    }
 }
 
 impl Node {
@@ -253,23 +261,10 @@ impl Node {
         self.stat.kind()
     }
 
+    /// This asks the file's server, if it has one. Unless that has just answered, use `View::file_system`.
     pub fn file_system(&self) -> Option<FileSystem> {
-        let Place { from, path } = &self.place;
-        if self.kind() != FileKind::SymbolicLink || path.is_empty() {
-            return self.place.file_system();
-        }
-        // statfs would follow the link, which is on the mount of its directory.
-        let end = path.iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1);
-        Place { from: *from, path: path[..end].to_vec() }.file_system()
-    }
-
-    /// Its file system, if that is of the type with this `*_MAGIC` number.
-    pub fn file_system_if(&self, magic: libc::c_long) -> Option<FileSystem> {
-        self.file_system().filter(|system| system.magic == magic as u32)
-    }
-
-    /// Whether its mount has one of the `ST_*` flags.
-    pub fn is_mounted(&self, flag: libc::c_ulong) -> bool {
-        self.file_system().is_some_and(|system| system.flags & flag != 0)
+        // statfs would follow a link, which is on the mount of its directory.
+        let is_link = self.kind() == FileKind::SymbolicLink && !self.place.path.is_empty();
+        if is_link { self.place.directory().file_system() } else { self.place.file_system() }
     }
 }

@@ -2,8 +2,8 @@
 
 use std::net::{IpAddr, SocketAddr};
 
-use super::View;
 use super::socket::Socket;
+use super::{Seen, Survey, View};
 use crate::cause::Process;
 
 pub const ESTABLISHED: u8 = 1;
@@ -57,11 +57,11 @@ impl View {
             found = parse_port(line, &hex).filter(|port| port.state == LISTEN && test(port));
             found.is_some() || is_past_listeners(line)
         });
-        found
+        found.map(|port| Port { user: self.inside(super::ids::IdKind::User, port.user), ..port })
     }
 
-    /// The sockets of `protocol` (`tcp` or `udp`) on a local port, and whether all were seen.
-    pub(crate) fn ports(&self, protocol: &str, port: u16, listeners_only: bool) -> (Vec<Port>, bool) {
+    /// The sockets of `protocol` (`tcp` or `udp`) on a local port.
+    pub(crate) fn ports(&self, protocol: &str, port: u16, listeners_only: bool) -> Survey<Port> {
         let (hex, mut found) = (format!("{port:04X}"), Vec::new());
         let mut scan = |table: &str| {
             let path = self.proc(format_args!("net/{protocol}{table}"));
@@ -72,55 +72,63 @@ impl View {
             finished.is_some() || table == "6" && super::node::Place::at(path).stat().is_err()
         };
         let saw_all = scan("") & scan("6");
-        (found, saw_all)
+        found.iter_mut().for_each(|port| port.user = self.inside(super::ids::IdKind::User, port.user));
+        Survey::new(found, saw_all)
     }
 
     /// A process that has the socket, and its descriptor for it.
-    fn socket_descriptor(&self, inode: u64) -> Option<(i32, i32)> {
+    fn socket_descriptor(&self, inode: u64) -> Seen<(i32, i32)> {
         let link = format!("socket:[{inode}]").into_bytes();
-        let within = |pid| {
-            Some((
-                pid,
-                self.find_descriptor(pid, |_, entry| entry.read_link().is_some_and(|text| text == link))?,
-            ))
-        };
-        (inode != 0).then(|| self.pids().find_map(within))?
+        let is_it = |_, entry: &super::node::Place| entry.read_link().is_some_and(|text| text == link);
+        if inode == 0 {
+            Seen::Absent
+        } else {
+            self.find_holder(|pid| self.find_descriptor(pid, is_it).map(|number| (pid, number)))
+        }
     }
 
-    pub(crate) fn socket_holder(&self, inode: u64) -> Option<Process> {
+    pub(crate) fn socket_holder(&self, inode: u64) -> Seen<Process> {
         self.socket_descriptor(inode).map(|(pid, _)| self.process(pid))
     }
 
     /// A view through which a process's sockets can be asked for their options.
     fn socket_view(&self, pid: i32) -> Option<View> {
         if self.is_this_process() && pid == self.pid() {
-            return Some(View::this_process());
+            return Some(View::default());
         }
         // It takes pidfd_getfd, which counts as debugging, and a hardened service is killed for that.
-        (!self.is_filtered_itself()).then(|| View::of(pid).ok())?
+        self.may_make_unusual_calls().then(|| View::of(pid).ok())?
     }
 
     /// The socket of a line of the table, for the options that /proc does not show, and its process. While
     /// the socket is kept, we are among its holders too.
     pub(crate) fn socket_of(&self, port: &Port) -> Option<(Process, Socket)> {
-        let (pid, number) = self.socket_descriptor(port.inode)?;
+        let (pid, number) = self.socket_descriptor(port.inode).present()?;
         let view = self.socket_view(pid)?;
         Some((self.process(pid), view.socket(&view.descriptor(number).ok()?)?))
     }
 
     /// A socket that passes `test`, and its process. This finds those that /proc does not list.
-    pub(crate) fn find_socket(&self, test: impl Fn(&Socket) -> bool) -> Option<(Process, Socket)> {
+    pub(crate) fn find_socket(&self, test: impl Fn(&Socket) -> bool) -> Seen<(Process, Socket)> {
         let network = self.namespace("net");
-        self.pids().find_map(|pid| {
-            let other = self.socket_view(pid).filter(|other| other.namespace("net") == network)?;
-            let mut found = None;
-            self.find_descriptor(pid, |number, entry| {
-                let is_socket = entry.read_link().is_some_and(|link| link.starts_with(b"socket:"));
-                found =
-                    is_socket.then(|| other.socket(&other.descriptor(number).ok()?).filter(&test)).flatten();
+        self.find_holder(|pid| {
+            let Some(other) = self.socket_view(pid) else { return Seen::Unknown };
+            if other.namespace("net") != network {
+                return Seen::Absent;
+            }
+            let (mut found, mut saw_all) = (None, true);
+            let search = self.find_descriptor(pid, |number, entry| {
+                if entry.read_link().is_some_and(|link| link.starts_with(b"socket:")) {
+                    let socket = other.descriptor(number).ok().and_then(|open| other.socket(&open));
+                    saw_all &= socket.is_some();
+                    found = socket.filter(&test);
+                }
                 found.is_some()
-            })?;
-            Some((self.process(pid), found?))
+            });
+            search
+                .and_then(|_| Seen::of(found))
+                .map(|socket| (self.process(pid), socket))
+                .absent_only_if(|| saw_all)
         })
     }
 }

@@ -1,9 +1,11 @@
 //! Processes: their ids, relatives and environment.
 
-use super::View;
+use super::credentials::CAP_SYS_PTRACE;
+use super::ids::IdKind;
 use super::listing::Listing;
 use super::node::{Place, Stat};
 use super::procfs::{self, Fields};
+use super::{Seen, View};
 use crate::cause::Process;
 
 /// Some fields of `/proc/PID/stat`.
@@ -60,7 +62,7 @@ impl View {
     pub(crate) fn resets_on_fork(&self, thread: i32) -> bool {
         // SAFETY: it takes no pointer.
         let policy = || unsafe { libc::sched_getscheduler(thread) };
-        !self.is_filtered_itself() && policy() >= libc::SCHED_RESET_ON_FORK
+        self.may_make_unusual_calls() && policy() >= libc::SCHED_RESET_ON_FORK
     }
 
     /// Whether the process is seen to have SA_NOCLDWAIT, which only it can see.
@@ -71,45 +73,84 @@ impl View {
             libc::sigaction(libc::SIGCHLD, std::ptr::null(), action.as_mut_ptr());
             action.assume_init().sa_flags
         };
-        self.is_this_process() && flags() & libc::SA_NOCLDWAIT != 0
+        self.is_this_process() && self.may_make_unusual_calls() && flags() & libc::SA_NOCLDWAIT != 0
     }
 
     /// What a PR_GET_ option of prctl returns. /proc does not show it, so only a process can ask of itself.
     pub(crate) fn own_setting(&self, option: i32) -> Option<i32> {
-        (self.is_this_process() && !self.has_seccomp_filter()).then_some(())?;
+        (self.is_this_process() && self.may_make_unusual_calls()).then_some(())?;
         // SAFETY: no pointer is passed.
         Some(unsafe { libc::prctl(option, 0usize, 0usize, 0usize, 0usize) }).filter(|&value| value >= 0)
     }
 
-    /// Our id for the process that this one calls `pid`, where 0 is itself. `Some(None)` if there is none.
-    pub(crate) fn our_id_for(&self, pid: i32) -> Option<Option<i32>> {
-        // Signal 0 only asks, and unlike /proc it cannot be told to hide other users' processes.
-        let exists = || {
-            pid > 0 && nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), None) != Err(nix::Error::ESRCH)
-        };
-        if self.is_this_process() && pid != 0 && !exists() {
-            return Some(None);
+    /// Whether /proc numbers processes as we do. One that was mounted for another PID namespace describes strangers.
+    pub(crate) fn proc_is_ours(&self) -> bool {
+        let has_one_id = |status: Fields| status.numbers::<i32>("NSpid").len() <= 1;
+        *self.proc_is_ours.get_or_init(|| Fields::read("/proc/self/status").is_some_and(has_one_id))
+    }
+
+    /// Whether /proc lists every process of our PID namespace.
+    fn proc_shows_all(&self) -> bool {
+        let ours = View::default();
+        let entry = ours.retrace(b"/proc").and_then(|proc| ours.mount_entry(&proc)).present();
+        let is_exempt = || ours.credentials().has(CAP_SYS_PTRACE) && !ours.is_in_user_namespace();
+        self.proc_is_ours() && entry.is_some_and(|entry| !entry.hides_processes || is_exempt())
+    }
+
+    /// Searches the processes of our PID namespace.
+    pub(crate) fn find_process<T>(&self, search: impl FnMut(i32) -> Seen<T>) -> Seen<T> {
+        Seen::among(self.pids(), search).absent_only_if(|| !self.ran_out_of_time() && self.proc_shows_all())
+    }
+
+    /// Whether our PID namespace has the process, or with a negative number the group. Signal 0 only asks, and
+    /// unlike /proc it cannot be told to hide other users' processes.
+    pub(crate) fn answers_signals(&self, pid: i32) -> Option<bool> {
+        use nix::errno::Errno::{EPERM, ESRCH};
+        match self
+            .may_make_unusual_calls()
+            .then(|| nix::sys::signal::kill(nix::unistd::Pid::from_raw(pid), None))?
+        {
+            Ok(()) | Err(EPERM) => Some(true),
+            Err(errno) => (errno == ESRCH).then_some(false),
         }
-        let own = std::process::id().to_string().into_bytes();
-        // A /proc that was mounted for another PID namespace would describe strangers.
-        (Place::at("/proc/self").read_link()? == own).then_some(())?;
-        if pid == 0 {
-            return Some(Some(self.other.unwrap_or_else(|| nix::unistd::gettid().as_raw())));
+    }
+
+    pub(crate) fn shares_our_pids(&self) -> bool {
+        self.is_this_process()
+            || self.namespace("pid").is_some_and(|its| Some(its) == super::own_namespace("pid"))
+    }
+
+    /// The id in /proc of the process that this one calls `pid`, where 0 is itself.
+    pub(crate) fn our_id_for(&self, pid: i32) -> Seen<i32> {
+        let exists = (pid > 0 && self.shares_our_pids()).then(|| self.answers_signals(pid)).flatten();
+        match pid {
+            _ if pid < 0 || exists == Some(false) => Seen::Absent,
+            _ if !self.proc_is_ours() => Seen::Unknown,
+            0 => Seen::Present(self.other.unwrap_or_else(|| nix::unistd::gettid().as_raw())),
+            _ if self.shares_our_pids() => match Place::at(format!("/proc/{pid}")).stat() {
+                Err(_) if exists.is_none() => Seen::Absent.absent_only_if(|| self.proc_shows_all()),
+                _ => Seen::Present(pid),
+            },
+            _ => {
+                let Some(namespace) = self.namespace("pid") else { return Seen::Unknown };
+                self.find_process(|ours| match innermost_id(ours) {
+                    Some(id) if id == pid => Seen::within(linked(ours, "ns/pid"), |its| {
+                        (its.identity.2 == namespace).then_some(ours)
+                    }),
+                    _ => Seen::Absent,
+                })
+            }
         }
-        let namespace = self.namespace("pid");
-        if self.is_this_process() || namespace == View::this_process().namespace("pid") {
-            return Some(exists().then_some(pid));
-        }
-        let is_it = |&ours: &i32| {
-            linked(ours, "ns/pid").map(|stat| stat.identity.2) == namespace && innermost_id(ours) == Some(pid)
-        };
-        let found = self.pids().find(is_it);
-        (found.is_some() || !self.ran_out_of_time()).then_some(found)
+    }
+
+    /// The real user in any process's status.
+    pub(crate) fn real_user_in(&self, status: &Fields) -> Option<u32> {
+        Some(self.inside(IdKind::User, status.number("Uid")?))
     }
 
     /// The id by which the process knows itself.
     pub(crate) fn own_id(&self) -> i32 {
-        innermost_id(self.pid()).unwrap_or(self.pid())
+        self.status().and_then(|status| status.numbers("NStgid").pop()).unwrap_or(self.pid())
     }
 
     /// What the process would call one that we call `pid`.
@@ -119,7 +160,7 @@ impl View {
 
     /// The processes whose parent this is.
     pub(crate) fn children(&self) -> Option<Vec<i32>> {
-        let pid = self.pid();
+        let pid = self.proc_is_ours().then(|| self.pid())?;
         let threads = Listing::open(&Place::at(format!("/proc/{pid}/task")))?.numbers();
         let listed: Option<Vec<String>> =
             threads.map(|thread| procfs::text(&format!("/proc/{pid}/task/{thread}/children"))).collect();
@@ -134,16 +175,15 @@ impl View {
             None => Some(
                 self.pids().filter(|&other| kinship(other).is_some_and(|kin| kin.parent == pid)).collect(),
             )
-            .filter(|_| !self.ran_out_of_time()),
+            .filter(|_| !self.ran_out_of_time() && self.proc_shows_all()),
         }
     }
 
     /// The value of PATH with which the process searches for programs.
-    pub(crate) fn search_path(&self) -> Option<Vec<u8>> {
-        let inherited = || {
-            self.environment()?.into_iter().find_map(|entry| entry.strip_prefix(b"PATH=").map(<[u8]>::to_vec))
-        };
-        self.given_path.clone().or_else(inherited)
+    pub(crate) fn search_path(&self) -> Seen<Vec<u8>> {
+        let value = |entry: Vec<u8>| entry.strip_prefix(b"PATH=").map(<[u8]>::to_vec);
+        Seen::of(self.given_path.clone())
+            .or_else(|| Seen::within(self.environment(), |all| all.into_iter().find_map(value)))
     }
 
     /// The process's environment. For another process, that is the one it started with.
@@ -160,26 +200,32 @@ impl View {
     }
 
     pub(crate) fn process(&self, pid: i32) -> Process {
-        let command = procfs::bytes(&format!("/proc/{pid}/comm")).filter(|_| !self.is_blind());
+        let command =
+            procfs::bytes(&format!("/proc/{pid}/comm")).filter(|_| !self.is_blind() && self.proc_is_ours());
         let command = command.map(|name| name.strip_suffix(b"\n").unwrap_or(&name).into());
         Process { pid, command, is_caller: pid == self.pid() }
     }
 
     /// The signals for which the process has a handler.
-    pub(crate) fn caught_signals(&self) -> Vec<i32> {
-        let mask = self.status().and_then(|status| status.in_radix("SigCgt", 16)).unwrap_or(0);
-        (1..=64).filter(|signal| mask >> (signal - 1) & 1 != 0).collect()
+    pub(crate) fn caught_signals(&self) -> Option<Vec<i32>> {
+        let mask = self.status()?.in_radix("SigCgt", 16)?;
+        Some((1..=64).filter(|signal| mask >> (signal - 1) & 1 != 0).collect())
     }
 
     pub(crate) fn kinship(&self) -> Option<Kinship> {
-        kinship(self.pid())
+        self.proc_is_ours().then(|| kinship(self.pid()))?
     }
 
-    /// The ids of all processes, as far as the budget goes. This one comes first, and then the
+    /// The ids of the processes that can be seen within the budget. This one comes first, and then the
     /// newest and the oldest by turns: what is in the way is mostly a recent command or a daemon.
     pub(crate) fn pids(&self) -> impl Iterator<Item = i32> {
-        let all: Vec<i32> =
-            Listing::open(&Place::at("/proc")).into_iter().flat_map(Listing::numbers).collect();
+        let all: Vec<i32> = self
+            .proc_is_ours()
+            .then(|| Listing::open(&Place::at("/proc")))
+            .flatten()
+            .into_iter()
+            .flat_map(Listing::numbers)
+            .collect();
         let own = Some(self.pid()).filter(|own| all.contains(own));
         let by_turns = (0..all.len())
             .map(move |turn| all[if turn % 2 == 0 { all.len() - 1 - turn / 2 } else { turn / 2 }]);

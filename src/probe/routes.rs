@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use super::{View, procfs};
+use super::{Seen, View, procfs};
 
 /// One line of `net/route` or `net/ipv6_route`.
 pub struct Route {
@@ -36,11 +36,11 @@ impl View {
         Some(found)
     }
 
-    /// The best route of the main table to an address. `Some(None)` if it has none.
-    pub(crate) fn route_to(&self, to: IpAddr) -> Option<Option<Route>> {
+    /// The best route of the main table to an address.
+    pub(crate) fn route_to(&self, to: IpAddr) -> Seen<Route> {
         const GATEWAY: u32 = 0x2;
         const REJECT: u32 = 0x200;
-        let table = procfs::text(&self.proc(if to.is_ipv4() { "net/route" } else { "net/ipv6_route" }))?;
+        let table = procfs::text(&self.proc(if to.is_ipv4() { "net/route" } else { "net/ipv6_route" }));
         let parse = |line: &str| {
             let fields: Vec<&str> = line.split_whitespace().collect();
             let hex = |index: usize| u128::from_str_radix(fields.get(index)?, 16).ok();
@@ -67,7 +67,7 @@ impl View {
             };
             ((network ^ wanted).leading_zeros() >= prefix).then_some(route)
         };
-        Some(table.lines().filter_map(parse).max_by_key(|route| route.prefix))
+        Seen::within(table, |table| table.lines().filter_map(parse).max_by_key(|route| route.prefix))
     }
 
     /// What the kernel makes of a packet for this address, by all its rules and tables: nothing, or an errno.

@@ -33,6 +33,26 @@ impl<T> Seen<T> {
         matches!(self, Seen::Absent)
     }
 
+    pub fn as_ref(&self) -> Seen<&T> {
+        match self {
+            Seen::Present(found) => Seen::Present(found),
+            Seen::Absent => Seen::Absent,
+            Seen::Unknown => Seen::Unknown,
+        }
+    }
+
+    /// Searches each of `places` in turn. It is absent only if it is absent from all.
+    pub fn among<P>(places: impl IntoIterator<Item = P>, mut search: impl FnMut(P) -> Seen<T>) -> Seen<T> {
+        let mut answer = Seen::Absent;
+        for place in places {
+            answer = answer.or_else(|| search(place));
+            if answer.is_present() {
+                break;
+            }
+        }
+        answer
+    }
+
     pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Seen<U> {
         self.and_then(|found| Seen::Present(change(found)))
     }
@@ -80,6 +100,10 @@ impl<T> Survey<T> {
     /// For claims about what is there, and never about what is not.
     pub fn seen(&self) -> &[T] {
         &self.seen
+    }
+
+    pub fn into_seen(self) -> Vec<T> {
+        self.seen
     }
 
     pub fn whole(&self) -> Option<&[T]> {

@@ -201,12 +201,10 @@ impl View {
         const SO_NETNS_COOKIE: i32 = 71;
         let cookie = |handle: &Handle| option::<u64>(handle, libc::SOL_SOCKET, SO_NETNS_COOKIE);
         let differs = || {
-            // A sandbox may kill for a new socket.
-            (!self.is_filtered_itself()).then_some(())?;
-            let new = self.in_network(|| super::netlink::new_socket(libc::AF_UNIX, libc::SOCK_DGRAM))?;
+            let new = self.new_socket(libc::AF_UNIX, libc::SOCK_DGRAM)?;
             Some(cookie(&socket.handle)? != cookie(&Handle::Copy(new))?)
         };
-        differs().unwrap_or(false)
+        differs() == Some(true)
     }
 
     pub(crate) fn socket(&self, descriptor: &Descriptor) -> Option<Socket> {

@@ -1,9 +1,9 @@
 //! The Unix sockets that have names.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 
-use super::View;
-use super::node::Stat;
+use super::node::Node;
+use super::{Seen, View};
 use crate::cause::{Name, Process};
 
 /// One named socket of `net/unix`.
@@ -44,47 +44,77 @@ impl View {
         Some(found)
     }
 
-    /// The sockets that were bound to this abstract name, or to the file that this path leads to.
-    pub(crate) fn unix_sockets(&self, name: &[u8]) -> Option<Vec<UnixSocket>> {
-        if name.starts_with(b"\0") {
-            let shown: Vec<u8> = name.iter().map(|&byte| if byte == 0 { b'@' } else { byte }).collect();
-            return self.unix_sockets_where(|bound| bound == shown);
+    /// A socket with this abstract name: the listener, if there is one.
+    pub(crate) fn abstract_socket(&self, name: &[u8]) -> Seen<UnixSocket> {
+        let shown: Vec<u8> = name.iter().map(|&byte| if byte == 0 { b'@' } else { byte }).collect();
+        Seen::within(self.unix_sockets_where(|bound| bound == shown), foremost)
+    }
+
+    /// The file that a socket's name leads to. A relative one is taken to start where its process is now.
+    fn file_of(&self, socket: &UnixSocket) -> Seen<Node> {
+        if socket.name.starts_with(b"/") {
+            return self.find(&socket.name);
         }
-        let file = self.find(name)?;
-        // Where a relative name started is not recorded, so its last component has to do.
-        let is_same = |bound: &[u8]| {
-            !bound.starts_with(b"/")
-                || self.find(bound).is_none_or(|node| node.stat.identity == file.stat.identity)
+        match self.socket_holder(socket.inode).present() {
+            Some(holder) if holder.is_caller => self.find(&socket.name),
+            holder => holder
+                .and_then(|holder| View::of(holder.pid).ok())
+                .map_or(Seen::Unknown, |view| view.find(&socket.name)),
+        }
+    }
+
+    /// A socket that is bound to the file. None is ever seen to be absent: the table has only the names that
+    /// were given to bind, and only those of one network namespace.
+    pub(crate) fn socket_bound_to(&self, file: &Node) -> Seen<UnixSocket> {
+        let search = |view: &View| {
+            let mut named = view.unix_sockets_where(|bound| last(bound) == last(file.name.as_bytes()))?;
+            let is_it = |node: Node| node.stat.identity == file.stat.identity;
+            named.retain(|socket| self.budget.step() && view.file_of(socket).present().is_some_and(is_it));
+            foremost(named)
         };
-        self.unix_sockets_where(|bound| last(bound) == last(file.name.as_bytes()) && is_same(bound))
+        let mut networks = BTreeSet::from([self.namespace("net")]);
+        let elsewhere = || {
+            let others = self.pids().filter_map(|pid| View::of(pid).ok());
+            others.filter(|other| networks.insert(other.namespace("net"))).find_map(|other| search(&other))
+        };
+        search(self).or_else(elsewhere).map_or(Seen::Unknown, Seen::Present)
+    }
+
+    /// A listener whose name leads nowhere, and could have been the file's: it was renamed, or was relative.
+    pub(crate) fn listener_near(&self, directory: &Node, file: &Node) -> Option<UnixSocket> {
+        let is_near = |socket: &UnixSocket| match socket.name.iter().rposition(|&byte| byte == b'/') {
+            Some(slash) if socket.name.starts_with(b"/") => {
+                let is_here = |node: Node| node.stat.identity == directory.stat.identity;
+                self.find(&socket.name[..=slash]).present().is_some_and(is_here)
+                    && self.file_of(socket).is_absent()
+            }
+            _ => {
+                last(&socket.name)
+                    .zip(last(file.name.as_bytes()))
+                    .is_some_and(|(its, ours)| its.starts_with(ours))
+                    && !self.file_of(socket).is_present()
+            }
+        };
+        let named = self.unix_sockets_where(|bound| !bound.starts_with(b"@"))?;
+        named
+            .into_iter()
+            .filter(|socket| socket.is_listening)
+            .take_while(|_| self.budget.step())
+            .find(is_near)
     }
 
     /// A socket that is bound to a file on the mount: its process, if that can be seen, and its name.
-    pub(crate) fn unix_socket_on_mount(&self, mount: &Stat) -> Option<(Option<Process>, Name)> {
-        let is_on_it = |view: &View, path: &[u8]| {
-            view.find(path).is_some_and(|file| file.stat.mount_id == mount.mount_id)
+    pub(crate) fn unix_socket_on_mount(&self, mount: &Node) -> Option<(Option<Process>, Name)> {
+        let is_on_it = |socket: &UnixSocket| {
+            self.file_of(socket).present().and_then(|file| file.shares_mount_with(mount)) == Some(true)
         };
-        let may_be =
-            |path: &[u8]| if path.starts_with(b"/") { is_on_it(self, path) } else { !path.starts_with(b"@") };
-        self.unix_sockets_where(may_be)?.into_iter().find_map(|socket| {
-            let holder = self.socket_holder(socket.inode);
-            // A relative name is taken to start where its process is now.
-            let from_holder =
-                || View::of(holder.as_ref()?.pid).ok().filter(|view| is_on_it(view, &socket.name));
-            (socket.name.starts_with(b"/") || from_holder().is_some()).then(|| (holder, socket.name.into()))
-        })
+        let named = self.unix_sockets_where(|bound| !bound.starts_with(b"@"))?;
+        let socket = named.into_iter().take_while(|_| self.budget.step()).find(is_on_it)?;
+        Some((self.socket_holder(socket.inode).present(), socket.name.into()))
     }
+}
 
-    /// A socket of another network namespace, such as a container's, that is bound to the file.
-    pub(crate) fn foreign_unix_socket(&self, file: &Stat) -> Option<UnixSocket> {
-        let mut seen = HashSet::from([self.namespace("net")]);
-        self.pids().find_map(|pid| {
-            let other = View::of(pid).ok().filter(|other| seen.insert(other.namespace("net")))?;
-            let is_it = |bound: &[u8]| {
-                self.budget.step()
-                    && other.find(bound).is_some_and(|node| node.stat.identity == file.identity)
-            };
-            other.unix_sockets_where(is_it)?.into_iter().max_by_key(|socket| socket.is_listening)
-        })
-    }
+/// A listener's connections have its name too.
+fn foremost(sockets: Vec<UnixSocket>) -> Option<UnixSocket> {
+    sockets.into_iter().max_by_key(|socket| socket.is_listening)
 }

@@ -77,22 +77,23 @@ fn names_reversed(path: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     path.rsplit(|&byte| byte == b'/').filter(|name| !name.is_empty()).map(<[u8]>::to_vec)
 }
 
-fn node(place: Place, name: Name) -> Option<Node> {
-    Some(Node { stat: place.stat_following().ok()?, place, name })
-}
-
-fn is_on_procfs(directory: &Node) -> bool {
-    directory.file_system_if(libc::PROC_SUPER_MAGIC).is_some()
-}
-
 impl View {
+    fn node(&self, place: Place, name: Name) -> Option<Node> {
+        Some(Node { stat: self.stat_inside(place.stat_following().ok()?), place, name })
+    }
+
+    /// No file system on a disk is, and a server is not asked.
+    pub(crate) fn is_on_procfs(&self, node: &Node) -> bool {
+        node.stat.file_system().0 == 0 && self.file_system_if(node, libc::PROC_SUPER_MAGIC).is_some()
+    }
+
     pub(crate) fn root(&self) -> Option<Node> {
-        node(Place::at(self.rooted("/")), "/".into())
+        self.node(Place::at(self.rooted("/")), "/".into())
     }
 
     pub(crate) fn current_directory(&self) -> Option<Node> {
         let own = || Place::descriptor(libc::AT_FDCWD);
-        node(if self.is_this_process() { own() } else { Place::at(self.proc("cwd")) }, ".".into())
+        self.node(if self.is_this_process() { own() } else { Place::at(self.proc("cwd")) }, ".".into())
     }
 
     /// The absolute path of the current directory, even if it has been deleted.
@@ -103,9 +104,10 @@ impl View {
 
     /// Where /proc/self and /proc/thread-self lead for the process, if that is not where they lead for us.
     fn own_proc_entry(&self, directory: &Node, name: &[u8]) -> Option<Node> {
-        let thread =
-            self.other.filter(|_| matches!(name, b"self" | b"thread-self") && is_on_procfs(directory))?;
-        node(Place::at(format!("/proc/{thread}")), directory.name.join(name))
+        let thread = self
+            .other
+            .filter(|_| matches!(name, b"self" | b"thread-self") && self.is_on_procfs(directory))?;
+        self.node(Place::at(format!("/proc/{thread}")), directory.name.join(name))
     }
 
     /// Walks `path` from `start`, which for an absolute path must be the root.
@@ -138,7 +140,7 @@ impl View {
             }
             let place = directory.place.join(&name);
             current = match place.stat() {
-                Ok(stat) => Node { place, name: directory.name.join(&name), stat },
+                Ok(stat) => Node { place, name: directory.name.join(&name), stat: self.stat_inside(stat) },
                 Err(libc::ENOENT) => {
                     let (link, first_link) = (links.pop(), links.into_iter().next().map(|first| first.name));
                     return Ok(End::Missing(Gap { directory, name, is_last, link, first_link, via_slash }));
@@ -165,9 +167,9 @@ impl View {
                 return Ok(End::Refused { directory, name, errno: errno::errno().0 });
             };
             // The links under /proc/PID jump straight to a file, whatever their text says.
-            if (target.starts_with(b"/") || target.contains(&b':')) && is_on_procfs(&directory) {
+            if (target.starts_with(b"/") || target.contains(&b':')) && self.is_on_procfs(&directory) {
                 match current.place.stat_following() {
-                    Ok(stat) => current.stat = stat,
+                    Ok(stat) => current.stat = self.stat_inside(stat),
                     Err(errno) => return Ok(End::Refused { directory, name, errno }),
                 }
                 continue;
@@ -183,24 +185,5 @@ impl View {
             };
         }
         Ok(End::Found { directory, node: current, via_slash })
-    }
-
-    /// The file at `path`, with no regard to what the process may pass.
-    pub(crate) fn find(&self, path: &[u8]) -> Option<Node> {
-        struct Open;
-        impl Gate for Open {
-            type Refusal = ();
-            fn search(&self, _: &Node) -> Result<(), ()> {
-                Ok(())
-            }
-            fn follow(&self, _: &Node, _: &Node, _: bool) -> Result<(), ()> {
-                Ok(())
-            }
-        }
-        let start = if path.first()? == &b'/' { self.root() } else { self.current_directory() }?;
-        match self.walk(start, path, LastLink::Followed, &Open) {
-            Ok(End::Found { node, .. }) => Some(node),
-            _ => None,
-        }
     }
 }

@@ -21,6 +21,7 @@ mod ports;
 mod processes;
 mod programs;
 mod resolving;
+mod sandboxes;
 mod scene;
 mod sockets;
 mod system;

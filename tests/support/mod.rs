@@ -2,7 +2,10 @@
 // A skip is written past `eprintln!`, which the test harness would capture.
 #![allow(dead_code, clippy::explicit_write)]
 
+pub mod blind;
 pub mod child;
+pub mod container;
+pub mod fuse;
 
 use std::ffi::{CString, c_void};
 use std::io::{Read, Write};
@@ -34,15 +37,26 @@ fn exit_now(status: i32) -> ! {
     unsafe { _exit(status) }
 }
 
-/// Runs `work` in a forked child, and returns its exit status.
-pub fn in_child(work: impl FnOnce()) -> i32 {
+fn start_child(work: impl FnOnce()) -> i64 {
     let pid = call("fork", &[]);
     if pid == 0 {
         exit_now(catch_unwind(AssertUnwindSafe(work)).map_or(101, |()| 0));
     }
-    let mut status = 0;
-    call("waitpid", &[&pid, &&raw mut status, &0]);
+    pid
+}
+
+fn exit_status(status: i32) -> i32 {
     if WIFEXITED(status) { WEXITSTATUS(status) } else { 128 + WTERMSIG(status) }
+}
+
+/// Runs `work` in a forked child, and returns its exit status.
+pub fn in_child(work: impl FnOnce()) -> i32 {
+    let (pid, mut status) = (start_child(work), 0);
+    if pid < 0 {
+        return 126;
+    }
+    call("waitpid", &[&pid, &&raw mut status, &0]);
+    exit_status(status)
 }
 
 /// Runs `case` as root in new mount, network, PID, IPC and UTS namespaces, in an empty tmpfs at `/mnt`.
@@ -67,7 +81,7 @@ pub fn stage(case: impl FnOnce()) {
         {
             skip("it needs root, to make namespaces");
         }
-        exit_now(in_child(|| {
+        exit_now(blind::attend(|| {
             must("mount", &[&"none", &"/", &0, &(MS_REC | MS_PRIVATE), &0]);
             must("mount", &[&"proc", &"/proc", &"proc", &0, &0]);
             must("mount", &[&"stage", &"/mnt", &"tmpfs", &0, &"mode=0755"]);
@@ -203,9 +217,11 @@ pub fn provoke(name: &str, errno: i32, arguments: &[&dyn Word]) -> Error {
     } else {
         std::io::Error::last_os_error().raw_os_error().unwrap()
     };
-    let error = Inquiry::new(row, &words, View::this_process()).explain(actual);
+    let explain = || Inquiry::new(row, &words, View::this_process()).explain(actual);
+    let error = explain();
     assert_eq!(actual, errno, "it returned {result}: {error}");
     witness(&error);
+    blind::explain_again(&error, explain);
     error
 }
 

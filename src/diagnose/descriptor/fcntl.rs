@@ -20,7 +20,7 @@ pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {
         }
         F_SETOWN => case.explain_if_found(ESRCH, || {
             let (id, names_group) = (data.int().checked_abs()?, data.int() < 0);
-            case.view.our_id_for(id)?.is_none().then(|| match names_group {
+            case.view.our_id_for(id).is_absent().then(|| match names_group {
                 true => not_found(format!("there is no process group {id}")),
                 false => Cause::NoSuchProcess { pid: id },
             })
@@ -85,13 +85,13 @@ fn set_lease(case: &Case, file: &Descriptor, kind: Arg) -> Check {
             F_UNLCK => Some(wrong_state(format!("descriptor {} holds no lease to give up", file.number))),
             F_RDLCK => Some(Cause::InUse {
                 subject,
-                process: Some(case.view.find_accessor(stat, true)?),
+                process: Some(case.view.find_accessor(stat, true).present()?),
                 activity: "is writing to".into(),
             }),
             _ => {
                 let mut others = case.view.pids().filter(|&pid| pid != case.view.pid());
                 let process = others
-                    .find(|&pid| case.view.has_open(pid, stat).is_some())
+                    .find(|&pid| case.view.has_open(pid, stat).is_present())
                     .map(|pid| case.view.process(pid));
                 process.map(|process| {
                     wrong_state(format!(

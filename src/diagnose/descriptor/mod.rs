@@ -149,8 +149,6 @@ pub fn pair(case: &Case, numbers: Arg) -> Check {
 /// The descriptor must be a kernel object of this kind, such as `inotify`.
 pub fn object(case: &Case, number: Arg, kind: &str, needed: &str) -> Check<Descriptor> {
     let descriptor = open(case, number.int())?;
-    // Without /proc one kernel object looks like another.
-    let is_unnamed = descriptor.kind() == FileKind::Anonymous && descriptor.object().is_none();
-    must_be(&descriptor, descriptor.object() == Some(kind) || is_unnamed, EINVAL, needed)?;
+    must_be(&descriptor, descriptor.may_be(kind), EINVAL, needed)?;
     Ok(descriptor)
 }

@@ -49,7 +49,7 @@ impl<'a> Transfer<'a> {
             return Ok(());
         }
         // No device has sectors smaller than 512 bytes.
-        let (memory, offsets) = file.node.stat.direct_alignment.unwrap_or((512, 512));
+        let (memory, offsets) = file.node.direct_alignment().unwrap_or((512, 512));
         let address =
             self.buffer.map(|buffer| buffer.word).filter(|&word| case.view.staged_length(word).is_none());
         [
@@ -181,8 +181,8 @@ pub fn write(case: &Case, number: i32, transfer: Transfer) -> Check {
 pub fn write_pipe(case: &Case, pipe: &Descriptor) -> Check {
     case.fail_if_found(EPIPE, || {
         // EPIPE from a pipe means nothing else, even if a FIFO has found a new reader since.
-        let has_no_reader = case.is(EPIPE) && case.view.handle(pipe).is_none()
-            || case.view.handle(pipe)?.poll(POLLOUT) & POLLERR != 0;
+        let handle = case.view.may_make_unusual_calls().then(|| case.view.handle(pipe)).flatten();
+        let has_no_reader = handle.map_or(case.is(EPIPE), |handle| handle.poll(POLLOUT) & POLLERR != 0);
         has_no_reader.then_some(Cause::NoReader { descriptor: pipe.number })
     })?;
     case.rule_out(EPIPE, || "the pipe has a reader".into());

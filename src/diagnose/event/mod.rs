@@ -50,7 +50,7 @@ fn lists(case: &Case, instance: &Descriptor, words: [&str; 2]) -> Option<bool> {
 fn entry(case: &Case, instance: &Descriptor, words: [&str; 2]) -> Option<Option<Vec<String>>> {
     let mut found = None;
     case.view.each_line_until(&case.view.proc(format_args!("fdinfo/{}", instance.number)), |line| {
-        let mut all = str::from_utf8(line).unwrap_or_default().split_ascii_whitespace();
+        let mut all = str::from_utf8(line).unwrap_or("").split_ascii_whitespace();
         found = all.by_ref().take(2).eq(words).then(|| all.map(String::from).collect());
         found.is_some()
     })?;

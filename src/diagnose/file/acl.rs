@@ -33,15 +33,17 @@ pub fn access(case: &Case, node: &Node, kind: Option<Arg>, new: Option<Arg>) -> 
 fn entry_problem(case: &Case, entry: &str) -> Option<String> {
     let parts: Vec<&str> = entry.split(':').map(str::trim).collect();
     let (known, who, bits) = match parts[..] {
-        ["u" | "user", who, bits] => (case.view.user_id(who.as_bytes()), who, bits),
-        ["g" | "group", who, bits] => (case.view.group_id(who.as_bytes()), who, bits),
-        ["o" | "other" | "m" | "mask", "", bits] | ["o" | "other" | "m" | "mask", bits] => (None, "", bits),
+        ["u" | "user", who, bits] => (case.view.id_named(IdKind::User, who.as_bytes()), who, bits),
+        ["g" | "group", who, bits] => (case.view.id_named(IdKind::Group, who.as_bytes()), who, bits),
+        ["o" | "other" | "m" | "mask", "", bits] | ["o" | "other" | "m" | "mask", bits] => {
+            (Seen::Absent, "", bits)
+        }
         _ => return Some("is not of the form user:NAME:rwx, group:NAME:rwx, mask::rwx or other::rwx".into()),
     };
     if !bits.chars().all(|letter| "rwx-".contains(letter)) {
         return Some("has permissions other than r, w, x and -".into());
     }
-    (known.is_none() && !who.bytes().all(|byte| byte.is_ascii_digit()))
+    (known.is_absent() && !who.bytes().all(|byte| byte.is_ascii_digit()))
         .then(|| format!("names no one in /etc/{}", if entry.starts_with('g') { "group" } else { "passwd" }))
 }
 

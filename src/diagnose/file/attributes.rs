@@ -31,6 +31,7 @@ pub fn chmod(case: &Case, node: &Node) -> Check {
         unsupported(format!("{} is a symbolic link, and those have no mode of their own", node.name))
     })?;
     changeable(case, node)?;
+    permission::owners::mapped_by_mount(case, node)?;
     is_stored(case, node, "modes");
     permission::owner(case, node, "change its mode")
 }
@@ -43,39 +44,41 @@ pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
         return Ok(());
     }
     changeable(case, node)?;
-    let who = case.credentials();
-    let is_ours = who.user.file_system == node.stat.uid;
-    let action = if owner.int() != -1 && owner.unsigned() != node.stat.uid {
-        Some(format!("giving a file of user {} to user {}", case.view.user(node.stat.uid), owner.shown()))
-    } else if !is_ours {
-        Some(format!(
-            "changing the ownership of a file that belongs to user {}",
-            case.view.user(node.stat.uid)
-        ))
-    } else {
-        let is_foreign =
-            group.int() != -1 && group.unsigned() != node.stat.gid && !who.is_in_group(group.unsigned());
-        is_foreign.then(|| format!("giving a file to group {}, which this process is not in,", group.shown()))
-    };
-    if let Some(action) = action {
-        permission::capability(case, CAP_CHOWN, Scope::Own, action)?;
-        case.fail_if_found(EPERM, || {
-            let detail = format!(
-                "the owner or group of {} is not mapped in this user namespace, \
-                 so CAP_CHOWN does not reach it",
-                node.name
-            );
-            (!case.view.maps_owner_of(&node.stat)).then(|| forbidden(detail))
-        })?;
-    }
-    case.explain_if_found(EPERM, || {
-        let is_set_id = node.stat.mode & S_ISUID != 0 || node.stat.is_set_group_id_program();
-        let action = format!("chown would clear the set-ID bit of {}, and on another's file that", node.name);
-        (is_set_id && !is_ours && !node.stat.is_directory())
-            .then(|| permission::lacks(case, CAP_FOWNER, Scope::Own, action))?
+    permission::owners::fail_if_found(case, node, EPERM, |reading| {
+        may_not_chown(case, reading, owner, group)
     })?;
     is_stored(case, node, "owners");
     Ok(())
+}
+
+fn may_not_chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Option<Cause> {
+    let who = case.credentials();
+    let is_ours = who.user.file_system == node.stat.uid;
+    let is_foreign =
+        group.int() != -1 && group.unsigned() != node.stat.gid && !who.is_in_group(group.unsigned());
+    let action = match case.view.user(node.stat.uid) {
+        now if owner.int() != -1 && owner.unsigned() != node.stat.uid => {
+            format!("giving a file of user {now} to user {}", owner.shown())
+        }
+        now if !is_ours => format!("changing the ownership of a file that belongs to user {now}"),
+        _ if is_foreign => format!("giving a file to group {}, which this process is not in,", group.shown()),
+        _ => return None,
+    };
+    let out_of_reach = || {
+        case.view.has_unmapped_owner(&node.stat).then(|| {
+            forbidden(format!(
+                "the owner or group of {} is not mapped in this user namespace, so CAP_CHOWN does not reach it",
+                node.name
+            ))
+        })
+    };
+    let clears_set_id = || {
+        let is_set_id = node.stat.mode & S_ISUID != 0 || node.stat.is_set_group_id_program();
+        let action = format!("chown would clear the set-ID bit of {}, and on another's file that", node.name);
+        (case.is(EPERM) && is_set_id && !is_ours && !node.stat.is_directory())
+            .then(|| permission::lacks(case, CAP_FOWNER, Scope::Own, action))?
+    };
+    permission::lacks(case, CAP_CHOWN, Scope::Own, action).or_else(out_of_reach).or_else(clears_set_id)
 }
 
 /// The unit in which a call is given its two times.
@@ -120,5 +123,10 @@ pub fn set_times(case: &Case, unit: Times, times: Arg, file: impl FnOnce() -> Ch
     }
     permission::writable_mount(case, &node)?;
     permission::not_immutable(case, &node)?;
-    if permission::is_owner(case, &node) { Ok(()) } else { permission::access(case, &node, Access::WRITE) }
+    let is_owner = |reading: &Node| permission::is_owner(case, reading);
+    if permission::owners::readings(case, &node).iter().any(is_owner) {
+        Ok(())
+    } else {
+        permission::access(case, &node, Access::WRITE)
+    }
 }

@@ -75,8 +75,10 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
         }
     }
     case.explain_if_found(EAGAIN, || {
-        let is_stuck =
-            |end: &Descriptor, event| case.view.handle(end).is_some_and(|handle| handle.poll(event) == 0);
+        let is_stuck = |end: &Descriptor, event| {
+            case.view.may_make_unusual_calls()
+                && case.view.handle(end).is_some_and(|handle| handle.poll(event) == 0)
+        };
         let state = match () {
             _ if is_stuck(&input, POLLIN) => format!("descriptor {} had nothing to read", input.number),
             _ if is_stuck(&output, POLLOUT) => format!("descriptor {} was full", output.number),

@@ -71,8 +71,8 @@ pub fn symlink(case: &Case, target: Arg, at: At) -> Check {
     let entry = new_file(case, at)?;
     case.fail_if_found(EEXIST, || {
         let swapped = entry.found.as_ref().is_ok_and(|node| node.kind() != FileKind::SymbolicLink)
-            && case.view.find(&text).is_none()
-            && entry.directory.place.join(&text).stat().is_err();
+            && case.view.find(&text).is_absent()
+            && case.view.find_from(&entry.directory, &text).is_absent();
         Some(
             path::already_exists(entry.found.as_ref().ok()?)
                 .maybe_fix(swapped.then_some("the target comes first, then the link's name")),
@@ -90,7 +90,7 @@ fn protected(case: &Case, source: &Node) -> Option<Cause> {
         _ if source.kind() != FileKind::RegularFile => "anything but a regular file",
         _ if source.stat.mode & S_ISUID != 0 => "a set-user-ID file",
         _ if source.stat.is_set_group_id_program() => "a set-group-ID program",
-        _ if case.run_apart(|case| permission::access(case, source, Access(6))).is_ok() => return None,
+        _ if permission::allows(case, &case.credentials(), source, Access(6)) => return None,
         _ => "a file that they cannot both read and write",
     };
     Some(forbidden(format!(
@@ -109,8 +109,9 @@ pub fn link(case: &Case, old: At, new: At) -> Check {
     if entry.found.is_err() {
         permission::writable_mount(case, &entry.directory)?;
         path::same_mount(case, (&source.name, &source), (&entry.path, &entry.directory))?;
-        case.fail_if_found(EPERM, || {
-            let protection = protected(case, &source)?;
+        permission::owners::mapped_by_mount(case, &source)?;
+        permission::owners::fail_if_found(case, &source, EPERM, |source| {
+            let protection = protected(case, source)?;
             Some(if source.stat.is_directory() { is_a_directory() } else { protection.into() })
         })?;
     }
@@ -119,7 +120,7 @@ pub fn link(case: &Case, old: At, new: At) -> Check {
     permission::not_append_only(case, &source)?;
     case.fail_if(source.stat.is_directory(), EPERM, is_a_directory)?;
     case.explain_if_found(ENOENT, || {
-        (source.stat.links == 0).then(|| {
+        (case.view.is_deleted(&source) != Some(false)).then(|| {
             wrong_state(
                 "the file was deleted, or made with O_TMPFILE and O_EXCL, so it cannot be given a name",
             )

@@ -15,11 +15,9 @@ pub fn getcwd(case: &Case, data: Arg, size: Arg) -> Check {
     let unseen = || Stop::hidden("the current directory cannot be examined");
     let (directory, name) =
         (case.view.current_directory().ok_or_else(unseen)?, case.view.current_directory_name());
-    case.fail_if(directory.stat.links == 0, ENOENT, || {
-        crate::diagnose::path::missing::deleted(case, &directory)
-    })?;
+    case.fail_if_found(ENOENT, || path::missing::deleted(case, &directory))?;
     case.explain_if_found(ENOENT, || {
-        let is_outside = !path::is_within(&directory, &case.view.root()?);
+        let is_outside = path::is_outside(&directory, &case.view.root()?);
         is_outside.then(|| {
             wrong_state(
                 "the current directory is outside this process's root, \
@@ -44,10 +42,7 @@ pub fn stream(case: &Case, pointer: Arg) -> Check<i32> {
 pub fn readable(case: &Case, number: i32) -> Check<Descriptor> {
     let directory = descriptor::open(case, number)?;
     descriptor::must_be(&directory, directory.node.stat.is_directory(), ENOTDIR, "a directory")?;
-    case.explain_if_found(ENOENT, || {
-        (directory.node.stat.links == 0)
-            .then(|| crate::diagnose::path::missing::deleted(case, &directory.node))
-    })?;
+    case.explain_if_found(ENOENT, || path::missing::deleted(case, &directory.node))?;
     Ok(directory)
 }
 

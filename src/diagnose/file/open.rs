@@ -89,7 +89,7 @@ pub fn direct_io(case: &Case, node: &Node, flags: i32) -> Check {
 pub fn not_running(case: &Case, node: &Node) -> Check {
     if case.is(ETXTBSY) || node.stat.mode & 0o111 != 0 {
         case.fail_if_found(ETXTBSY, || {
-            let process = Some(case.view.find_runner(&node.stat)?);
+            let process = Some(case.view.find_runner(&node.stat).present()?);
             let cause =
                 Cause::InUse { subject: node.name.to_string(), process, activity: "is running".into() };
             Some(cause.fix("stop it first, or write a new file and rename it into place"))
@@ -118,9 +118,8 @@ fn existing(case: &Case, node: &Node, flags: i32) -> Check {
     }
     permission::inode(case, node, Access(if mode == O_WRONLY { 0 } else { 4 } | if writes { 2 } else { 0 }))?;
     if mode != O_RDONLY && !has(flags, O_APPEND) || has(flags, O_TRUNC) {
-        case.fail_if(node.stat.is_append_only(), EPERM, || {
-            Cause::AppendOnly { path: node.name.clone() }.fix("open it with O_APPEND and without O_TRUNC")
-        })?;
+        permission::not_append_only(case, node)
+            .map_err(|stop| stop.hint("open it with O_APPEND and without O_TRUNC"))?;
     }
     if has(flags, O_NOATIME) {
         permission::owner(case, node, "open it with O_NOATIME")?;
@@ -231,11 +230,12 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
         })?;
     }
     case.explain_if_found(EBUSY, || {
-        let entry = case.view.mounts().iter().find(|entry| is_block && entry.device == (major, minor))?;
+        let entry =
+            case.view.mounts().seen().iter().find(|entry| is_block && entry.device == (major, minor))?;
         Some(wrong_state(format!("{name} is mounted at {}", entry.point)))
     })?;
     case.suspect_if_found(EBUSY, || {
-        let process = Some(case.view.find_opener(&node.stat, |_| true)?);
+        let process = Some(case.view.find_opener(&node.stat, |_| true).present()?);
         let cause = Cause::InUse { subject: name.to_string(), process, activity: "has sole use of".into() };
         let is_terminal = !is_block && matches!(major, 4 | 136..=143 | 166 | 188);
         Some(cause.maybe_fix(is_terminal.then_some("TIOCEXCL does that to a terminal")))

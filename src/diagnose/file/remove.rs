@@ -9,15 +9,23 @@ use crate::probe::listing::Listing;
 
 /// The kernel's `may_delete`, but for the kind of file.
 fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
+    permission::owners::mapped_by_mount(case, victim)?;
     permission::modify_directory(case, directory)?;
     permission::not_append_only(case, directory)?;
     let is_guarded =
         directory.stat.mode & S_ISVTX != 0 && directory.stat.uid != case.credentials().user.file_system;
-    case.fail_if(is_guarded && !permission::is_owner(case, victim), EPERM, || Cause::StickyDirectory {
-        path: victim.name.clone(),
-        directory: directory.name.clone(),
-        owner: case.view.user(victim.stat.uid),
-        user: case.view.acting_user(),
+    permission::owners::fail_if_found(case, victim, EPERM, |victim| {
+        let (who, is_unmapped) = (case.credentials(), case.view.has_unmapped_owner(&victim.stat));
+        let is_exempt = who.user.file_system == victim.stat.uid || who.has(CAP_FOWNER) && !is_unmapped;
+        (is_guarded && !is_exempt).then(|| {
+            Cause::StickyDirectory {
+                path: victim.name.clone(),
+                directory: directory.name.clone(),
+                owner: case.view.user(victim.stat.uid),
+                user: case.view.acting_user(),
+            }
+            .maybe_fix(is_unmapped.then_some("this user namespace does not map its real owner or group"))
+        })
     })?;
     permission::not_immutable(case, victim)?;
     permission::not_append_only(case, victim)?;
@@ -30,7 +38,8 @@ fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
 }
 
 fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
-    case.fail_if(node.stat.is_mount_point(), EBUSY, || {
+    case.fail_if_found(EBUSY, || {
+        node.mount_point()?.then_some(())?;
         let what = match &case.view.mount_of(node).file_system[..] {
             _ if !node.stat.is_directory() => " (a bind-mounted file)".into(),
             "" => String::new(),
@@ -38,16 +47,16 @@ fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
         };
         let fix =
             if node.stat.is_directory() { "unmount it first" } else { "write to it in place, or unmount it" };
-        wrong_state(format!("{} is a mount point{what}", node.name)).fix(fix)
+        Some(wrong_state(format!("{} is a mount point{what}", node.name)).fix(fix))
     })?;
     case.explain_if_found(EBUSY, || {
         let is_same_entry = |point: &&Name| {
             let point = point.as_path();
-            let parent = || case.view.find(point.parent()?.as_os_str().as_encoded_bytes());
+            let parent = || case.view.find(point.parent()?.as_os_str().as_encoded_bytes()).present();
             point.file_name() == node.name.as_path().file_name()
                 && parent().is_some_and(|parent| parent.stat.identity == directory.stat.identity)
         };
-        let point = case.view.mounts().iter().map(|entry| &entry.point).find(is_same_entry)?;
+        let point = case.view.mounts().seen().iter().map(|entry| &entry.point).find(is_same_entry)?;
         Some(
             wrong_state(format!("{} is also reached as {point}, where it is a mount point", node.name))
                 .fix("unmount that first"),

@@ -25,7 +25,7 @@ fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
     let leads_out = |link: &Node| {
         let end = case.run_apart(|case| path::entry(case, &at.with_text(link.name.as_bytes())));
         end.is_ok_and(|end| {
-            !path::is_within(
+            path::is_outside(
                 end.found.as_ref().ok().filter(|node| node.stat.is_directory()).unwrap_or(&end.directory),
                 &start,
             )
@@ -35,7 +35,7 @@ fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
         Some(target) if target.starts_with(b"/") || leads_out(&step) => {
             forbids(format!("{} is a symbolic link to {}", step.name, Name::from(target)))
         }
-        _ if step.stat.is_directory() && !path::is_within(&step, &start) => {
+        _ if step.stat.is_directory() && path::is_outside(&step, &start) => {
             forbids("the path climbs out through \"..\"".into())
         }
         _ => None,
@@ -87,7 +87,7 @@ pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
         let point = (resolve & RESOLVE_NO_XDEV != 0)
             .then(|| steps(case, &at, &text))?
             .into_iter()
-            .find(|step| step.stat.is_mount_point() && step.name != *".")?;
+            .find(|step| step.is_mount_point() && step.name != *".")?;
         Some(forbidden(format!("{} is a mount point, and RESOLVE_NO_XDEV forbids crossing it", point.name)))
     })?;
     if resolve & RESOLVE_IN_ROOT != 0 {

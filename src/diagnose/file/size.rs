@@ -6,7 +6,9 @@ use crate::diagnose::prelude::*;
 fn resize(case: &Case, node: &Node, length: Arg) -> Check {
     permission::not_append_only(case, node)?;
     permission::not_immutable(case, node)?;
-    if let Some(system) = node.file_system_if(HUGETLBFS_MAGIC) {
+    if let Some(system) =
+        case.wants(EINVAL).then(|| case.view.file_system_if(node, HUGETLBFS_MAGIC)).flatten()
+    {
         argument::aligned(case, length.name, length.word, system.block_size, "a file of huge pages")?;
     }
     if length.word > node.stat.size { space::file_size(case, node, length.word) } else { Ok(()) }
@@ -65,9 +67,11 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
         "a regular file",
     )?;
     case.explain_if_found(EOPNOTSUPP, || {
-        let is_on_ext4 = node.file_system()?.magic == EXT4_SUPER_MAGIC as u32;
-        let lacks_extents =
-            is_on_ext4 && file.kind() == FileKind::RegularFile && !case.view.handle(&file)?.has_extents()?;
+        let is_on_ext4 = case.view.file_system(node)?.magic == EXT4_SUPER_MAGIC as u32;
+        let lacks_extents = is_on_ext4
+            && file.kind() == FileKind::RegularFile
+            && case.view.may_make_unusual_calls()
+            && !case.view.handle(&file)?.has_extents()?;
         lacks_extents.then(|| {
             unsupported(format!(
                 "{} has no extents, as on ext2 and ext3, and fallocate needs them",
@@ -84,7 +88,7 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
         _ => feature::needed(case, node, EOPNOTSUPP, needed, &what)?,
     }
     if mode.int() & (FALLOC_FL_COLLAPSE_RANGE | FALLOC_FL_INSERT_RANGE) != 0 {
-        let block = node.file_system().map_or(0, |system| system.block_size);
+        let block = case.view.file_system(node).map_or(0, |system| system.block_size);
         [offset, length]
             .iter()
             .try_for_each(|part| argument::aligned(case, part.name, part.word, block, "moving a range"))?;
@@ -108,7 +112,7 @@ pub fn sync(case: &Case, number: Arg) -> Check {
     let file = descriptor::open(case, number.int())?;
     case.explain_if_found(EINVAL, || match file.kind() {
         FileKind::RegularFile | FileKind::Directory => {
-            let mount = case.view.mount_of(&file.node);
+            let mount = case.view.mount_entry(&file.node).present()?.mount();
             let can_sync = matches!(&mount.file_system[..], "tmpfs" | "ext4" | "xfs" | "btrfs" | "overlay");
             (!can_sync).then(|| unsupported(format!("{mount} does not support syncing {}", file.node.name)))
         }

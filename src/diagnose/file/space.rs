@@ -8,7 +8,7 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
         let (mount, user) = (case.view.mount_of(node), case.view.acting_user());
         // Other file systems can have quotas that no option shows.
         let shows_quotas = matches!(&mount.file_system[..], "tmpfs" | "xfs" | "ramfs");
-        if shows_quotas && !case.view.mount_entry(node)?.has_quota_option {
+        if shows_quotas && !case.view.mount_entry(node).present()?.has_quota_option {
             case.rule_out(EDQUOT, || format!("{mount} has no quotas"));
             return None;
         }
@@ -18,13 +18,14 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
     });
     // A write may land in blocks that the file has already, so fullness predicts nothing.
     case.explain_if_found(ENOSPC, || {
+        // If there is a server, the errno is its own answer.
         let system = node.file_system().filter(|system| system.size > 0)?;
         let who = case.credentials();
         let may_use_reserve = who.user.file_system == 0 || who.has(CAP_SYS_RESOURCE);
         let usable = if may_use_reserve && system.available > 0 { system.free } else { system.available };
         let mount = case.view.mount_of(node);
         // A file system on a disk gives up a little early, to keep room for its own records.
-        let margin = if mount.file_system == "tmpfs" {
+        let margin = if system.magic == TMPFS_MAGIC as u32 {
             0
         } else {
             (system.size / 200).clamp(system.block_size, 1 << 20)
@@ -32,9 +33,10 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
         if usable <= margin {
             let reserve = system.free.saturating_sub(system.available);
             let reserved = if may_use_reserve || reserve * 40 < system.size { 0 } else { reserve };
-            let unseen = case.view.deleted_but_open(&node.stat, system.size / 20).map(|(process, file)| {
-                format!("{file} is deleted, but keeps its space while {process} has it open")
-            });
+            let unseen =
+                case.view.deleted_but_open(&node.stat, system.size / 20).present().map(|(process, file)| {
+                    format!("{file} is deleted, but keeps its space while {process} has it open")
+                });
             return Some(Cause::FileSystemFull { mount, size: system.size, reserved }.maybe_fix(unseen));
         }
         if usable < needed {
@@ -55,7 +57,8 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
 /// The call makes a file in the directory.
 pub fn new_file(case: &Case, directory: &Node) -> Check {
     case.fail_if_found(ENOSPC, || {
-        let system = directory.file_system().filter(|system| system.inodes > 0 && system.free_inodes == 0)?;
+        let system = if case.is(ENOSPC) { directory.file_system() } else { case.view.file_system(directory) };
+        let system = system.filter(|system| system.inodes > 0 && system.free_inodes == 0)?;
         Some(Cause::OutOfInodes {
             mount: case.view.mount_of(directory),
             inodes: system.inodes,

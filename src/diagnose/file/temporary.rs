@@ -40,8 +40,11 @@ pub fn file(case: &Case, name: Arg) -> Check {
 /// tmpfile, which glibc always puts in /tmp.
 pub fn nameless(case: &Case) -> Check {
     limit::descriptor(case)?;
-    let directory =
-        case.view.find(b"/tmp").ok_or_else(|| Stop::at(ENOENT, not_found("there is no /tmp directory")))?;
+    let directory = match case.view.retrace(b"/tmp") {
+        Seen::Present(directory) => directory,
+        Seen::Absent => return Err(Stop::at(ENOENT, not_found("there is no /tmp directory"))),
+        Seen::Unknown => return Err(Stop::hidden("/tmp cannot be examined")),
+    };
     permission::writable_mount(case, &directory)?;
     permission::modify_directory(case, &directory)?;
     space::new_file(case, &directory)

@@ -89,10 +89,12 @@ fn present(case: &Case, node: &Node, name: &[u8]) -> Check {
     })?;
     case.fail_if_found(ENODATA, || {
         (value(node, name)? == Err(ENODATA)).then_some(())?;
-        let all = node.place.attribute(None).unwrap_or_default();
-        let names: Vec<&[u8]> = all.split(|&byte| byte == 0).filter(|name| !name.is_empty()).collect();
+        let all = node.place.attribute(None);
+        let names: Vec<&[u8]> =
+            all.iter().flat_map(|all| all.split(|&byte| byte == 0)).filter(|name| !name.is_empty()).collect();
         let others = match near::nearest(name, &names) {
             Some(similar) => format!(", but it has {}", Name::from(*similar)),
+            None if all.is_err() => String::new(),
             None if names.is_empty() => ", nor any other".into(),
             None => {
                 format!(", only {}", list_some(&names.into_iter().map(Name::from).collect::<Vec<_>>(), 3))
@@ -161,7 +163,7 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
     });
     space::blocks(case, node, 0)?;
     case.suspect_if_found(ENOSPC, || {
-        let block = node.file_system_if(EXT4_SUPER_MAGIC)?.block_size;
+        let block = case.view.file_system_if(node, EXT4_SUPER_MAGIC)?.block_size;
         Some(exhausted(format!(
             "on ext4 all the attributes of a file must fit in one block of {block} bytes"
         )))

@@ -78,7 +78,7 @@ pub fn block_size(case: &Case, what: &str, size: i64) -> Check {
 }
 
 fn mounted(case: &Case, name: String, device: (u32, u32)) -> Option<Cause> {
-    let entry = case.view.mounts().iter().find(|entry| entry.device == device)?;
+    let entry = case.view.mounts().seen().iter().find(|entry| entry.device == device)?;
     Some(wrong_state(format!("{name} is mounted at {}", entry.point)))
 }
 
@@ -119,7 +119,9 @@ fn partition_in_use(case: &Case, sysfs: &Sysfs, only: Option<u64>) -> Option<Cau
     is_mounted.or_else(|| {
         partitions.iter().find_map(|(name, _)| {
             let process = Some(
-                case.view.find_opener(&case.view.find(format!("/dev/{name}").as_bytes())?.stat, |_| true)?,
+                case.view
+                    .find_opener(&case.view.find(format!("/dev/{name}").as_bytes()).present()?.stat, |_| true)
+                    .present()?,
             );
             Some(Cause::InUse {
                 subject: format!("the partition {name}"),

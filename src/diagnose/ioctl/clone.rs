@@ -33,7 +33,8 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     let source = descriptor::open(case, source as i32)?;
     case.fail_if_found(EXDEV, || {
         // Subvolumes of Btrfs differ in st_dev, so the mount table decides where it can.
-        let system = |file: &Descriptor| case.view.mount_entry(&file.node).map(|entry| entry.device);
+        let system =
+            |file: &Descriptor| case.view.mount_entry(&file.node).present().map(|entry| entry.device);
         let ((from, to), ends) = ((&source.node, &target.node), [&source, target]);
         if let Some(odd) =
             ends.into_iter().find(|file| system(file).is_none() && file.kind() != FileKind::RegularFile)

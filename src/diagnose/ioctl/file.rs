@@ -119,7 +119,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "FS_IOC_ENABLE_VERITY" => {
             only(EEXIST, &|| format!("{path} already has fs-verity"))?;
             case.explain_if_found(ETXTBSY, || {
-                let process = Some(case.view.find_accessor(&node.stat, true)?);
+                let process = Some(case.view.find_accessor(&node.stat, true).present()?);
                 Some(Cause::InUse {
                     subject: path.to_string(),
                     process,
@@ -150,8 +150,8 @@ fn attributes(case: &Case, call: &Ioctl) -> Check {
     let asked: Vec<_> = flags.split(" | ").filter(|&flag| flag != "0").collect();
     let asks = |word: &str| asked.iter().any(|flag| flag.contains(word));
     for (word, is_set, attribute) in [
-        ("IMMUTABLE", node.stat.is_immutable(), "immutable"),
-        ("APPEND", node.stat.is_append_only(), "append-only"),
+        ("IMMUTABLE", node.is_immutable(), "immutable"),
+        ("APPEND", node.append_only() == Some(true), "append-only"),
     ] {
         if asks(word) != is_set {
             let action = format!(
@@ -162,7 +162,7 @@ fn attributes(case: &Case, call: &Ioctl) -> Check {
         }
     }
     case.explain_if_found(EPERM, || {
-        (node.stat.is_immutable() && asks("IMMUTABLE")).then(|| {
+        (node.is_immutable() && asks("IMMUTABLE")).then(|| {
             Cause::Immutable { path: node.name.clone() }.fix("clear that attribute before changing others")
         })
     })?;

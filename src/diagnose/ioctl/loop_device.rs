@@ -119,7 +119,9 @@ pub fn control(case: &Case, call: &Ioctl) -> Check {
         Some(cause.fix("detach it with LOOP_CLR_FD first"))
     })?;
     case.explain_if_found(EBUSY, || {
-        let process = Some(case.view.find_opener(&case.view.find(name.as_bytes())?.stat, |_| true)?);
+        let process = Some(
+            case.view.find_opener(&case.view.find(name.as_bytes()).present()?.stat, |_| true).present()?,
+        );
         Some(Cause::InUse { subject: name.clone(), process, activity: "still has a descriptor of".into() })
     })
 }

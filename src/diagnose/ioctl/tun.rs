@@ -116,7 +116,9 @@ fn attach(case: &Case, call: &Ioctl) -> Check {
         }
     }
     let holder = || {
-        case.view.find_opener(&call.file.node.stat, |info| info.get("iff").map(str::as_bytes) == Some(name))
+        case.view
+            .find_opener(&call.file.node.stat, |info| info.get("iff").map(str::as_bytes) == Some(name))
+            .present()
     };
     let in_use = |process| Cause::InUse {
         subject: format!("the interface {}", Name::from(name)),

@@ -46,23 +46,36 @@ pub fn descriptors_from(case: &Case, lowest: usize, needed: usize) -> Check {
     case.fail_if_found(EMFILE, || {
         let limit = case.view.limit(limits::OPEN_FILES)?;
         let (mut links, mut free) = (Vec::new(), 0);
-        for link in case.view.descriptor_links(limit).skip(lowest) {
+        let mut used = 0;
+        for link in case.view.descriptor_links(lowest as u64..limit) {
             match link {
-                Some(link) => links.push(link),
-                None if case.view.current_directory_name().is_none() => break,
-                None if free + 1 < needed => free += 1,
-                None => {
+                Seen::Present(link) => {
+                    used += 1;
+                    links.extend(link);
+                }
+                Seen::Unknown => break,
+                Seen::Absent if free + 1 < needed => free += 1,
+                Seen::Absent => {
                     case.rule_out(EMFILE, || format!("descriptors are free below the limit of {limit}"));
                     return None;
                 }
             }
         }
-        let saw_all = (lowest + links.len() + free) as u64 >= limit;
-        (saw_all || case.is(EMFILE)).then_some(())?;
+        let saw_all = (lowest + used + free) as u64 >= limit;
+
         let all = if free == 0 { "every descriptor is in use" } else { "all descriptors but one are in use" };
         let share =
             commonest(&links).map(|share| format!(" ({}{share})", if saw_all { "" } else { "at least " }));
-        Some(reached(limits::OPEN_FILES, limit, format!("{all}{}", share.unwrap_or_default())))
+        let cause = Finding::from(reached(
+            limits::OPEN_FILES,
+            limit,
+            format!("{all}{}", share.as_deref().unwrap_or("")),
+        ));
+        if !saw_all {
+            case.suspect_if_found(EMFILE, || Some(cause));
+            return None;
+        }
+        Some(cause)
     })?;
     case.suspect_if_found(ENFILE, || {
         let limit = procfs::sysctl("fs.file-max");
@@ -94,7 +107,7 @@ pub fn over_process_limit(case: &Case, more: u64) -> Option<Cause> {
     (!is_exempt).then_some(())?;
     let tasks_of = |pid| {
         processes::status(pid)
-            .filter(|status| status.number("Uid") == Some(who.user.real))?
+            .filter(|status| case.view.real_user_in(status) == Some(who.user.real))?
             .number::<u64>("Threads")
     };
     let tasks: u64 = case.view.pids().filter_map(tasks_of).sum();

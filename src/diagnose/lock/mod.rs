@@ -8,7 +8,7 @@ fn locked(case: &Case, node: &Node, held: &Held) -> Cause {
     Cause::Locked {
         path: node.name.clone(),
         lock: held.lock.clone(),
-        holder: case.view.lock_holder(held, &node.stat),
+        holder: case.view.lock_holder(held, &node.stat).present(),
     }
 }
 
@@ -25,7 +25,7 @@ pub fn lease(case: &Case, node: &Node) -> Check {
 fn extent(case: &Case, file: &Descriptor, wanted: &flock) -> Check<Lock> {
     argument::within(case, "l_whence", wanted.l_whence, 0..=2)?;
     let base = match i32::from(wanted.l_whence) {
-        SEEK_CUR => case.view.position(file).unwrap_or(0),
+        SEEK_CUR => case.view.position(file).ok_or(Stop::hidden("the position is not known"))?,
         SEEK_END => file.node.stat.size,
         _ => 0,
     };
@@ -45,8 +45,9 @@ fn extent(case: &Case, file: &Descriptor, wanted: &flock) -> Check<Lock> {
 }
 
 fn conflict(case: &Case, file: &Descriptor, wanted: flock, lock: &Lock, family: Family) -> Option<Held> {
-    if let Some(answer) = case.view.conflicting_record(file, wanted, family) {
-        return answer;
+    match case.view.conflicting_record(file, wanted, family) {
+        Seen::Unknown => {}
+        answer => return answer.present(),
     }
     let overlaps = |other: &Lock| {
         other.start <= lock.end.unwrap_or(u64::MAX) && lock.start <= other.end.unwrap_or(u64::MAX)
@@ -120,13 +121,13 @@ pub fn whole_file(case: &Case, number: Arg, command: Arg) -> Check {
         let mut others: Vec<Held> =
             case.view.locks_on(&file.node.stat)?.into_iter().filter(conflicts).collect();
         // The descriptor's own lock is converted, not contended.
-        let owned = case.view.locks_through(&file);
+        let owned = case.view.locks_through(&file)?;
         for own in owned.iter().filter(|held| conflicts(held)) {
             others.iter().position(|held| held.pid == own.pid).map(|at| others.remove(at));
         }
         let inherited = || {
             (case.is(EAGAIN) && owned.is_empty())
-                .then(|| case.view.inherited_lock(&file.node.stat, conflicts))?
+                .then(|| case.view.inherited_lock(&file.node.stat, conflicts).present())?
         };
         let held = others.into_iter().next().or_else(inherited)?;
         let cause = locked(case, &file.node, &held);

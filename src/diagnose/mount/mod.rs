@@ -27,14 +27,14 @@ fn may_mount(case: &Case, action: &str) -> Check {
 }
 
 fn is_mount_point(case: &Case, node: &Node) -> Check {
-    case.fail_if(!node.stat.is_mount_point() && node.stat.mount_id.is_some(), EINVAL, || {
+    case.fail_if(node.mount_point() == Some(false), EINVAL, || {
         wrong_state(format!("{} is not a mount point: it is inside {}", node.name, case.view.mount_of(node)))
     })
 }
 
 fn parent_is_shared(case: &Case, node: &Node) -> bool {
-    let parent = case.view.mount_entry(node).map(|entry| entry.parent);
-    case.view.mounts().iter().any(|entry| Some(entry.id) == parent && entry.is_shared)
+    let parent = case.view.mount_entry(node).present().map(|entry| entry.parent);
+    case.view.mounts().seen().iter().any(|entry| Some(entry.id) == parent && entry.is_shared)
 }
 
 fn remount(case: &Case, target: &Node, flags: Arg, data: Arg) -> Check {
@@ -43,7 +43,7 @@ fn remount(case: &Case, target: &Node, flags: Arg, data: Arg) -> Check {
     options::suspect_any(case, case.view.mount_of(target).file_system.as_bytes(), data);
     case.explain_if_found(EBUSY, || {
         let (process, file) =
-            (flags.word & MS_RDONLY != 0).then(|| case.view.writer_on_mount(&target.stat))??;
+            (flags.word & MS_RDONLY != 0).then(|| case.view.writer_on_mount(target).present())??;
         Some(Cause::InUse {
             subject: format!("{} open for writing", Name::from(file)),
             process: Some(process),
@@ -51,8 +51,8 @@ fn remount(case: &Case, target: &Node, flags: Arg, data: Arg) -> Check {
         })
     })?;
     case.explain_if_found(EBUSY, || {
-        let (process, file) =
-            (flags.word & MS_RDONLY != 0).then(|| case.view.deleted_but_open(&target.stat, 0))??;
+        let (process, file) = (flags.word & MS_RDONLY != 0)
+            .then(|| case.view.deleted_but_open(&target.stat, 0).present())??;
         Some(Cause::InUse {
             subject: format!("{file} open, which has been deleted"),
             process: Some(process),
@@ -70,7 +70,8 @@ fn remount(case: &Case, target: &Node, flags: Arg, data: Arg) -> Check {
 fn bind(case: &Case, source: &Node, target: &Node) -> Check {
     case.fail_if_found(EINVAL, || {
         case.view
-            .mount_entry(source)?
+            .mount_entry(source)
+            .present()?
             .is_unbindable
             .then(|| forbidden(format!("{} is on a mount that is marked unbindable", source.name)))
     })?;
@@ -124,7 +125,7 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -
         })?;
     }
     case.explain_if_found(EBUSY, || {
-        let entry = case.view.mounts().iter().find(|entry| entry.device == device.stat.device)?;
+        let entry = case.view.mounts().seen().iter().find(|entry| entry.device == device.stat.device)?;
         let mode = if entry.is_read_only_everywhere { "read-only" } else { "read-write" };
         let differs = entry.is_read_only_everywhere != (flags.word & MS_RDONLY != 0);
         let cause = wrong_state(format!("{} is already mounted, as {}", device.name, entry.mount()));
@@ -135,7 +136,7 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -
             .then(|| wrong_state(format!("the device {} is empty", device.name)))
     })?;
     case.suspect_if_found(EINVAL, || {
-        let mounted = case.view.mounts().iter().find(|entry| entry.device == device.stat.device);
+        let mounted = case.view.mounts().seen().iter().find(|entry| entry.device == device.stat.device);
         if mounted.is_some_and(|entry| kind.as_bytes() == entry.file_system.as_bytes()) {
             return None;
         }
@@ -154,17 +155,18 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
         invalid(kind, "is a null pointer, and a new mount needs a type")
     })?;
     let name = Name::from(argument::string(case, kind)?);
-    let base = name.as_bytes().split(|&byte| byte == b'.').next().unwrap_or_default();
-    let types = machine::file_system_types().unwrap_or_default();
-    let needs_device = types.iter().find(|known| known.0.as_bytes() == base).map(|known| known.1);
+    let base = name.as_bytes().split(|&byte| byte == b'.').next().unwrap_or(b"");
+    let types = machine::file_system_types();
+    let needs_device =
+        Seen::within(types.as_ref(), |types| Some(types.iter().find(|known| known.0.as_bytes() == base)?.1));
     case.explain_if_found(ENODEV, || {
-        let other = match near::nearest(base, types.iter().map(|known| &known.0)) {
+        let other = match near::nearest(base, types.as_ref()?.iter().map(|known| &known.0)) {
             Some(similar) => format!(", but it has \"{similar}\""),
             None if base == b"auto" => ": guessing the type is the work of mount(8)".into(),
             None => ", and could load no module for it".into(),
         };
         needs_device
-            .is_none()
+            .is_absent()
             .then(|| unsupported(format!("this kernel has no file system type {name}{other}")))
     })?;
     if !UNPRIVILEGED.iter().any(|known| known.as_bytes() == base) {
@@ -180,14 +182,14 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
             case.view.is_guest_in(namespace).then(|| forbidden(detail))
         })?;
     }
+    case.explain_if_found(EPERM, || crate::diagnose::sandbox::would_reveal(case, base))?;
     options::check(case, base, data)?;
-    if needs_device == Some(true) {
+    if needs_device == Seen::Present(true) {
         from_device(case, &path::existing(case, At::cwd(source))?, &name, flags, data)?;
     }
     options::suspect_any(case, base, data);
     case.suspect_if_found(EBUSY, || {
         target
-            .stat
             .is_mount_point()
             .then(|| wrong_state(format!("the same file system is already mounted on {}", target.name)))
     });
@@ -234,7 +236,7 @@ pub fn unmount(case: &Case, at: At) -> Check {
         let is_from_it =
             |entry: &&MountEntry| node.kind() == FileKind::BlockDevice && entry.device == node.stat.device;
         let point =
-            &case.view.mounts().iter().find(is_from_it).filter(|_| !node.stat.is_mount_point())?.point;
+            &case.view.mounts().seen().iter().find(is_from_it).filter(|_| !node.is_mount_point())?.point;
         Some(path::wrong_kind(&node, "a mount point").fix(format!("it is mounted at {point}")))
     })?;
     is_mount_point(case, &node)?;
@@ -244,11 +246,13 @@ pub fn unmount(case: &Case, at: At) -> Check {
             .then(|| forbidden("the mount came from outside this user namespace, and is locked in place"))
     });
     case.explain_if_found(EBUSY, || {
+        let outer = node.mount_id()?;
         let inner: Vec<&Name> = case
             .view
             .mounts()
+            .seen()
             .iter()
-            .filter(|entry| Some(entry.parent) == node.stat.mount_id)
+            .filter(|entry| entry.parent == outer)
             .map(|entry| &entry.point)
             .collect();
         (!inner.is_empty()).then(|| {
@@ -257,7 +261,7 @@ pub fn unmount(case: &Case, at: At) -> Check {
         })
     })?;
     case.explain_if_found(EBUSY, || {
-        let (process, activity) = case.view.user_of_mount(&node.stat)?;
+        let (process, activity) = case.view.user_of_mount(&node).present()?;
         Some(Cause::InUse {
             subject: node.name.to_string(),
             process: Some(process),
@@ -266,12 +270,15 @@ pub fn unmount(case: &Case, at: At) -> Check {
     })?;
     case.explain_if_found(EBUSY, || {
         let (device, file) = machine::loop_backing_files().into_iter().find(|(_, file)| {
-            case.view.find(file.as_bytes()).is_some_and(|file| file.stat.mount_id == node.stat.mount_id)
+            case.view
+                .find(file.as_bytes())
+                .present()
+                .is_some_and(|file| file.shares_mount_with(&node) == Some(true))
         })?;
         Some(wrong_state(format!("{file} is on it, and is the backing file of the loop device {device}")))
     })?;
     case.explain_if_found(EBUSY, || {
-        let (process, name) = case.view.unix_socket_on_mount(&node.stat)?;
+        let (process, name) = case.view.unix_socket_on_mount(&node)?;
         let subject = name.to_string();
         Some(Cause::InUse { subject, process, activity: "has a socket bound to".into() })
     })?;
@@ -290,7 +297,7 @@ pub fn pivot_root(case: &Case, new: Arg, old: Arg) -> Check {
     may_mount(case, "changing the root mount")?;
     let (new, old) = (path::directory(case, At::cwd(new))?, path::directory(case, At::cwd(old))?);
     let root = case.view.root().ok_or(Stop::hidden("the root directory cannot be examined"))?;
-    let is_shared = case.view.mount_entry(&old).is_some_and(|entry| entry.is_shared)
+    let is_shared = case.view.mount_entry(&old).present().is_some_and(|entry| entry.is_shared)
         || parent_is_shared(case, &new)
         || parent_is_shared(case, &root);
     case.fail_if(is_shared, EINVAL, || {
@@ -299,18 +306,18 @@ pub fn pivot_root(case: &Case, new: Arg, old: Arg) -> Check {
     })?;
     let bind_first = "bind-mount the new root onto itself first";
     for node in [&new, &old] {
-        case.fail_if(node.stat.mount_id == root.stat.mount_id, EBUSY, || {
+        case.fail_if(node.shares_mount_with(&root) == Some(true), EBUSY, || {
             wrong_state(format!("{} is on the current root mount, and must be on another", node.name))
                 .fix(bind_first)
         })?;
     }
-    case.fail_if(!root.stat.is_mount_point(), EINVAL, || {
+    case.fail_if(case.view.is_in_chroot(), EINVAL, || {
         wrong_state("the current root is not a mount point, as after chroot")
     })?;
-    case.fail_if(!new.stat.is_mount_point(), EINVAL, || {
+    case.fail_if(new.mount_point() == Some(false), EINVAL, || {
         wrong_state(format!("{} is not a mount point", new.name)).fix(bind_first)
     })?;
-    case.fail_if(!path::is_within(&old, &new), EINVAL, || {
+    case.fail_if(path::is_outside(&old, &new), EINVAL, || {
         wrong_state(format!("{} is not under the new root {}", old.name, new.name))
     })?;
     case.fail_if_found(EINVAL, || {

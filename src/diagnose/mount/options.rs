@@ -32,7 +32,8 @@ struct Options(String);
 
 impl Options {
     fn of(data: Arg) -> Options {
-        Options(String::from_utf8_lossy(&data.string().unwrap_or_default()).into_owned())
+        // Checks only ever fault an option that is there.
+        Options(data.string().map_or(String::new(), |text| String::from_utf8_lossy(&text).into_owned()))
     }
 
     fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
@@ -62,12 +63,14 @@ fn overlay(case: &Case, data: Arg, options: &Options) -> Check {
     let [upper, work] =
         ["upperdir", "workdir"].map(|name| options.value(name).map(|path| directory(name, path)).transpose());
     match (upper?, work?) {
-        (Some(upper), Some(work)) => case.fail_if(upper.stat.mount_id != work.stat.mount_id, EINVAL, || {
-            unsupported(format!(
-                "upperdir {} and workdir {} are not on the same mount",
-                upper.name, work.name
-            ))
-        }),
+        (Some(upper), Some(work)) => {
+            case.fail_if(upper.shares_mount_with(&work) == Some(false), EINVAL, || {
+                unsupported(format!(
+                    "upperdir {} and workdir {} are not on the same mount",
+                    upper.name, work.name
+                ))
+            })
+        }
         (Some(_), None) => {
             case.fail_if(true, EINVAL, || invalid(data, "has upperdir, which needs workdir with it"))
         }
@@ -95,7 +98,7 @@ pub fn check(case: &Case, kind: &[u8], data: Arg) -> Check {
 /// A tmpfs cannot be made smaller than what it holds.
 pub fn shrink(case: &Case, target: &Node, data: Arg) -> Check {
     case.explain_if_found(EINVAL, || {
-        let system = target.file_system_if(TMPFS_MAGIC)?;
+        let system = case.view.file_system_if(target, TMPFS_MAGIC)?;
         let asked = Options::of(data).value("size")?.to_ascii_lowercase();
         let digits = asked.trim_end_matches(['k', 'm', 'g']);
         let unit = ["", "k", "m", "g"].iter().position(|unit| *unit == &asked[digits.len()..])?;

@@ -1,20 +1,28 @@
 //! Why a name is not there.
 
 use crate::diagnose::prelude::*;
-use crate::probe::listing::Listing;
+
 use crate::probe::walk::{Gap, Link};
 use crate::text::near;
 
 pub const IN_A_CHROOT: &str = "this process is in a chroot";
 
-pub fn deleted(case: &Case, directory: &Node) -> Finding {
+/// The cause, if the directory has been deleted.
+pub fn deleted(case: &Case, directory: &Node) -> Option<Finding> {
+    let certainty = match case.view.is_deleted(directory) {
+        Some(is_deleted) => is_deleted.then_some(Certainty::Confirmed)?,
+        // One that has just been found by its name is not.
+        None => (directory.name == *"." || directory.name.as_bytes().starts_with(b"/dev/fd/"))
+            .then_some(Certainty::Likely)?,
+    };
     let is_current = directory.name == *".";
     let name =
         is_current.then(|| case.view.current_directory_name()).flatten().unwrap_or(directory.name.clone());
     let path = Name::from(name.as_bytes().strip_suffix(b" (deleted)").unwrap_or(name.as_bytes()));
-    let remade = is_current && case.view.find(path.as_bytes()).is_some_and(|node| node.stat.is_directory());
-    Cause::DeletedDirectory { path, is_current }
-        .maybe_fix(remade.then_some("a new one has its name, so change to it again"))
+    let remade =
+        is_current && case.view.find(path.as_bytes()).present().is_some_and(|node| node.stat.is_directory());
+    let fix = remade.then_some("a new one has its name, so change to it again");
+    Some(Cause::DeletedDirectory { path, is_current }.maybe_fix(fix).with_certainty(certainty))
 }
 
 /// Whether a shell would have replaced this name of the path.
@@ -57,21 +65,21 @@ fn other_reading(case: &Case, path: &[u8]) -> Option<String> {
         (latin.into_bytes(), "converted from Latin-1 to UTF-8"),
     ];
     let (other, how) =
-        readings.into_iter().find(|(other, _)| other != path && case.view.find(other).is_some())?;
+        readings.into_iter().find(|(other, _)| other != path && case.view.find(other).is_present())?;
     Some(format!("{how} it is {}, which exists", Name::from(other)))
 }
 
 /// Whether the directory's own path now leads to a mount on top of it.
 fn is_covered(case: &Case, directory: &Node, own_path: &Name) -> bool {
-    case.view.find(own_path.as_bytes()).is_some_and(|top| {
-        top.stat.is_mount_point() && top.stat.identity != directory.stat.identity && top.name != *"/"
+    case.view.find(own_path.as_bytes()).present().is_some_and(|top| {
+        top.stat.identity != directory.stat.identity && top.is_mount_point() && top.name != *"/"
     })
 }
 
 /// What else is worth knowing of a name that has no near one.
 fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option<String> {
     let is_url = name.ends_with(b":") && path.as_bytes().starts_with(&[name, &b"//"[..]].concat());
-    let is_proc = || directory.file_system_if(PROC_SUPER_MAGIC).is_some();
+    let is_proc = || case.view.is_on_procfs(directory);
     let is_standard = ["bin", "dev", "etc", "lib", "lib64", "proc", "run", "sys", "tmp", "usr", "var"]
         .iter()
         .any(|standard| standard.as_bytes() == name);
@@ -98,10 +106,11 @@ fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option
         _ if case.view.ran_out_of_time() => "it is too large to search for a similar name",
         place
             if place != "."
-                && directory.stat.is_mount_point()
-                && Listing::of(directory)?.next_name().is_none() =>
+                && directory.place.join(b"..").stat().ok()?.file_system() != directory.stat.file_system()
+                && case.view.listing(directory)?.next_name().is_none()
+                && directory.is_mount_point() =>
         {
-            "the file system that is mounted there is empty, and hides whatever was there before"
+            "the file system that is mounted there is empty"
         }
         _ => return None,
     };
@@ -111,7 +120,7 @@ fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option
 fn dangling(case: &Case, gap: &Gap, link: &Link) -> Finding {
     let (target, missing) = (link.target.clone(), gap.directory.name.join(&gap.name));
     let is_meant_from_here =
-        !target.as_bytes().starts_with(b"/") && case.view.find(target.as_bytes()).is_some();
+        !target.as_bytes().starts_with(b"/") && case.view.find(target.as_bytes()).is_present();
     let fix = match case.view.similar_entry(&gap.directory, &gap.name) {
         _ if is_meant_from_here => {
             Some("a relative target starts in the link's directory, not in the current one".into())
@@ -124,8 +133,8 @@ fn dangling(case: &Case, gap: &Gap, link: &Link) -> Finding {
 
 fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
     let Gap { directory, name, is_last, link, .. } = gap;
-    if directory.stat.links == 0 {
-        return deleted(case, directory);
+    if let Some(deleted) = deleted(case, directory) {
+        return deleted;
     }
     if let Some(link) = link {
         return dangling(case, gap, link);
@@ -140,13 +149,14 @@ fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
     let similar = similar.filter(|_| *is_last || !name.starts_with(b"'") && !name.starts_with(b"\""));
     let fix =
         similar.is_none().then(|| other_reading(case, path.as_bytes()).or_else(|| remark(case, path, gap)));
+    let fix = crate::diagnose::sandbox::remark::missing(case, directory).or(fix.flatten());
     Cause::MissingComponent {
         name: name[..].into(),
         directory: directory.name.clone(),
         is_last: *is_last,
         similar,
     }
-    .maybe_fix(fix.flatten())
+    .maybe_fix(fix)
 }
 
 pub fn stop(case: &Case, path: &Name, gap: &Gap, is_meant_relative: bool) -> Stop {

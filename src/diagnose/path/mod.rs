@@ -4,7 +4,8 @@ pub mod missing;
 
 use crate::code::Code;
 use crate::diagnose::prelude::*;
-use crate::probe::mounts::MountEntry;
+use crate::diagnose::sandbox;
+use crate::probe::mounts::{MountEntry, ST_NOSYMFOLLOW};
 use crate::probe::walk::{End, Gap, Gate, LastLink, MOST_LINKS};
 
 /// A path, and how a call resolves it.
@@ -95,7 +96,7 @@ impl Entry {
 
     /// The last name as it was written: empty for the root.
     pub fn last_name(&self) -> &[u8] {
-        self.path.as_bytes().rsplit(|&byte| byte == b'/').find(|name| !name.is_empty()).unwrap_or_default()
+        self.path.as_bytes().rsplit(|&byte| byte == b'/').find(|name| !name.is_empty()).unwrap_or(b"")
     }
 
     /// The file, which the call needs to exist.
@@ -121,9 +122,10 @@ impl Entry {
         }
         case.rule_out(EEXIST, || format!("the name {} is free", self.path));
         permission::writable_mount(case, &self.directory)?;
-        if self.directory.stat.links == 0 {
-            return Err(Stop::at(ENOENT, missing::deleted(case, &self.directory)));
+        if let Some(deleted) = missing::deleted(case, &self.directory) {
+            return Err(Stop::at(ENOENT, deleted));
         }
+        sandbox::ids::creator(case, &self.directory)?;
         permission::modify_directory(case, &self.directory)?;
         let mount = || case.view.mount_of(&self.directory);
         for errno in [ENOENT, EACCES, EPERM] {
@@ -180,11 +182,11 @@ impl Gate for Case<'_> {
     type Refusal = Stop;
 
     fn search(&self, directory: &Node) -> Check {
+        self.view.note_reached(directory);
         permission::access(self, directory, Access::EXECUTE)
     }
 
     fn follow(&self, directory: &Node, link: &Node, is_last: bool) -> Check {
-        const ST_NOSYMFOLLOW: c_ulong = 0x2000;
         self.fail_if_found(EACCES, || is_last.then(|| permission::protected_link(self, directory, link))?)?;
         // The link itself cannot be asked for its mount's options.
         let beside = Node { name: link.name.clone(), ..directory.clone() };
@@ -209,12 +211,19 @@ fn start(case: &Case, at: &At, path: &[u8]) -> Check<Node> {
 
 /// A FUSE mount, at or around the name, that does not let this user in.
 fn private_mount(case: &Case, directory: &Node, name: &[u8]) -> Option<Cause> {
+    let above = directory.mount_id();
     let is_at_it = |entry: &&MountEntry| {
-        Some(entry.parent) == directory.stat.mount_id
+        Some(entry.parent) == above
             && entry.point.as_path().file_name().is_some_and(|last| last.as_encoded_bytes() == name)
     };
-    let entry = case.view.mounts().iter().rfind(is_at_it).or_else(|| case.view.mount_entry(directory))?;
-    let owner = entry.only_user.filter(|&owner| owner != case.credentials().user.effective)?;
+    let entry = case
+        .view
+        .mounts()
+        .seen()
+        .iter()
+        .rfind(is_at_it)
+        .or_else(|| case.view.mount_entry(directory).present())?;
+    let owner = case.view.only_user_of(entry).filter(|&owner| owner != case.credentials().user.effective)?;
     Some(forbidden(format!(
         "{} was mounted by user {} without allow_other, which keeps out even root",
         entry.mount(),
@@ -228,10 +237,13 @@ fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
     let whoever_asks = match errno {
         EACCES => private_mount(case, directory, name),
         ENOENT => crate::diagnose::process::proc_files::dead_link(case, &path),
-        ENOTCONN => Some(event(format!("the FUSE program that serves {path} has exited"))),
+
         _ => None,
     };
     if let Some(cause) = whoever_asks {
+        return Stop::at(errno, cause);
+    }
+    if let Some(cause) = (errno == ENOTCONN).then(|| sandbox::fuse::disconnected(case, directory)).flatten() {
         return Stop::at(errno, cause);
     }
     if !case.shares_our_rights() || errno == EACCES && !case.wants(EACCES) {
@@ -241,19 +253,15 @@ fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
         };
     }
     let mount = case.view.mount_of(directory);
-    Stop::at(
-        errno,
-        match (errno, &mount.file_system[..]) {
-            (EACCES | EPERM, "proc") => {
-                forbidden(format!("{path} is open only to a process that may trace its owner"))
-            }
-            (ESTALE, _) => event(format!("{path} was removed or replaced on its server")),
-            (EACCES, _) => {
-                forbidden(format!("a security module or the file system refuses to look up {path}"))
-            }
-            _ => event(format!("looking up {path} on {mount} fails in the same way")),
-        },
-    )
+    let cause = match (errno, &mount.file_system[..]) {
+        (EACCES | EPERM, "proc") => {
+            forbidden(format!("{path} is open only to a process that may trace its owner"))
+        }
+        (ESTALE, _) => event(format!("{path} was removed or replaced on its server")),
+        (EACCES, _) => forbidden(format!("a security module or the file system refuses to look up {path}")),
+        _ => event(format!("looking up {path} on {mount} fails in the same way")),
+    };
+    Stop::at(errno, if mount.file_system.is_empty() { Finding::from(cause).likely() } else { cause.into() })
 }
 
 /// Resolves all but the last name, and looks that one up.
@@ -281,7 +289,11 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
     let end = case.view.walk(start(case, at, &text)?, &text, last_link, case)?;
     let relative = text.strip_prefix(b"/").filter(|rest| at.directory != AT_FDCWD && !rest.starts_with(b"/"));
     let is_meant_relative = matches!(end, End::Missing(_))
-        && relative.is_some_and(|rest| case.run_apart(|case| existing(case, at.with_text(rest))).is_ok());
+        && relative.is_some_and(|rest| {
+            case.view
+                .descriptor(at.directory)
+                .is_ok_and(|start| case.view.find_from(&start.node, rest).is_present())
+        });
     let path = Name::from(text);
     let (errno, cause) = match end {
         End::Found { directory, node, via_slash } => {
@@ -315,7 +327,11 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
             )
         }
         End::TooLong { directory, name } => {
-            let limit = directory.file_system().map_or(255, |system| system.longest_name);
+            // If there is a server, it has just refused the name.
+            let limit = directory
+                .file_system()
+                .ok_or(Stop::hidden("the limit on a name's length cannot be read"))?
+                .longest_name;
             if name.len() as u64 <= limit {
                 return Err(Stop::hidden("the path grows too long to examine as its links are followed"));
             }
@@ -347,31 +363,43 @@ pub fn existing_at(case: &Case, directory: Arg, path: Arg, flags: Arg) -> Check<
     existing(case, At::new(directory, path).flags(flags))
 }
 
-/// Whether `inner` is `outer` or somewhere below it.
-pub fn is_within(inner: &Node, outer: &Node) -> bool {
+/// Looks for `outer` from `inner` upwards.
+fn ancestor(inner: &Node, outer: &Node) -> Seen<()> {
     let (mut place, mut identity) = (inner.place.clone(), inner.stat.identity);
     while identity != outer.stat.identity {
         place = place.join(b"..");
         match place.stat() {
             Ok(parent) if parent.identity != identity => identity = parent.identity,
-            _ => return false,
+            Ok(_) => return Seen::Absent,
+            Err(_) => return Seen::Unknown,
         }
     }
-    true
+    Seen::Present(())
+}
+
+/// Whether `inner` is seen to be `outer` or somewhere below it.
+pub fn is_within(inner: &Node, outer: &Node) -> bool {
+    ancestor(inner, outer).is_present()
+}
+
+/// Whether it is seen not to be.
+pub fn is_outside(inner: &Node, outer: &Node) -> bool {
+    ancestor(inner, outer).is_absent()
 }
 
 /// The two files must be on one mount.
 pub fn same_mount(case: &Case, (from, here): (&Name, &Node), (to, there): (&Name, &Node)) -> Check {
-    let mount = |node: &Node| node.stat.mount_id.ok_or((node.stat.identity.0, node.stat.identity.1));
-    case.fail_if(mount(here) != mount(there), EXDEV, || {
+    let differ = || {
+        here.shares_mount_with(there)
+            .map_or(here.stat.file_system() != there.stat.file_system(), |same| !same)
+    };
+    case.fail_if(case.wants(EXDEV) && differ(), EXDEV, || {
         let (from_mount, to_mount) = (case.view.mount_of(here), case.view.mount_of(there));
         let fix = match () {
             _ if here.kind() == FileKind::SymbolicLink && from_mount.file_system == "proc" => {
                 "to link the file that it leads to, use linkat with AT_SYMLINK_FOLLOW"
             }
-            _ if (here.stat.identity.0, here.stat.identity.1)
-                == (there.stat.identity.0, there.stat.identity.1) =>
-            {
+            _ if here.stat.file_system() == there.stat.file_system() => {
                 "they are two mounts of one file system, so reach both through the same, or copy the file"
             }
             _ => "copy the file instead",

@@ -1,18 +1,20 @@
 //! Whether the process may do something: modes, ACLs, attributes, mount options and capabilities.
 
+pub mod owners;
+
 use crate::cause::Rule;
 use crate::diagnose::prelude::*;
 use crate::probe::acl::{self, Subject};
 
 /// Which rule applies to the credentials, and what it grants. Follows the kernel's `acl_permission_check`.
-fn decide(node: &Node, who: &Credentials, wanted: Access) -> (Rule, Access) {
+fn decide(case: &Case, node: &Node, who: &Credentials, wanted: Access) -> (Rule, Access) {
     let (stat, user) = (&node.stat, who.user.file_system);
     let bits = |shift: u32| Access(stat.mode >> shift & 7);
     if user == stat.uid {
         return (Rule::Owner, bits(6));
     }
     // With no group bits, which then hold the mask, the kernel does not read the ACL at all.
-    let Some(entries) = (stat.mode & 0o070 != 0).then(|| acl::read(node)).flatten() else {
+    let Some(entries) = (stat.mode & 0o070 != 0).then(|| acl::read(case.view, node)).flatten() else {
         return if who.is_in_group(stat.gid) { (Rule::Group, bits(3)) } else { (Rule::Others, bits(0)) };
     };
     let masked = |rule, granted: u32| match Access(granted).contains(wanted) {
@@ -39,6 +41,13 @@ fn overrides(who: &Credentials, node: &Node, wanted: Access) -> bool {
     only_looks && who.has(CAP_DAC_READ_SEARCH) || is_overridable && who.has(CAP_DAC_OVERRIDE)
 }
 
+/// The kernel's `generic_permission`, for one reading of the file.
+pub fn allows(case: &Case, who: &Credentials, node: &Node, wanted: Access) -> bool {
+    let is_privileged = || overrides(who, node, wanted) && !case.view.has_unmapped_owner(&node.stat);
+    !(node.stat.is_foreign_to_mount && wanted.contains(Access::WRITE))
+        && (decide(case, node, who, wanted).1.contains(wanted) || is_privileged())
+}
+
 /// An entry of an ACL that the rule's own words do not show.
 fn acl_remark(case: &Case, node: &Node, rule: Rule, wanted: Access) -> Option<String> {
     let who = case.credentials();
@@ -52,17 +61,17 @@ fn acl_remark(case: &Case, node: &Node, rule: Rule, wanted: Access) -> Option<St
         })
     };
     let masked = || {
-        let whom = named((node.stat.mode & 0o070 == 0).then(|| acl::read(node))??, true)?;
+        let whom = named((node.stat.mode & 0o070 == 0).then(|| acl::read(case.view, node))??, true)?;
         Some(format!(
             "the ACL grants it to {whom}, but the mode's group bits are the ACL's mask, and that is ---"
         ))
     };
     let only_default = || {
-        let whom = named(node.stat.is_directory().then(|| acl::read_default(node))??, true)?;
+        let whom = named(node.stat.is_directory().then(|| acl::read_default(case.view, node))??, true)?;
         Some(format!("the default ACL grants it to {whom}, but only on what is made inside"))
     };
     match rule {
-        Rule::AclGroup => Some(format!("see its entry for {}", named(acl::read(node)?, false)?)),
+        Rule::AclGroup => Some(format!("see its entry for {}", named(acl::read(case.view, node)?, false)?)),
         Rule::Group | Rule::Others => masked().or_else(only_default),
         _ => None,
     }
@@ -70,20 +79,22 @@ fn acl_remark(case: &Case, node: &Node, rule: Rule, wanted: Access) -> Option<St
 
 fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
     let (view, who, stat) = (case.view, case.credentials(), &node.stat);
-    let (rule, granted) = decide(node, &who, wanted);
-    let is_privileged = overrides(&who, node, wanted);
-    if granted.contains(wanted) || is_privileged && view.maps_owner_of(stat) {
+    if allows(case, &who, node, wanted) {
         return None;
     }
-    let entry = view.mount_entry(node);
+    if let Some(foreign) = owners::foreign(case, node).filter(|_| wanted.contains(Access::WRITE)) {
+        return Some(foreign);
+    }
+    let ((rule, granted), is_privileged) = (decide(case, node, &who, wanted), overrides(&who, node, wanted));
+    let entry = view.mount_entry(node).present();
     // A server checks with ids of its own, and /proc lets a process into its own directories.
     let decides_itself =
         entry.is_some_and(|entry| entry.is_remote() || entry.file_system == "proc" && stat.is_directory());
-    if decides_itself && node.place.join(b".").stat().is_ok() && wanted == Access::EXECUTE {
+    if decides_itself && wanted == Access::EXECUTE && node.place.join(b".").stat().is_ok() {
         return None;
     }
     let (path, user, group) = (node.name.clone(), view.user(who.user.file_system), view.group(stat.gid));
-    let grants = |part| decide(node, &who, part).1.contains(part);
+    let grants = |part| decide(case, node, &who, part).1.contains(part);
     if rule == Rule::AclGroup
         && [Access::READ, Access::WRITE, Access::EXECUTE]
             .into_iter()
@@ -103,10 +114,14 @@ fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
         return Some(Cause::GroupNotInEffect { path, user, group }.fix(fix));
     }
     let fix = match () {
+        _ if stat.is_foreign_to_mount => {
+            Some("the idmapped mount does not map its real owner or group".into())
+        }
         _ if is_privileged => {
             Some("privileges in a user namespace do not reach a file whose owner it does not map".into())
         }
-        _ if !view.maps_owner_of(stat) => {
+
+        _ if view.has_unmapped_owner(stat) => {
             Some("this user namespace does not map its real owner or group".into())
         }
         _ if who.user.file_system != view.credentials().user.file_system => {
@@ -137,13 +152,13 @@ fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
             rule,
             granted,
         }
-        .maybe_fix(fix),
+        .maybe_fix(entry.and_then(crate::diagnose::sandbox::remark::inaccessible).or(fix)),
     )
 }
 
 /// The file's mode and ACL must allow the access.
 pub fn access(case: &Case, node: &Node, wanted: Access) -> Check {
-    case.fail_if_found(EACCES, || denial(case, node, wanted))?;
+    owners::fail_if_found(case, node, EACCES, |reading| denial(case, reading, wanted))?;
     case.rule_out(EACCES, || {
         format!("the permissions allow it for user {}", case.view.user(case.credentials().user.file_system))
     });
@@ -155,7 +170,7 @@ pub fn mount_option(case: &Case, node: &Node, flag: c_ulong, option: &'static st
     case.fail_if_found(errno, || {
         let cause =
             || Cause::MountOption { path: node.name.clone(), mount: case.view.mount_of(node), option };
-        let fix = || match case.view.mount_entry(node).filter(|_| flag == ST_RDONLY)? {
+        let fix = || match case.view.mount_entry(node).present().filter(|_| flag == ST_RDONLY)? {
             entry if entry.lacks_upper_layer => Some("an overlay with no upperdir always is"),
             entry if entry.is_read_only || !entry.is_read_only_everywhere => None,
             entry if entry.device.0 == 0 && entry.file_system != "btrfs" => {
@@ -163,7 +178,7 @@ pub fn mount_option(case: &Case, node: &Node, flag: c_ulong, option: &'static st
             }
             _ => Some("it was made so through another mount, or after errors that the kernel log shows"),
         };
-        node.is_mounted(flag).then(|| cause().maybe_fix(fix()))
+        case.view.is_mounted(node, flag).then(|| cause().maybe_fix(fix()))
     })
 }
 
@@ -174,11 +189,17 @@ pub fn writable_mount(case: &Case, node: &Node) -> Check {
 }
 
 pub fn not_immutable(case: &Case, node: &Node) -> Check {
-    case.fail_if(node.stat.is_immutable(), EPERM, || Cause::Immutable { path: node.name.clone() })
+    case.fail_if_found(EPERM, || node.is_immutable().then(|| Cause::Immutable { path: node.name.clone() }))
 }
 
 pub fn not_append_only(case: &Case, node: &Node) -> Check {
-    case.fail_if(node.stat.is_append_only(), EPERM, || Cause::AppendOnly { path: node.name.clone() })
+    case.fail_if_found(EPERM, || {
+        let is_append_only = node.append_only();
+        if is_append_only.is_none() {
+            case.unchecked_attributes.replace(Some(node.name.clone()));
+        }
+        is_append_only?.then(|| Cause::AppendOnly { path: node.name.clone() })
+    })
 }
 
 /// The kernel's `inode_permission`.
@@ -188,7 +209,7 @@ pub fn inode(case: &Case, node: &Node, wanted: Access) -> Check {
             matches!(node.kind(), FileKind::RegularFile | FileKind::Directory | FileKind::SymbolicLink);
         if is_stored
             && case.wants(EROFS)
-            && case.view.mount_entry(node).is_some_and(|entry| entry.is_read_only_everywhere)
+            && case.view.mount_entry(node).present().is_some_and(|entry| entry.is_read_only_everywhere)
         {
             writable_mount(case, node)?;
         }
@@ -202,9 +223,11 @@ pub fn modify_directory(case: &Case, directory: &Node) -> Check {
     inode(case, directory, Access(Access::WRITE.0 | Access::EXECUTE.0))
 }
 
+/// The kernel's `inode_owner_or_capable`, for one reading of the file.
 pub fn is_owner(case: &Case, node: &Node) -> bool {
     let who = case.credentials();
-    who.user.file_system == node.stat.uid || who.has(CAP_FOWNER) && case.view.maps_owner_of(&node.stat)
+    who.user.file_system == node.stat.uid
+        || who.has(CAP_FOWNER) && case.view.maps(IdKind::User, node.stat.uid) != Some(false)
 }
 
 pub fn not_owner(case: &Case, node: &Node, action: &'static str) -> Cause {
@@ -218,7 +241,7 @@ pub fn not_owner(case: &Case, node: &Node, action: &'static str) -> Cause {
 
 /// Only the owner, or a process with CAP_FOWNER, may do `action`.
 pub fn owner(case: &Case, node: &Node, action: &'static str) -> Check {
-    case.fail_if_found(EPERM, || {
+    owners::fail_if_found(case, node, EPERM, |node| {
         (!is_owner(case, node)).then(|| match case.credentials().has(CAP_FOWNER) {
             true => forbidden(format!(
                 "only the owner of {} may {action}, and this user namespace does not map its owner or group",

@@ -21,11 +21,15 @@ fn already_traced(case: &Case, target: &Target) -> Check {
     })
 }
 
-fn is_descendant(case: &Case, target: &Target) -> bool {
-    let mut ancestors = std::iter::successors(Some(target.ours), |&pid| {
-        Some(processes::kinship(pid)?.parent).filter(|&parent| parent > 0)
-    });
-    ancestors.by_ref().take(256).any(|pid| pid == case.view.pid())
+fn is_descendant(case: &Case, target: &Target) -> Option<bool> {
+    let mut pid = target.ours;
+    for _ in 0..256 {
+        if pid == case.view.pid() || pid == 0 {
+            return Some(pid != 0);
+        }
+        pid = processes::kinship(pid)?.parent;
+    }
+    None
 }
 
 fn attach(case: &Case, target: &Target) -> Check {
@@ -39,8 +43,8 @@ fn attach(case: &Case, target: &Target) -> Check {
     let privileged = |action: String| permission::lacks(case, CAP_SYS_PTRACE, Scope::Own, action);
     case.fail_if_found(EPERM, || {
         // The files of a process that may not be dumped belong to root.
-        let is_guarded = Place::at(format!("/proc/{}/stat", target.ours)).stat().ok()?.uid
-            != target.credentials()?.user.effective;
+        let owner = Place::at(format!("/proc/{}/stat", target.ours)).stat().ok()?.uid;
+        let is_guarded = case.view.inside(IdKind::User, owner) != target.credentials(case)?.user.effective;
         is_guarded
             .then(|| privileged(format!("{it} is not dumpable, as after changing its user, so tracing it")))?
     })?;
@@ -52,7 +56,7 @@ fn attach(case: &Case, target: &Target) -> Check {
         })
     });
     case.explain_if_found(EPERM, || match procfs::sysctl("kernel.yama.ptrace_scope")? {
-        1 if !is_descendant(case, target) => privileged(
+        1 if !is_descendant(case, target)? => privileged(
             "with kernel.yama.ptrace_scope at 1, tracing a process that is not a descendant".into(),
         ),
         2 => privileged("with kernel.yama.ptrace_scope at 2, tracing any process".into()),
@@ -159,9 +163,12 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
             case.explain_if_found(EPERM, || {
                 // Nothing else gives EPERM, so it stands where the bits cannot be read.
                 let bits = case.view.own_setting(PR_GET_SECUREBITS);
-                bits.map_or(!case.view.has_seccomp_filter(), |bits| bits & SECBIT_KEEP_CAPS_LOCKED != 0).then(
-                    || forbidden("the secure bit SECBIT_KEEP_CAPS_LOCKED is set, which freezes this setting"),
-                )
+                bits.map_or(case.view.seccomp_filter().is_absent(), |bits| {
+                    bits & SECBIT_KEEP_CAPS_LOCKED != 0
+                })
+                .then(|| {
+                    forbidden("the secure bit SECBIT_KEEP_CAPS_LOCKED is set, which freezes this setting")
+                })
             })
         }),
         PR_SET_NO_NEW_PRIVS => case.fail_if_found(EINVAL, || {

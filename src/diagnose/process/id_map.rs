@@ -11,13 +11,13 @@ fn count(line: &str) -> Option<u32> {
 /// Accounts for a refused write of `text`, if the file is such a map.
 pub fn write(case: &Case, file: &Node, text: impl FnOnce() -> Option<Vec<u8>>) -> Check {
     let path = str::from_utf8(file.name.as_bytes()).ok().filter(|path| path.starts_with("/proc/"));
-    let (folder, map, capability) = match path.and_then(|path| path.rsplit_once('/')) {
-        Some((folder, map @ "uid_map")) => (folder, map, CAP_SETUID),
-        Some((folder, map @ "gid_map")) => (folder, map, CAP_SETGID),
+    let (folder, map, kind, capability) = match path.and_then(|path| path.rsplit_once('/')) {
+        Some((folder, map @ "uid_map")) => (folder, map, IdKind::User, CAP_SETUID),
+        Some((folder, map @ "gid_map")) => (folder, map, IdKind::Group, CAP_SETGID),
         _ => return Ok(()),
     };
     let read = |name: &str| procfs::text(&case.view.rooted(&format!("{folder}/{name}")));
-    let text = String::from_utf8_lossy(&text().unwrap_or_default()).into_owned();
+
     for errno in [EPERM, EINVAL] {
         case.explain_if_found(errno, || {
             (!read(map)?.is_empty()).then(|| {
@@ -25,12 +25,14 @@ pub fn write(case: &Case, file: &Node, text: impl FnOnce() -> Option<Vec<u8>>) -
             })
         })?;
     }
+    let text = text().ok_or(Stop::hidden("what was written is not known"))?;
+    let text = String::from_utf8_lossy(&text);
     case.explain_if_found(EINVAL, || {
         let line = Name::from(text.lines().find(|line| count(line).is_none())?);
         Some(unsupported(format!("the line {line} is not an id inside, an id outside and a count above 0")))
     })?;
     // A writer whose own map is empty is inside the new namespace, and has no power in its parent.
-    let is_inside = || case.view.id_map(map).is_some_and(|ranges| ranges.is_empty());
+    let is_inside = || case.view.id_map(kind).is_some_and(|ranges| ranges.is_empty());
     if !case.is(EPERM) || case.credentials().has(capability) && !is_inside() {
         return Ok(());
     }

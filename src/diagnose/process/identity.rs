@@ -1,25 +1,28 @@
 //! Changing the user and the groups.
 
 use crate::diagnose::prelude::*;
+use crate::probe::ids::IdRange;
 
 /// What differs between user ids and group ids.
 pub struct Side {
     noun: &'static str,
     map: &'static str,
+    kind: IdKind,
     capability: Capability,
     ids: fn(&Credentials) -> Ids,
 }
 
-pub const USERS: Side = Side { noun: "user", map: "uid_map", capability: CAP_SETUID, ids: |who| who.user };
-pub const GROUPS: Side = Side { noun: "group", map: "gid_map", capability: CAP_SETGID, ids: |who| who.group };
+pub const USERS: Side =
+    Side { noun: "user", map: "uid_map", kind: IdKind::User, capability: CAP_SETUID, ids: |who| who.user };
+pub const GROUPS: Side =
+    Side { noun: "group", map: "gid_map", kind: IdKind::Group, capability: CAP_SETGID, ids: |who| who.group };
 
 /// The id must exist in the process's user namespace.
 pub fn mapped(case: &Case, side: &Side, id: Arg) -> Check {
     case.fail_if_found(EINVAL, || {
         let (ranges, wanted) =
-            (case.view.id_map(side.map).filter(|_| id.int() != -1)?, u64::from(id.unsigned()));
-        (!ranges.iter().any(|range| (range.inside..range.inside + range.count).contains(&wanted)))
-            .then_some(())?;
+            (case.view.id_map(side.kind).filter(|_| id.int() != -1)?, u64::from(id.unsigned()));
+        (!ranges.iter().any(|range| range.maps(id.unsigned()))).then_some(())?;
         let spell = |range: &IdRange| {
             if range.count == 1 {
                 range.inside.to_string()
@@ -27,7 +30,7 @@ pub fn mapped(case: &Case, side: &Side, id: Arg) -> Check {
                 format!("{} to {}", range.inside, range.inside + range.count - 1)
             }
         };
-        let others = match &ranges[..] {
+        let others = match ranges {
             [] => format!("whose {} has not been written", side.map),
             ranges => {
                 format!("which maps only {}", list_some(&ranges.iter().map(spell).collect::<Vec<_>>(), 3))
@@ -99,7 +102,9 @@ pub fn set_groups(case: &Case, size: Arg, data: Arg) -> Check {
     case.fail_if_found(EPERM, || {
         let reason = match procfs::text(&case.view.proc("setgroups"))? == "deny" {
             true => "/proc/self/setgroups says \"deny\"",
-            false => case.view.id_map("gid_map")?.is_empty().then_some("its gid_map has not been written")?,
+            false => {
+                case.view.id_map(IdKind::Group)?.is_empty().then_some("its gid_map has not been written")?
+            }
         };
         Some(forbidden(format!("this user namespace forbids setgroups: {reason}")))
     })?;
@@ -114,8 +119,11 @@ pub fn set_groups(case: &Case, size: Arg, data: Arg) -> Check {
 
 pub fn group_file(case: &Case) -> Check {
     limit::descriptor(case)?;
-    let file =
-        case.view.find(b"/etc/group").ok_or_else(|| Stop::at(ENOENT, not_found("there is no /etc/group")))?;
+    let file = match case.view.retrace(b"/etc/group") {
+        Seen::Present(file) => file,
+        Seen::Absent => return Err(Stop::at(ENOENT, not_found("there is no /etc/group"))),
+        Seen::Unknown => return Err(Stop::hidden("/etc/group cannot be examined")),
+    };
     permission::access(case, &file, Access::READ)
 }
 

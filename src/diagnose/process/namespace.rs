@@ -39,7 +39,7 @@ fn new_user_namespace(case: &Case) -> Option<Cause> {
     if case.view.is_in_chroot() {
         return Some(forbidden("this process is in a chroot, where no user namespace may be made"));
     }
-    if case.view.id_map("uid_map").is_some_and(|ranges| ranges.is_empty()) {
+    if case.view.id_map(IdKind::User).is_some_and(|ranges| ranges.is_empty()) {
         return Some(forbidden(
             "this process's user is not mapped in its user namespace, so it cannot own another",
         ));
@@ -71,19 +71,21 @@ pub fn create(case: &Case, flags: Arg) -> Check {
             )
         })?;
     }
-    let limits = wanted.map(|(_, kind)| format!("user.max_{kind}_namespaces")).filter(|_| case.is(ENOSPC));
-    let Some((most, setting)) = limits.map(|setting| (case.view.user_setting(&setting), setting)).min()
-    else {
+    if !case.is(ENOSPC) {
         return Ok(());
-    };
-    case.fail_if(most == Some(0), ENOSPC, || {
-        forbidden(format!("{setting} is 0, which switches such namespaces off"))
+    }
+    // The kernel makes them in this order. Only this user namespace's limits can be read, and those above bind too.
+    let settings: Vec<String> = wanted.map(|(_, kind)| format!("user.max_{kind}_namespaces")).collect();
+    let switched_off = settings.iter().find(|setting| case.view.user_setting(setting) == Some(0));
+    case.explain_if_found(ENOSPC, || {
+        Some(forbidden(format!("{} is 0, which switches such namespaces off", switched_off?)))
     })?;
     case.suspect_if_found(ENOSPC, || {
-        let all = most.map_or("all".into(), |most| format!("all {most}"));
-        let can_nest = flags.int() & (CLONE_NEWUSER | CLONE_NEWPID) != 0;
-        let nested = if can_nest { "namespaces are nested 32 deep, or " } else { "" };
-        Some(exhausted(format!("{nested}this user has {all} that {setting} allows")))
+        (!settings.is_empty()).then(|| {
+            cause!(Exhausted "process.too_many_namespaces",
+                "[{can_nest}namespaces are nested 32 deep, or ]this user has all the namespaces that {settings:or} allows[{is_inside}, here or in a user namespace above]",
+                settings, can_nest = flags.int() & (CLONE_NEWUSER | CLONE_NEWPID) != 0, is_inside = case.view.is_in_user_namespace())
+        })
     });
     Ok(())
 }
@@ -109,11 +111,11 @@ pub fn unshare(case: &Case, flags: Arg) -> Check {
 
 pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
     let file = descriptor::open(case, number.int())?;
-    let is_namespace = file.node.file_system_if(NSFS_MAGIC).is_some();
+    let is_namespace = case.view.file_system_if(&file.node, NSFS_MAGIC).is_some();
     let is_process = file.object() == Some("pidfd");
     descriptor::must_be(
         &file,
-        is_namespace || is_process,
+        is_namespace || file.may_be("pidfd"),
         EINVAL,
         "a namespace from /proc/PID/ns or a pidfd",
     )?;

@@ -16,7 +16,7 @@ pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
         target.is_foreign(case, is_ours, CAP_SYS_RESOURCE, "reading or setting its limits")
     })?;
     case.fail_if_found(EPERM, || {
-        let (ours, theirs) = (case.credentials().group.real, target.credentials()?.group);
+        let (ours, theirs) = (case.credentials().group.real, target.credentials(case)?.group);
         let other = theirs.process_ids().into_iter().find(|&group| group != ours)?;
         let (it, other) = (&target.process, case.view.group(other));
         let action = format!("{it} runs with group {other}, so reading or setting its limits");

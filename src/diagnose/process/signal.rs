@@ -17,8 +17,8 @@ impl Target {
         processes::status(self.ours)
     }
 
-    pub fn credentials(&self) -> Option<Credentials> {
-        Credentials::from_status(&self.status()?)
+    pub fn credentials(&self, case: &Case) -> Option<Credentials> {
+        case.view.credentials_in(&self.status()?)
     }
 
     pub fn kinship(&self) -> Option<Kinship> {
@@ -33,7 +33,7 @@ impl Target {
         capability: Capability,
         action: &str,
     ) -> Option<Cause> {
-        let theirs = self.credentials()?.user;
+        let theirs = self.credentials(case)?.user;
         let action = format!("{} belongs to user {}, so {action}", self.process, case.view.user(theirs.real));
         (!self.process.is_caller && !is_ours(case.credentials().user, theirs))
             .then(|| permission::lacks(case, capability, Scope::Own, action))?
@@ -42,7 +42,7 @@ impl Target {
 
 /// The cause, if `action` needs `capability` because the process has capabilities that the caller lacks.
 pub fn outranks(case: &Case, target: &Target, capability: Capability, action: &str) -> Option<Cause> {
-    let has_more = target.credentials()?.permitted & !case.credentials().permitted != 0;
+    let has_more = target.credentials(case)?.permitted & !case.credentials().permitted != 0;
     let action = format!("{} has capabilities that this process does not, so {action}", target.process);
     has_more.then(|| permission::lacks(case, capability, Scope::Own, action))?
 }
@@ -53,11 +53,11 @@ pub fn unseen() -> Stop {
 
 /// The process `pid`, where 0 is the caller.
 pub fn target(case: &Case, pid: i32) -> Check<Target> {
-    let ours = case
-        .view
-        .our_id_for(pid)
-        .ok_or_else(unseen)?
-        .ok_or_else(|| Stop::at(ESRCH, Cause::NoSuchProcess { pid }))?;
+    let ours = match case.view.our_id_for(pid) {
+        Seen::Present(ours) => ours,
+        Seen::Absent => return Err(Stop::at(ESRCH, Cause::NoSuchProcess { pid })),
+        Seen::Unknown => return Err(unseen()),
+    };
     case.rule_out(ESRCH, || format!("process {pid} exists, though its number may have been reused"));
     Ok(Target { ours, process: case.view.named_process(ours, pid) })
 }
@@ -67,24 +67,36 @@ pub fn number(case: &Case, signal: Arg, lowest: i64) -> Check {
 }
 
 /// A member of a process group. Only one in our own PID namespace can be looked for.
-fn member(case: &Case, group: i32) -> Check<Option<Target>> {
-    (case.view.our_id_for(case.view.own_id()) == Some(Some(case.view.own_id())))
-        .then_some(())
-        .ok_or_else(unseen)?;
-    let found = case.view.pids().find(|&pid| processes::kinship(pid).is_some_and(|kin| kin.group == group));
-    (found.is_some() || !case.view.ran_out_of_time()).then_some(()).ok_or_else(unseen)?;
-    Ok(found.map(|ours| Target { ours, process: case.view.process(ours) }))
+fn member(case: &Case, group: i32) -> Seen<Target> {
+    if !case.view.shares_our_pids() {
+        return Seen::Unknown;
+    }
+    // To kill, -1 is every process.
+    let exists = (group > 1).then(|| case.view.answers_signals(-group)).flatten();
+    if exists == Some(false) {
+        return Seen::Absent;
+    }
+    let is_member = |pid| Seen::within(processes::kinship(pid), |kin| (kin.group == group).then_some(pid));
+    let found = case.view.find_process(is_member).absent_only_if(|| exists.is_none());
+    found.map(|ours| Target { ours, process: case.view.process(ours) })
 }
 
 pub fn group(case: &Case, group: i32) -> Check<Target> {
-    member(case, group)?.ok_or_else(|| {
-        let leads_none = case
-            .view
-            .our_id_for(group)
-            .flatten()
-            .map(|_| format!("process {group} exists, but leads no group"));
-        Stop::at(ESRCH, not_found(format!("there is no process group {group}")).maybe_fix(leads_none))
-    })
+    match member(case, group) {
+        Seen::Present(target) => Ok(target),
+        Seen::Absent => {
+            let leads_none = case
+                .view
+                .our_id_for(group)
+                .present()
+                .map(|_| format!("process {group} exists, but leads no group"));
+            Err(Stop::at(
+                ESRCH,
+                not_found(format!("there is no process group {group}")).maybe_fix(leads_none),
+            ))
+        }
+        Seen::Unknown => Err(unseen()),
+    }
 }
 
 pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
@@ -92,7 +104,15 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     let target = match pid.int() {
         0 => return Ok(()),
         -1 => return case.explain_if_found(ESRCH, || Some(not_found("there is no other process to signal"))),
-        ..0 => group(case, pid.int().wrapping_neg())?,
+        ..0 => group(case, pid.int().wrapping_neg()).inspect_err(|_| {
+            case.suspect_if_found(EPERM, || {
+                let action = format!(
+                    "process group {}, which /proc hides, belongs to another user, so signalling it",
+                    pid.int().unsigned_abs()
+                );
+                permission::lacks(case, CAP_KILL, Scope::Own, action)
+            })
+        })?,
         pid => target(case, pid)?,
     };
     let is_ours = |ours: Ids, theirs: Ids| {
@@ -177,8 +197,12 @@ pub fn set_group(case: &Case, pid: Arg, wanted: Arg) -> Check {
     if wanted.int() == 0 || wanted.int() == pid.int() || is_self && wanted.int() == case.view.own_id() {
         return Ok(());
     }
-    let session = member(case, wanted.int())?.and_then(|member| member.kinship()).map(|kin| kin.session);
-    case.fail_if(session != Some(own.session), EPERM, || {
+    let is_missing = match member(case, wanted.int()) {
+        Seen::Present(member) => member.kinship().ok_or_else(unseen)?.session != own.session,
+        Seen::Absent => true,
+        Seen::Unknown => return Err(unseen()),
+    };
+    case.fail_if(is_missing, EPERM, || {
         not_found(format!("there is no process group {} in this session", wanted.int()))
     })
 }

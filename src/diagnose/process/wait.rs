@@ -34,11 +34,21 @@ fn passed_over(pid: i32, kin: &Kinship, options: i32) -> Option<Cause> {
 /// `pid` is as waitpid takes it, and `options` as waitid does.
 fn child(case: &Case, pid: i32, options: i32) -> Check {
     if pid > 0 {
-        let ours = case.view.our_id_for(pid).ok_or_else(signal::unseen)?;
-        let Some((ours, kin)) = ours.and_then(|ours| Some((ours, processes::kinship(ours)?))) else {
+        let found = case.view.our_id_for(pid);
+        let found = found.and_then(|ours| {
+            processes::kinship(ours).map_or(Seen::Unknown, |kin| Seen::Present((ours, kin)))
+        });
+        if let Seen::Unknown = found {
+            return Err(signal::unseen());
+        }
+        let Some((ours, kin)) = found.present() else {
             reaped_by_kernel(case)?;
             let fix = "if it was a child, it has been waited for already";
-            return case.fail_if(true, ECHILD, || Cause::NoSuchProcess { pid }.fix(fix));
+            // An ignored SIGCHLD would be the better account, and cannot be ruled out without the status.
+            let certainty =
+                if case.view.status().is_some() { Certainty::Confirmed } else { Certainty::Likely };
+            return case
+                .fail_if(true, ECHILD, || Cause::NoSuchProcess { pid }.fix(fix).with_certainty(certainty));
         };
         case.explain_if_found(ECHILD, || {
             let (it, parent) = (case.view.named_process(ours, pid), case.view.process(kin.parent));
@@ -103,7 +113,7 @@ pub fn by_id(case: &Case, kind: Arg, id: Arg, information: Arg, options: Arg) ->
         }
         P_PIDFD => {
             let file = descriptor::open(case, id.int())?;
-            descriptor::must_be(&file, file.object() == Some("pidfd"), EBADF, "a pidfd")?;
+            descriptor::must_be(&file, file.may_be("pidfd"), EBADF, "a pidfd")?;
             descriptor::would_block(case, &file, "the process had not exited")?;
             return case.explain_if_found(ECHILD, || {
                 Some(wrong_state(

@@ -22,7 +22,7 @@ fn runnable(case: &Case, at: At) -> Check<Node> {
     permission::mount_option(case, &node, ST_NOEXEC, "noexec", EACCES)?;
     permission::access(case, &node, Access::EXECUTE)?;
     case.explain_if_found(ETXTBSY, || {
-        let process = Some(case.view.find_accessor(&node.stat, true)?);
+        let process = Some(case.view.find_accessor(&node.stat, true).present()?);
         Some(
             Cause::InUse { subject: node.name.to_string(), process, activity: "is still writing to".into() }
                 .fix("it can be run once it is closed"),
@@ -74,16 +74,18 @@ fn arguments(case: &Case, argv: Arg, envp: Option<Arg>) -> Check {
     if !case.wants(E2BIG) && !case.wants(EFAULT) {
         return Ok(());
     }
-    let inherited =
-        || case.view.environment().unwrap_or_default().iter().map(|text| text.len() as u64 + 1).collect();
+    let inherited = || {
+        let environment = case.view.environment().ok_or(Stop::hidden("the environment cannot be read"))?;
+        Ok(environment.iter().map(|text| text.len() as u64 + 1).collect())
+    };
     let (arguments, environment) =
-        (lengths(case, argv)?, envp.map_or_else(|| Ok(inherited()), |envp| lengths(case, envp))?);
+        (lengths(case, argv)?, envp.map_or_else(inherited, |envp| lengths(case, envp))?);
     let longest = 32 * page_size();
     for (list, lengths) in [("argv", &arguments), ("envp", &environment)] {
         case.fail_if_found(E2BIG, || {
             let (index, length) = lengths.iter().enumerate().find(|(_, length)| **length > longest)?;
             let variable = (list == "envp").then(|| variable_name(case, envp, index)).flatten();
-            let variable = variable.map(|name| format!(", the variable {name},")).unwrap_or_default();
+            let variable = crate::text::maybe(", the variable ", &variable, ",");
             let usage = format!("{list}[{index}]{variable} is {length} bytes long with its terminator");
             Some(Cause::LimitReached {
                 limit: "the limit for one string (MAX_ARG_STRLEN)".into(),
@@ -194,8 +196,8 @@ fn elf_problem(node: &Node, elf: &Elf) -> Option<String> {
 
 /// Says so if the whole #! line is the path that was meant.
 fn cut_at_space(case: &Case, stop: Stop, script: &[u8]) -> Stop {
-    let line = script[2..].split(|&byte| byte == b'\n').next().unwrap_or_default().trim_ascii();
-    match line.contains(&b' ') && case.view.find(line).is_some() {
+    let line = script[2..].split(|&byte| byte == b'\n').next().unwrap_or(b"").trim_ascii();
+    match line.contains(&b' ') && case.view.find(line).is_present() {
         true => {
             stop.hint(format!("the path in a #! line ends at a space, so it cannot be {}", Name::from(line)))
         }
@@ -206,12 +208,20 @@ fn cut_at_space(case: &Case, stop: Stop, script: &[u8]) -> Stop {
 fn load(case: &Case, at: &At, mut node: Node) -> Check {
     let first = node.name.clone();
     for _ in 0..=MOST_INTERPRETERS {
-        let start = node.place.read_start(program::HEADER).ok_or_else(|| {
-            Stop::hidden(format!(
+        let Some(start) = node.place.read_start(program::HEADER) else {
+            // What keeps us from a file whose mode lets us read it may have kept the call from it too.
+            let may_read = || permission::allows(case, &case.credentials(), &node, Access::READ);
+            if case.is(EACCES)
+                && may_read()
+                && (case.view.has_no_new_privileges() || case.view.is_kept_from_proc())
+            {
+                return Ok(());
+            }
+            return Err(Stop::hidden(format!(
                 "{} is unreadable, or this process has a lock that reading it would drop",
                 node.name
-            ))
-        })?;
+            )));
+        };
         let not_a_program = |content: String| match node.name == first {
             true => Cause::NotAProgram { path: first.clone(), content },
             false => Cause::BadInterpreter {

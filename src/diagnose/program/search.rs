@@ -10,7 +10,7 @@ const JOINED_ARGUMENTS: &str =
     "the name has a space in it, but arguments must be passed apart from the program";
 
 fn is_file(case: &Case, path: &Name) -> bool {
-    case.view.find(path.as_bytes()).is_some_and(|node| node.kind() == FileKind::RegularFile)
+    case.view.find(path.as_bytes()).present().is_some_and(|node| node.kind() == FileKind::RegularFile)
 }
 
 fn hint(case: &Case, name: &[u8], directories: &[Name], is_set: bool) -> Option<String> {
@@ -23,9 +23,9 @@ fn hint(case: &Case, name: &[u8], directories: &[Name], is_set: bool) -> Option<
     let elsewhere = ["/usr/local/bin", "/usr/bin", "/usr/local/sbin", "/usr/sbin", "/sbin"]
         .map(|directory| Name::from(directory).join(name));
     let similar = || {
-        let near = directories
-            .iter()
-            .filter_map(|directory| case.view.similar_entry(&case.view.find(directory.as_bytes())?, name));
+        let near = directories.iter().filter_map(|directory| {
+            case.view.similar_entry(&case.view.find(directory.as_bytes()).present()?, name)
+        });
         near.min_by_key(|similar| similar.difference)
     };
     Some(match () {
@@ -61,7 +61,7 @@ pub fn as_given(case: &Case, program: Arg, argv: Arg, envp: Option<Arg>) -> Chec
         if name.iter().position(|&byte| byte == b' ').is_some_and(|end| is_file(case, &name[..end].into())) {
             return Some(JOINED_ARGUMENTS.into());
         }
-        let path = case.view.search_path();
+        let path = case.view.search_path().present();
         let mut candidates = directories(path.as_deref()).into_iter().map(|directory| directory.join(&name));
         let found = candidates.find(|path| !name.contains(&b'/') && is_file(case, path))?;
         Some(format!("this call does not search PATH, which has {found}"))
@@ -81,14 +81,17 @@ pub fn on_path(case: &Case, program: Arg, argv: Arg, envp: Option<Arg>) -> Check
     if name.is_empty() || name.contains(&b'/') {
         return as_given(case, program, argv, envp);
     }
-    let set = case.view.search_path();
+    let set = match case.view.search_path() {
+        Seen::Unknown => return Err(Stop::hidden("the process's PATH cannot be read")),
+        known => known.present(),
+    };
     let directories = directories(set.as_deref());
     let mut blocked = None;
     for directory in &directories {
         let candidate = [directory.as_bytes(), b"/", &name].concat();
-        let is_there = case.view.find(&candidate).is_some();
+        let is_there = case.view.retrace(&candidate).is_present();
         let is_closed = || {
-            case.view.find(directory.as_bytes()).is_none_or(|node| {
+            case.view.retrace(directory.as_bytes()).present().is_none_or(|node| {
                 case.run_apart(|case| permission::access(case, &node, Access::EXECUTE)).is_err()
             })
         };

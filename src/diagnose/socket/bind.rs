@@ -58,17 +58,17 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
             .is_ipv6()
             .then(|| wrong_state("the address is still tentative, until duplicate address detection ends"))
     });
+    let first = || case.view.network_setting("net.ipv4.ip_unprivileged_port_start")?.parse::<u16>().ok();
+    let lacks = |action| permission::lacks(case, CAP_NET_BIND_SERVICE, Scope::Owner("net"), action);
     case.fail_if_found(EACCES, || {
-        let first: u16 = case
-            .view
-            .network_setting("net.ipv4.ip_unprivileged_port_start")
-            .and_then(|text| text.parse().ok())
-            .unwrap_or(1024);
-        let action = format!("binding to port {}, or any below {first},", wanted.port());
-        (1..first)
-            .contains(&wanted.port())
-            .then(|| permission::lacks(case, CAP_NET_BIND_SERVICE, Scope::Owner("net"), action))?
+        let first = first().filter(|&first| (1..first).contains(&wanted.port()))?;
+        lacks(format!("binding to port {}, or any below {first},", wanted.port()))
     })?;
+    case.suspect_if_found(EACCES, || {
+        let is_usual =
+            (1..1024).contains(&wanted.port()) && first().is_none() && !case.view.is_kept_from_proc();
+        is_usual.then(|| lacks(format!("binding to port {}", wanted.port())))?
+    });
     already_bound(case, socket)?;
     if wanted.port() == 0 {
         return case.explain_if_found(EADDRINUSE, || super::out_of_ports(case));
@@ -96,24 +96,33 @@ fn unix(case: &Case, pointer: Arg, name: &[u8]) -> Check {
         Cause::AddressInUse {
             address: address.to_string(),
             state,
-            holder: case.view.socket_holder(other.inode),
+            holder: case.view.socket_holder(other.inode).present(),
         }
     };
-    let live = || Some(case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening));
     if name.first().is_none_or(|&first| first == 0) {
-        return case.fail_if_found(EADDRINUSE, || live()?.map(in_use));
+        return case.fail_if_found(EADDRINUSE, || case.view.abstract_socket(name).present().map(in_use));
     }
     let entry = path::entry(case, &At::text(pointer, name).follow(false))?;
     let Ok(node) = &entry.found else { return entry.creatable(case) };
-    let Some(live) = (node.kind() == FileKind::Socket).then(live).flatten() else {
+    if node.kind() != FileKind::Socket || !case.wants(EADDRINUSE) {
         return Err(Stop::at(EADDRINUSE, path::already_exists(node)));
+    }
+    // The file is the cause, whether or not its server is alive.
+    let exists = || {
+        let finding = cause!(WrongState "socket.file_exists", "the socket file {path} already exists", path = node.name);
+        match case.view.listener_near(&entry.directory, node) {
+Some(other) => finding.fix(format!(
+"{} is listening on a socket that it bound as {}, which may be this one",
+case.view.socket_holder(other.inode).present().map_or("a process".into(), |holder| holder.to_string()),
+Name::from(other.name)
+)),
+None => finding.fix("no listener can be seen from here, so unless one in another container uses it, remove it before bind"),
+}
     };
-    let stale =
-        format!("the socket file {address} already exists, left behind: nothing here is listening on it");
-    Err(match live.or_else(|| case.view.foreign_unix_socket(&node.stat)) {
-        Some(other) => Stop::at(EADDRINUSE, in_use(other)),
-        None => Stop::at(EADDRINUSE, wrong_state(stale).fix("unlink it before bind")),
-    })
+    Err(Stop::at(
+        EADDRINUSE,
+        case.view.socket_bound_to(node).present().map_or_else(exists, |other| in_use(other).into()),
+    ))
 }
 
 fn netlink(case: &Case, pointer: Arg) -> Check {

@@ -20,9 +20,12 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
             to.ip(),
             to.port()
         );
-        return case.is(ECONNREFUSED).then(|| event(detail).into());
+        let finding = Finding::from(event(detail));
+        let is_remote = case.view.local_addresses(to.ip().to_canonical().is_ipv6()).is_some();
+        return case.is(ECONNREFUSED).then(|| if is_remote { finding } else { finding.likely() });
     }
-    let (listeners, saw_all) = case.view.ports("tcp", to.port(), true);
+    let survey = case.view.ports("tcp", to.port(), true);
+    let listeners = survey.seen();
     if let Some(listener) = listeners.iter().find(|port| {
         rival::covers(port.local.ip(), to.ip()) || to.ip().is_unspecified() && port.local.ip().is_loopback()
     }) {
@@ -49,25 +52,29 @@ fn refused(case: &Case, to: SocketAddr) -> Option<Finding> {
         });
         return None;
     }
-    let swapped = || !case.view.ports("tcp", to.port().swap_bytes(), true).0.is_empty();
+    let swapped = || !case.view.ports("tcp", to.port().swap_bytes(), true).seen().is_empty();
     let fix = match () {
         _ if !listeners.is_empty() => None,
         _ if to.port() == 0 => Some("the port was probably never set".into()),
         _ if swapped() => {
             Some(format!("port {} has a listener, so htons may be missing", to.port().swap_bytes()))
         }
-        _ => (!case.view.ports("udp", to.port(), false).0.is_empty())
+        _ => (!case.view.ports("udp", to.port(), false).seen().is_empty())
             .then(|| "that port is in use for UDP, not TCP".into()),
     };
+    let fix = fix.or_else(|| {
+        (listeners.is_empty() && to.ip().is_loopback())
+            .then(|| crate::diagnose::sandbox::remark::loopback(case))?
+    });
     let elsewhere = listeners.iter().map(|port| port.local.to_string()).collect();
     let finding = Cause::NothingListening { address: to.to_string(), elsewhere }.maybe_fix(fix);
     case.suspect_if_found(ECONNREFUSED, || Some(finding.clone()));
-    saw_all.then_some(finding)
+    survey.whole().map(|_| finding)
 }
 
 /// A route or rule of this `kind` turns the address away with `errno`.
 fn barred(case: &Case, ip: IpAddr, errno: i32, kind: &str) -> Option<Cause> {
-    let route = case.view.route_to(ip).flatten();
+    let route = case.view.route_to(ip).present();
     let is_in_main =
         route.is_some_and(|route| if errno == EINVAL { route.is_blackhole } else { route.rejects });
     let detail = match case.view.routing(ip) {
@@ -81,7 +88,11 @@ fn barred(case: &Case, ip: IpAddr, errno: i32, kind: &str) -> Option<Cause> {
 
 fn no_route(case: &Case, to: SocketAddr) -> Option<Cause> {
     let ip = to.ip().to_canonical();
-    let is_known = is_local(case, to) || case.view.route_to(ip)?.is_some();
+    let is_known = match case.view.route_to(ip) {
+        _ if is_local(case, to) => true,
+        Seen::Unknown => return None,
+        route => route.is_present(),
+    };
     match case.view.routing(ip) {
         Some(Ok(())) => None,
         Some(Err(ENETUNREACH)) if is_known => {
@@ -141,7 +152,7 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     })?;
     case.explain_if_found(EHOSTUNREACH, || barred(case, ip, EHOSTUNREACH, "unreachable"))?;
     case.suspect_if_found(EHOSTUNREACH, || {
-        Some(event(match case.view.route_to(ip)?.filter(|_| !is_local(case, to))? {
+        Some(event(match case.view.route_to(ip).present().filter(|_| !is_local(case, to))? {
             route if route.has_gateway => {
                 format!("a router or a firewall reported that {ip} cannot be reached")
             }
@@ -169,21 +180,24 @@ fn internet(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     }
     case.fail_if_found(ECONNREFUSED, || refused(case, to))?;
     case.suspect_if_found(ETIMEDOUT, || {
-        let queued = is_local(case, to)
-            .then(|| case.view.ports("tcp", to.port(), true).0.first().map(|port| port.queued))
-            .flatten();
-        Some(match queued {
-            Some(queued @ 1..) => exhausted(format!(
-                "the listener on {to} is not accepting: its queue already holds {}",
-                Count(queued.into(), "connection")
-            )),
-            _ => event(format!("{} did not answer: it is down, or a firewall drops the packets", to.ip())),
-        })
+        if !is_local(case, to) {
+return Some(event(format!("{} did not answer: it is down, or a firewall drops the packets", to.ip())).into());
+}
+let listeners = case.view.ports("tcp", to.port(), true);
+let listener = listeners.find(|port| rival::covers(port.local.ip(), to.ip())).present();
+Some(match listener.map(|port| port.queued) {
+Some(queued @ 1..) => exhausted(format!(
+"the listener on {to} is not accepting: its queue already holds {}",
+Count(queued.into(), "connection")
+)).into(),
+_ => cause!(Event "socket.local_packets_dropped",
+"{address} is on this machine, so [{has_listener}its listener's queue was full at the time, or ]a firewall here drops the packets",
+address = to.to_string(), has_listener = listener.is_some()),
+})
     });
     Ok(())
 }
 
-/// Finding the socket behind a Unix address, for connect and sendto.
 /// What is worth adding when a Unix socket's file is missing.
 fn no_file(case: &Case, stop: Stop, name: &[u8]) -> Stop {
     let bound = || case.view.unix_sockets_where(|bound| bound == name)?.pop();
@@ -192,7 +206,7 @@ fn no_file(case: &Case, stop: Stop, name: &[u8]) -> Stop {
             stop.hint("an abstract name starts with a zero byte, not with @")
         }
         (Stop::Found(ENOENT, _), [b'/', ..]) => match bound()
-            .map(|socket| case.view.socket_holder(socket.inode))
+            .map(|socket| case.view.socket_holder(socket.inode).present())
         {
             Some(holder) => stop.hint(format!(
                 "{} is still bound to that path, so the file was deleted or is in another mount namespace",
@@ -204,17 +218,22 @@ fn no_file(case: &Case, stop: Stop, name: &[u8]) -> Stop {
     }
 }
 
+/// Finding the socket behind a Unix address, for connect and sendto.
 pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
     let address = Address::Unix(name.to_vec());
     let is_file = name.first().is_some_and(|&first| first != 0);
+    let mut file = None;
     if is_file {
         let node = path::existing(case, At::text(pointer, name)).map_err(|stop| no_file(case, stop, name))?;
         permission::access(case, &node, Access::WRITE)?;
         path::must_be(case, &node, FileKind::Socket, ECONNREFUSED)?;
+        file = Some(node);
     }
-    let other = || Some(case.view.unix_sockets(name)?.into_iter().max_by_key(|other| other.is_listening));
+    let other = || {
+        file.as_ref().map_or_else(|| case.view.abstract_socket(name), |file| case.view.socket_bound_to(file))
+    };
     case.explain_if_found(EPROTOTYPE, || {
-        let kind = names::SOCKET_TYPE.spell(other()??.kind);
+        let kind = names::SOCKET_TYPE.spell(other().present()?.kind);
         Some(unsupported(format!(
             "{address} is a {kind} socket, and this one is {}",
             names::SOCKET_TYPE.spell(socket.kind)
@@ -227,7 +246,7 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
         let is_padded =
             |bound: &[u8]| bound.starts_with(b"@") && bound.len() != name.len() && bare(bound) == bare(name);
         let twin =
-            (!is_file && other()?.is_none()).then(|| case.view.unix_sockets_where(is_padded))??.pop()?;
+            (!is_file && other().is_absent()).then(|| case.view.unix_sockets_where(is_padded))??.pop()?;
         let detail = format!(
             "the abstract name {} was bound with {} bytes of sun_path, and this address has {}",
             Name::from(bare(name)),
@@ -237,18 +256,22 @@ pub fn unix(case: &Case, socket: &Socket, pointer: Arg, name: &[u8]) -> Check {
         Some(not_found(detail).fix("trailing zeros are part of an abstract name"))
     })?;
     case.explain_if_found(ECONNREFUSED, || {
-        Some(match other()? {
-            Some(other) if other.is_listening => return None,
-            Some(other) => Cause::AddressInUse {
-                address: format!("{address}, but is not listening"),
-                state: "has bound",
-                holder: case.view.socket_holder(other.inode),
-            },
-            None if is_file => wrong_state(format!(
-                "nothing is listening on {address}: the socket file was left behind by a server that has gone"
-            )),
-            None => Cause::NothingListening { address: address.to_string(), elsewhere: Vec::new() },
-        })
+        Some(match other() {
+Seen::Present(other) if other.is_listening => return None,
+Seen::Present(other) => Cause::AddressInUse {
+address: format!("{address}, but is not listening"),
+state: "has bound",
+holder: case.view.socket_holder(other.inode).present(),
+}.into(),
+Seen::Absent => Cause::NothingListening { address: address.to_string(), elsewhere: Vec::new() }.into(),
+// The errno shows that much, in whichever namespace the server was.
+Seen::Unknown => {
+let finding = cause!(WrongState "socket.file_has_no_listener",
+"nothing is listening on {path}: the socket file was left by a server that has gone, or that is not ready yet",
+path = file.as_ref()?.name);
+if case.view.unix_sockets_where(|_| false).is_some() { finding } else { finding.likely() }
+}
+})
     })?;
     case.explain_if_found(EAGAIN, || {
         Some(exhausted(format!(

@@ -130,14 +130,14 @@ pub fn messages(case: &Case, socket: &Socket, message: Arg, header: &msghdr, len
     argument::readable(case, control, header.msg_controllen as u64)?;
     let whole =
         (header.msg_controllen <= MOST_READ).then(|| case.view.read(control.word, header.msg_controllen));
-    let whole = whole.flatten().unwrap_or_default();
+    let Some(whole) = whole.flatten() else { return Ok(()) };
     let mut rest = &whole[..];
     while let Some((size, kind)) = from_bytes::<usize>(rest).zip(rest.get(HEADER - 8..).and_then(from_bytes))
     {
         argument::within(case, "cmsg_len", size as i64, HEADER as i64..=rest.len() as i64)?;
         let Some(data) = rest.get(HEADER..size) else { break };
         one(case, socket, control, kind, data, length)?;
-        rest = rest.get(size.next_multiple_of(size_of::<usize>())..).unwrap_or_default();
+        rest = rest.get(size.next_multiple_of(size_of::<usize>())..).unwrap_or(&[]);
     }
     Ok(())
 }

@@ -40,7 +40,9 @@ pub fn socket(case: &Case, family: Arg, kind: Arg, protocol: Arg) -> Check {
                 ))
             })
         });
-        (!is_restricted && ![AF_UNIX, AF_INET].contains(&family.int())).then_some(cause)
+        let cause = (![AF_UNIX, AF_INET].contains(&family.int())).then_some(cause);
+        case.suspect_if_found(EAFNOSUPPORT, || cause.clone());
+        cause.filter(|_| case.view.seccomp_filter().is_absent())
     })?;
     case.explain_if_found(ESOCKTNOSUPPORT, || {
         let is_everyday =

@@ -9,11 +9,23 @@ use crate::text::near;
 const EAI_ADDRFAMILY: i32 = -9;
 
 /// The words of a file in /etc, a line at a time, without comments.
-fn lines(case: &Case, path: &str) -> Vec<Vec<String>> {
-    let text = String::from_utf8_lossy(&case.view.system_file(path)).into_owned();
-    text.lines()
-        .map(|line| line.split('#').next().unwrap_or("").split_whitespace().map(String::from).collect())
-        .collect()
+fn lines(case: &Case, path: &str) -> Option<Vec<Vec<String>>> {
+    let words =
+        |line: &str| line.split('#').next().unwrap_or(line).split_whitespace().map(String::from).collect();
+    match case.view.system_file(path) {
+        Seen::Present(text) => Some(String::from_utf8_lossy(&text).lines().map(words).collect()),
+        Seen::Absent => Some(Vec::new()),
+        Seen::Unknown => None,
+    }
+}
+
+/// The likely cause, where a file of /etc that the call needs cannot be read by us either.
+fn unreadable(case: &Case, argument: Arg, path: &str) -> Option<Finding> {
+    let obstacle = unusable(case, argument, path);
+    case.view.shares_our_rights().then(|| {
+cause!(Forbidden "socket.name_file_unreadable", "this process cannot read {path}[: {obstacle}]", path = Name::from(path), obstacle)
+.likely()
+})
 }
 
 fn malformed(name: &str) -> Option<&'static str> {
@@ -39,7 +51,7 @@ fn malformed(name: &str) -> Option<&'static str> {
 /// The sources that /etc/nsswitch.conf gives for hosts, if it gives any.
 fn sources(case: &Case) -> Option<Vec<String>> {
     let is_for_hosts = |line: &Vec<String>| line.first().is_some_and(|word| word == "hosts:");
-    Some(lines(case, "/etc/nsswitch.conf").into_iter().find(is_for_hosts)?.split_off(1))
+    Some(lines(case, "/etc/nsswitch.conf")?.into_iter().find(is_for_hosts)?.split_off(1))
 }
 
 /// Why a file of /etc cannot be used.
@@ -54,7 +66,7 @@ fn not_in_hosts(case: &Case, node: Arg, text: &str, family: i32) -> Option<Findi
     if let Some(cause @ Cause::PermissionDenied { .. }) = unusable(case, node, "/etc/hosts") {
         return Some(cause.into());
     }
-    let hosts = lines(case, "/etc/hosts");
+    let Some(hosts) = lines(case, "/etc/hosts") else { return unreadable(case, node, "/etc/hosts") };
     let has_it = |line: &&Vec<String>| line.iter().skip(1).any(|host| host.eq_ignore_ascii_case(text));
     let families =
         hosts.iter().filter(has_it).map(|line| if line[0].contains(':') { AF_INET6 } else { AF_INET });
@@ -81,12 +93,17 @@ pub fn host(case: &Case, node: Arg, family: i32) -> Check {
     if text.parse::<IpAddr>().is_ok() || text.parse::<u32>().is_ok() {
         return Ok(());
     }
-    let Some(Finding { cause: local, fix, .. }) = not_in_hosts(case, node, &text, family) else {
+    let Some(in_hosts) = not_in_hosts(case, node, &text, family) else {
         return Ok(());
     };
     for code in [EAI_NONAME, EAI_AGAIN] {
         case.explain_if_found(code, || Some(invalid(node, malformed(&text)?)))?;
     }
+    if in_hosts.certainty != Certainty::Confirmed {
+        case.errno.inspect(|&code| case.suspect_if_found(code, || Some(in_hosts)));
+        return Ok(());
+    }
+    let Finding { cause: local, fix, .. } = in_hosts;
     case.explain_if_found(EAI_NONAME, || {
         let elsewhere = match sources(case) {
             Some(sources) if sources == ["files"] => "/etc/nsswitch.conf has no other source, such as DNS",
@@ -99,7 +116,9 @@ pub fn host(case: &Case, node: Arg, family: i32) -> Check {
         Some(not_found(format!("{name} is known, but has no address of the family asked for")))
     })?;
     case.explain_if_found(EAI_AGAIN, || {
-        let settings = lines(case, "/etc/resolv.conf");
+        let Some(settings) = lines(case, "/etc/resolv.conf") else {
+            return unreadable(case, node, "/etc/resolv.conf");
+        };
         let servers = settings.iter().filter(|line| line.len() > 1 && line[0] == "nameserver");
         let why = match &list(servers.map(|line| Name::from(&line[1][..])), "or")[..] {
             "" => "/etc/resolv.conf names no name server".into(),
@@ -109,8 +128,13 @@ pub fn host(case: &Case, node: Arg, family: i32) -> Check {
     })
 }
 
-fn unlisted_service(case: &Case, service: Arg, text: &str, hints: &addrinfo) -> Option<Cause> {
-    let (known, name) = (case.view.services(), Name::from(text));
+fn unlisted_service(case: &Case, service: Arg, text: &str, hints: &addrinfo) -> Option<Finding> {
+    let name = Name::from(text);
+    let known = match case.view.services() {
+        Seen::Present(known) => known,
+        Seen::Absent => Vec::new(),
+        Seen::Unknown => return unreadable(case, service, "/etc/services"),
+    };
     let protocols: Vec<&str> =
         known.iter().filter(|entry| entry.0 == text).map(|entry| &entry.2[..]).collect();
     let wanted = match (hints.ai_socktype, hints.ai_protocol) {
@@ -119,23 +143,29 @@ fn unlisted_service(case: &Case, service: Arg, text: &str, hints: &addrinfo) -> 
         (0, 0) => &["tcp", "udp", "sctp"],
         _ => &["sctp"],
     };
-    Some(not_found(match near::nearest(text.as_bytes(), known.iter().map(|entry| &entry.0)) {
-        _ if known.is_empty() => match unusable(case, service, "/etc/services") {
-            Some(obstacle) => format!("{name} must be looked up in /etc/services, and {obstacle}"),
-            None => format!("{name} is not a port number, and /etc/services lists no service"),
-        },
-        _ if protocols.iter().any(|protocol| wanted.contains(protocol)) => return None,
-        _ if !protocols.is_empty() => {
-            format!(
-                "/etc/services has {name} only for {}",
-                list(protocols.into_iter().map(Name::from), "and")
-            )
-        }
-        Some(similar) => {
-            format!("there is no service {name} in /etc/services, but there is {}", Name::from(&similar[..]))
-        }
-        None => format!("{name} is not a port number, and there is no such service in /etc/services"),
-    }))
+    Some(
+        not_found(match near::nearest(text.as_bytes(), known.iter().map(|entry| &entry.0)) {
+            _ if known.is_empty() => match unusable(case, service, "/etc/services") {
+                Some(obstacle) => format!("{name} must be looked up in /etc/services, and {obstacle}"),
+                None => format!("{name} is not a port number, and /etc/services lists no service"),
+            },
+            _ if protocols.iter().any(|protocol| wanted.contains(protocol)) => return None,
+            _ if !protocols.is_empty() => {
+                format!(
+                    "/etc/services has {name} only for {}",
+                    list(protocols.into_iter().map(Name::from), "and")
+                )
+            }
+            Some(similar) => {
+                format!(
+                    "there is no service {name} in /etc/services, but there is {}",
+                    Name::from(&similar[..])
+                )
+            }
+            None => format!("{name} is not a port number, and there is no such service in /etc/services"),
+        })
+        .into(),
+    )
 }
 
 fn service(case: &Case, service: Arg, hints: &addrinfo) -> Check {

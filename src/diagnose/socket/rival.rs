@@ -106,7 +106,7 @@ impl Claim<'_> {
             _ => "has a socket bound to",
         };
         let (holder, other) = seen.unzip();
-        let holder = holder.or_else(|| self.case.view.socket_holder(port.inode));
+        let holder = holder.or_else(|| self.case.view.socket_holder(port.inode).present());
         let unseen = (holder.is_none() && self.case.credentials().user.effective != 0).then(|| {
             format!(
                 "its socket belongs to user {}, and root can see the process",
@@ -141,10 +141,14 @@ impl Claim<'_> {
             }
             _ => None,
         };
-        let (holder, other) = self.case.view.find_socket(|other| {
-            let is_another = other.kind == self.socket.kind && other.inode() != self.socket.inode();
-            is_another && address(other).is_some() && self.is_barred_by(other)
-        })?;
+        let (holder, other) = self
+            .case
+            .view
+            .find_socket(|other| {
+                let is_another = other.kind == self.socket.kind && other.inode() != self.socket.inode();
+                is_another && address(other).is_some() && self.is_barred_by(other)
+            })
+            .present()?;
         let held = address(&other)?;
         Some(
             self.held_by(held, "has a socket bound to", Some(holder))
@@ -156,7 +160,7 @@ impl Claim<'_> {
 pub fn in_use(case: &Case, socket: &Socket, wanted: SocketAddr) -> Option<Finding> {
     let (claim, mut doubtful) = (Claim { case, socket, wanted }, Vec::new());
     let table = |listeners_only| {
-        case.view.ports(if claim.is_tcp() { "tcp" } else { "udp" }, wanted.port(), listeners_only).0
+        case.view.ports(if claim.is_tcp() { "tcp" } else { "udp" }, wanted.port(), listeners_only).into_seen()
     };
     if claim.is_tcp() {
         let plainest =
@@ -172,7 +176,10 @@ pub fn in_use(case: &Case, socket: &Socket, wanted: SocketAddr) -> Option<Findin
     claim.among(others, &mut doubtful).or_else(|| claim.unlisted()).or_else(|| {
         // Nothing else is in the way, so a lone socket that could be is.
         let first = doubtful.first()?;
-        let is_alone = doubtful.iter().all(|port| port.inode == first.inode) && first.inode != 0;
+        // One that is only bound cannot be looked for where sockets cannot be asked.
+        let is_alone = case.view.may_make_unusual_calls()
+            && doubtful.iter().all(|port| port.inode == first.inode)
+            && first.inode != 0;
         let certainty = if is_alone { Certainty::Confirmed } else { Certainty::Likely };
         Some(Finding { certainty, ..claim.blame(first, None) })
     })

@@ -111,10 +111,11 @@ fn broken_pipe(socket: &Socket) -> Option<Finding> {
         None if events & POLLHUP != 0 => {
             event("the peer has closed its end, or the socket was shut down both ways").into()
         }
+        // Nothing shows that only one direction is shut down.
         None if socket.family == AF_UNIX => {
-            wrong_state(format!("{OURS}, or the other end for reading")).into()
+            Finding::from(wrong_state(format!("{OURS}, or the other end for reading"))).likely()
         }
-        None => wrong_state(OURS).into(),
+        None => Finding::from(wrong_state(OURS)).likely(),
     })
 }
 

@@ -130,7 +130,7 @@ pub fn bpf(case: &Case, command: Arg, attributes: Arg, size: Arg) -> Check {
         })?;
     } else if name.starts_with("BPF_MAP_") {
         let map = descriptor::open(case, argument::input(case, attributes)?)?;
-        descriptor::must_be(&map, map.object() == Some("bpf-map"), EINVAL, "a BPF map")?;
+        descriptor::must_be(&map, map.may_be("bpf-map"), EINVAL, "a BPF map")?;
         case.explain_if_found(ENOENT, || Some(not_found("the map has no such key, or none after it")))?;
         case.explain_if_found(EEXIST, || {
             Some(wrong_state("the map has that key already, and BPF_NOEXIST forbids replacing it"))
@@ -189,7 +189,7 @@ pub fn perf_event(case: &Case, attributes: Arg, pid: Arg, cpu: Arg, group: Arg) 
     })?;
     if group.int() != -1 {
         let leader = descriptor::open(case, group.int())?;
-        descriptor::must_be(&leader, leader.object() == Some("perf_event"), EBADF, "a perf event")?;
+        descriptor::must_be(&leader, leader.may_be("perf_event"), EBADF, "a perf event")?;
     }
     if pid.int() != -1 {
         let target = signal::target(case, pid.int())?;

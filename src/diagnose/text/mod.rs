@@ -80,14 +80,14 @@ pub fn character_sets(case: &Case, to: Arg, from: Arg) -> Check {
     let mut unfamiliar = Vec::new();
     for set in [to, from] {
         let text = argument::string(case, set)?.to_ascii_uppercase();
-        let name = text.split(|&byte| byte == b'/').next().unwrap_or_default().to_vec();
+        let name = text.split(|&byte| byte == b'/').next().unwrap_or(b"").to_vec();
         if !name.is_empty() && !CHARACTER_SETS.iter().any(|known| known.as_bytes() == name) {
             unfamiliar.push((set.shown(), near::nearest(&name, CHARACTER_SETS)));
         }
     }
     case.suspect_if_found(EINVAL, || {
         Some(match &unfamiliar[..] {
-            [] if case.view.has_conversion_modules() => return None,
+            [] if !case.view.conversion_modules().is_absent() => return None,
             [] => unsupported("the C library's conversion modules (gconv) are not installed").into(),
             [(name, Some(similar))] => {
                 not_found(format!("iconv knows no character set {name}, but it knows \"{similar}\"")).into()

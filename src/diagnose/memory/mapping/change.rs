@@ -28,7 +28,7 @@ pub fn protect(case: &Case, address: Arg, size: Arg, protection: Arg) -> Check {
     })?;
     if protection.has(PROT_EXEC) {
         let files = mappings.iter().filter(|mapping| mapping.inode != 0);
-        for file in files.filter_map(|mapping| case.view.find(&mapping.path)) {
+        for file in files.filter_map(|mapping| case.view.find(&mapping.path).present()) {
             permission::mount_option(case, &file, ST_NOEXEC, "noexec", EACCES)?;
         }
     }
@@ -130,8 +130,8 @@ pub fn lock(case: &Case, address: Arg, size: Arg) -> Check {
     not_wrapped(case, size, size.word, if case.is(EINVAL) { EINVAL } else { ENOMEM })?;
     let end = address.word.saturating_add(size.word);
     // The kernel does not count what is locked already a second time.
-    let there = has_locks(case).then(|| flagged(case, address, size.word)).flatten().unwrap_or_default();
-    let locked = there.iter().filter(|mapping| mapping.has(LOCKED));
+    let there = has_locks(case).then(|| flagged(case, address, size.word)).flatten();
+    let locked = there.iter().flatten().filter(|mapping| mapping.has(LOCKED));
     let overlap: u64 = locked.map(|mapping| mapping.end.min(end) - mapping.start.max(address.word)).sum();
     locked_limit(case, ENOMEM, size.word.saturating_sub(overlap))?;
     let mappings = mapped(case, address, size.word, ENOMEM)?;

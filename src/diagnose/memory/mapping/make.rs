@@ -17,8 +17,9 @@ fn map_file(case: &Case, number: Arg, protection: Arg, flags: Arg) -> Check {
         })?;
         descriptor::unsealed(case, &file, F_SEAL_WRITE | F_SEAL_FUTURE_WRITE, "a shared writable mapping")?;
     }
-    case.fail_if(is_shared && file.can_write() && file.node.stat.is_append_only(), EACCES, || {
-        Cause::AppendOnly { path: file.node.name.clone() }
+    case.fail_if_found(EACCES, || {
+        (is_shared && file.can_write() && file.node.append_only()?)
+            .then(|| Cause::AppendOnly { path: file.node.name.clone() })
     })?;
     case.fail_if(!file.can_read(), EACCES, || {
         descriptor::wrong_mode(&file, "a mapping, which always reads")
@@ -39,9 +40,12 @@ fn map_file(case: &Case, number: Arg, protection: Arg, flags: Arg) -> Check {
     }?;
     case.explain_if_found(EINVAL, || {
         let mount = case.view.mount_of(&file.node);
-        (flags.has(MAP_HUGETLB) && mount.file_system != "hugetlbfs" && file.node.stat.links > 0).then(|| {
-            unsupported(format!("MAP_HUGETLB needs a file on hugetlbfs, and this one is on {mount}"))
-        })
+        (flags.has(MAP_HUGETLB)
+            && !matches!(&mount.file_system[..], "hugetlbfs" | "")
+            && file.node.stat.links > 0)
+            .then(|| {
+                unsupported(format!("MAP_HUGETLB needs a file on hugetlbfs, and this one is on {mount}"))
+            })
     })?;
     case.explain_if_found(EOPNOTSUPP, || {
         flags.has(MAP_SHARED_VALIDATE).then_some(())?;
