@@ -1,18 +1,16 @@
-//! Writes the tables under `catalogue/` afresh, from the installed kernel headers.
-//!
-//! It needs an x86-64 Debian with `gcc`, `linux-libc-dev` and `gcc-aarch64-linux-gnu`:
-//!
-//! ```sh
-//! cargo run -p explain-ioctl --features import --example generate-catalogue
-//! ```
+//! Writes the tables under `catalogue/` afresh. `catalogue/README.md` says what it needs.
 
 use std::path::Path;
 use std::process::ExitCode;
 
+use explain_ioctl::internal::import::generate_catalogue;
+
 fn main() -> ExitCode {
-    match explain_ioctl::internal::import::generate_catalogue(
-        &Path::new(env!("CARGO_MANIFEST_DIR")).join("catalogue"),
-    ) {
+    let Some(headers) = std::env::args_os().nth(1).and_then(|path| std::fs::canonicalize(path).ok()) else {
+        eprintln!("usage: generate-catalogue DIRECTORY, where DIRECTORY holds any-linux-any/");
+        return ExitCode::FAILURE;
+    };
+    match generate_catalogue(&Path::new(env!("CARGO_MANIFEST_DIR")).join("catalogue"), &headers) {
         Ok(omissions) => {
             omissions.iter().for_each(|omission| eprintln!("{omission}"));
             ExitCode::SUCCESS

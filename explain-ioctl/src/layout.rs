@@ -57,6 +57,15 @@ pub struct Field {
     pub input: bool,
     /// Its type.
     pub ty: Arc<Type>,
+    /// For a member of a union, the name of the field beside it that selects it, and the values that do.
+    pub selected_by: Option<(String, Vec<i128>)>,
+}
+
+impl Field {
+    /// An input that is no bit-field.
+    pub(crate) fn new(name: impl Into<String>, offset: usize, ty: Arc<Type>) -> Self {
+        Self { name: name.into(), offset, bits: None, input: true, ty, selected_by: None }
+    }
 }
 
 /// The place of a bit-field.
@@ -144,6 +153,11 @@ pub struct Range {
 impl Type {
     pub(crate) fn integer(name: &str, size: usize, signed: bool) -> Self {
         Self { name: name.to_owned(), size, shape: Shape::Integer(Integer { signed, ..Integer::default() }) }
+    }
+
+    /// An array of `char`.
+    pub fn text(length: usize) -> Self {
+        Self { name: "char".into(), size: length, shape: Shape::Text }
     }
 
     /// An array of `element`, or `None` if it would be too large.

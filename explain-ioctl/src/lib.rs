@@ -24,6 +24,8 @@ mod import;
 mod layout;
 mod number;
 mod request;
+mod rule;
+mod subsystems;
 mod text;
 mod value;
 
@@ -38,6 +40,9 @@ pub mod internal {
     pub use crate::driver::{Driver, Loaded, Opening, Registry, Source, Transfer};
     pub use crate::layout::{Bits, Constant, Field, Integer, Notation, Range, Shape, Type};
     pub use crate::request::{Argument, Certainty, Note, Parameter, Request};
+    pub use crate::rule::{Datum, Probe, Rule, Verdict, World, judge};
+    pub use crate::subsystems::Subsystem;
+    pub use crate::text::matches as matches_pattern;
     pub use crate::value::{Breach, Value, Violation};
 
     pub mod boards {

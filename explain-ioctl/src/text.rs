@@ -132,7 +132,7 @@ pub(crate) fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item 
 }
 
 /// Whether `text` matches `pattern`, in which `*` is any run of bytes and `?` any one.
-pub(crate) fn matches(pattern: &str, text: &[u8]) -> bool {
+pub fn matches(pattern: &str, text: &[u8]) -> bool {
     let pattern = pattern.as_bytes();
     let (mut p, mut t, mut last_star) = (0, 0, None);
     while let Some(byte) = text.get(t) {

@@ -91,6 +91,11 @@ impl<'a> Value<'a> {
         Some(if signed { top as i128 >> (128 - width) } else { (top >> (128 - width)) as i128 })
     }
 
+    /// Its type and its bytes.
+    pub(crate) fn parts(self) -> (&'a Type, &'a [u8]) {
+        (self.ty, self.bytes)
+    }
+
     /// The bytes up to the first NUL.
     pub fn text(self) -> &'a [u8] {
         self.bytes.split(|&byte| byte == 0).next().unwrap_or_default()
@@ -115,10 +120,17 @@ impl<'a> Value<'a> {
         })
     }
 
-    /// Nothing says which member of a union is in use, so the first stands for it, as in C.
+    /// Where no tag says which member of a union is in use, the first stands for it, as in C.
     fn inputs(self) -> impl Iterator<Item = (&'a Field, Self)> {
         let limit = if matches!(self.ty.shape, Shape::Union(_)) { 1 } else { usize::MAX };
-        self.members().filter(|(field, value)| field.input && !value.bytes.is_empty()).take(limit)
+        let is_selected = move |field: &Field| {
+            field.selected_by.as_ref().is_none_or(|(tag, values)| {
+                self.field(tag).and_then(Self::integer).is_some_and(|tag| values.contains(&tag))
+            })
+        };
+        self.members()
+            .filter(move |(field, value)| field.input && !value.bytes.is_empty() && is_selected(field))
+            .take(limit)
     }
 
     fn is_zero(self) -> bool {

@@ -70,7 +70,7 @@ fn can_check(compiler: &str) -> bool {
     let ready = Command::new(compiler).arg("--version").output().is_ok()
         && judge(compiler, "linux/version.h", &[claim]) == [Some(true)];
     if !ready {
-        eprintln!("skipped: needs {compiler} with the headers of Linux {}", catalogue::LINUX_VERSION);
+        eprintln!("skipped: needs {compiler} with the headers of Linux 6.1");
     }
     ready
 }

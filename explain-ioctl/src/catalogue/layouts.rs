@@ -42,10 +42,14 @@ fn constant(text: &str) -> Option<Constant> {
 fn field(text: &str) -> Option<Field> {
     let (name, rest) = text.split_once(' ')?;
     let (name, input) = name.strip_prefix('-').map_or((name, true), |name| (name, false));
+    let (name, selection) = name.split_once('?').unwrap_or((name, ""));
+    let selected_by = selection.split_once('=').map(|(tag, values)| {
+        (tag.to_owned(), values.split(',').filter_map(|value| value.parse().ok()).collect())
+    });
     let (place, reference) = rest.split_once(' ')?;
     let (offset, bits) = place.split_once('.').unwrap_or((place, ""));
     let bits = bits
         .split_once('.')
         .and_then(|(shift, width)| Some(Bits { shift: shift.parse().ok()?, width: width.parse().ok()? }));
-    Some(Field { name: name.to_owned(), offset: offset.parse().ok()?, bits, input, ty: resolve(reference)? })
+    Some(Field { bits, input, selected_by, ..Field::new(name, offset.parse().ok()?, resolve(reference)?) })
 }

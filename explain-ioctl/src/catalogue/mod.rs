@@ -13,7 +13,7 @@ use self::table::{NUMBERS, REQUESTS};
 use crate::{Argument, Number, Parameter, Request, Type, text};
 
 /// The version of Linux whose headers the tables were made from.
-pub const LINUX_VERSION: &str = "6.1";
+pub const LINUX_VERSION: &str = "7.2";
 
 /// A request in the catalogue. Finding one allocates nothing; [`Entry::request`] reads the rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,9 @@
-//! Descriptions of drivers that the kernel's headers do not cover. `docs/drivers.md` has the format.
+//! Descriptions of drivers. explain-driver(5) has the format.
 
 mod names;
 mod parse;
 mod registry;
+mod rules;
 mod table;
 mod types;
 
@@ -13,7 +14,7 @@ use std::sync::Arc;
 
 pub use registry::{Loaded, Registry, Source};
 
-use crate::{Constant, Error, Family, Note, Number, Request, Type, text};
+use crate::{Constant, Error, Family, Note, Number, Request, Rule, Type, text};
 
 /// A driver, as a description gives it.
 #[derive(Clone, Debug)]
@@ -41,6 +42,10 @@ pub struct Driver {
     pub read: Transfer,
     /// The rules for `write`.
     pub write: Transfer,
+    /// Its checks, in the order in which the driver makes them.
+    pub rules: Vec<Rule>,
+    /// The header that it was made from.
+    pub header: Option<String>,
     types: HashMap<String, Arc<Type>>,
     text: Arc<str>,
 }
@@ -57,6 +62,8 @@ pub struct Opening {
     pub max_devices: Option<u32>,
     /// A file of `key: value` lines, and the key whose value is the number of devices found.
     pub count: Option<(String, String)>,
+    /// The vendor, device, subsystem vendor and subsystem device of each PCI card that it serves.
+    pub pci_ids: Vec<[u32; 4]>,
     /// What errors from `open` mean.
     pub notes: Vec<Note>,
 }
@@ -122,6 +129,11 @@ impl Driver {
     /// The type under this key in `[types]`.
     pub fn type_named(&self, key: &str) -> Option<&Type> {
         self.types.get(key).map(|ty| &**ty)
+    }
+
+    /// The keys of its `[types]`.
+    pub fn type_names(&self) -> impl Iterator<Item = &str> {
+        self.types.keys().map(String::as_str)
     }
 
     /// Whether the description says how to recognise its device.

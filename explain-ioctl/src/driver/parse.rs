@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::names::{CAPABILITIES, ERRORS};
+use super::rules::rules;
 use super::table::{self, Item};
 use super::types::{MEANING, Types};
 use super::{Driver, Opening, Transfer};
@@ -11,13 +12,15 @@ use crate::{
     Argument, Certainty, Direction, Error, Family, Note, Number, Parameter, Request, Shape, Type, text,
 };
 
-const FORMAT: i128 = 1;
+/// The latest format. Each adds keys to the one before.
+const FORMAT: i128 = 2;
 
 #[rustfmt::skip]
 const DRIVER_KEYS: &[&str] = &[
     "format", "name", "title", "header", "numbers_from", "range_errno",
     "device", "open", "read", "write", "errors", "constants", "types", "requests",
 ];
+const RULE_KEYS: &[&str] = &["let", "rules"];
 #[rustfmt::skip]
 const REQUEST_KEYS: &[&str] = &[
     "number", "placeholder", "parameters", "aliases", "summary", "argument", "type",
@@ -38,10 +41,13 @@ pub(super) fn driver(text: Arc<str>, donor: Option<&Driver>) -> Result<Driver, E
     // The format comes first: a later one may have keys that this one lacks.
     let format =
         root.get("format").ok_or_else(|| root.error("a driver description starts with format = 1"))?;
-    if format.integer()? != FORMAT {
-        return Err(format.error(format!("this version of explain reads only format {FORMAT}")));
+    if !(1..=FORMAT).contains(&format.integer()?) {
+        return Err(format.error(format!("this version of explain reads only formats 1 to {FORMAT}")));
     }
-    root.only(&[DRIVER_KEYS])?;
+    root.only(&[DRIVER_KEYS, RULE_KEYS])?;
+    if let (1, Some(newer)) = (format.integer()?, RULE_KEYS.iter().find_map(|key| root.get(key))) {
+        return Err(newer.error(format!("{} needs format = 2", newer.key)));
+    }
 
     let name = driver_name(root.require("name")?)?;
     let title = root.optional("title", Item::text)?.unwrap_or_else(|| name.clone());
@@ -58,6 +64,8 @@ pub(super) fn driver(text: Arc<str>, donor: Option<&Driver>) -> Result<Driver, E
         requests.push(Request { header: header.clone(), ..request(item, &family, &types, donor)? });
     }
     Ok(Driver {
+        rules: rules(root, &name, &types)?,
+        header,
         name,
         title,
         family,
@@ -108,7 +116,7 @@ fn absolute_path(item: Item<'_>) -> Result<String, Error> {
 }
 
 fn opening(open: Item<'_>) -> Result<Opening, Error> {
-    open.only(&[&["module", "script", "max_devices", "count", "errors"]])?;
+    open.only(&[&["module", "script", "max_devices", "count", "pci_ids", "errors"]])?;
     Ok(Opening {
         modules: open.each("module", driver_name)?,
         script: open.optional("script", Item::text)?,
@@ -117,8 +125,16 @@ fn opening(open: Item<'_>) -> Result<Opening, Error> {
             count.only(&[&["file", "key"]])?;
             Ok((absolute_path(count.require("file")?)?, count.require("key")?.text()?))
         })?,
+        pci_ids: open.each("pci_ids", pci_id)?,
         notes: notes(open)?,
     })
+}
+
+fn pci_id(item: Item<'_>) -> Result<[u32; 4], Error> {
+    let parts: Option<Vec<_>> =
+        item.text()?.split(':').map(|part| u16::from_str_radix(part, 16).ok().map(u32::from)).collect();
+    let whole = parts.and_then(|parts| parts.try_into().ok());
+    whole.ok_or_else(|| item.error("a PCI id is vendor:device:subsystem vendor:subsystem device, in hex"))
 }
 
 fn transfer(call: Item<'_>) -> Result<Transfer, Error> {
@@ -130,7 +146,7 @@ fn transfer(call: Item<'_>) -> Result<Transfer, Error> {
     })
 }
 
-fn errno(name: &str, item: Item<'_>) -> Result<i32, Error> {
+pub(super) fn errno(name: &str, item: Item<'_>) -> Result<i32, Error> {
     let known = ERRORS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, errno)| errno);
     known.ok_or_else(|| item.error(text::unknown("errno", name, ERRORS.iter().map(|&(name, _)| name))))
 }

@@ -48,6 +48,15 @@ impl<'a> Types<'a> {
         Ok((types, known))
     }
 
+    /// The value of a constant, which may be declared and yet not known.
+    pub fn value(&self, name: &str) -> Option<Option<i128>> {
+        Some(self.constants.get(name)?.as_ref().map(|constant| constant.value))
+    }
+
+    pub fn defined(&self, key: &str) -> Option<Arc<Type>> {
+        self.built.get(key).map(|measured| Arc::clone(&measured.ty))
+    }
+
     /// Every type of `[types]`, by its key.
     pub fn into_named(self) -> HashMap<String, Arc<Type>> {
         self.built.into_iter().map(|(key, measured)| (key.to_owned(), measured.ty)).collect()
@@ -136,11 +145,12 @@ impl<'a> Types<'a> {
         let (mut fields, mut next_bit, mut end) = (Vec::new(), 0, 0);
         let (mut align, mut depth, mut parts) = (1, 0, 1usize);
         for item in definition.require("fields")?.list() {
-            item.only(&[&["name", "type", "offset", "bits", "shift", "output"], MEANING])?;
+            item.only(&[&["name", "type", "offset", "bits", "shift", "output", "selected_by"], MEANING])?;
             let member = self.measure(item)?;
             (align, depth) = (align.max(member.align), depth.max(member.depth + 1));
             parts = parts.saturating_add(member.parts);
-            let field = field(item, member, if is_union { 0 } else { next_bit })?;
+            let mut field = field(item, member, if is_union { 0 } else { next_bit })?;
+            field.selected_by = item.optional("selected_by", |tag| self.selection(tag, &fields))?;
             let bits = field.bits.map(|bits| usize::from(bits.shift + bits.width));
             next_bit = field.offset * 8 + bits.unwrap_or(field.ty.size * 8);
             end = next_bit.div_ceil(8).max(end);
@@ -157,6 +167,20 @@ impl<'a> Types<'a> {
         let shape = if is_union { Shape::Union(fields) } else { Shape::Struct(fields) };
         let ty = Arc::new(Type { name: definition.key.to_owned(), size, shape });
         bounded(Measured { ty, align, depth, parts }, definition)
+    }
+
+    /// `{ TAG = [VALUES] }`, where the tag is one of the earlier fields.
+    fn selection(&self, item: Item<'a>, earlier: &[Field]) -> Result<(String, Vec<i128>), Error> {
+        let [tag] = item.entries()?[..] else { return Err(item.error("selected_by must name one field")) };
+        if earlier.iter().all(|field| field.name != tag.key) {
+            return Err(tag.error(text::unknown(
+                "earlier field",
+                tag.key,
+                earlier.iter().map(|field| &*field.name),
+            )));
+        }
+        let values = tag.list().into_iter().filter_map(|value| self.limit(value).transpose());
+        Ok((tag.key.to_owned(), values.collect::<Result<_, _>>()?))
     }
 
     fn add_meaning(&self, ty: &mut Type, owner: Item<'a>, first_key: Item<'a>) -> Result<(), Error> {
@@ -272,7 +296,7 @@ fn field(item: Item<'_>, member: Measured, next_bit: usize) -> Result<Field, Err
     };
     let bits = width.map(|width| Bits { shift: (start % 8) as u8, width: width as u8 });
     let input = item.optional("output", Item::boolean)? != Some(true);
-    Ok(Field { name, offset: start / 8, bits, input, ty })
+    Ok(Field { bits, input, ..Field::new(name, start / 8, ty) })
 }
 
 fn bounded(measured: Measured, item: Item<'_>) -> Result<Measured, Error> {

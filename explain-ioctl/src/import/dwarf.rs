@@ -204,7 +204,7 @@ impl<'a> Walker<'a> {
         let (name, ty) = (self.name(member), self.type_of(member)?);
         let offset = number(member, dw::DW_AT_data_member_location).unwrap_or(0);
         let Some(width) = number(member, dw::DW_AT_bit_size) else {
-            return Some(Field { name, offset, bits: None, input: true, ty });
+            return Some(Field::new(name, offset, ty));
         };
         let start = match member.attr_value(dw::DW_AT_bit_offset) {
             // Before DWARF 5, the count ran from the most significant bit of the field's unit.
@@ -216,6 +216,7 @@ impl<'a> Walker<'a> {
         };
         let bits = Some(Bits { shift: (start % 8) as u8, width: u8::try_from(width).ok()? });
         (!name.is_empty() && matches!(ty.shape, Shape::Integer(_))).then_some(Field {
+            selected_by: None,
             name,
             offset: start / 8,
             bits,

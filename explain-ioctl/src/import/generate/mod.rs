@@ -16,35 +16,58 @@ use crate::{Error, Notation, Shape};
 /// Debian ships the headers under `drm/` and `scsi/` only in its cross packages. They are the
 /// same for every architecture, so all targets fall back on this copy.
 const CROSS_ROOT: &str = "/usr/aarch64-linux-gnu/include";
-const DIRECTORIES: [&str; 11] =
-    ["asm", "asm-generic", "drm", "linux", "misc", "mtd", "rdma", "scsi", "sound", "video", "xen"];
+const DIRECTORIES: [&str; 13] = [
+    "asm",
+    "asm-generic",
+    "cxl",
+    "drm",
+    "fwctl",
+    "linux",
+    "misc",
+    "mtd",
+    "rdma",
+    "scsi",
+    "sound",
+    "video",
+    "xen",
+];
 const TABLES: [&str; 3] = ["numbers.txt", "requests.txt", "types.txt"];
 
 struct Target {
     name: &'static str,
     compiler: &'static str,
-    roots: &'static [&'static str],
+    /// Its own directory among the current headers.
+    current: &'static str,
+    /// Where its older headers are installed.
+    installed: &'static [&'static str],
 }
 
 const TARGETS: [Target; 2] = [
     Target {
         name: "x86_64",
         compiler: "x86_64-linux-gnu-gcc",
-        roots: &["/usr/include/x86_64-linux-gnu", "/usr/include"],
+        current: "x86-linux-any",
+        installed: &["/usr/include/x86_64-linux-gnu", "/usr/include"],
     },
-    Target { name: "aarch64", compiler: "aarch64-linux-gnu-gcc", roots: &[CROSS_ROOT] },
+    Target {
+        name: "aarch64",
+        compiler: "aarch64-linux-gnu-gcc",
+        current: "aarch64-linux-any",
+        installed: &[CROSS_ROOT],
+    },
 ];
 
 /// The sorted lines of each of the [`TABLES`].
 type Tables = [BTreeSet<String>; 3];
 
-/// Rewrites the tables in `directory` from its `overlay.txt`, and tells what had to be left out.
-pub fn generate_catalogue(directory: &Path) -> Result<Vec<Error>, Error> {
+/// Rewrites the tables in `directory` from its `overlay.txt` and the `current` headers, and tells what had to be
+/// left out.
+pub fn generate_catalogue(directory: &Path, current: &Path) -> Result<Vec<Error>, Error> {
     let path = directory.join("overlay.txt");
     let text = fs::read_to_string(&path).map_err(|error| Error::from(error).in_file(&path))?;
     let overlay = Overlay::parse(&text).map_err(|error| error.in_file(&path))?;
     let [first, second] = std::thread::scope(|scope| {
-        let workers = TARGETS.each_ref().map(|target| scope.spawn(|| target.tables(&overlay)));
+        let workers = TARGETS.each_ref().map(|target| scope.spawn(|| target.tables(&overlay, current)));
         workers.map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     });
     let ((first, mut omissions), (second, more)) = (first?, second?);
@@ -63,51 +86,70 @@ pub fn generate_catalogue(directory: &Path) -> Result<Vec<Error>, Error> {
 }
 
 impl Target {
-    fn tables(&self, overlay: &Overlay<'_>) -> Result<(Tables, Vec<Error>), Error> {
+    fn tables(&self, overlay: &Overlay<'_>, current: &Path) -> Result<(Tables, Vec<Error>), Error> {
         let compiler = [self.compiler, "-idirafter", CROSS_ROOT].map(OsString::from).to_vec();
-        let options = Options { compiler, ..Options::default() };
-        let (mut requests, mut omissions) = (Vec::new(), Vec::new());
-        for (name, path) in self.headers()? {
-            let source = String::from_utf8_lossy(&fs::read(&path)?).into_owned();
-            if !source.contains("_IO") && !overlay.has_bare_numbers(&name) {
-                continue;
-            }
-            match header::read(&path, &overlay.options_for(&name, &options)) {
-                Ok(mut contents) => {
-                    contents.promote(|constant| overlay.is_bare_number(&name, constant));
-                    let own =
-                        contents.requests.into_iter().filter(|request| Path::new(&request.file) == path);
-                    let wanted = own.filter(|request| !overlay.omits(&request.name));
-                    requests.extend(wanted.map(|request| Definition { file: name.clone(), ..request }));
-                    omissions.extend(
-                        contents.skipped.into_iter().filter(|error| error.file.as_ref() == Some(&path)),
-                    );
-                }
-                Err(error) => omissions.push(Error::new(format!("does not compile: {error}")).in_file(&path)),
-            }
-        }
-        omissions.extend(overlay.apply(&mut requests, &options)?);
+        let older = Options { compiler, ..Options::default() };
+        let include_dirs = vec![current.join(self.current), current.join("any-linux-any")];
+        let newer = Options { include_dirs, ..older.clone() };
+        let mut installed = headers([CROSS_ROOT], &["drm", "scsi"])?;
+        installed.extend(headers(self.installed, &DIRECTORIES)?);
+
+        let mut omissions = Vec::new();
+        let mut requests =
+            import(headers(&newer.include_dirs, &DIRECTORIES)?, overlay, &newer, &mut omissions)?;
+        // Programs and kernels outlive the headers, so names and numbers that have since gone are kept.
+        requests.extend(import(installed, overlay, &older, &mut Vec::new())?);
+        omissions.extend(overlay.apply(&mut requests, &newer)?);
         Ok((tabulate(&requests), omissions))
     }
+}
 
-    /// The headers' paths, by the names that programs include them by.
-    fn headers(&self) -> Result<BTreeMap<String, PathBuf>, Error> {
-        let mut headers = BTreeMap::new();
-        for root in self.roots.iter().chain([&CROSS_ROOT]) {
-            let borrowed = !self.roots.contains(root);
-            let names = DIRECTORIES.iter().filter(|name| !borrowed || ["drm", "scsi"].contains(name));
-            let mut pending: Vec<_> =
-                names.map(|name| Path::new(root).join(name)).filter(|path| path.exists()).collect();
-            while let Some(path) = pending.pop() {
-                if path.is_dir() {
-                    pending.extend(fs::read_dir(&path)?.flatten().map(|entry| entry.path()));
-                } else if let Ok(name) = path.strip_prefix(root) {
-                    headers.entry(name.to_string_lossy().into_owned()).or_insert(path);
-                }
+fn import(
+    headers: BTreeMap<String, PathBuf>,
+    overlay: &Overlay<'_>,
+    options: &Options,
+    omissions: &mut Vec<Error>,
+) -> Result<Vec<Definition>, Error> {
+    let mut requests = Vec::new();
+    for (name, path) in headers {
+        let source = String::from_utf8_lossy(&fs::read(&path)?).into_owned();
+        if !source.contains("_IO") && !overlay.has_bare_numbers(&name) {
+            continue;
+        }
+        match header::read(&path, &overlay.options_for(&name, options)) {
+            Ok(mut contents) => {
+                contents.promote(|constant| overlay.is_bare_number(&name, constant));
+                let own = contents.requests.into_iter().filter(|request| Path::new(&request.file) == path);
+                let wanted = own.filter(|request| !overlay.omits(&request.name));
+                requests.extend(wanted.map(|request| Definition { file: name.clone(), ..request }));
+                omissions
+                    .extend(contents.skipped.into_iter().filter(|error| error.file.as_ref() == Some(&path)));
+            }
+            Err(error) => omissions.push(Error::new(format!("does not compile: {error}")).in_file(&path)),
+        }
+    }
+    Ok(requests)
+}
+
+/// The headers' paths, by the names that programs include them by. An earlier root hides a later one.
+fn headers(
+    roots: impl IntoIterator<Item = impl AsRef<Path>>,
+    directories: &[&str],
+) -> Result<BTreeMap<String, PathBuf>, Error> {
+    let mut headers = BTreeMap::new();
+    for root in roots {
+        let root = root.as_ref();
+        let mut pending: Vec<_> =
+            directories.iter().map(|name| root.join(name)).filter(|path| path.exists()).collect();
+        while let Some(path) = pending.pop() {
+            if path.is_dir() {
+                pending.extend(fs::read_dir(&path)?.flatten().map(|entry| entry.path()));
+            } else if let Ok(name) = path.strip_prefix(root) {
+                headers.entry(name.to_string_lossy().into_owned()).or_insert(path);
             }
         }
-        Ok(headers)
     }
+    Ok(headers)
 }
 
 /// Writes the lines that `catalogue/README.md` describes.
@@ -159,10 +201,14 @@ fn type_line(flat: &Flat) -> String {
             let fields = flat.fields().map(|(field, reference)| {
                 let bits =
                     field.bits.map(|bits| format!(".{}.{}", bits.shift, bits.width)).unwrap_or_default();
+                let selection = field.selected_by.as_ref().map(|(tag, values)| {
+                    format!("?{tag}={}", values.iter().map(i128::to_string).collect::<Vec<_>>().join(","))
+                });
                 format!(
-                    "{}{} {}{bits} {reference}",
+                    "{}{}{} {}{bits} {reference}",
                     if field.input { "" } else { "-" },
                     field.name,
+                    selection.unwrap_or_default(),
                     field.offset
                 )
             });

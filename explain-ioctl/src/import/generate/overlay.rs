@@ -37,10 +37,12 @@ struct Row<'a> {
     detail: &'a str,
 }
 
-/// One of a row's fields: `name`, `name=set`, `name:type` or `name@place:type`.
+/// One of a row's fields: `name`, `name=set`, `name:type` or `name@place:type`, and perhaps `if tag in set`.
 struct Member<'a> {
     name: &'a str,
     set: Option<&'a str>,
+    /// The tag and the set of its values that select this member of a union.
+    selection: Option<(&'a str, &'a str)>,
     offset: String,
     ty: String,
 }
@@ -149,13 +151,15 @@ impl<'a> Row<'a> {
         let parent = self.ty;
         let listed = text::split_list(self.detail).into_iter().filter(|member| !member.starts_with('='));
         listed.map(move |member| {
+            let (member, condition) = member.split_once(" if ").unwrap_or((member, ""));
+            let selection = condition.split_once(" in ");
             let (name, set) = member.split_once('=').map_or((member, None), |(name, set)| (name, Some(set)));
             let (name, ty) = match name.split_once(':') {
                 Some((name, ty)) => (name, ty.to_owned()),
                 None => (name, format!("(({parent} *)0)->{name}")),
             };
             let (name, place) = name.split_once('@').unwrap_or((name, name));
-            Member { name, set, offset: format!("offsetof({parent}, {place})"), ty }
+            Member { name, set, selection, offset: format!("offsetof({parent}, {place})"), ty }
         })
     }
 }
@@ -207,7 +211,12 @@ impl Section<'_> {
                 let mut ty = known.ty(&member.ty)?;
                 member.set.map(|set| self.name_values(&mut ty, set, known)).transpose()?;
                 let offset = known.value(&member.offset)? as usize;
-                Ok(Field { name: member.name.to_owned(), offset, bits: None, input: true, ty: Arc::new(ty) })
+                let selection = |(tag, set): (&str, &str)| {
+                    let values = self.set(set)?.1.split_whitespace().map(|name| known.value(name));
+                    Ok::<_, Error>((tag.to_owned(), values.collect::<Result<_, _>>()?))
+                };
+                let selected_by = member.selection.map(selection).transpose()?;
+                Ok(Field { selected_by, ..Field::new(member.name, offset, Arc::new(ty)) })
             };
             match row.detail.strip_prefix('=') {
                 Some(set) => self.name_values(ty, set, known)?,
@@ -226,11 +235,13 @@ impl Section<'_> {
         Ok(Argument::from_word(row.argument, ty.map(Arc::new)).unwrap_or(Argument::Unknown))
     }
 
+    fn set(&self, name: &str) -> Result<(Notation, &str), Error> {
+        self.sets.get(name).copied().ok_or_else(|| Error::new(format!("the overlay has no set {name}")))
+    }
+
     fn name_values(&self, ty: &mut Type, set: &str, known: &Known) -> Result<(), Error> {
-        let (Some(&(notation, names)), Shape::Integer(integer)) = (self.sets.get(set), &mut ty.shape) else {
-            return Err(Error::new(format!(
-                "the overlay's set {set} is missing, or is not used on an integer"
-            )));
+        let ((notation, names), Shape::Integer(integer)) = (self.set(set)?, &mut ty.shape) else {
+            return Err(Error::new(format!("the overlay's set {set} is not used on an integer")));
         };
         let constant = |entry: &str| {
             let (name, mask) = entry.split_once('/').unwrap_or((entry, entry));
