@@ -50,7 +50,7 @@ pub(crate) fn choose(name: &str) -> Result<(), Error> {
 }
 
 /// Whether there is the memory to read descriptions. That takes more than the C library's reserve can give.
-fn has_room() -> bool {
+pub(crate) fn has_room() -> bool {
     black_box(&mut Vec::<u8>::new()).try_reserve_exact(2 << 20).is_ok()
 }
 

@@ -11,6 +11,7 @@ use crate::text::{Quoted, near};
 #[derive(Clone, Debug, PartialEq)]
 #[allow(missing_docs)]
 pub struct Options {
+    pub ask_devices: bool,
     pub debug: bool,
     pub dialect_specific: bool,
     pub extra_device_info: bool,
@@ -23,7 +24,8 @@ pub struct Options {
     pub complaints: Vec<String>,
 }
 
-const NAMES: [&str; 8] = [
+const NAMES: [&str; 9] = [
+    "ask-devices",
     "debug",
     "dialect-specific",
     "extra-device-info",
@@ -38,6 +40,7 @@ impl Options {
     /// Reads a list such as `no-numeric-errno, hanging-indent=4`. A bad item spoils only itself.
     pub fn parse(text: &str) -> Options {
         let mut options = Options {
+            ask_devices: true,
             debug: false,
             dialect_specific: true,
             extra_device_info: true,
@@ -60,6 +63,7 @@ impl Options {
         let (name, value) = item.split_once('=').map_or((item, "true"), |(n, v)| (n.trim(), v.trim()));
         let (name, negated) = name.strip_prefix("no-").map_or((name, false), |name| (name, true));
         let switch = match name {
+            "ask-devices" => &mut self.ask_devices,
             "debug" => &mut self.debug,
             "dialect-specific" => &mut self.dialect_specific,
             "extra-device-info" => &mut self.extra_device_info,

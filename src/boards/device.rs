@@ -8,7 +8,7 @@ use explain_ioctl::Number;
 use explain_ioctl::internal::{Driver, Fit, ObjectKind};
 
 use crate::call::descriptors::row;
-use crate::cause::{Cause, FileKind, Finding, Name};
+use crate::cause::{Cause, Certainty, FileKind, Finding, Name};
 use crate::diagnose::device::described::stale;
 use crate::inquiry::Inquiry;
 use crate::probe::View;
@@ -65,7 +65,9 @@ impl Device {
             let cause = Cause::WrongKind { subject, actual, needed: driver.family.object.clone() };
             return Err(unusable(path, Errno::ENODEV, cause.into()));
         }
-        if let Some(finding) = stale(&driver, &facts) {
+        if let Some(finding) =
+            stale(&driver, &facts).filter(|finding| finding.certainty == Certainty::Confirmed)
+        {
             return Err(unusable(path, Errno::ENODEV, finding));
         }
         // The name could be anyone's, but only a file in memory has seals.

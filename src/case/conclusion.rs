@@ -2,8 +2,7 @@
 
 use crate::code::Code;
 use crate::diagnose::prelude::*;
-use crate::diagnose::sandbox;
-use crate::text::Escaped;
+use crate::diagnose::{device, policy, sandbox};
 
 /// What the call table knows of the errno.
 pub struct Listing {
@@ -95,10 +94,9 @@ fn refusal(case: &Case, errno: i32, is_listed: bool) -> Option<Finding> {
                 .maybe_fix(rival),
         );
     }
-    if let Some(label) = matches!(errno, EACCES | EPERM).then(|| case.view.confinement()).flatten() {
-        return Some(
-            forbidden(format!("the security policy of \"{}\" refuses it", Escaped(label.as_bytes()))).into(),
-        );
+    let confinement = || policy::security::confinement(case, case.subject.borrow().as_ref());
+    if let Some(finding) = matches!(errno, EACCES | EPERM).then(confinement).flatten() {
+        return Some(finding);
     }
     // Landlock cannot be seen, but whoever uses it without privilege must set this first.
     let may_be_confined =
@@ -143,6 +141,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     let obstacle = match ending {
         Err(Stop::Found(found, finding)) if found == errno => {
             let is_guess = matches!(errno, EACCES | EPERM) && case.view.has_guessed_capabilities();
+            let finding = Box::new(policy::deepen(case, errno, *finding, case.subject.borrow().as_ref()));
             let finding = Finding { fix: finding.fix.or_else(|| remark(case, &finding.cause)), ..*finding };
             return if is_guess && finding.certainty == Certainty::Confirmed {
                 likely(finding)
@@ -162,6 +161,10 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
         Err(Stop::Hidden(obstacle)) => Some(*obstacle),
         Ok(()) | Err(Stop::Opposed(_)) => None,
     };
+    let (listing, subject) = (listing(), case.subject.borrow().clone());
+    if let Some(finding) = policy::explain(case, errno, listing.call, subject.as_ref()) {
+        return finding;
+    }
     if let Some(suspicion) = case.suspicion.take() {
         let rival = || {
             (errno == EPERM && case.view.has_seccomp_filter())
@@ -169,16 +172,15 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
         };
         return Finding { fix: suspicion.fix.or_else(rival), ..suspicion };
     }
-    let subject = case.subject.borrow().clone();
-    let of_the_mount = subject.and_then(|node| match errno {
+    let of_the_subject = subject.and_then(|node| match errno {
         EOVERFLOW => sandbox::ids::overflow(case, &node).map(likely),
         ENOTCONN => sandbox::fuse::disconnected(case, &node),
-        _ => None,
+        EBADF | EFAULT | EINTR | EAGAIN => None,
+        _ => node.stat.is_device().then(|| device::logged(case, &node))?,
     });
-    if let Some(finding) = of_the_mount {
+    if let Some(finding) = of_the_subject {
         return finding;
     }
-    let listing = listing();
     if let Some(refusal) = obstacle.is_none().then(|| refusal(case, errno, listing.is_listed)).flatten() {
         return likely(refusal);
     }

@@ -1,6 +1,6 @@
 //! Declaring a cause beside the check that finds it, and listing all that are declared.
 
-use super::sentence::{find, make, words};
+use super::sentence::{find, is_same, make, words};
 use super::{Cause, Fact, Facts, Finding, Name, ToFact};
 
 /// Declares a cause, and makes a [`Finding`] of it.
@@ -101,7 +101,7 @@ impl Kind {
     const fn frames(self) -> &'static [(&'static str, &'static str)] {
         match self {
             Kind::InvalidArgument | Kind::BadPointer => &[("{argument} ", "")],
-            Kind::InUse => &[("{process:someone} ", " {subject}")],
+            Kind::InUse => &[("{process:someone} ", " {subject}"), ("{process:someone} ", " {path}")],
             Kind::LimitReached => {
                 &[("", ", and {limit} is {value:limit}"), ("", ", and {limit} is {value:byte-limit}")]
             }
@@ -117,8 +117,8 @@ impl Kind {
         while let [(before, after), others @ ..] = frames {
             if let Some((start, rest)) = sentence.split_at_checked(before.len())
                 && let Some((inside, end)) = rest.split_at_checked(rest.len().wrapping_sub(after.len()))
-                && start.as_bytes().eq_ignore_ascii_case(before.as_bytes())
-                && end.as_bytes().eq_ignore_ascii_case(after.as_bytes())
+                && is_same(start.as_bytes(), before.as_bytes())
+                && is_same(end.as_bytes(), after.as_bytes())
             {
                 return Some(inside);
             }
@@ -154,7 +154,8 @@ impl Kind {
                 } else {
                     None
                 };
-                Cause::InUse { subject: text("subject"), process, activity: detail }
+                let subject = text(if sentence.ends_with("{path}") { "path" } else { "subject" });
+                Cause::InUse { subject, process, activity: detail }
             }
             Kind::LimitReached => {
                 let is_size = sentence.ends_with("byte-limit}");

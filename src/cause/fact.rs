@@ -59,7 +59,8 @@ macro_rules! to_fact {
 to_fact! {
     Fact: |fact| fact.clone();
     bool: |flag| Fact::Flag(*flag);
-    i8, u8, i16, u16, i32, u32, i64, u64, i128, isize, usize: |number| Fact::Number(*number as i128);
+    i8, u8, i16, u16, i32, u32, i64, u64, isize, usize: |number| Fact::Number(*number as i128);
+    i128: |number| Fact::Number(*number);
     str, String, Cow<'_, str>, Access: |text| Fact::Text(text.to_string());
     Rule: |rule| Fact::Text(snake_case(&format!("{rule:?}")));
     Name: |name| Fact::Name(name.clone());

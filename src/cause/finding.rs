@@ -1,6 +1,7 @@
 //! What a check hands back.
 
 use std::borrow::Cow;
+use std::fmt::{self, Display, Formatter};
 
 use super::{Cause, Certainty, Fact, Facts, ToFact};
 
@@ -11,7 +12,25 @@ pub struct Finding {
     pub certainty: Certainty,
     pub fix: Option<String>,
     /// The id and the facts, unless they are those of the variant.
-    pub(crate) named: Option<Box<(Cow<'static, str>, Facts)>>,
+    pub(crate) named: Option<Box<Named>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Named {
+    id: Cow<'static, str>,
+    facts: Facts,
+    /// The sentence, if it goes deeper than that of the variant.
+    words: Option<String>,
+}
+
+/// The clause that follows "because".
+impl Display for Finding {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        match self.named.as_ref().and_then(|named| named.words.as_ref()) {
+            Some(words) => f.write_str(words),
+            None => self.cause.fmt(f),
+        }
+    }
 }
 
 impl From<Cause> for Finding {
@@ -24,15 +43,23 @@ impl From<Cause> for Finding {
 
 impl Finding {
     pub(crate) fn named(id: Cow<'static, str>, cause: Cause, facts: Facts) -> Finding {
-        Finding { named: Some(Box::new((id, facts))), ..cause.into() }
+        Finding { named: Some(Box::new(Named { id, facts, words: None })), ..cause.into() }
+    }
+
+    /// This finding as the reason for a plainer cause, which stays the variant that programs match on.
+    pub(crate) fn behind(mut self, plainer: Cause) -> Finding {
+        if let Some(named) = &mut self.named {
+            named.words = Some(std::mem::replace(&mut self.cause, plainer).to_string());
+        }
+        self
     }
 
     pub fn id(&self) -> &str {
-        self.named.as_ref().map_or(self.cause.id(), |named| &named.0)
+        self.named.as_ref().map_or(self.cause.id(), |named| &named.id)
     }
 
     pub fn facts(&self) -> Facts {
-        self.named.as_ref().map_or_else(|| self.cause.fields(), |named| named.1.clone())
+        self.named.as_ref().map_or_else(|| self.cause.fields(), |named| named.facts.clone())
     }
 
     pub fn fix(self, fix: impl Into<String>) -> Finding {

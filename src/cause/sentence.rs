@@ -19,9 +19,10 @@ use crate::text::{Bytes, Count, list, list_some};
 /// | `or` | list | a, b or c |
 /// | `directory` | name | the current directory |
 /// | `shell` | name | As a word of a command |
+/// | `whole` | name | With its middle, however long |
 /// | `someone` | process or none | a process that could not be identified |
-const STYLES: [&str; 9] =
-    ["bytes", "hex", "mode", "limit", "byte-limit", "or", "directory", "shell", "someone"];
+const STYLES: [&str; 10] =
+    ["bytes", "hex", "mode", "limit", "byte-limit", "or", "directory", "shell", "someone", "whole"];
 
 /// How many of a list are shown.
 const MOST_LISTED: usize = 8;
@@ -44,6 +45,7 @@ pub fn words(fact: &Fact, style: &str) -> String {
         },
         (Fact::Text(text), _) => text.clone(),
         (Fact::Name(name), "directory") => Directory(name).to_string(),
+        (Fact::Name(name), "whole") => format!("{name:?}"),
         (Fact::Name(name), "shell") => name.shell(),
         (Fact::Name(name), _) => name.to_string(),
         (Fact::Account(account), _) => account.to_string(),
@@ -94,9 +96,18 @@ pub fn make(mut template: &str, facts: &Facts) -> String {
     sentence
 }
 
+/// `==` is not yet for constants.
+pub const fn is_same(one: &[u8], other: &[u8]) -> bool {
+    let mut length = 0;
+    while length < one.len() && length < other.len() && one[length] == other[length] {
+        length += 1;
+    }
+    length == one.len() && length == other.len()
+}
+
 const fn is_among(word: &[u8], words: &[&str]) -> bool {
     let [first, others @ ..] = words else { return false };
-    word.eq_ignore_ascii_case(first.as_bytes()) || is_among(word, others)
+    is_same(word, first.as_bytes()) || is_among(word, others)
 }
 
 /// The text before the first of two bytes, that byte, and the text after it.

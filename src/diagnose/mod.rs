@@ -20,6 +20,7 @@ pub mod memory;
 pub mod mount;
 pub mod path;
 pub mod permission;
+pub mod policy;
 pub mod process;
 pub mod program;
 pub mod sandbox;

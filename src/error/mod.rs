@@ -75,6 +75,12 @@ impl Error {
         &self.0.finding.cause
     }
 
+    /// The words of the message that follow "because". They may go deeper than those of the [cause](Error::cause),
+    /// as when they say why a device has no node.
+    pub fn reason(&self) -> impl Display {
+        &self.0.finding
+    }
+
     /// The cause's lasting name, such as `path.missing_component`. `explain causes` lists them all.
     pub fn id(&self) -> &str {
         self.0.finding.id()
@@ -179,7 +185,7 @@ impl Display for Error {
         };
         Display::fmt(&self.head(), f)?;
         f.write_str(joint)?;
-        Display::fmt(self.cause(), f)?;
+        Display::fmt(&self.0.finding, f)?;
         self.fix().map_or(Ok(()), |fix| write!(f, "; {fix}"))
     }
 }

@@ -219,13 +219,4 @@ impl View {
         let is_ours = self.is_this_process() || self.namespace("user") == own_namespace("user");
         is_ours.then(|| procfs::sysctl(name))?
     }
-
-    /// The SELinux or AppArmor label that confines the process.
-    pub(crate) fn confinement(&self) -> Option<String> {
-        let label = procfs::text(&self.proc("attr/current"))?;
-        let label = label.trim_end_matches(['\0', '\n']);
-        let enforced =
-            label.ends_with("(enforce)") || procfs::number::<u32>("/sys/fs/selinux/enforce") == Some(1);
-        (enforced && !label.contains("unconfined")).then(|| label.into())
-    }
 }

@@ -23,6 +23,7 @@ pub struct Link {
     /// One of `ARPHRD_*`.
     pub hardware: u16,
     pub is_up: bool,
+    pub mtu: Option<u32>,
     /// The least and the greatest MTU that it takes. A greatest of zero means any.
     pub mtu_limits: Option<(u32, u32)>,
     /// The kind of a virtual interface, such as `bridge`.
@@ -64,6 +65,7 @@ impl Link {
             hardware: from_bytes(&message[2..])?,
             index: from_bytes(&message[4..])?,
             is_up: from_bytes::<i32>(&message[8..])? & libc::IFF_UP != 0,
+            mtu: number(libc::IFLA_MTU),
             mtu_limits: number(libc::IFLA_MIN_MTU).zip(number(libc::IFLA_MAX_MTU)),
             master: number(libc::IFLA_MASTER).map(|index| index as i32),
             kind,

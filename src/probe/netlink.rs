@@ -11,24 +11,28 @@ use super::memory::from_bytes;
 
 const HEADER: usize = size_of::<libc::nlmsghdr>();
 
-pub fn attribute(mut attributes: &[u8], wanted: u16) -> Option<&[u8]> {
-    loop {
-        let [length, kind] = from_bytes::<[u16; 2]>(attributes)?;
-        let value = attributes.get(4..length.into())?;
-        if kind & libc::NLA_TYPE_MASK as u16 == wanted {
-            return Some(value);
-        }
-        attributes = attributes.get(usize::from(length).next_multiple_of(4)..)?;
-    }
+/// Each attribute's kind and value.
+pub fn attributes(mut rest: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
+    std::iter::from_fn(move || {
+        let [length, kind] = from_bytes::<[u16; 2]>(rest)?;
+        let value = rest.get(4..length.into())?;
+        rest = rest.get(usize::from(length).next_multiple_of(4)..).unwrap_or(&[]);
+        Some((kind & libc::NLA_TYPE_MASK as u16, value))
+    })
+}
+
+pub fn attribute(all: &[u8], wanted: u16) -> Option<&[u8]> {
+    attributes(all).find(|&(kind, _)| kind == wanted).map(|(_, value)| value)
 }
 
 impl View {
     /// A socket in the process's network namespace.
-    pub(super) fn new_socket(&self, family: i32, kind: i32) -> Option<OwnedFd> {
+    pub(super) fn new_socket(&self, family: i32, kind: i32, protocol: i32) -> Option<OwnedFd> {
         self.may_make_unusual_calls().then_some(())?;
         self.in_network(|| {
             // SAFETY: no pointer is passed.
-            let opened = unsafe { libc::socket(family, kind | libc::SOCK_CLOEXEC | libc::SOCK_NONBLOCK, 0) };
+            let opened =
+                unsafe { libc::socket(family, kind | libc::SOCK_CLOEXEC | libc::SOCK_NONBLOCK, protocol) };
             // SAFETY: the descriptor is new, so nothing else owns it.
             (opened >= 0).then(|| unsafe { OwnedFd::from_raw_fd(opened) })
         })
@@ -51,11 +55,12 @@ impl View {
     /// Shows `visit` the body of each answer to a request. An answer that is an error gives its errno.
     pub(super) fn ask_netlink(
         &self,
+        protocol: i32,
         (request, flags): (u16, i32),
         body: &[u8],
         mut visit: impl FnMut(&[u8]),
     ) -> Option<Result<(), i32>> {
-        let mut socket = File::from(self.new_socket(libc::AF_NETLINK, libc::SOCK_RAW)?);
+        let mut socket = File::from(self.new_socket(libc::AF_NETLINK, libc::SOCK_RAW, protocol)?);
         let (length, flags) = ((HEADER + body.len()) as u32, (libc::NLM_F_REQUEST | flags) as u16);
         let message =
             [&length.to_ne_bytes()[..], &request.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8], body];
@@ -81,7 +86,10 @@ impl View {
     /// All of a table, or `None`.
     pub(super) fn dump<T>(&self, request: u16, body: &[u8], parse: fn(&[u8]) -> Option<T>) -> Option<Vec<T>> {
         let mut rows = Vec::new();
-        self.ask_netlink((request, libc::NLM_F_DUMP), body, |row| rows.extend(parse(row)))?.ok()?;
+        self.ask_netlink(libc::NETLINK_ROUTE, (request, libc::NLM_F_DUMP), body, |row| {
+            rows.extend(parse(row))
+        })?
+        .ok()?;
         Some(rows)
     }
 }

@@ -206,6 +206,11 @@ impl View {
         Process { pid, command, is_caller: pid == self.pid() }
     }
 
+    /// The name of the thread, as the kernel's log gives it.
+    pub(crate) fn thread_name(&self) -> Option<crate::cause::Name> {
+        Some(procfs::bytes(&self.proc("comm"))?.strip_suffix(b"\n")?.into())
+    }
+
     /// The signals for which the process has a handler.
     pub(crate) fn caught_signals(&self) -> Option<Vec<i32>> {
         let mask = self.status()?.in_radix("SigCgt", 16)?;

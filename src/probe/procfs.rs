@@ -53,6 +53,11 @@ impl Fields {
         self.all(name).next()
     }
 
+    /// The value of a `NAME=value` line, as in a device's `uevent`.
+    pub fn assigned(&self, name: &str) -> Option<&str> {
+        self.0.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('='))
+    }
+
     pub fn numbers<T: FromStr>(&self, name: &str) -> Vec<T> {
         self.get(name).unwrap_or("").split_whitespace().map_while(|word| word.parse().ok()).collect()
     }

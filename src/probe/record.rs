@@ -60,6 +60,7 @@ impl View {
         self.record.supposed = Some(Box::new(descriptor));
         let mut facts = DeviceFacts::default();
         (facts.kind, facts.supposed) = (kind, driver.map(String::from));
+        facts.path = Some(crate::cause::Name::from(name).as_path().into());
         self.device = Box::new(facts).into();
     }
 

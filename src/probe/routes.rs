@@ -80,7 +80,7 @@ impl View {
         let message = [family as u8, 8 * address.len() as u8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
         let attribute = [4 + address.len() as u16, libc::RTA_DST].map(u16::to_ne_bytes);
         let body = [&message[..], attribute.as_flattened(), &address].concat();
-        self.ask_netlink((libc::RTM_GETROUTE, libc::NLM_F_ACK), &body, |_| {})
+        self.ask_netlink(libc::NETLINK_ROUTE, (libc::RTM_GETROUTE, libc::NLM_F_ACK), &body, |_| {})
     }
 
     /// A setting under `net.`. /proc/sys shows those of the reader's own namespace.

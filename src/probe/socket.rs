@@ -131,11 +131,20 @@ impl Socket {
     }
 
     fn address(&self, call: NameCall) -> Option<Address> {
+        Address::from_bytes(&self.raw_address(call)?)
+    }
+
+    /// The index of the interface that a CAN socket is bound to, or 0.
+    pub fn can_interface(&self) -> Option<i32> {
+        from_bytes((self.family == libc::AF_CAN).then(|| self.raw_address(libc::getsockname))??.get(4..)?)
+    }
+
+    fn raw_address(&self, call: NameCall) -> Option<Vec<u8>> {
         let mut bytes = [0u8; size_of::<libc::sockaddr_storage>()];
         let mut length = bytes.len() as libc::socklen_t;
         // SAFETY: the kernel writes at most `length` bytes.
         let status = unsafe { call(self.handle.number(), bytes.as_mut_ptr().cast(), &mut length) };
-        (status == 0).then(|| Address::from_bytes(bytes.get(..length as usize)?))?
+        Some(bytes.get(..length as usize).filter(|_| status == 0)?.to_vec())
     }
 
     pub fn local(&self) -> Option<Address> {
@@ -201,7 +210,7 @@ impl View {
         const SO_NETNS_COOKIE: i32 = 71;
         let cookie = |handle: &Handle| option::<u64>(handle, libc::SOL_SOCKET, SO_NETNS_COOKIE);
         let differs = || {
-            let new = self.new_socket(libc::AF_UNIX, libc::SOCK_DGRAM)?;
+            let new = self.new_socket(libc::AF_UNIX, libc::SOCK_DGRAM, 0)?;
             Some(cookie(&socket.handle)? != cookie(&Handle::Copy(new))?)
         };
         differs() == Some(true)

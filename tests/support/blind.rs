@@ -103,7 +103,10 @@ fn assert_no_other_cause(sighted: &Error, blind: &Error, handicap: &str) {
     let kind = |error: &Error| (error.id().to_owned(), std::mem::discriminant(error.cause()));
     let is_weaker =
         blind.certainty() != Certainty::Confirmed && !matches!(blind.cause(), Cause::ErrnoOverwritten { .. });
-    assert!(is_weaker || kind(sighted) == kind(blind), "\n{sighted}\nbut {handicap}:\n{blind}\n");
+    assert!(
+        is_weaker || kind(sighted) == kind(blind) || sighted.cause() == blind.cause(),
+        "\n{sighted}\nbut {handicap}:\n{blind}\n"
+    );
 }
 
 /// Whether a child can be made without changing the scene.

@@ -5,7 +5,9 @@
 pub mod blind;
 pub mod child;
 pub mod container;
+pub mod cuse;
 pub mod fuse;
+pub mod guest;
 
 use std::ffi::{CString, c_void};
 use std::io::{Read, Write};

@@ -6,6 +6,7 @@ mod dsi;
 mod examples;
 mod icv150;
 mod nodes;
+mod real_device;
 #[path = "../../../tests/support/mod.rs"]
 mod support;
 
@@ -90,4 +91,5 @@ fn refused<T: std::fmt::Debug>(result: explain::Result<T>, errno: i32, words: &s
     let error = result.unwrap_err();
     assert_eq!(error.raw_os_error(), errno, "{error}");
     assert_words(&tail(&error), words);
+    if is_simulated() { child::witness(error.id()) } else { witness(&error) }
 }

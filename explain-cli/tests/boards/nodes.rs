@@ -20,13 +20,25 @@ cases! {
     fn without_the_modules() {
         machine(&[("/dev/ICV150_0", "4000 0")], "1 mem");
         assert!(dsi::find().is_empty());
-        refused(Dsi::open(DSI), ENOENT, "probably because the 24DSI driver (module gsc24dsi32) is not loaded, so there is no …; run gsc_start…");
+        refused(Dsi::open(DSI), ENOENT, "probably because the 24DSI driver (module gsc24dsi32) is not loaded, so nothing is behind …; run gsc_start…");
         refused(Icv150::open("/dev/icv150_1"), ENOENT, "probably because the ICV150 driver is not loaded, …; run ICV150_load (… probe.o …");
         refused(Icv150::open("/dev/ICV150_0"), ENXIO, "probably because the ICV150 driver is not loaded, so nothing is behind …");
         refused(Icv150::open("/dev/null"), ENODEV, "because \"/dev/null\" is a character device, not a device of the ICV150 driver");
         sh("touch /dev/icv150_2");
         refused(Icv150::open("/dev/icv150_2"), ENODEV, "because \"/dev/icv150_2\" is a regular file, not a device of the ICV150 driver");
         assert_eq!(icv150::find(), [PathBuf::from("/dev/ICV150_0")]);
+    }
+
+    fn a_card_that_has_no_driver() {
+        machine(&[], "1 mem");
+        sh("cd /sys/bus/pci; mount -t tmpfs none devices; mkdir devices/0000:03:00.0; cd /sys/bus/pci/devices/0000:03:00.0
+            echo 0x10b5 | tee vendor > subsystem_vendor; echo 0x9080 > device; echo 0x2974 > subsystem_device");
+        refused(Dsi::open(DSI), ENOENT, "probably because a 24DSI is on the PCI bus at 0000:03:00.0, and no driver is bound to it, …; run gsc_start…");
+    }
+
+    fn more_nodes_than_the_driver_serves() {
+        machine(&[], "1 mem\n4002 ICV150");
+        refused(Icv150::open("/dev/icv150_9"), ENOENT, "probably because … asks for device 9, counting from 0, and the ICV150 driver serves at most 4 devices");
     }
 
     fn with_nodes_that_are_missing_or_stale() {

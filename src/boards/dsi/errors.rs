@@ -83,7 +83,8 @@ impl Dsi {
         let (driver, settings, is_read) = (&self.device.driver, *self.settings(), call == "read");
         let notes = if is_read { &driver.read.notes } else { &driver.request_named(call)?.notes };
         let note = |errno| notes.iter().find(|note: &&Note| note.errno == errno);
-        let event = |detail: String, fix: Option<&String>| Cause::Event { detail }.maybe_fix(fix);
+        let event =
+            |detail: String, fix: Option<&String>| crate::diagnose::device::described::noted(&detail, fix);
         let name = recorded.and_then(|error| error.name.as_deref()).unwrap_or_default();
         let meaning = || recorded?.meaning.clone();
         let timed_out = |meaning| {

@@ -1,5 +1,7 @@
 //! Reading and writing, for every call that does either.
 
+use crate::diagnose::device::rules::{self, DeviceCall};
+use crate::diagnose::device::{can, described};
 use crate::diagnose::file::open;
 use crate::diagnose::ioctl::tun;
 use crate::diagnose::prelude::*;
@@ -74,6 +76,22 @@ impl<'a> Transfer<'a> {
         })
     }
 
+    fn check_device(&self, case: &Case, file: &Descriptor, writes: bool) -> Check {
+        let (name, buffer) = (if writes { "write" } else { "read" }, self.buffer.map(|buffer| buffer.word));
+        if writes
+            && file.kind() == FileKind::Socket
+            && matches!(case.errno, Some(EINVAL | ENXIO | ENETDOWN | ENOBUFS))
+        {
+            return can::send(case, &socket::of(case, file)?, buffer, self.length, false);
+        }
+        rules::check(
+            case,
+            file,
+            DeviceCall { name, buffer, length: self.length, offset: self.offset, ..Default::default() },
+        )?;
+        described::transfer(case, file, self.length, writes)
+    }
+
     fn check_end(&self, case: &Case) -> Check {
         let end = self.offset.zip(self.length).map(|(offset, length)| offset.saturating_add(length));
         case.fail_if(end.is_some_and(|end| end > i64::MAX as u64), EINVAL, || {
@@ -116,7 +134,7 @@ pub fn terminal(case: &Case, file: &Descriptor) -> Check {
 pub fn read(case: &Case, number: i32, transfer: Transfer) -> Check {
     let file = descriptor::readable(case, number)?;
     transfer.check_buffer(case, true)?;
-    crate::diagnose::device::described::transfer(case, &file, transfer.length, false)?;
+    transfer.check_device(case, &file, false)?;
     transfer.check_end(case)?;
     match file.kind() {
         FileKind::Directory => case.fail_if(true, EISDIR, || Cause::IsADirectory {
@@ -167,7 +185,7 @@ fn read_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
 pub fn write(case: &Case, number: i32, transfer: Transfer) -> Check {
     let file = descriptor::writable(case, number)?;
     transfer.check_buffer(case, false)?;
-    crate::diagnose::device::described::transfer(case, &file, transfer.length, true)?;
+    transfer.check_device(case, &file, true)?;
     transfer.check_end(case)?;
     match file.kind() {
         FileKind::Socket => socket::transfer::send(case, &file, transfer.length, 0, None),

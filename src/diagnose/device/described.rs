@@ -3,17 +3,22 @@
 use std::sync::Arc;
 
 use explain_ioctl::internal::boards::is_board;
-use explain_ioctl::internal::{DeviceFacts, Driver, Note, Request};
+use explain_ioctl::internal::{DeviceFacts, Driver, Note, Request, Subsystem};
 
 use crate::argument::ioctl::Reading;
 use crate::diagnose::prelude::*;
 use crate::drivers;
 use crate::probe::device;
 
+/// A description's own words for an errno.
+pub fn noted(words: &str, fix: Option<&String>) -> Finding {
+    cause!(Event "device.described_error", "{description}", description = words).maybe_fix(fix)
+}
+
 /// Accounts for the errno with the description's own words.
 pub fn notes(case: &Case, notes: &[Note]) -> Check {
     for note in notes {
-        let finding = || Some(event(&note.because).maybe_fix(note.fix.as_ref()));
+        let finding = || Some(noted(&note.because, note.fix.as_ref()));
         match note.certainty {
             explain_ioctl::internal::Certainty::Confirmed => case.explain_if_found(note.errno, finding)?,
             _ => case.suspect_if_found(note.errno, finding),
@@ -24,7 +29,7 @@ pub fn notes(case: &Case, notes: &[Note]) -> Check {
 
 /// Ends the diagnosis with a cause that rests on the description, which may be mistaken.
 fn probably(errno: i32, finding: Finding) -> Check {
-    Err(Stop::at(errno, Finding { certainty: Certainty::Likely, ..finding }))
+    Err(Stop::at(errno, finding.likely()))
 }
 
 /// The description whose nodes include `path`, and the number in the node's name.
@@ -46,7 +51,7 @@ fn majors(driver: &Driver) -> Option<Vec<u32>> {
 }
 
 /// Whether the driver is in the kernel, if that can be told.
-fn is_loaded(driver: &Driver) -> Option<bool> {
+pub fn is_loaded(driver: &Driver) -> Option<bool> {
     let modules = driver.open.modules.iter().filter_map(|module| device::has_module(module));
     modules.chain(majors(driver).map(|majors| !majors.is_empty())).reduce(|one, other| one || other)
 }
@@ -55,48 +60,47 @@ fn run_script(driver: &Driver, purpose: &str) -> Option<String> {
     driver.open.script.as_ref().map(|script| format!("run {script} to {purpose}"))
 }
 
-fn not_loaded(driver: &Driver, consequence: String) -> Finding {
-    let module = driver.open.modules.first();
-    let named = module.map(|module| format!(" (module {module})")).unwrap_or_default();
+/// The driver is seen not to be loaded, or not to have taken its card.
+fn absent(case: &Case, driver: &Driver, path: &Name) -> Option<Finding> {
+    let (title, module) = (&driver.title, driver.open.modules.first());
     let fix = run_script(driver, "load it and make the nodes")
         .or(module.map(|module| format!("run modprobe {module}")));
-    not_found(format!("the {} driver{named} is not loaded, so {consequence}", driver.title)).maybe_fix(fix)
+    let finding = match device::card_without_driver(case.view, &driver.open.pci_ids) {
+        Some(address) => cause!(NotFound "device.card_without_driver",
+            "a {title} is on the PCI bus at {address}, and no driver is bound to it, so nothing is behind {path}", title, address, path),
+        None if is_loaded(driver)? => return None,
+        None => cause!(NotFound "device.driver_not_loaded",
+            "the {title} driver[ (module {module})] is not loaded, so nothing is behind {path}", title, module, path),
+    };
+    Some(finding.maybe_fix(fix))
 }
 
 /// Device `index`, counted from zero, is more than the driver found or can serve.
 fn beyond(driver: &Driver, path: &Name, index: u32) -> Option<Finding> {
-    let found = driver.open.count.as_ref().and_then(|(file, key)| device::reported_count(file, key));
-    let limit = match (found, driver.open.max_devices) {
-        (Some(0), _) => "found no device".into(),
-        (Some(found), _) if index >= found => format!("found only {}", Count(found.into(), "device")),
+    let (title, most) = (&driver.title, driver.open.max_devices);
+    match driver.open.count.as_ref().and_then(|(file, key)| device::reported_count(file, key)) {
+        Some(found) if index >= found => Some(cause!(NotFound "device.not_found_by_driver",
+            "{path} asks for device {index}, counting from 0, and the {title} driver found {found:#device}", path, index, title, found)),
         // Some drivers count their nodes from one.
-        (_, Some(most)) if index > most => format!("serves at most {}", Count(most.into(), "device")),
-        _ => return None,
-    };
-    Some(
-        not_found(format!(
-            "{path} asks for device {index}, counting from 0, and the {} driver {limit}",
-            driver.title
-        ))
-        .into(),
-    )
+        _ => (index > most?).then(|| cause!(NotFound "device.beyond_driver_limit",
+            "{path} asks for device {index}, counting from 0, and the {title} driver serves at most {most:#device}", path, index, title, most)),
+    }
 }
 
 /// Why a described device has no node at `path`. Only /dev is considered, to keep other failures quick.
-pub fn missing_node(case: &Case, path: &[u8]) -> Check {
-    let is_missing = case.wants(ENOENT) && path.starts_with(b"/dev/");
-    let Some((driver, index)) = is_missing.then(|| owner(path)).flatten() else { return Ok(()) };
-    let name = Name::from(path);
-    match (is_loaded(&driver), index.and_then(|index| beyond(&driver, &name, index))) {
-        (Some(false), _) => probably(ENOENT, not_loaded(&driver, format!("there is no {name}"))),
-        (_, Some(finding)) => probably(ENOENT, finding),
-        (Some(true), None) => {
-            let detail =
-                format!("the {} driver is loaded, but the node {name} has not been made", driver.title);
-            Err(Stop::at(ENOENT, not_found(detail).maybe_fix(run_script(&driver, "make the nodes"))))
-        }
-        (None, None) => Ok(()),
+pub fn missing_node(case: &Case, path: &Name) -> Check {
+    let is_missing = case.wants(ENOENT) && path.as_bytes().starts_with(b"/dev/");
+    let Some((driver, index)) = is_missing.then(|| owner(path.as_bytes())).flatten() else { return Ok(()) };
+    if let Some(finding) = super::missing::node(case, path) {
+        return Err(Stop::at(ENOENT, finding));
     }
+    if let Some(finding) = absent(case, &driver, path).or_else(|| beyond(&driver, path, index?)) {
+        return probably(ENOENT, finding);
+    }
+    case.fail_if(is_loaded(&driver) == Some(true), ENOENT, || {
+        cause!(NotFound "device.node_not_made", "the {title} driver is loaded, but the node {path} has not been made", title = driver.title, path)
+            .maybe_fix(run_script(&driver, "make the nodes"))
+    })
 }
 
 /// Why the node of a described device cannot be opened.
@@ -105,40 +109,40 @@ pub fn open(case: &Case, node: &Node) -> Check {
     else {
         return Ok(());
     };
-    let (name, (major, minor)) = (&node.name, node.stat.device);
+    let (path, (major, minor)) = (&node.name, node.stat.device);
+    // A major number that is in use may be the driver's, under a name that the description does not know.
+    let is_unused = || machine::driver_of_major(false, major) == Some(None);
     if matches!(errno, ENXIO | ENODEV) {
-        if is_loaded(&driver) == Some(false) {
-            return probably(errno, not_loaded(&driver, format!("nothing is behind {name}")));
+        if let Some(finding) = absent(case, &driver, path).filter(|_| is_unused()) {
+            return probably(errno, finding);
         }
         case.explain_if_found(errno, || {
-            let current = *majors(&driver).filter(|majors| !majors.contains(&major))?.first()?;
-            let detail = format!(
-                "{name} is stale: it has major number {major}, and the {} driver now has {current}",
-                driver.title
-            );
-            Some(not_found(detail).maybe_fix(run_script(&driver, "make the nodes again")))
+            let current = *majors(&driver).filter(|majors| !majors.contains(&major) && is_unused())?.first()?;
+            let finding = cause!(NotFound "device.stale_node",
+                "{path} is stale: it has major number {major}, and the {title} driver now has {current}", path, major, title = driver.title, current);
+            Some(finding.maybe_fix(run_script(&driver, "make the nodes again")))
         })?;
-        case.suspect_if_found(errno, || beyond(&driver, name, minor));
+        case.suspect_if_found(errno, || beyond(&driver, path, minor));
     }
     notes(case, &driver.open.notes)
 }
 
 /// A node from before the module was last loaded may open, and lead to whichever driver has its major now.
+/// It is sure to only if that is a driver which we know: a description may be wrong about its own driver's name.
 pub(crate) fn stale(driver: &Driver, facts: &DeviceFacts) -> Option<Finding> {
     let (owner, (major, _)) = facts.registered.as_ref().zip(facts.number)?;
     let path = facts.path.as_ref()?.as_os_str().as_encoded_bytes();
-    if !driver.family.has_node(path) || driver.family.has_registered_name(owner) {
+    let has_no_other_name = driver.family.registered_names().next().is_none();
+    if !driver.family.has_node(path) || driver.family.has_registered_name(owner) || has_no_other_name {
         return None;
     }
-    // With no major of the driver's to be seen, the description may only be wrong about its name.
-    let certainty = if majors(driver)?.is_empty() { Certainty::Likely } else { Certainty::Confirmed };
-    let detail = format!(
-        "{} is stale: its major number {major} belongs to the driver {}, not to the {} driver",
-        Name::from(path),
-        Name::from(owner.as_bytes()),
-        driver.title
-    );
-    Some(Finding { certainty, ..not_found(detail).maybe_fix(run_script(driver, "make the nodes again")) })
+    let is_known = major == 1 || facts.terminal || Subsystem::of(facts).next().is_some();
+    (is_known || !majors(driver)?.is_empty()).then_some(())?;
+    let finding = cause!(NotFound "device.node_of_another_driver",
+        "{path} is stale: its major number {major} belongs to the driver {owner}, not to the {title} driver",
+        path = Name::from(path), major, owner = Name::from(owner.as_bytes()), title = driver.title);
+    let finding = finding.maybe_fix(run_script(driver, "make the nodes again"));
+    Some(if is_known { finding } else { finding.likely() })
 }
 
 /// Nothing that the description says holds for a stale node.
@@ -161,18 +165,19 @@ pub fn transfer(case: &Case, file: &Descriptor, length: Option<u64>, writes: boo
     }
     let Some(driver) = registry.recognising(case.view.device_behind(file.number)) else { return Ok(()) };
     not_stale(case, driver, case.view.device_behind(file.number))?;
-    let (rules, verb) = if writes { (&driver.write, "write") } else { (&driver.read, "read") };
-    let missing = rules.unsupported.then(|| format!("the {} driver does not implement {verb}", driver.title));
+    let ((rules, call), title) =
+        (if writes { (&driver.write, "write") } else { (&driver.read, "read") }, &driver.title);
+    let missing = rules.unsupported.then(|| cause!(Unsupported "device.transfer_unsupported", "the {title} driver does not implement {call}", title, call));
     let uneven =
         length.zip(rules.multiple).filter(|&(length, unit)| !is_routine && length % u64::from(unit) != 0);
     let uneven = uneven.map(|(length, unit)| {
-        format!("the {} driver {verb}s only multiples of {unit} bytes, and {length} is not one", driver.title)
+        cause!(Unsupported "device.transfer_size", "the {title} driver {call}s only multiples of {unit} bytes, and {length} is not one", title, call, unit, length)
     });
     let Some(errno) = case.errno else {
-        return missing.or(uneven).map_or(Ok(()), |reason| Err(Stop::opposed(reason)));
+        return missing.or(uneven).map_or(Ok(()), |reason| Err(Stop::opposed(reason.to_string())));
     };
-    case.explain_if_found(errno, || missing.map(unsupported))?;
-    case.suspect_if_found(errno, || uneven.map(unsupported));
+    case.explain_if_found(errno, || missing)?;
+    case.suspect_if_found(errno, || uneven);
     notes(case, &rules.notes)
 }
 
@@ -196,12 +201,14 @@ pub fn unknown_numbers(case: &Case, driver: &Driver, reading: &Reading) -> Check
         }
         Some(request) if matches!(&*request.family.name, "terminal" | "descriptor") => Ok(()),
         Some(request) if request.placeholder => {
-            let detail = format!("{:#x} is only the simulator's number for {}", reading.number, request.name);
-            probably(errno, unsupported(detail).maybe_fix(fix))
+            let finding = cause!(Unsupported "device.placeholder_number", "{number:hex} is only the simulator's number for {request}",
+                number = reading.number.0, request = request.name);
+            probably(errno, finding.maybe_fix(fix))
         }
         _ => {
-            let obstacle = format!("the numbers of the {} driver's requests are not known", driver.title);
-            Err(Stop::at(errno, Cause::Hidden { obstacle }.maybe_fix(fix)))
+            let finding = cause!(Hidden "device.numbers_unknown",
+                "the cause cannot be seen: the numbers of the {title} driver's requests are not known", title = driver.title);
+            Err(Stop::at(errno, finding.maybe_fix(fix)))
         }
     }
 }

@@ -14,13 +14,9 @@ fn is_stored(case: &Case, node: &Node, what: &str) {
     case.suspect_if_found(EPERM, || {
         let mount = case.view.mount_of(node);
         match &mount.file_system[..] {
-            "vfat" | "exfat" | "msdos" => Some(unsupported(format!("{mount} does not store {what}"))),
             "proc" => Some(unsupported(format!(
                 "{mount} allows no change to the {what} of processes' files or of settings"
             ))),
-            "nfs" | "nfs4" if case.credentials().user.file_system == 0 => {
-                Some(forbidden(format!("the server of {mount} does not treat this machine's root as root")))
-            }
             _ => None,
         }
     });

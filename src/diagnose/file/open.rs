@@ -1,7 +1,8 @@
 //! Opening a file. The order is that of the kernel's `path_openat`.
 
-use crate::diagnose::lock;
+use crate::diagnose::device::{described, missing, rules};
 use crate::diagnose::prelude::*;
+use crate::diagnose::{lock, policy};
 
 fn has(flags: i32, bits: i32) -> bool {
     flags & bits == bits
@@ -28,13 +29,19 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
     let at = at.follow(!has(flags, O_NOFOLLOW) && !is_exclusive).creating(creates);
     let entry = path::entry(case, &at)?;
     if entry.found.is_err() {
-        crate::diagnose::device::described::missing_node(case, entry.path.as_bytes())?;
+        described::missing_node(case, &entry.path)?;
     }
     if creates && entry.ends_in_slash() && !matches!(entry.last_name(), b"" | b"." | b"..") {
         return Err(Stop::at(EISDIR, entry.stray_slash("and O_CREAT makes only files")));
     }
     if creates && (is_exclusive || entry.found.is_err()) {
-        entry.creatable(case)?;
+        // A shell's redirection to a device that is not there fails as an attempt to make a file in /dev.
+        entry.creatable(case).map_err(|stop| {
+            match missing::node(case, &entry.path).filter(|_| !is_exclusive) {
+                Some(deeper) => stop.hint(deeper.to_string()),
+                None => stop,
+            }
+        })?;
         return direct_io(case, &entry.directory, flags);
     }
     let node = if entry.ends_in_slash() { path::existing(case, at) } else { entry.existing(case) }?;
@@ -216,7 +223,8 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
         }
         _ => {}
     }
-    crate::diagnose::device::described::open(case, node)?;
+    rules::open(case, node, flags)?;
+    described::open(case, node)?;
     for errno in [ENXIO, ENODEV] {
         case.explain_if_found(errno, || match machine::driver_of_major(is_block, major)? {
             None => Some(not_found(format!(
@@ -235,10 +243,11 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
         Some(wrong_state(format!("{name} is mounted at {}", entry.point)))
     })?;
     case.suspect_if_found(EBUSY, || {
-        let process = Some(case.view.find_opener(&node.stat, |_| true).present()?);
-        let cause = Cause::InUse { subject: name.to_string(), process, activity: "has sole use of".into() };
+        let process = case.view.process(*case.view.users_of(&[node.stat], None).seen().first()?);
+        let finding =
+            cause!(InUse "device.in_use", "{process:someone} is already using {path}", process, path = name);
         let is_terminal = !is_block && matches!(major, 4 | 136..=143 | 166 | 188);
-        Some(cause.maybe_fix(is_terminal.then_some("TIOCEXCL does that to a terminal")))
+        Some(finding.maybe_fix(is_terminal.then_some("TIOCEXCL keeps others from opening a terminal")))
     });
     for errno in [EROFS, EACCES] {
         case.explain_if_found(errno, || {
@@ -246,11 +255,7 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
         })?;
     }
     case.explain_if_found(ENOMEDIUM, || Some(wrong_state(format!("there is no disc or card in {name}"))))?;
-    case.suspect_if_found(EPERM, || {
-        Some(forbidden(format!(
-            "a device cgroup, such as a container's, does not allow device {major}:{minor}"
-        )))
-    });
+    case.suspect_if_found(EPERM, || Some(policy::device_cgroup(case, node)));
     Ok(())
 }
 

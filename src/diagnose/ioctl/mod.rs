@@ -17,6 +17,8 @@ pub mod tun;
 use explain_ioctl::internal::{Argument, DeviceFacts, Fit, Request, Value};
 
 use crate::argument::ioctl::{DEVICE_PRIVATE, Reading};
+use crate::diagnose::device::rules::{self, DeviceCall};
+use crate::diagnose::device::{self, described};
 use crate::diagnose::prelude::*;
 
 /// A request that is known, with its descriptor and its data.
@@ -101,9 +103,10 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
         input::suspect_range(case, &reading, input);
     }
     let file = descriptor::open(case, number.int())?;
+    device::present(case, &file)?;
     if let Some(driver) = &reading.device_driver {
-        crate::diagnose::device::described::not_stale(case, driver, &reading.facts)?;
-        crate::diagnose::device::described::unknown_numbers(case, driver, &reading)?;
+        described::not_stale(case, driver, &reading.facts)?;
+        described::unknown_numbers(case, driver, &reading)?;
     }
     if reading.facts.terminal {
         terminal::connected(case, &file)?;
@@ -126,12 +129,22 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
         clone::check(case, &call)?;
         file::on_anything(case, &call)?;
     }
+    let by_rules = || {
+        let (number, buffer) = (Some(reading.number), Some(data.word));
+        rules::check(
+            case,
+            &file,
+            DeviceCall { name: call.name, number, data: input, buffer, ..Default::default() },
+        )
+    };
     if candidate.fit == Fit::No {
+        by_rules()?;
         return recipient::wrong_object(case, &file, &reading);
     }
     recipient::compatibility_number(case, &reading)?;
     call.check_needs(case)?;
     input::pointer(case, &reading, data, input)?;
+    by_rules()?;
     match family {
         _ if candidate.fit == Fit::Maybe => by_description(case, &call, &reading),
         "terminal" => terminal::check(case, &call),
@@ -161,7 +174,7 @@ fn by_description(case: &Case, call: &Ioctl, reading: &Reading) -> Check {
     let is_unseen = call.input.is_none()
         && matches!(reading.argument(), Argument::Pointer(way, Some(_)) if way.is_input());
     if !(is_unseen && case.is(EINVAL)) {
-        crate::diagnose::device::described::notes(case, &call.request.notes)?;
+        described::notes(case, &call.request.notes)?;
     }
     recipient::not_implemented(case, call);
     if case.errno.is_none() { Err(Stop::hidden("that is for the driver to decide")) } else { Ok(()) }

@@ -3,7 +3,7 @@
 use super::{Ioctl, bad_field, recipient};
 use crate::diagnose::prelude::*;
 use crate::probe::credentials::{CAP_SYS_ADMIN, CAP_SYS_MODULE, CAP_SYS_TTY_CONFIG};
-use crate::probe::device::{self, Sysfs};
+use crate::probe::device;
 use crate::probe::processes::{self, Kinship};
 
 const PTY_SLAVE_MAJOR: u32 = 136;
@@ -11,16 +11,7 @@ const CURRENT_TERMINAL: (u32, u32) = (5, 0);
 
 /// A terminal that has hung up answers every request with EIO.
 pub fn connected(case: &Case, file: &Descriptor) -> Check {
-    case.fail_if_found(EIO, || crate::diagnose::descriptor::transfer::hung_up(file))?;
-    case.explain_if_found(EIO, || {
-        let is_absent = Sysfs::of(&file.node).number("type")? == 0;
-        is_absent.then(|| {
-            not_found(format!(
-                "there is no serial hardware behind {}: its UART type is unknown",
-                file.node.name
-            ))
-        })
-    })
+    case.fail_if_found(EIO, || crate::diagnose::descriptor::transfer::hung_up(file))
 }
 
 /// The terminal's number as /proc gives it. For the master of a pseudo-terminal, that of its slave.

@@ -160,7 +160,12 @@ fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
 }
 
 pub fn stop(case: &Case, path: &Name, gap: &Gap, is_meant_relative: bool) -> Stop {
-    let stop = Stop::at(ENOENT, finding(case, path, gap));
+    let plain = finding(case, path, gap);
+    let of_a_device = || crate::diagnose::device::missing::node(case, path);
+    let stop = match (case.wants(ENOENT) && gap.link.is_none()).then(of_a_device).flatten() {
+        Some(deeper) => Stop::at(ENOENT, deeper.behind(plain.cause)),
+        None => Stop::at(ENOENT, plain),
+    };
     if is_meant_relative {
         return stop
             .hint("it exists under the directory descriptor, which a leading slash makes the call ignore");

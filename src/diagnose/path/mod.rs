@@ -252,6 +252,9 @@ fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
             _ => Stop::hidden(format!("{path} cannot be examined ({})", Code(errno).text())),
         };
     }
+    if let Some(finding) = crate::diagnose::policy::explain(case, errno, "", Some(directory)) {
+        return Stop::at(errno, finding);
+    }
     let mount = case.view.mount_of(directory);
     let cause = match (errno, &mount.file_system[..]) {
         (EACCES | EPERM, "proc") => {

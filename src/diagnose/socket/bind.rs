@@ -144,6 +144,7 @@ pub fn bind(case: &Case, number: Arg, pointer: Arg) -> Check {
         Address::Internet(wanted) => internet(case, &socket, wanted),
         Address::Unix(name) => unix(case, pointer, &name).and_then(|()| already_bound(case, &socket)),
         Address::Other(AF_NETLINK) => netlink(case, pointer),
+        Address::Other(AF_CAN) => crate::diagnose::device::can::bind(case, pointer),
         Address::Other(_) => case.explain_if_found(ENODEV, || {
             Some(not_found("no interface has the index that is in the address"))
         }),

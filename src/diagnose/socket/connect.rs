@@ -113,6 +113,7 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     let errnos = [EINVAL, ENETUNREACH, EHOSTUNREACH, EACCES, EADDRNOTAVAIL, ECONNREFUSED, ETIMEDOUT];
     super::in_own_network(case, socket, &errnos)?;
     case.explain_if_found(EINVAL, || barred(case, ip, EINVAL, "blackhole"))?;
+    crate::diagnose::policy::firewall::check(case, socket, to, || is_local(case, to))?;
     case.explain_if_found(EINVAL, || {
         let Some(Address::Internet(own)) = socket.local() else { return None };
         (own.ip().is_loopback() && !is_local(case, to)).then(|| {

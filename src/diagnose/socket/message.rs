@@ -7,6 +7,13 @@ use crate::diagnose::prelude::*;
 use crate::probe::socket::{Address, Socket};
 
 fn send_to(case: &Case, socket: &Socket, length: Option<u64>, flags: Arg, to: Option<(Arg, Arg)>) -> Check {
+    crate::diagnose::device::can::send(
+        case,
+        socket,
+        None,
+        length,
+        to.is_some_and(|(pointer, _)| !pointer.is_null()),
+    )?;
     let Some((pointer, size)) = to.filter(|(pointer, _)| !pointer.is_null()) else {
         return transfer::send(case, &socket.descriptor, length, flags.int(), None);
     };

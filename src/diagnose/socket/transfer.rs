@@ -77,6 +77,7 @@ fn urgent_data(case: &Case, socket: &Socket, flags: i32) -> Check {
 
 pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
     let socket = super::of(case, file)?;
+    crate::diagnose::device::can::receive(case, &socket)?;
     if socket.needs_connection() {
         // An unconnected Unix stream socket gives EINVAL where the others give ENOTCONN.
         let errno = if socket.family == AF_UNIX && socket.kind == SOCK_STREAM { EINVAL } else { ENOTCONN };
@@ -164,6 +165,9 @@ pub fn send(case: &Case, file: &Descriptor, length: Option<u64>, flags: i32, to:
     case.explain_if_found(ENOTCONN, || unconnected(&socket))?;
     case.explain_if_found(EPIPE, || broken_pipe(&socket))?;
     pending_error(case, &socket)?;
+    if let (None, true, Some(Address::Internet(peer))) = (to, case.is(EPERM), socket.peer()) {
+        crate::diagnose::policy::firewall::check(case, &socket, peer, || false)?;
+    }
     case.suspect_if_found(EPERM, || {
         socket.is_internet().then(|| forbidden("a firewall rule on this machine dropped the packet"))
     });

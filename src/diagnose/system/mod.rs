@@ -3,6 +3,7 @@
 pub mod time;
 
 use crate::argument::constants::Constants;
+use crate::diagnose::device::rules::{self, DeviceCall};
 use crate::diagnose::prelude::*;
 use crate::diagnose::process::{schedule, signal};
 
@@ -15,6 +16,7 @@ pub fn terminal(case: &Case, number: Arg, choice: Option<(Arg, &Constants)>) -> 
         let is_terminal = case.view.device_behind(file.number).terminal;
         (!is_terminal).then(|| unsupported(format!("{} is a device, but not a terminal", file.node.name)))
     })?;
+    rules::check(case, &file, DeviceCall { name: "TCGETS", ..Default::default() })?;
     descriptor::transfer::terminal(case, &file)
 }
 

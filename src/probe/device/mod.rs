@@ -1,4 +1,8 @@
-//! Which device or other object is behind a descriptor. It is never opened, and never sent a request.
+//! Which device or other object is behind a descriptor. It is never opened.
+
+mod files;
+mod questions;
+mod users;
 
 use explain_ioctl::internal::{DeviceFacts, ObjectKind};
 
@@ -6,6 +10,7 @@ use super::descriptor::Descriptor;
 use super::listing::Listing;
 use super::machine;
 use super::node::{Node, Place};
+use super::procfs::Fields;
 use super::{View, procfs};
 use crate::cause::{FileKind, Name};
 
@@ -20,6 +25,24 @@ impl Sysfs {
         let class = if device.kind() == FileKind::BlockDevice { "block" } else { "char" };
         let (major, minor) = device.stat.device;
         Sysfs(format!("/sys/dev/{class}/{major}:{minor}"))
+    }
+
+    /// The block device that holds a file, if one does.
+    pub fn under(file: &Node) -> Option<Sysfs> {
+        let (major, minor) = file.stat.file_system();
+        (major != 0).then(|| Sysfs(format!("/sys/dev/block/{major}:{minor}")))
+    }
+
+    /// Such as `sda1` or `video0`.
+    pub fn kernel_name(&self) -> Option<String> {
+        let name =
+            Fields::read(&format!("{}/uevent", self.0))?.assigned("DEVNAME")?.rsplit('/').next()?.to_owned();
+        Some(crate::text::Escaped(name.as_bytes()).to_string())
+    }
+
+    /// What its driver's messages call the hardware, such as `1-2:1.0`.
+    pub fn hardware_name(&self) -> Option<String> {
+        self.link("/device")
     }
 
     /// The block device of this name, such as `loop3`.
@@ -101,12 +124,35 @@ pub fn reported_count(file: &str, key: &str) -> Option<u32> {
     String::from_utf8_lossy(&start).lines().find_map(value)
 }
 
+/// The address of a PCI card that has one of these ids and no driver.
+pub fn card_without_driver(view: &View, ids: &[[u32; 4]]) -> Option<String> {
+    let is_it = |card: &Sysfs| {
+        let id = |file| {
+            u32::from_str_radix(str::from_utf8(card.name(file)?.as_bytes()).ok()?.strip_prefix("0x")?, 16)
+                .ok()
+        };
+        let own = ["vendor", "device", "subsystem_vendor", "subsystem_device"].map(id);
+        ids.iter().any(|wanted| own == wanted.map(Some)) && !card.has("driver")
+    };
+    let cards = (!ids.is_empty()).then(|| view.paths_matching(None, "/sys/bus/pci/devices/*"))??;
+    Some(cards.into_iter().map(Sysfs).find(is_it)?.0.rsplit('/').next()?.into())
+}
+
 /// The numbers of the line disciplines that the kernel has now.
 pub fn line_disciplines() -> Option<Vec<i64>> {
     procfs::text("/proc/tty/ldiscs")?
         .lines()
         .map(|line| line.split_whitespace().last()?.parse().ok())
         .collect()
+}
+
+/// What can be learned of a device from its node.
+pub fn facts_of(node: &Node) -> DeviceFacts {
+    let mut facts = DeviceFacts::default();
+    facts.kind = if node.kind() == FileKind::BlockDevice { ObjectKind::Block } else { ObjectKind::Character };
+    facts.path = Some(node.name.as_path().into());
+    add_device(&mut facts, node);
+    facts
 }
 
 fn add_device(facts: &mut DeviceFacts, node: &Node) {
@@ -142,8 +188,15 @@ impl View {
     /// What is behind the call's descriptor. The answer is kept, so ask about no other.
     pub(crate) fn device_behind(&self, number: i32) -> &DeviceFacts {
         self.device.get_or_init(|| {
-            self.descriptor(number).map(|open| self.device_facts(&open)).unwrap_or_default().into()
+            self.descriptor(number)
+                .map_or_else(|_| DeviceFacts::default(), |open| self.device_facts(&open))
+                .into()
         })
+    }
+
+    /// The flags that the descriptor was opened with, unless it is only supposed.
+    pub(crate) fn flags_of(&self, descriptor: &Descriptor) -> Option<i32> {
+        (!self.has_supposition()).then_some(descriptor.flags)
     }
 
     fn device_facts(&self, descriptor: &Descriptor) -> DeviceFacts {

@@ -1,6 +1,7 @@
 //! Making, resizing and removing mappings.
 
 use super::{describe, mapped, on_page, unsealed, write_and_execute};
+use crate::diagnose::device::rules::{self, DeviceCall};
 use crate::diagnose::memory::{
     ADDRESS_SPACE, data_limit, locked_in_advance, locked_limit, not_wrapped, overcommit, room,
     too_many_mappings,
@@ -8,7 +9,7 @@ use crate::diagnose::memory::{
 use crate::diagnose::prelude::*;
 use crate::probe::memory::page_size;
 
-fn map_file(case: &Case, number: Arg, protection: Arg, flags: Arg) -> Check {
+fn map_file(case: &Case, number: Arg, size: Arg, protection: Arg, flags: Arg) -> Check {
     let file = descriptor::open(case, number.int())?;
     let is_shared = flags.has(MAP_SHARED);
     if is_shared && protection.has(PROT_WRITE) {
@@ -27,6 +28,13 @@ fn map_file(case: &Case, number: Arg, protection: Arg, flags: Arg) -> Check {
     if protection.has(PROT_EXEC) {
         permission::mount_option(case, &file.node, ST_NOEXEC, "noexec", EPERM)?;
     }
+    let (length, offset) = (Some(size.word), Some(number.next().word));
+    let (given_flags, protection) = (Some(flags.int()), Some(protection.int()));
+    rules::check(
+        case,
+        &file,
+        DeviceCall { name: "mmap", length, offset, flags: given_flags, protection, ..Default::default() },
+    )?;
     match file.kind() {
         FileKind::RegularFile => {
             feature::needed(case, &file.node, ENODEV, Feature::Common, "mapping its files")
@@ -127,7 +135,7 @@ pub fn map(
     })?;
     if !is_anonymous {
         argument::within_or(case, EOVERFLOW, offset.name, offset.long(), 0..=i64::MAX)?;
-        map_file(case, number, protection, flags)?;
+        map_file(case, number, size, protection, flags)?;
     }
     if protection.has(PROT_WRITE | PROT_EXEC) {
         write_and_execute(case, "is both writable and executable")?;
