@@ -85,7 +85,9 @@ pub(crate) fn in_force() -> Arc<Registry> {
     // The files are read before the lock is taken, so that it is held only for an instant.
     let registry = Arc::new(initial());
     // With no descriptor to spare they could not be read this time, but may be the next.
-    if !registry.problems().is_empty() && std::io::pipe().is_err() {
+    if !registry.problems().is_empty()
+        && std::fs::File::open("/").is_err_and(|error| error.raw_os_error() != Some(libc::EACCES))
+    {
         return registry;
     }
     Arc::clone(REGISTRY.write().unwrap_or_else(PoisonError::into_inner).get_or_insert(registry))

@@ -165,17 +165,39 @@ cases! {
         let _kept = [bind("/mnt/nas/agent"), bind("/mnt/busy/agent")];
         drop(bind("/mnt/work/agent"));
         let server = fuse::Server { miss: 0, ..fuse::Server::PLAIN }.mount("nas");
-        sh("mount -t tmpfs none nas/dir; test ! -e nas/gone; mount -o remount,bind,ro nas");
+        sh("mount -t tmpfs none nas/dir; test ! -e nas/gone; test -e nas/file; mount -o remount,bind,ro nas");
         ok!(kill(server, SIGSTOP));
         fails!(open("mnt/nas/report", O_RDONLY), ENOENT, r#"because there is no "mnt" directory in the current directory"#);
-        fails!(open("nas/gone", O_RDONLY), ENOENT, r#"because there is no "gone" in the directory "nas""#);
-        fails!(mkdir("nas/gone", 0), EROFS, r#"because "nas" is on the fuse.mock file system at "/mnt/nas", which is mounted read-only"#);
+        // The kernel answers these two from its cache. Only the mount table tells us that it has a server.
+        assert_eq!([call("open", &[&"nas/gone", &0]), call("open", &[&"nas/file", &O_TRUNC])], [-1; 2]);
+        assert_words(&tail(&pretend("open", ENOENT, &[&"nas/gone", &0])), r#"because there is no "gone" in the directory "nas""#);
+        assert_words(&tail(&pretend("open", EROFS, &[&"nas/file", &O_TRUNC])), "because … is mounted read-only");
         fails!(umount("busy"), EBUSY, r#"because this process has a socket bound to "/mnt/busy/agent""#);
         let address = [&(AF_UNIX as u16).to_ne_bytes()[..], b"work/agent"].concat().leak().as_mut_ptr();
         fails!(connect(ok!(socket(AF_UNIX, SOCK_STREAM, 0)), address, 12), ECONNREFUSED, "because nothing is listening on …");
         let stream = call("fopen", &[&"/dev/full", &"w"]);
         ok!(fputs("x", stream));
         fails!(fclose(stream), ENOSPC, "probably because the stream's buffered data was lost…");
+    }
+
+    fn another_processs_socket_keeps_its_traffic_class() {
+        // Mounting the hierarchy would change the whole machine.
+        let classes = sh("ip link set lo up; findmnt -fno TARGET -t cgroup -O net_cls || { echo net_cls is not mounted >&2; false; }");
+        let group = format!("{classes}/explain-test-{}", sh("od -An -N4 -tx4 /dev/urandom"));
+        sh(&format!("mkdir {group}; echo 7 > {group}/net_cls.classid"));
+        let holder = other_process("holder", || {
+            std::fs::write(format!("{group}/cgroup.procs"), "0").unwrap();
+            std::mem::forget(std::net::TcpListener::bind("127.0.0.1:80").unwrap());
+        });
+        let class = || sh("ss -ltn --tos | grep -o 'class_id:[^ ]*' || true");
+        let before = class();
+        let address = to([AF_INET as u16, 80u16.to_be(), 127, 256, 0, 0, 0, 0]);
+        explain_everything(&[ok!(socket(AF_INET, SOCK_STREAM, 0)) as u64, address.word(), 16, 0, 0, 0]);
+        let after = class();
+        ok!(kill(holder, SIGKILL));
+        ok!(waitpid(holder, 0, 0));
+        sh(&format!("rmdir {group}"));
+        assert_eq!((&before[..], &after[..]), ("class_id:0x7", "class_id:0x7"));
     }
 
     fn on_small_stacks_from_many_threads() {

@@ -225,9 +225,7 @@ fn try_one(random: &mut Random, seed: u64, world: World) -> bool {
         "seed {seed}: {error}"
     );
     assert!(std::panic::catch_unwind(|| assert_real(error.cause())).is_ok(), "seed {seed}: {error}");
-    if error.certainty() == Certainty::Unknown && std::env::var("DIFF").is_ok() {
-        eprintln!("SKIPPED {error}");
-    }
+
     error.certainty() == Certainty::Unknown
 }
 

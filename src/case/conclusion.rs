@@ -86,10 +86,7 @@ fn is_from_a_protocol(case: &Case, errno: i32) -> bool {
 fn refusal(case: &Case, errno: i32, is_listed: bool) -> Option<Finding> {
     let may_be_filtered = errno == EPERM || errno == ENOSYS && hidden_layer(case).is_none();
     if may_be_filtered && case.view.has_seccomp_filter() {
-        let rival = case
-            .unchecked_attributes
-            .take()
-            .map(|path| format!("if not, see whether lsattr shows {path} as append-only"));
+        let rival = case.rival.take().map(|rival| format!("if not, {rival}"));
         return Some(
             forbidden("a seccomp filter, such as a container's or a service's, refuses the call")
                 .maybe_fix(rival),
@@ -142,7 +139,8 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
     let obstacle = match ending {
         Err(Stop::Found(found, finding)) if found == errno => {
-            let is_guess = matches!(errno, EACCES | EPERM) && case.view.has_guessed_capabilities();
+            let is_guess = case.is_doubtful.get()
+                || matches!(errno, EACCES | EPERM) && case.view.has_guessed_capabilities();
             let finding = Finding { fix: finding.fix.or_else(|| remark(case, &finding.cause)), ..*finding };
             return if is_guess && finding.certainty == Certainty::Confirmed {
                 likely(finding)
@@ -193,8 +191,8 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     // Any file system that stores ids can give EOVERFLOW, and one that cannot be seen may have a server.
     let may_be_the_mounts = |node: &Node| {
         errno == EOVERFLOW
-            || case.view.is_served(node).is_none()
-                && matches!(node.kind(), FileKind::RegularFile | FileKind::Directory)
+            || matches!(node.kind(), FileKind::RegularFile | FileKind::Directory)
+                && case.view.is_served(node).is_none()
     };
     let is_foreign = !listing.is_listed
         && !is_from_a_protocol(case, errno)

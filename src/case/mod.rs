@@ -64,14 +64,16 @@ pub struct Case<'a> {
     /// The file last reached. Its driver or server may be what gave the errno.
     subject: RefCell<Option<Node>>,
     uses_real_ids: Cell<bool>,
-    /// A file that may be append-only, where that cannot be seen.
-    pub(crate) unchecked_attributes: RefCell<Option<crate::cause::Name>>,
+    /// What a check could not see, and what would tell. It is told beside a sandbox that is only suspected.
+    rival: RefCell<Option<String>>,
+    /// Whether the checks rest on something that could not be made sure of.
+    is_doubtful: Cell<bool>,
 }
 
 impl<'a> Case<'a> {
     pub fn new(view: &'a View, errno: Option<i32>) -> Case<'a> {
-        let (ruled_out, suspicion, subject, uses_real_ids, unchecked_attributes) = Default::default();
-        Case { view, errno, ruled_out, suspicion, subject, uses_real_ids, unchecked_attributes }
+        let (ruled_out, suspicion, subject, uses_real_ids, rival, is_doubtful) = Default::default();
+        Case { view, errno, ruled_out, suspicion, subject, uses_real_ids, rival, is_doubtful }
     }
 
     /// Whether a condition that gives `errno` is worth looking for.
@@ -129,6 +131,16 @@ impl<'a> Case<'a> {
         if !self.ruled_out.borrow().contains(&fact) {
             self.ruled_out.borrow_mut().push(fact);
         }
+    }
+
+    /// Notes a check that could not be made, as the words that follow "if not,".
+    pub fn could_not_check(&self, rival: String) {
+        self.rival.replace(Some(rival));
+    }
+
+    /// Makes whatever is found from here on no more than likely.
+    pub fn doubt(&self) {
+        self.is_doubtful.set(true);
     }
 
     pub fn reached(&self, node: &Node) {

@@ -2,9 +2,9 @@
 
 use std::ffi::CStr;
 
-use super::View;
 use super::ids::IdKind;
 use super::node::Node;
+use super::{Seen, View};
 
 /// Whom an entry is about.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,18 +18,21 @@ pub enum Subject {
 }
 
 /// The entries of the file's access ACL with their `rwx` bits, if it has one.
-pub fn read(view: &View, node: &Node) -> Option<Vec<(Subject, u32)>> {
+pub fn read(view: &View, node: &Node) -> Seen<Vec<(Subject, u32)>> {
     entries(view, node, c"system.posix_acl_access")
 }
 
 /// Those that a directory gives to new files.
-pub fn read_default(view: &View, node: &Node) -> Option<Vec<(Subject, u32)>> {
+pub fn read_default(view: &View, node: &Node) -> Seen<Vec<(Subject, u32)>> {
     entries(view, node, c"system.posix_acl_default")
 }
 
-fn entries(view: &View, node: &Node, name: &CStr) -> Option<Vec<(Subject, u32)>> {
-    let attribute = node.place.attribute(Some(name)).ok()?;
-    let entries = attribute.strip_prefix(&2u32.to_le_bytes())?.as_chunks::<8>().0;
+fn entries(view: &View, node: &Node, name: &CStr) -> Seen<Vec<(Subject, u32)>> {
+    let attribute = match view.may_look_into(node).then(|| node.place.attribute(Some(name))) {
+        Some(Ok(attribute)) => attribute,
+        Some(Err(libc::ENODATA | libc::EOPNOTSUPP)) => return Seen::Absent,
+        _ => return Seen::Unknown,
+    };
     let parse = |&[tag, _, bits, _, id @ ..]: &[u8; 8]| {
         let subject = match tag {
             0x01 => Subject::Owner,
@@ -42,5 +45,8 @@ fn entries(view: &View, node: &Node, name: &CStr) -> Option<Vec<(Subject, u32)>>
         };
         Some((subject, u32::from(bits)))
     };
-    entries.iter().map(parse).collect()
+    let entries = attribute.strip_prefix(&2u32.to_le_bytes());
+    entries
+        .and_then(|entries| entries.as_chunks().0.iter().map(parse).collect())
+        .map_or(Seen::Unknown, Seen::Present)
 }

@@ -182,13 +182,13 @@ impl View {
     }
 
     /// Whether one of the process's namespaces belongs to a user namespace above its own, where it has no power.
-    pub(crate) fn is_guest_in(&self, kind: &str) -> bool {
+    pub(crate) fn is_guest_in(&self, kind: &str) -> Option<bool> {
         use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
         let owned_elsewhere = || {
             if !self.may_make_unusual_calls() {
                 // The files of a network namespace belong to the root of its owner.
                 let root = Place::at(self.proc("net/dev")).stat().ok().filter(|_| kind == "net")?;
-                return Some(root.uid != 0);
+                return (root.uid != 0).then_some(true);
             }
             let namespace = std::fs::File::open(self.proc(format_args!("ns/{kind}"))).ok()?;
             // SAFETY: NS_GET_USERNS takes no argument.
@@ -204,7 +204,7 @@ impl View {
                 }
             }
         };
-        self.is_in_user_namespace() && owned_elsewhere() == Some(true)
+        if self.is_in_user_namespace() { owned_elsewhere() } else { Some(false) }
     }
 
     /// Whether the process has set no_new_privs itself. An unprivileged tracer sets it with its filter.

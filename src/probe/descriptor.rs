@@ -66,11 +66,10 @@ impl Handle {
     }
 
     /// Which of `events` hold now. Only for pipes and sockets: polling a device can start it.
-    pub fn poll(&self, events: i16) -> i16 {
+    pub fn poll(&self, events: i16) -> Option<i16> {
         let mut entry = libc::pollfd { fd: self.number(), events, revents: 0 };
         // SAFETY: `entry` is one valid pollfd.
-        unsafe { libc::poll(&mut entry, 1, 0) };
-        entry.revents
+        (unsafe { libc::poll(&mut entry, 1, 0) } >= 0).then_some(entry.revents)
     }
 }
 

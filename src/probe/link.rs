@@ -1,4 +1,4 @@
-//! Network interfaces. Their details come over netlink, since /sys may be that of another namespace.
+//! Network interfaces. Their details come over netlink where they can, since /sys may be that of another namespace.
 
 use std::net::Ipv4Addr;
 
@@ -50,6 +50,28 @@ pub struct Assigned {
 impl Link {
     pub fn is(&self, kind: &str) -> bool {
         self.kind.as_ref().is_some_and(|own| own.as_bytes() == kind.as_bytes())
+    }
+
+    fn in_sysfs(name: &str) -> Option<Link> {
+        let text = |file: &str| procfs::text(&format!("/sys/class/net/{name}/{file}"));
+        let flags = |file| i32::from_str_radix(text(file)?.strip_prefix("0x")?, 16).ok();
+        let tun = flags("tun_flags").map(|flags| Tun {
+            is_tap: flags & libc::IFF_TAP != 0,
+            is_multi_queue: flags & libc::IFF_MULTI_QUEUE != 0,
+            owner: text("owner").and_then(|id| id.parse().ok()),
+            group: text("group").and_then(|id| id.parse().ok()),
+        });
+        let kind = text("uevent")?.lines().find_map(|line| line.strip_prefix("DEVTYPE=")).map(Name::from);
+        Some(Link {
+            name: name.into(),
+            index: text("ifindex")?.parse().ok()?,
+            hardware: text("type")?.parse().ok()?,
+            is_up: flags("flags")? & libc::IFF_UP != 0,
+            mtu_limits: None,
+            kind: tun.as_ref().map(|_| "tun".into()).or(kind),
+            master: text("master/ifindex").and_then(|index| index.parse().ok()),
+            tun,
+        })
     }
 
     fn parse(message: &[u8]) -> Option<Link> {
@@ -105,7 +127,32 @@ impl View {
     }
 
     pub(crate) fn links(&self) -> Option<Vec<Link>> {
-        self.dump(libc::RTM_GETLINK, &[0; LINK_MESSAGE], Link::parse)
+        self.dump(libc::RTM_GETLINK, &[0; LINK_MESSAGE], Link::parse).or_else(|| self.links_in_sysfs())
+    }
+
+    /// Each interface's name, and how many bytes it has received.
+    fn traffic(&self) -> Option<Vec<(String, u64)>> {
+        let parse = |row: &str| {
+            let (name, counts) = row.split_once(':')?;
+            Some((name.trim().into(), counts.split_whitespace().next()?.parse().ok()?))
+        };
+        procfs::text(&self.proc("net/dev"))?.lines().skip(2).map(parse).collect()
+    }
+
+    /// /sys is taken to show the process's own interfaces only if it agrees with /proc on their traffic.
+    fn links_in_sysfs(&self) -> Option<Vec<Link>> {
+        let before = self.traffic()?;
+        let read = |(name, _): &(String, u64)| {
+            self.budget.step().then_some(())?;
+            Some((
+                Link::in_sysfs(name)?,
+                procfs::number::<u64>(&format!("/sys/class/net/{name}/statistics/rx_bytes"))?,
+            ))
+        };
+        let (links, counts): (Vec<Link>, Vec<u64>) = before.iter().map(read).collect::<Option<_>>()?;
+        let after = self.traffic().filter(|after| after.len() == before.len())?;
+        let agree = (0..counts.len()).all(|at| (before[at].1..=after[at].1).contains(&counts[at]));
+        agree.then_some(links)
     }
 
     pub(crate) fn link(&self, name: &[u8]) -> Option<Link> {

@@ -5,6 +5,8 @@ use std::os::fd::{AsRawFd, OwnedFd};
 
 use super::node::Place;
 
+const NAME: usize = std::mem::offset_of!(libc::dirent64, d_name);
+
 /// The entries of a directory, without `.` and `..`.
 pub struct Listing {
     directory: OwnedFd,
@@ -30,20 +32,29 @@ impl Listing {
     }
 
     pub fn next_name(&mut self) -> Option<&[u8]> {
-        const LENGTH: usize = std::mem::offset_of!(libc::dirent64, d_reclen);
-        const NAME: usize = std::mem::offset_of!(libc::dirent64, d_name);
         let name = loop {
             if self.at >= self.buffer.len() {
                 self.refill()?;
             }
             let record = self.at;
-            self.at += usize::from(u16::from_ne_bytes(*self.buffer.get(record + LENGTH..)?.first_chunk()?))
-                .max(NAME);
+            self.at += self.record_length(record)?;
             if !matches!(self.buffer.get(record + NAME..)?, [b'.', 0, ..] | [b'.', b'.', 0, ..]) {
                 break record + NAME;
             }
         };
         CStr::from_bytes_until_nul(&self.buffer[name..]).ok().map(CStr::to_bytes)
+    }
+
+    /// The inode that the file system has for "..", which a process's root does not affect.
+    pub fn parent_inode(mut self) -> Option<u64> {
+        self.refill()?;
+        let second = self.buffer.get(self.record_length(0)?..)?;
+        second.get(NAME..)?.starts_with(b"..\0").then(|| super::memory::from_bytes(second))?
+    }
+
+    fn record_length(&self, record: usize) -> Option<usize> {
+        const LENGTH: usize = std::mem::offset_of!(libc::dirent64, d_reclen);
+        Some(usize::from(u16::from_ne_bytes(*self.buffer.get(record + LENGTH..)?.first_chunk()?)).max(NAME))
     }
 
     /// The entries that are numbers, as in /proc and /proc/PID/fd.

@@ -118,6 +118,15 @@ impl View {
         self.root().is_some_and(|root| root.mount_point().map_or_else(is_unlisted, |is_point| !is_point))
     }
 
+    /// The same for a remark. Without /proc, a root below the top of its file system has to do.
+    pub(crate) fn seems_to_be_in_chroot(&self) -> bool {
+        let is_below_top = || {
+            let root = self.root().filter(|_| self.mounts().whole().is_none())?;
+            Some(self.listing(&root)?.parent_inode()? != root.stat.identity.2)
+        };
+        self.is_in_chroot() || is_below_top() == Some(true)
+    }
+
     /// The mounts under the process's root.
     pub(crate) fn mounts(&self) -> &Survey<MountEntry> {
         self.mounts.get_or_init(|| {

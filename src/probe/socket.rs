@@ -197,14 +197,17 @@ impl Socket {
 
 impl View {
     /// Whether the socket was made in another network namespace than the process is in now.
-    pub(crate) fn is_from_another_network(&self, socket: &Socket) -> bool {
+    pub(crate) fn is_from_another_network(&self, socket: &Socket) -> Option<bool> {
         const SO_NETNS_COOKIE: i32 = 71;
         let cookie = |handle: &Handle| option::<u64>(handle, libc::SOL_SOCKET, SO_NETNS_COOKIE);
-        let differs = || {
-            let new = self.new_socket(libc::AF_UNIX, libc::SOCK_DGRAM)?;
-            Some(cookie(&socket.handle)? != cookie(&Handle::Copy(new))?)
-        };
-        differs() == Some(true)
+        let new = self.new_socket(libc::AF_UNIX, libc::SOCK_DGRAM)?;
+        Some(cookie(&socket.handle)? != cookie(&Handle::Copy(new))?)
+    }
+
+    /// Whether the process is seen to be in another network namespace than its parent.
+    pub(crate) fn has_changed_network(&self) -> bool {
+        let parents = self.kinship().and_then(|own| super::processes::linked(own.parent, "ns/net"));
+        parents.zip(self.namespace("net")).is_some_and(|(parents, own)| parents.identity.2 != own)
     }
 
     pub(crate) fn socket(&self, descriptor: &Descriptor) -> Option<Socket> {

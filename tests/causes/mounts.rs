@@ -211,7 +211,7 @@ cases! {
         fails!(open("theirs/a", O_RDONLY), EACCES,
             r#"because the fuse.sshfs file system at "/mnt/theirs" was mounted by user 1000… without allow_other…"#);
         ok!(close(serve("ours", 0)));
-        fails!(open("ours/a", O_RDONLY), ENOTCONN, r#"because the FUSE program that serves "ours/a" has exited"#);
+        fails!(open("ours/a", O_RDONLY), ENOTCONN, "probably because the program that serves the fuse.sshfs … has exited or been disconnected; …");
     }
 
     fn a_socket_with_a_relative_name_keeps_it_busy() {

@@ -217,13 +217,13 @@ cases! {
         let child = idle("worker");
         sh("ip link set lo up; umount -l /proc; mount -t tmpfs none /proc");
         listening(unix(SOCK_STREAM), "live");
-        fails!(kill(4000, 0), ESRCH, "because there is no process 4000");
+        fails!(kill(4000, 0), ESRCH, "probably because there is no process 4000");
         fails!(bind(unix(SOCK_STREAM), local("live"), 110), EADDRINUSE,
-            r#"because "live" already exists, and is a socket"#);
+            r#"because the socket file "live" already exists; no listener can be seen from here…"#);
         fails!(connect(tcp(), inet("127.0.0.1:81"), 16), ECONNREFUSED,
             "probably because nothing is listening on 127.0.0.1:81");
         fails!(mount("none", ".", "tmfs", 0, 0), ENODEV,
-            r#"because this kernel has no file system type "tmfs", and could load no module for it"#);
+            r#"probably because this kernel has no file system type "tmfs", and could load no module for it"#);
         fails!(execv("/proc/self/exe", ["x"]), ENOENT,
             "because there is no \"self\" directory in the directory \"/proc\"; the proc file system is \
              not mounted there");
@@ -264,7 +264,7 @@ cases! {
         sh("touch file");
         ok!(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
         ok!(syscall(SYS_landlock_restrict_self, ok!(syscall(SYS_landlock_create_ruleset, to(READ_FILE), 8, 0)), 0));
-        fails!(open("file", O_RDONLY), EACCES, "probably because a sandbox such as Landlock refuses it: this process has set no_new_privs");
+        fails!(open("file", O_RDONLY), EACCES, "probably because a sandbox such as Landlock or AppArmor refuses it: this process may not even read its own status in /proc");
     }
 
     fn children_that_the_options_leave_out() {

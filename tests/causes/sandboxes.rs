@@ -201,6 +201,26 @@ cases! {
         fails!(open(hole(), O_RDONLY), EFAULT, "because pathname points to an address where no memory is mapped");
     }
 
+    fn interfaces_are_seen_under_a_containers_filter() {
+        sh("mount -t sysfs none /sys; ip tuntap add vpn0 mode tun");
+        let tun = updating("/dev/net/tun");
+        ok!(ioctl(tun, TUNSETIFF, to([i32::from_ne_bytes(*b"vpn0"), 0, 0, 0, IFF_TUN | IFF_NO_PI, 0, 0, 0, 0, 0])));
+        add_container_filter();
+        fails!(write(tun, to([0x45u8; 20]), 20), EIO, "because the interface \"vpn0\" is down; bring it up first");
+    }
+
+    fn a_check_that_a_filter_prevents_is_named() {
+        sh("touch log; chattr +a log");
+        add_container_filter();
+        fails!(open("log", O_WRONLY), EPERM, "probably because a seccomp filter…; if not, see whether lsattr shows \"log\" as append-only");
+    }
+
+    fn a_shutdown_that_cannot_be_seen_is_only_likely() {
+        let [ours, _] = pair(SOCK_STREAM);
+        ok!(shutdown(ours, SHUT_WR));
+        fails!(send(ours, buffer(), 1, MSG_NOSIGNAL), EPIPE, "probably because this end of the socket has been shut down for writing…");
+    }
+
     fn a_capability_that_the_container_was_not_given() {
         ok!(prctl(PR_CAPBSET_DROP, 13));
         ok!(syscall(SYS_capset, to([0x2008_0522, 0]), to([0; 6])));

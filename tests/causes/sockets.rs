@@ -148,15 +148,15 @@ cases! {
         fails!(bind(unix(SOCK_STREAM), local("live"), 110), EADDRINUSE,
             r#"because process … "daemon" is listening on "live""#);
         fails!(bind(unix(SOCK_STREAM), local("stale"), 110), EADDRINUSE,
-            "because the socket file \"stale\" already exists, left behind: nothing here is listening on \
-             it; unlink it before bind");
+            "because the socket file \"stale\" already exists; no listener can be seen from here, so unless one \
+             in another container uses it, remove it before bind");
         fails!(bind(unix(SOCK_STREAM), local("run/app"), 110), ENOENT,
             r#"because there is no "run" directory in the current directory"#);
         fails!(bind(unix(SOCK_STREAM), local(&"x".repeat(120)), 122), EINVAL,
             "because sock_addr_size is 122, and an address for a Unix stream socket takes at most 110 bytes");
         fails!(connect(unix(SOCK_STREAM), local("stale"), 110), ECONNREFUSED,
-            "because nothing is listening on \"stale\": the socket file was left behind by a server that \
-             has gone");
+            "because nothing is listening on \"stale\": the socket file was left by a server that \
+             has gone, or that is not ready yet");
         fails!(connect(unix(SOCK_STREAM), local("alias"), 110), ECONNREFUSED,
             r#"because process … "slow" has bound "alias", but is not listening"#);
         fails!(connect(unix(SOCK_STREAM), local("file"), 110), ECONNREFUSED,

@@ -101,9 +101,15 @@ pub fn allow_only_usual_calls() {
 #[track_caller]
 fn assert_no_other_cause(sighted: &Error, blind: &Error, handicap: &str) {
     let kind = |error: &Error| (error.id().to_owned(), std::mem::discriminant(error.cause()));
+    // These say the same of a socket file, but not whose it is.
+    let is_broader = matches!(blind.id(), "socket.file_exists" | "socket.file_has_no_listener")
+        && sighted.id() == "socket.address_in_use";
     let is_weaker =
         blind.certainty() != Certainty::Confirmed && !matches!(blind.cause(), Cause::ErrnoOverwritten { .. });
-    assert!(is_weaker || kind(sighted) == kind(blind), "\n{sighted}\nbut {handicap}:\n{blind}\n");
+    assert!(
+        is_weaker || is_broader || kind(sighted) == kind(blind),
+        "\n{sighted}\nbut {handicap}:\n{blind}\n"
+    );
 }
 
 /// Whether a child can be made without changing the scene.
@@ -129,11 +135,7 @@ pub fn explain_again(sighted: &Error, explain: impl Fn() -> Error) {
     // A child has other relatives and locks, so only its survival counts.
     let filtered = || {
         allow_only_usual_calls();
-        let again = explain();
-        if std::env::var("DIFF").is_ok() && again.to_string() != sighted.to_string() {
-            _ = std::io::stderr()
-                .write_all(format!("SKIPPED DIFF {sighted}\nSKIPPED   => {}\n", tail(&again)).as_bytes());
-        }
+        explain();
     };
     assert!(
         !may_fork() || in_child(filtered) != 128 + SIGSYS,

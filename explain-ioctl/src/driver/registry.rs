@@ -10,6 +10,22 @@ use crate::{DeviceFacts, Driver, Error, Fit, Request, text};
 /// The most descriptions that are read from one directory.
 const MAX_FILES: usize = 256;
 
+/// One of `S_IF*`. std would use statx, for which a seccomp filter may kill the program.
+fn file_type(path: &Path) -> io::Result<u32> {
+    let path = std::ffi::CString::new(path.as_os_str().as_encoded_bytes())?;
+    let mut status = std::mem::MaybeUninit::uninit();
+    // SAFETY: the path is terminated, and `status` has room for the result.
+    if unsafe { libc::stat64(path.as_ptr(), status.as_mut_ptr()) } != 0 {
+        return Err(io::Error::last_os_error());
+    }
+    // SAFETY: a stat that succeeds fills the whole struct.
+    Ok(unsafe { status.assume_init() }.st_mode & libc::S_IFMT)
+}
+
+fn is_directory(path: &Path) -> bool {
+    matches!(file_type(path), Ok(libc::S_IFDIR))
+}
+
 /// How a description came to be loaded. Of two with one name, the earlier kind wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -56,14 +72,14 @@ impl Registry {
         let mut registry = Self::default();
         let listed = variable("EXPLAIN_DRIVERS").unwrap_or_default();
         for path in env::split_paths(&listed).filter(|path| !path.as_os_str().is_empty()) {
-            if path.is_dir() { registry.search(&path) } else { registry.discover(&path) }
+            if is_directory(&path) { registry.search(&path) } else { registry.discover(&path) }
         }
         let home = variable("XDG_CONFIG_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
         let home = home.or_else(|| Some(Path::new(&variable("HOME")?).join(".config")));
         let shared = variable("XDG_CONFIG_DIRS").unwrap_or_else(|| "/etc/xdg".into());
         for base in home.into_iter().chain(env::split_paths(&shared)).chain(["/etc".into()]) {
             let directory = base.join("explain/drivers");
-            if base.is_absolute() && directory.is_dir() {
+            if base.is_absolute() && is_directory(&directory) {
                 registry.search(&directory);
             }
         }
@@ -164,8 +180,8 @@ impl Registry {
 
     fn discover(&mut self, path: &Path) {
         // Opening a FIFO would block, and opening a device could change it.
-        let driver = match fs::metadata(path) {
-            Ok(status) if status.is_file() => Driver::load(path),
+        let driver = match file_type(path) {
+            Ok(libc::S_IFREG) => Driver::load(path),
             Ok(_) => Err(Error::new("not a regular file").in_file(path)),
             Err(error) => Err(Error::from(error).in_file(path)),
         };

@@ -182,7 +182,9 @@ pub fn write_pipe(case: &Case, pipe: &Descriptor) -> Check {
     case.fail_if_found(EPIPE, || {
         // EPIPE from a pipe means nothing else, even if a FIFO has found a new reader since.
         let handle = case.view.may_make_unusual_calls().then(|| case.view.handle(pipe)).flatten();
-        let has_no_reader = handle.map_or(case.is(EPIPE), |handle| handle.poll(POLLOUT) & POLLERR != 0);
+        let has_no_reader = handle
+            .and_then(|handle| handle.poll(POLLOUT))
+            .map_or(case.is(EPIPE), |events| events & POLLERR != 0);
         has_no_reader.then_some(Cause::NoReader { descriptor: pipe.number })
     })?;
     case.rule_out(EPIPE, || "the pipe has a reader".into());

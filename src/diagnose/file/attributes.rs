@@ -65,7 +65,8 @@ fn may_not_chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Option<Cau
         _ => return None,
     };
     let out_of_reach = || {
-        case.view.has_unmapped_owner(&node.stat).then(|| {
+        // chown is how an owner that the mount lacks is put right.
+        (case.view.has_unmapped_owner(&node.stat) && !node.stat.is_foreign_to_mount).then(|| {
             forbidden(format!(
                 "the owner or group of {} is not mapped in this user namespace, so CAP_CHOWN does not reach it",
                 node.name
@@ -123,10 +124,7 @@ pub fn set_times(case: &Case, unit: Times, times: Arg, file: impl FnOnce() -> Ch
     }
     permission::writable_mount(case, &node)?;
     permission::not_immutable(case, &node)?;
-    let is_owner = |reading: &Node| permission::is_owner(case, reading);
-    if permission::owners::readings(case, &node).iter().any(is_owner) {
-        Ok(())
-    } else {
-        permission::access(case, &node, Access::WRITE)
-    }
+    permission::owners::fail_if_found(case, &node, EACCES, |node| {
+        (!permission::is_owner(case, node)).then(|| permission::denial(case, node, Access::WRITE))?
+    })
 }

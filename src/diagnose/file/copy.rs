@@ -77,7 +77,7 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
     case.explain_if_found(EAGAIN, || {
         let is_stuck = |end: &Descriptor, event| {
             case.view.may_make_unusual_calls()
-                && case.view.handle(end).is_some_and(|handle| handle.poll(event) == 0)
+                && case.view.handle(end).is_some_and(|handle| handle.poll(event) == Some(0))
         };
         let state = match () {
             _ if is_stuck(&input, POLLIN) => format!("descriptor {} had nothing to read", input.number),

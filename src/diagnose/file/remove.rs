@@ -12,12 +12,16 @@ fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
     permission::owners::mapped_by_mount(case, victim)?;
     permission::modify_directory(case, directory)?;
     permission::not_append_only(case, directory)?;
-    let is_guarded =
-        directory.stat.mode & S_ISVTX != 0 && directory.stat.uid != case.credentials().user.file_system;
+    let is_others = |directory: &Node| directory.stat.uid != case.credentials().user.file_system;
+    let is_guarded = directory.stat.mode & S_ISVTX != 0 && is_others(directory);
+    let may_be_guarded = || {
+        directory.stat.mode & S_ISVTX != 0
+            && permission::owners::readings(case, directory).iter().any(is_others)
+    };
     permission::owners::fail_if_found(case, victim, EPERM, |victim| {
         let (who, is_unmapped) = (case.credentials(), case.view.has_unmapped_owner(&victim.stat));
         let is_exempt = who.user.file_system == victim.stat.uid || who.has(CAP_FOWNER) && !is_unmapped;
-        (is_guarded && !is_exempt).then(|| {
+        (!is_exempt && (is_guarded || case.is(EPERM) && may_be_guarded())).then(|| {
             Cause::StickyDirectory {
                 path: victim.name.clone(),
                 directory: directory.name.clone(),
@@ -25,6 +29,7 @@ fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
                 user: case.view.acting_user(),
             }
             .maybe_fix(is_unmapped.then_some("this user namespace does not map its real owner or group"))
+            .with_certainty(if is_guarded { Certainty::Confirmed } else { Certainty::Likely })
         })
     })?;
     permission::not_immutable(case, victim)?;

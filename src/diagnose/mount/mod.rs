@@ -159,6 +159,10 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
     let types = machine::file_system_types();
     let needs_device =
         Seen::within(types.as_ref(), |types| Some(types.iter().find(|known| known.0.as_bytes() == base)?.1));
+    case.suspect_if_found(ENODEV, || {
+        let lack = format!("this kernel has no file system type {name}, and could load no module for it");
+        types.is_none().then(|| unsupported(lack))
+    });
     case.explain_if_found(ENODEV, || {
         let other = match near::nearest(base, types.as_ref()?.iter().map(|known| &known.0)) {
             Some(similar) => format!(", but it has \"{similar}\""),
@@ -179,7 +183,7 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
         case.fail_if_found(EPERM, || {
             let detail =
                 format!("mounting {name} needs a {namespace} namespace that this user namespace owns");
-            case.view.is_guest_in(namespace).then(|| forbidden(detail))
+            case.view.is_guest_in(namespace)?.then(|| forbidden(detail))
         })?;
     }
     case.explain_if_found(EPERM, || crate::diagnose::sandbox::would_reveal(case, base))?;

@@ -92,7 +92,7 @@ fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option
         place if place == "/proc" && name.iter().all(u8::is_ascii_digit) => {
             "no process that is visible from here has that id"
         }
-        place if place == "/" && is_standard && case.view.is_in_chroot() => IN_A_CHROOT,
+        place if place == "/" && is_standard && case.view.seems_to_be_in_chroot() => IN_A_CHROOT,
         _ if current.as_ref().is_some_and(|current| current == "/") => {
             "the current directory is \"/\", as a daemon's often is"
         }

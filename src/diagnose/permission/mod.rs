@@ -14,7 +14,11 @@ fn decide(case: &Case, node: &Node, who: &Credentials, wanted: Access) -> (Rule,
         return (Rule::Owner, bits(6));
     }
     // With no group bits, which then hold the mask, the kernel does not read the ACL at all.
-    let Some(entries) = (stat.mode & 0o070 != 0).then(|| acl::read(case.view, node)).flatten() else {
+    let entries = if stat.mode & 0o070 == 0 { Seen::Absent } else { acl::read(case.view, node) };
+    if entries == Seen::Unknown {
+        case.doubt();
+    }
+    let Some(entries) = entries.present() else {
         return if who.is_in_group(stat.gid) { (Rule::Group, bits(3)) } else { (Rule::Others, bits(0)) };
     };
     let masked = |rule, granted: u32| match Access(granted).contains(wanted) {
@@ -61,23 +65,28 @@ fn acl_remark(case: &Case, node: &Node, rule: Rule, wanted: Access) -> Option<St
         })
     };
     let masked = || {
-        let whom = named((node.stat.mode & 0o070 == 0).then(|| acl::read(case.view, node))??, true)?;
+        let whom =
+            named((node.stat.mode & 0o070 == 0).then(|| acl::read(case.view, node).present())??, true)?;
         Some(format!(
             "the ACL grants it to {whom}, but the mode's group bits are the ACL's mask, and that is ---"
         ))
     };
     let only_default = || {
-        let whom = named(node.stat.is_directory().then(|| acl::read_default(case.view, node))??, true)?;
+        let whom =
+            named(node.stat.is_directory().then(|| acl::read_default(case.view, node).present())??, true)?;
         Some(format!("the default ACL grants it to {whom}, but only on what is made inside"))
     };
     match rule {
-        Rule::AclGroup => Some(format!("see its entry for {}", named(acl::read(case.view, node)?, false)?)),
+        Rule::AclGroup => {
+            Some(format!("see its entry for {}", named(acl::read(case.view, node).present()?, false)?))
+        }
         Rule::Group | Rule::Others => masked().or_else(only_default),
         _ => None,
     }
 }
 
-fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
+/// Why one reading of the file does not allow the access.
+pub fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
     let (view, who, stat) = (case.view, case.credentials(), &node.stat);
     if allows(case, &who, node, wanted) {
         return None;
@@ -196,7 +205,7 @@ pub fn not_append_only(case: &Case, node: &Node) -> Check {
     case.fail_if_found(EPERM, || {
         let is_append_only = node.append_only();
         if is_append_only.is_none() {
-            case.unchecked_attributes.replace(Some(node.name.clone()));
+            case.could_not_check(format!("see whether lsattr shows {} as append-only", node.name));
         }
         is_append_only?.then(|| Cause::AppendOnly { path: node.name.clone() })
     })
@@ -270,7 +279,10 @@ pub fn lacks(case: &Case, capability: Capability, scope: Scope, action: impl Int
         && match scope {
             Scope::Own => false,
             Scope::Machine => case.view.is_in_user_namespace(),
-            Scope::Owner(kind) => case.view.is_guest_in(kind),
+            Scope::Owner(kind) => case.view.is_guest_in(kind).unwrap_or_else(|| {
+                case.could_not_check(format!("this user namespace may not own the {kind} namespace"));
+                false
+            }),
         };
     (!has || in_user_namespace).then(|| Cause::MissingCapability {
         action: action.into(),

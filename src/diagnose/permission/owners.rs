@@ -5,7 +5,9 @@ use crate::diagnose::prelude::*;
 /// The readings of the file's owner and group, less those that the kernel's answers to access(2) contradict.
 pub fn readings(case: &Case, node: &Node) -> Vec<Node> {
     let all = case.view.readings_of(node);
-    if all.len() == 1 || !case.view.shares_our_rights() || !case.view.may_look_into(node) {
+    // access(2) would follow a link.
+    let is_link = node.kind() == FileKind::SymbolicLink;
+    if all.len() == 1 || is_link || !case.view.shares_our_rights() || !case.view.may_look_into(node) {
         return all;
     }
     let who = case.view.credentials().real();

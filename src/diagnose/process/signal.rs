@@ -113,7 +113,8 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
                 permission::lacks(case, CAP_KILL, Scope::Own, action)
             })
         })?,
-        pid => target(case, pid)?,
+        pid => target(case, pid)
+            .inspect_err(|_| case.suspect_if_found(ESRCH, || Some(Cause::NoSuchProcess { pid })))?,
     };
     let is_ours = |ours: Ids, theirs: Ids| {
         [ours.real, ours.effective].iter().any(|id| [theirs.real, theirs.saved].contains(id))

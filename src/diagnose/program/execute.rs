@@ -129,7 +129,7 @@ fn helper(case: &Case, at: &At, program: &Node, name: &[u8], is_loader: bool) ->
             Some("convert the file from CRLF to Unix line endings"),
         ),
         _ if errno != ENOENT => (problem, None),
-        _ if (is_loader || name == b"/bin/sh") && case.view.is_in_chroot() => {
+        _ if (is_loader || name == b"/bin/sh") && case.view.seems_to_be_in_chroot() => {
             (problem, Some(missing::IN_A_CHROOT))
         }
         _ if is_loader && has("musl") => (problem, Some("it was built for musl, as on Alpine")),

@@ -30,7 +30,12 @@ pub fn would_reveal(case: &Case, kind: &[u8]) -> Option<Finding> {
         all.iter().filter(|entry| entry.parent == whole.id).filter(hides).map(|entry| &entry.point).collect()
     };
     let whole = all.iter().filter(|entry| entry.file_system.as_bytes() == kind && entry.root == *"/");
-    let masked = whole.map(masks).min_by_key(Vec::len).filter(|masked| !masked.is_empty())?;
+    // One that is covered altogether is not what the reader knows as /proc.
+    let masked = whole
+        .filter(|whole| !masks(whole).contains(&&whole.point))
+        .map(masks)
+        .min_by_key(Vec::len)
+        .filter(|masked| !masked.is_empty())?;
     let cause = cause!(Forbidden "sandbox.mount_would_reveal",
         "other mounts cover {masked}, as in a container, and in a user namespace a new {file_system} mount may not reveal what they hide",
         masked, file_system = Name::from(kind));

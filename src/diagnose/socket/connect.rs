@@ -266,10 +266,9 @@ holder: case.view.socket_holder(other.inode).present(),
 Seen::Absent => Cause::NothingListening { address: address.to_string(), elsewhere: Vec::new() }.into(),
 // The errno shows that much, in whichever namespace the server was.
 Seen::Unknown => {
-let finding = cause!(WrongState "socket.file_has_no_listener",
+cause!(WrongState "socket.file_has_no_listener",
 "nothing is listening on {path}: the socket file was left by a server that has gone, or that is not ready yet",
-path = file.as_ref()?.name);
-if case.view.unix_sockets_where(|_| false).is_some() { finding } else { finding.likely() }
+path = file.as_ref()?.name)
 }
 })
     })?;

@@ -114,21 +114,27 @@ pub fn address_output(case: &Case, pointer: Arg) -> Check {
 
 /// A socket stays in the network namespace where it was made, and only the process's own can be seen.
 pub fn in_own_network(case: &Case, socket: &Socket, errnos: &[i32]) -> Check {
-    match errnos.iter().any(|&errno| case.wants(errno)) && case.view.is_from_another_network(socket) {
-        true => {
-            Err(Stop::hidden("the socket belongs to another network namespace than this process is in now"))
-        }
-        false => Ok(()),
+    if !errnos.iter().any(|&errno| case.wants(errno)) {
+        return Ok(());
     }
+    match case.view.is_from_another_network(socket) {
+        Some(true) => {
+            return Err(Stop::hidden(
+                "the socket belongs to another network namespace than this process is in now",
+            ));
+        }
+        None if case.view.has_changed_network() => case.doubt(),
+        _ => {}
+    }
+    Ok(())
 }
 
 /// Why the loopback addresses are missing, if they are.
 pub fn loopback_down(case: &Case) -> Option<Finding> {
-    let is_down = case
-        .view
-        .link(b"lo")
-        .map(|link| !link.is_up)
-        .or_else(|| Some(case.view.local_addresses(false)?.is_empty()))?;
+    // Two idle namespaces look alike in /sys, so for lo only netlink is believed.
+    let link = case.view.may_make_unusual_calls().then(|| case.view.link(b"lo")).flatten();
+    let is_down =
+        link.map(|link| !link.is_up).or_else(|| Some(case.view.local_addresses(false)?.is_empty()))?;
     is_down.then(|| {
         wrong_state("the loopback interface lo is down, as in a new network namespace")
             .fix("run ip link set lo up")

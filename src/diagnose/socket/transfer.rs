@@ -87,7 +87,7 @@ pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
             _ if socket.has(SO_OOBINLINE) => Some(wrong_state(
                 "SO_OOBINLINE is set, so urgent data is read with the rest, without MSG_OOB",
             )),
-            _ => (socket.handle.poll(POLLPRI) & POLLPRI == 0)
+            _ => (socket.handle.poll(POLLPRI)? & POLLPRI == 0)
                 .then(|| wrong_state("MSG_OOB asks for urgent data, and there is none")),
         })?;
     }
@@ -101,7 +101,7 @@ pub fn receive(case: &Case, file: &Descriptor, flags: i32) -> Check {
 
 fn broken_pipe(socket: &Socket) -> Option<Finding> {
     const OURS: &str = "this end of the socket has been shut down for writing";
-    let events = socket.handle.poll(POLLRDHUP);
+    let events = socket.handle.poll(POLLRDHUP)?;
     Some(match socket.tcp_state() {
         Some(state) if TCP_SHUT_DOWN.contains(&state) => wrong_state(OURS).into(),
         Some(TCP_CLOSE) if events & POLLRDHUP != 0 => {
