@@ -50,7 +50,7 @@ impl View {
                 return false;
             }
         }
-        true
+        listing.is_finished
     }
 
     /// The entry of `directory` that was most likely meant by `wanted`.

@@ -12,13 +12,15 @@ pub struct Listing {
     directory: OwnedFd,
     buffer: Vec<u8>,
     at: usize,
+    /// Whether the end has been read, as against an error.
+    pub is_finished: bool,
 }
 
 impl Listing {
     /// For directories of /proc and /sys, which nobody locks.
     pub fn open(place: &Place) -> Option<Listing> {
         let directory = place.open(libc::O_RDONLY | libc::O_DIRECTORY)?;
-        Some(Listing { directory, buffer: Vec::with_capacity(16 << 10), at: 0 })
+        Some(Listing { directory, buffer: Vec::with_capacity(16 << 10), at: 0, is_finished: false })
     }
 
     fn refill(&mut self) -> Option<()> {
@@ -27,7 +29,7 @@ impl Listing {
         let length = unsafe { libc::syscall(libc::SYS_getdents64, self.directory.as_raw_fd(), start, room) };
         // SAFETY: the kernel has written that many.
         unsafe { self.buffer.set_len(usize::try_from(length).ok()?) };
-        self.at = 0;
+        (self.at, self.is_finished) = (0, length == 0);
         (length > 0).then_some(())
     }
 

@@ -83,6 +83,8 @@ pub struct View {
     has_other_ids: OnceCell<bool>,
     proc_is_ours: OnceCell<bool>,
     mounts: OnceCell<Survey<MountEntry>>,
+    /// Whether each file system that has been asked about has a server.
+    served: RefCell<Vec<((u32, u32), bool)>>,
     /// The file systems that the failed call got an answer from.
     reached: RefCell<Vec<(u32, u32)>>,
     /// The object behind the call's descriptor.

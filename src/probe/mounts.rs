@@ -135,6 +135,17 @@ impl View {
         })
     }
 
+    /// Reads the table only as far as the file system's first line, and takes apart no other.
+    pub(super) fn first_mount_of(&self, (major, minor): (u32, u32)) -> Option<MountEntry> {
+        let (device, mut found) = (format!("{major}:{minor}"), None);
+        self.each_line_until(&self.proc("mountinfo"), |line| {
+            let is_it = line.split(|&byte| byte == b' ').nth(2) == Some(device.as_bytes());
+            found = is_it.then(|| parse(line)).flatten();
+            is_it
+        });
+        found
+    }
+
     pub(crate) fn mount_entry(&self, node: &Node) -> Seen<&MountEntry> {
         match node.mount_id() {
             Some(id) => self.mounts().find(|entry| entry.id == id),

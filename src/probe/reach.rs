@@ -1,5 +1,6 @@
 //! Where a probe may look. On a FUSE, network or automount file system a look-up can wait for ever.
 
+use super::mounts::MountEntry;
 use super::node::{FileSystem, Node, Place};
 use super::walk::{End, Gate, LastLink};
 use super::{Seen, View};
@@ -28,14 +29,23 @@ impl Gate for Onlooker<'_> {
 impl View {
     /// Whether a server or an automounter stands behind the file.
     pub(crate) fn is_served(&self, node: &Node) -> Option<bool> {
-        let (major, minor) = node.stat.file_system();
-        // Most files are on a disk, and the mount table costs more than the rest of their explanation.
-        if major != 0 && Place::at(format!("/sys/class/bdi/{major}:{minor}-fuseblk")).stat().is_err() {
-            return Some(false);
+        let device @ (major, minor) = node.stat.file_system();
+        if let Some(&(_, known)) = self.served.borrow().iter().find(|known| known.0 == device) {
+            return Some(known);
         }
-        let by_device = self.mounts().find(|entry| entry.device == (major, minor));
-        let entry = by_device.or_else(|| self.mount_entry(node)).present()?;
-        Some(entry.is_remote() || entry.file_system == "autofs")
+        let by_table = || {
+            let is_served = |entry: &MountEntry| entry.is_remote() || entry.file_system == "autofs";
+            self.first_mount_of(device)
+                .as_ref()
+                .map(is_served)
+                .or_else(|| self.mount_entry(node).present().map(is_served))
+        };
+        // Most files are on a disk, and the mount table costs more than the rest of their explanation.
+        let is_on_disk =
+            major != 0 && Place::at(format!("/sys/class/bdi/{major}:{minor}-fuseblk")).stat().is_err();
+        let is_served = !is_on_disk && by_table()?;
+        self.served.borrow_mut().push((device, is_served));
+        Some(is_served)
     }
 
     /// Notes that the failed call itself got as far as this file.

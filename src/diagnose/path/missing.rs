@@ -107,7 +107,9 @@ fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option
         place
             if place != "."
                 && directory.place.join(b"..").stat().ok()?.file_system() != directory.stat.file_system()
-                && case.view.listing(directory)?.next_name().is_none()
+                && case
+                    .view
+                    .each_entry(&mut case.view.listing(directory)?, |_| std::ops::ControlFlow::Break(()))
                 && directory.is_mount_point() =>
         {
             "the file system that is mounted there is empty"

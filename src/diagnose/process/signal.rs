@@ -104,8 +104,9 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     let target = match pid.int() {
         0 => return Ok(()),
         -1 => return case.explain_if_found(ESRCH, || Some(not_found("there is no other process to signal"))),
-        ..0 => group(case, pid.int().wrapping_neg()).inspect_err(|_| {
+        ..0 => group(case, pid.int().wrapping_neg()).inspect_err(|stop| {
             case.suspect_if_found(EPERM, || {
+                matches!(stop, Stop::Hidden(_)).then_some(())?;
                 let action = format!(
                     "process group {}, which /proc hides, belongs to another user, so signalling it",
                     pid.int().unsigned_abs()

@@ -35,12 +35,11 @@ pub fn protect(case: &Case, address: Arg, size: Arg, protection: Arg) -> Check {
     case.explain_if_found(EACCES, || {
         protection.has(PROT_WRITE).then_some(())?;
         let is_barred = |mapping: &&Mapping| mapping.shared && !mapping.writable && !mapping.has(MAY_WRITE);
-        flagged(case, address, size.word)
-            .as_ref()
-            .unwrap_or(&mappings)
-            .iter()
-            .find(is_barred)
-            .map(never_writable)
+        let flagged = flagged(case, address, size.word);
+        if flagged.is_none() {
+            case.doubt();
+        }
+        flagged.as_ref().unwrap_or(&mappings).iter().find(is_barred).map(never_writable)
     })?;
     if protection.has(PROT_WRITE | PROT_EXEC) {
         write_and_execute(case, "is both writable and executable")?;
