@@ -31,7 +31,7 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
         => "SIOCSIFHWADDR…the hardware type of \"lo\" is 772";
     limits_of_another_user_namespace_are_not_taken_from_ours, "unshare -r true":
         "explain run unshare -r sh -c 'echo 0 >/proc/sys/user/max_net_namespaces; unshare -n true'"
-        => "probably because this user has all that user.max_net_namespaces allows";
+        => "probably because this user has all the namespaces that user.max_net_namespaces allows…";
     a_clone_that_is_no_fork_or_thread_keeps_its_flags, "gcc -v":
         r"echo 'int main() { char s[999]; clone(main, s + 999, 0x20200, 0); clone(main, s + 999, 0x800, 0); return 1; }' >a.c
           gcc -w -std=gnu89 a.c; explain run --all ./a.out >r 2>&1; grep -c 'both CLONE_NEWNS and CLONE_FS\|SIGHAND, which needs CLONE_VM' r"

@@ -24,6 +24,10 @@ fn open_for(
         allowed => case.fail_if(!allowed, EBADF, || wrong_mode(&descriptor, action))?,
     }
     case.reached(&descriptor.node);
+    // A driver is known partly by the name of its node.
+    if descriptor.node.stat.is_device() && case.view.descriptor_link(number).is_none() {
+        case.doubt();
+    }
     case.rule_out(EBADF, || format!("descriptor {number} is open, though its number may have been reused"));
     Ok(descriptor)
 }
