@@ -192,7 +192,8 @@ cases! {
         let class = || sh("ss -ltn --tos | grep -o 'class_id:[^ ]*' || true");
         let before = class();
         let address = to([AF_INET as u16, 80u16.to_be(), 127, 256, 0, 0, 0, 0]);
-        explain_everything(&[ok!(socket(AF_INET, SOCK_STREAM, 0)) as u64, address.word(), 16, 0, 0, 0]);
+        // This would ask the listener for its options.
+        pretend("connect", ECONNREFUSED, &[&ok!(socket(AF_INET, SOCK_STREAM, 0)), &address, &16]);
         let after = class();
         ok!(kill(holder, SIGKILL));
         ok!(waitpid(holder, 0, 0));
