@@ -111,12 +111,12 @@ pub mod internal {
 
     #[cfg(feature = "json")]
     pub fn json_line(value: &serde_json::Value) -> String {
-        crate::cause::json::line(value)
+        crate::cause::json::harmless(&value.to_string())
     }
 
     #[cfg(feature = "json")]
     pub fn json_fields(error: &crate::Error) -> serde_json::Map<String, serde_json::Value> {
-        error.json_fields()
+        serde_json::from_str(&error.to_json()).expect("it is an object")
     }
 
     /// The path behind a descriptor of this process.

@@ -17,19 +17,48 @@ pub struct Options {
     pub hanging_indent: usize,
     pub internal_strerror: bool,
     pub numeric_errno: bool,
+    /// Where messages go if the program registers no output.
+    pub outputs: Vec<Destination>,
     pub program_name: bool,
     pub symbolic_mode_bits: bool,
     /// What could not be understood. Reported when `debug` is on.
     pub complaints: Vec<String>,
 }
 
-const NAMES: [&str; 8] = [
+/// A value of the option `output`.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Destination {
+    Stderr,
+    Syslog,
+    Journal,
+    File(String),
+    Json(String),
+}
+
+impl Destination {
+    fn parse(text: &str) -> Result<Destination, &'static str> {
+        let (kind, path) = text.split_once(':').unwrap_or((text, ""));
+        Ok(match (&kind.to_ascii_lowercase()[..], path) {
+            ("stderr", "") => Destination::Stderr,
+            ("syslog", "") => Destination::Syslog,
+            ("journal" | "journald", "") => Destination::Journal,
+            _ if path.contains(char::REPLACEMENT_CHARACTER) => return Err("needs a path that is UTF-8"),
+            ("file", _) if !path.is_empty() => Destination::File(path.into()),
+            ("json", _) if !path.is_empty() => Destination::Json(path.into()),
+            _ => return Err("needs stderr, syslog, journal, file:PATH or json:PATH"),
+        })
+    }
+}
+
+const NAMES: [&str; 9] = [
     "debug",
     "dialect-specific",
     "extra-device-info",
     "hanging-indent",
     "internal-strerror",
     "numeric-errno",
+    "output",
     "program-name",
     "symbolic-mode-bits",
 ];
@@ -44,12 +73,13 @@ impl Options {
             hanging_indent: 0,
             internal_strerror: false,
             numeric_errno: true,
+            outputs: Vec::new(),
             program_name: true,
             symbolic_mode_bits: false,
             complaints: Vec::new(),
         };
         for item in text.split(',').map(str::trim).filter(|item| !item.is_empty()).take(100) {
-            if let Err(problem) = options.set(&item.to_ascii_lowercase().replace('_', "-")) {
+            if let Err(problem) = options.set(item) {
                 options.complaints.push(format!("EXPLAIN_OPTIONS: {}: {problem}", Quoted(item.as_bytes())));
             }
         }
@@ -58,7 +88,8 @@ impl Options {
 
     fn set(&mut self, item: &str) -> Result<(), String> {
         let (name, value) = item.split_once('=').map_or((item, "true"), |(n, v)| (n.trim(), v.trim()));
-        let (name, negated) = name.strip_prefix("no-").map_or((name, false), |name| (name, true));
+        let name = name.to_ascii_lowercase().replace('_', "-");
+        let (name, negated) = name.strip_prefix("no-").map_or((&name[..], false), |name| (name, true));
         let switch = match name {
             "debug" => &mut self.debug,
             "dialect-specific" => &mut self.dialect_specific,
@@ -67,6 +98,14 @@ impl Options {
             "numeric-errno" => &mut self.numeric_errno,
             "program-name" => &mut self.program_name,
             "symbolic-mode-bits" => &mut self.symbolic_mode_bits,
+            "output" if negated => {
+                self.outputs.clear();
+                return Ok(());
+            }
+            "output" => {
+                self.outputs.push(Destination::parse(value)?);
+                return Ok(());
+            }
             "hanging-indent" => {
                 self.hanging_indent =
                     if negated { 0 } else { value.parse().or(Err("needs a number of columns"))? };
@@ -79,7 +118,7 @@ impl Options {
                 ));
             }
         };
-        *switch = match value {
+        *switch = match &value.to_ascii_lowercase()[..] {
             "true" | "yes" | "on" | "1" => !negated,
             "false" | "no" | "off" | "0" => negated,
             _ => return Err("needs true or false".into()),
@@ -118,6 +157,13 @@ pub fn invocation_name() -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_outputs_path_keeps_its_spelling() {
+        let options = Options::parse("Output=JSON:/var/My_App.log, output = journal, output=file:");
+        assert_eq!(options.outputs, [Destination::Json("/var/My_App.log".into()), Destination::Journal]);
+        assert!(options.complaints[0].ends_with("needs stderr, syslog, journal, file:PATH or json:PATH"));
+    }
 
     #[test]
     fn a_bad_item_spoils_only_itself() {

@@ -3,6 +3,7 @@
 #define LIBEXPLAIN_BRIDGE_H
 
 #include <errno.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -19,10 +20,15 @@ void libexplain_report(int errnum, unsigned call, const uint64_t *words);
 void libexplain_report_status(int status, unsigned call, const uint64_t *words);
 const char *libexplain_text(int errnum, unsigned call, const uint64_t *words);
 
+void *libexplain_last(void);
+void *libexplain_keep_last(void *last);
+void libexplain_free_last(void *last);
+
 struct libexplain_sink;
 struct libexplain_sink *libexplain_stderr_sink(void);
 struct libexplain_sink *libexplain_syslog_sink(int option, int facility, int level);
-struct libexplain_sink *libexplain_file_sink(const char *path, int append);
+struct libexplain_sink *libexplain_journal_sink(void);
+struct libexplain_sink *libexplain_file_sink(const char *path, int append, bool is_json);
 void libexplain_sink_message(struct libexplain_sink *sink, const char *text);
 void libexplain_sink_free(struct libexplain_sink *sink);
 

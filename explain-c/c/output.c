@@ -111,7 +111,17 @@ explain_output_t *explain_output_syslog_new(void)
 
 explain_output_t *explain_output_file_new(const char *filename, int append)
 {
-    return sink_new(libexplain_file_sink(filename, append));
+    return sink_new(libexplain_file_sink(filename, append, false));
+}
+
+explain_output_t *explain_output_json_new(const char *filename, int append)
+{
+    return sink_new(libexplain_file_sink(filename, append, true));
+}
+
+explain_output_t *explain_output_journal_new(void)
+{
+    return sink_new(libexplain_journal_sink());
 }
 
 /* The tee. */

@@ -29,6 +29,8 @@ explain_output_t *explain_output_syslog_new(void);
 explain_output_t *explain_output_syslog_new1(int level);
 explain_output_t *explain_output_syslog_new3(int option, int facility, int level);
 explain_output_t *explain_output_file_new(const char *filename, int append);
+explain_output_t *explain_output_json_new(const char *filename, int append);
+explain_output_t *explain_output_journal_new(void);
 explain_output_t *explain_output_tee_new(explain_output_t *first, explain_output_t *second);
 explain_output_t *explain_output_memory_new(void);
 const char *explain_output_memory_text(explain_output_t *op);

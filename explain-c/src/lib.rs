@@ -1,14 +1,16 @@
 //! The Rust half of `libexplain.so`. The public functions are C, in `c/` or generated from the call
 //! table, and they reach Rust through the few entry points that `c/bridge.h` declares.
 
+mod last;
 mod outputs;
 mod reserve;
 
 use std::ffi::{CStr, c_char, c_int, c_uint};
-use std::fmt::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use explain::internal::{Call, Inquiry, KeepErrno, View};
+
+use self::last::Last;
 
 unsafe extern "C" {
     fn pthread_setcancelstate(state: c_int, previous: *mut c_int) -> c_int;
@@ -72,24 +74,27 @@ unsafe extern "C" fn libexplain_message(
     words: *const u64,
 ) {
     // SAFETY: the generated caller passes the call's words.
-    let error = || unsafe { failure(call, words) }.explain(errno);
-    let text = shielded(|| {
-        let mut text = String::with_capacity(512);
-        write!(text, "{}", error()).map(|()| text).ok()
-    })
-    .flatten();
+    let last = shielded(|| Last::new(unsafe { failure(call, words) }.explain(errno)));
+    let text = last.as_ref().map_or(NO_EXPLANATION, |last| &last.text);
     // SAFETY: the C interface requires `size` bytes at `buffer`.
-    unsafe { fill(buffer, size.max(0) as usize, text.as_deref().unwrap_or(NO_EXPLANATION).as_bytes()) };
+    unsafe { fill(buffer, size.max(0) as usize, text.as_bytes()) };
+    let _errno = KeepErrno::now();
+    last::set(last);
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn libexplain_report(errno: c_int, call: c_uint, words: *const u64) {
-    // SAFETY: the generated caller passes the call's words.
-    shielded(|| explain::output::error(unsafe { failure(call, words) }.fresh().explain(errno)));
+    shielded(|| {
+        // SAFETY: the generated caller passes the call's words.
+        let error = unsafe { failure(call, words) }.fresh().explain(errno);
+        last::set(Some(Last::new(error.clone())));
+        explain::output::error(error);
+    });
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn libexplain_report_status(status: c_int, call: c_uint, words: *const u64) {
+    shielded(|| last::set(None));
     // SAFETY: the caller passes the call's words.
     shielded(|| explain::output::error(unsafe { failure(call, words) }.command_ended(status)));
 }

@@ -1,13 +1,14 @@
 //! Rust's outputs for C, and C's for Rust. `c/output.c` wraps these in libexplain's classes.
 
 use std::ffi::{CString, OsStr, c_char, c_int, c_void};
+use std::fmt::{self, Display, Formatter};
 use std::os::unix::ffi::OsStrExt;
 use std::ptr::null_mut;
 
 use explain::internal::one_line;
-use explain::output::{self, File, Output, Stderr};
+use explain::output::{self, File, Journal, JsonLines, Output, Stderr};
 
-use crate::{bytes, fill, shielded};
+use crate::{bytes, fill, last, shielded};
 
 /// What C knows as `struct libexplain_sink`.
 type Sink = Box<dyn Output>;
@@ -27,12 +28,18 @@ extern "C" fn libexplain_syslog_sink(option: c_int, facility: c_int, level: c_in
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn libexplain_file_sink(path: *const c_char, append: c_int) -> *mut Sink {
+extern "C" fn libexplain_journal_sink() -> *mut Sink {
+    export(|| Some(Box::new(Journal::new())))
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn libexplain_file_sink(path: *const c_char, append: c_int, is_json: bool) -> *mut Sink {
     // SAFETY: the C interface requires a string.
     let path = OsStr::from_bytes(unsafe { bytes(path) });
     export(|| {
         let file = if append == 0 { File::truncate(path) } else { File::append(path) };
-        Some(Box::new(file.map_err(output::error).ok()?))
+        let file = file.map_err(output::error).ok()?;
+        Some(if is_json { Box::new(JsonLines::new(file)) } else { Box::new(file) })
     })
 }
 
@@ -40,7 +47,13 @@ unsafe extern "C" fn libexplain_file_sink(path: *const c_char, append: c_int) ->
 unsafe extern "C" fn libexplain_sink_message(sink: *mut Sink, text: *const c_char) {
     // SAFETY: the sink is from `export` and not yet freed, and the text is a string.
     let (sink, text) = unsafe { (&*sink, bytes(text)) };
-    shielded(|| sink.message(&one_line(text)));
+    shielded(|| {
+        let text = one_line(text);
+        match last::within(&text) {
+            Some((_, error, _)) => sink.explanation(&text, &error),
+            None => sink.message(&text),
+        }
+    });
 }
 
 #[unsafe(no_mangle)]
@@ -83,6 +96,18 @@ extern "C" fn libexplain_register(object: *mut c_void) {
     shielded(|| if object.is_null() { output::reset() } else { output::register(Registered(object)) });
 }
 
+/// C's text, printed so that the output finds the explanation in it.
+struct Message<'a>(&'a str);
+
+impl Display for Message<'_> {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        match last::within(self.0) {
+            Some((before, error, after)) => write!(f, "{before}{error}{after}"),
+            None => f.write_str(self.0),
+        }
+    }
+}
+
 macro_rules! taking_text {
     ($($symbol:ident => $function:expr),*) => {$(
         #[unsafe(no_mangle)]
@@ -94,9 +119,9 @@ macro_rules! taking_text {
     )*};
 }
 taking_text!(
-    explain_output_message => output::message,
-    libexplain_error => output::error,
-    libexplain_warning => output::warning,
+    explain_output_message => |text| output::message(Message(text)),
+    libexplain_error => |text| output::error(Message(text)),
+    libexplain_warning => |text| output::warning(Message(text)),
     explain_program_name_set => output::set_program_name
 );
 

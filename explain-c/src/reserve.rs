@@ -42,6 +42,12 @@ static HUGE: Pool<{ 1 << 20 }, 3> = Pool::new();
 /// Until this is set, no block can be a pool's. Whatever hands a block to another thread carries it along.
 static HAS_RUN_OUT: AtomicBool = AtomicBool::new(false);
 
+/// Whether half of the blocks that run out first are in use.
+pub fn is_low() -> bool {
+    let taken = || MEDIUM.taken.iter().filter(|taken| taken.load(Ordering::Relaxed)).count();
+    HAS_RUN_OUT.load(Ordering::Relaxed) && taken() > MEDIUM.taken.len() / 2
+}
+
 struct WithReserve;
 
 #[global_allocator]

@@ -17,6 +17,7 @@ const FLOCK: Record = record!(flock {
 });
 
 pub const F_SETSIG: i32 = 10;
+pub const F_GETSIG: i32 = 11;
 
 fn form(command: i32) -> Option<&'static dyn Form> {
     Some(match command {

@@ -5,7 +5,6 @@ mod declaration;
 mod fact;
 #[allow(missing_docs)]
 mod finding;
-#[cfg(feature = "json")]
 pub(crate) mod json;
 pub(crate) mod sentence;
 mod table;

@@ -32,7 +32,6 @@ macro_rules! causes {
 
         impl Cause {
             /// The variant's name.
-            #[cfg(feature = "json")]
             pub(super) fn variant(&self) -> &'static str {
                 match self {
                     $(Cause::$name { .. } => stringify!($name),)*

@@ -36,7 +36,6 @@ impl Invocation {
         &self.text[..self.name_length]
     }
 
-    #[cfg(feature = "json")]
     pub(crate) fn arguments(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.values.iter().map(|(name, place)| (*name, &self.text[place.clone()]))
     }

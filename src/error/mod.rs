@@ -1,6 +1,8 @@
 //! An explained failure.
 
 mod invocation;
+mod printed;
+mod value;
 
 use std::borrow::Cow;
 use std::fmt::{self, Debug, Display, Formatter};
@@ -9,6 +11,8 @@ use std::io;
 use nix::errno::Errno;
 
 pub use self::invocation::Invocation;
+pub(crate) use self::printed::text_and_explanation;
+use crate::cause::json::{self, Object, ToJson};
 use crate::cause::{Cause, Certainty, Fact, Finding};
 use crate::code::Code;
 
@@ -130,47 +134,39 @@ impl Error {
     }
 
     /// One line of JSON, with the fields that explain(1) documents.
-    #[cfg(feature = "json")]
     pub fn to_json(&self) -> String {
-        crate::cause::json::line(&self.json_fields().into())
+        self.json().to_string()
     }
 
-    #[cfg(feature = "json")]
-    pub(crate) fn json_fields(&self) -> serde_json::Map<String, serde_json::Value> {
+    pub(crate) fn json(&self) -> Object {
         let Explanation { call, errno, finding, .. } = &*self.0;
-        call.json_fields(*errno, self.to_string(), Some(finding))
+        call.json(*errno, self.to_string(), Some(finding))
     }
 }
 
-#[cfg(feature = "json")]
 impl Invocation {
-    pub(crate) fn json_fields(
-        &self,
-        errno: i32,
-        message: String,
-        finding: Option<&Finding>,
-    ) -> serde_json::Map<String, serde_json::Value> {
-        let arguments: serde_json::Value = self.arguments().collect();
-        crate::cause::json::object(&[
+    pub(crate) fn json(&self, errno: i32, message: String, finding: Option<&Finding>) -> Object {
+        let arguments: Object = self.arguments().map(|(name, shown)| (name, shown.to_json())).collect();
+        let values: Object = self.arguments().map(|(name, shown)| (name, value::plain(shown))).collect();
+        Object::of(&[
             ("call", &self.name()),
             ("arguments", &arguments),
             ("errno", &errno),
             ("error", &Code(errno).name()),
             ("message", &message),
-            ("cause", &finding.map(|finding| finding.cause.clone())),
+            ("cause", &finding.map(|finding| finding.cause.to_json())),
             ("certainty", &finding.map_or(Certainty::Unknown, |finding| finding.certainty)),
-            ("fix", &finding.and_then(|finding| finding.fix.clone())),
-            ("id", &finding.map(|finding| finding.id().to_owned())),
-            (
-                "facts",
-                &finding.map(|finding| serde_json::Value::from(crate::cause::json::facts(&finding.facts()))),
-            ),
+            ("fix", &finding.and_then(|finding| finding.fix.as_deref())),
+            ("id", &finding.map(Finding::id)),
+            ("facts", &finding.map(|finding| json::facts(&finding.facts()))),
+            ("values", &values),
         ])
     }
 }
 
 impl Display for Error {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        printed::note(self);
         let joint = match self.certainty() {
             _ if self.0.errno == 0 => "; if it did fail, then probably ",
             Certainty::Confirmed => " because ",

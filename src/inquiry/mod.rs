@@ -194,15 +194,12 @@ impl Call {
     }
 }
 
-#[cfg(feature = "json")]
 impl Prediction {
     /// One line of JSON. If the call would not fail, `errno` is 0 and `cause` is null.
     pub fn to_json(&self) -> String {
         match self {
             Prediction::Fails(error) => error.to_json(),
-            Prediction::Unopposed(call, text) => {
-                crate::cause::json::line(&call.json_fields(0, text.clone(), None).into())
-            }
+            Prediction::Unopposed(call, text) => call.json(0, text.clone(), None).to_string(),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Where messages go: standard error, syslog, a file, memory, several of these, or your own.
+//! Where messages go: standard error, syslog, the journal, a file, memory, several of these, or your own.
 //!
 //! ```
 //! use explain::output::{self, Memory, Stderr, Tee};
@@ -10,7 +10,12 @@
 //! assert_eq!(log.take(), ["backup: warning: the disk is nearly full"]);
 //! ```
 
+mod chosen;
+#[cfg(any(feature = "log", feature = "tracing"))]
+mod facades;
 mod file;
+mod journal;
+mod kept;
 mod lock;
 mod stderr;
 mod syslog;
@@ -18,12 +23,19 @@ mod syslog;
 use std::fmt::Display;
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub use self::file::File;
+#[cfg(feature = "log")]
+pub use self::facades::Log;
+#[cfg(feature = "tracing")]
+pub use self::facades::Tracing;
+pub use self::file::{File, JsonLines};
+pub use self::journal::Journal;
 use self::lock::Shared;
 pub use self::stderr::Stderr;
 pub(crate) use self::stderr::wrap;
 pub use self::syslog::{Facility, Level, Syslog};
+use crate::Error;
 use crate::code::KeepErrno;
+use crate::error::text_and_explanation;
 use crate::options::{invocation_name, options};
 use crate::text::one_line;
 
@@ -32,6 +44,12 @@ pub trait Output: Send + Sync {
     /// Delivers one message, which is a single line with no control characters and no newline.
     fn message(&self, text: &str);
 
+    /// Delivers a message that holds an explanation. `text` is the whole line, with the program's name and any
+    /// words that it put around `error`. By default it goes to [`message`](Output::message).
+    fn explanation(&self, text: &str, _error: &Error) {
+        self.message(text);
+    }
+
     /// Called before the process exits through [`exit`]. It need not return.
     fn exit(&self, _status: i32) {}
 }
@@ -39,6 +57,10 @@ pub trait Output: Send + Sync {
 impl<T: Output + ?Sized> Output for Box<T> {
     fn message(&self, text: &str) {
         (**self).message(text);
+    }
+
+    fn explanation(&self, text: &str, error: &Error) {
+        (**self).explanation(text, error);
     }
 
     fn exit(&self, status: i32) {
@@ -61,6 +83,11 @@ impl<A: Output, B: Output> Output for Tee<A, B> {
     fn message(&self, text: &str) {
         self.0.message(text);
         self.1.message(text);
+    }
+
+    fn explanation(&self, text: &str, error: &Error) {
+        self.0.explanation(text, error);
+        self.1.explanation(text, error);
     }
 
     fn exit(&self, status: i32) {
@@ -91,6 +118,20 @@ impl Output for Memory {
     }
 }
 
+/// A message, for a log that has fields of its own for the program and the level.
+struct Line<'a> {
+    /// Without the program's name.
+    body: &'a str,
+    is_warning: bool,
+}
+
+impl Line<'_> {
+    fn of(text: &str) -> Line<'_> {
+        let body = text.strip_prefix(&program_name()).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(text);
+        Line { body, is_warning: body.starts_with("warning: ") }
+    }
+}
+
 struct Settings {
     output: Option<Arc<dyn Output>>,
     program_name: Option<String>,
@@ -112,7 +153,7 @@ pub fn register(output: impl Output + 'static) {
     drop(SETTINGS.with(|settings| settings.output.replace(Arc::new(output))));
 }
 
-/// Goes back to standard error.
+/// Goes back to standard error, or to the output that `EXPLAIN_OPTIONS` chooses.
 pub fn reset() {
     drop(SETTINGS.with(|settings| settings.output.take()));
 }
@@ -146,6 +187,8 @@ fn hanging_indent() -> usize {
 }
 
 /// Sends `text` as it is, but for control characters, which are escaped.
+///
+/// If an [`Error`] is printed as part of it, the output gets that too: see [`Output::explanation`].
 pub fn message(text: impl Display) {
     struct Delivering;
     impl Drop for Delivering {
@@ -156,7 +199,7 @@ pub fn message(text: impl Display) {
     static COMPLAINED: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
 
     let _errno = KeepErrno::now();
-    let text = text.to_string();
+    let (text, error) = text_and_explanation(text);
     let line = one_line(text.trim_end_matches('\n').as_bytes());
     let turn = SETTINGS.hold();
     // An output that reports a failure of its own must not be sent that report.
@@ -164,12 +207,18 @@ pub fn message(text: impl Display) {
         return Stderr::new().message(&line);
     }
     let _delivering = Delivering;
-    let registered = SETTINGS.with(|settings| settings.output.clone());
+    let registered = SETTINGS.with(|settings| settings.output.clone()).or_else(|| {
+        let chosen = Arc::from(chosen::open()?);
+        Some(SETTINGS.with(|settings| Arc::clone(settings.output.insert(chosen))))
+    });
     let output = registered.as_deref().unwrap_or(&Stderr { _private: () });
     if options().debug && !COMPLAINED.swap(true, std::sync::atomic::Ordering::Relaxed) {
         options().complaints.iter().for_each(|complaint| output.message(complaint));
     }
-    output.message(&line);
+    match error {
+        Some(error) => output.explanation(&line, &error),
+        None => output.message(&line),
+    }
 }
 
 /// Sends `program: text`.

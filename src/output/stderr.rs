@@ -1,4 +1,5 @@
-use std::os::fd::{AsFd, BorrowedFd};
+use std::mem::MaybeUninit;
+use std::os::fd::{AsFd, BorrowedFd, RawFd};
 
 use textwrap::core::Word;
 use textwrap::wrap_algorithms::wrap_first_fit;
@@ -63,9 +64,16 @@ pub fn wrap(text: &str, destination: BorrowedFd) -> String {
 }
 
 /// Writes straight to the descriptor: std's lock on stderr may be held by a thread that a fork left behind.
-pub(super) fn write_all(destination: BorrowedFd, mut bytes: &[u8]) -> nix::Result<()> {
+pub(super) fn write_all(destination: BorrowedFd, bytes: &[u8]) -> nix::Result<()> {
+    repeat_until_written(bytes, |rest| nix::unistd::write(destination, rest))
+}
+
+pub(super) fn repeat_until_written(
+    mut bytes: &[u8],
+    write: impl Fn(&[u8]) -> nix::Result<usize>,
+) -> nix::Result<()> {
     while !bytes.is_empty() {
-        match nix::unistd::write(destination, bytes) {
+        match write(bytes) {
             Ok(0) => return Err(nix::Error::EIO),
             Ok(written) => bytes = &bytes[written..],
             Err(nix::Error::EINTR) => {}
@@ -75,8 +83,40 @@ pub(super) fn write_all(destination: BorrowedFd, mut bytes: &[u8]) -> nix::Resul
     Ok(())
 }
 
+/// The device and inode behind a number that may not be an open descriptor.
+pub(super) fn inode(number: RawFd) -> Option<(u64, u64)> {
+    let mut status = MaybeUninit::<libc::stat64>::uninit();
+    // SAFETY: there is room for the result, which a call that succeeds fills.
+    let status = unsafe { (libc::fstat64(number, status.as_mut_ptr()) == 0).then(|| status.assume_init()) };
+    status.map(|status| (status.st_dev, status.st_ino))
+}
+
+/// Writes out what C's standard streams hold for the file that standard error is, so that `>log 2>&1` is in order.
+///
+/// A stream that goes elsewhere is left alone, since flushing it could block or raise SIGPIPE. So is one that
+/// another thread has locked, since that thread may be waiting to report too.
+fn flush_c_streams() {
+    unsafe extern "C" {
+        static mut stdout: *mut libc::FILE;
+        static mut stderr: *mut libc::FILE;
+        fn ftrylockfile(stream: *mut libc::FILE) -> libc::c_int;
+        fn funlockfile(stream: *mut libc::FILE);
+        fn __fpending(stream: *mut libc::FILE) -> usize;
+    }
+    // SAFETY: libc's standard streams are never freed, not even by fclose, and each is used under its lock.
+    unsafe {
+        for stream in [stdout, stderr].into_iter().filter(|&it| !it.is_null() && ftrylockfile(it) == 0) {
+            if __fpending(stream) > 0 && inode(libc::fileno(stream)) == inode(libc::STDERR_FILENO) {
+                libc::fflush(stream);
+            }
+            funlockfile(stream);
+        }
+    }
+}
+
 impl Output for Stderr {
     fn message(&self, text: &str) {
+        flush_c_streams();
         let stderr = std::io::stderr();
         // If even this fails, there is nowhere left to say so.
         _ = write_all(stderr.as_fd(), wrap(text, stderr.as_fd()).as_bytes());

@@ -1,11 +1,11 @@
-use std::fmt;
-use std::io::Write;
+use std::os::fd::{BorrowedFd, OwnedFd};
 use std::path::PathBuf;
 
-use syslog::{LogFormat, Logger, LoggerBackend};
+use nix::sys::socket::{SockType, getsockopt, sockopt};
+use syslog::LoggerBackend;
 
-use super::lock::Shared;
-use super::{Output, Stderr, program_name};
+use super::kept::{Kept, send_all};
+use super::{Line, Output, Stderr, program_name};
 
 /// The part of the system that a message is from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,24 +50,15 @@ pub enum Level {
 
 /// The system log, one record for each message.
 ///
-/// It connects when it is first used, and again if the daemon has been restarted. A message that cannot
-/// be delivered goes to standard error.
+/// It connects when it is first used, and again if the daemon has been restarted or the program has closed
+/// the descriptor. A message that cannot be delivered goes to standard error.
+#[derive(Debug)]
 pub struct Syslog {
     priority: i32,
     shows_pid: bool,
     copies_to_stderr: bool,
     socket: PathBuf,
-    connection: Shared<Option<Logger<LoggerBackend, Verbatim>>>,
-}
-
-/// Leaves the time for the daemon to add: finding the local time would read files and take libc's locks.
-#[derive(Clone)]
-struct Verbatim;
-
-impl LogFormat<&str> for Verbatim {
-    fn format<W: Write>(&self, to: &mut W, _: syslog::Severity, record: &str) -> syslog::Result<()> {
-        Ok(write!(to, "{record}")?)
-    }
+    connection: Kept,
 }
 
 impl Syslog {
@@ -80,13 +71,14 @@ impl Syslog {
     pub(crate) fn from_c(option: i32, facility: i32, level: i32) -> Syslog {
         let given =
             [level, facility].map(|value| value & libc::LOG_FACMASK).into_iter().find(|&given| given != 0);
-        Syslog {
+        let syslog = Syslog {
             priority: given.unwrap_or(libc::LOG_USER) | level & libc::LOG_PRIMASK,
             shows_pid: option & libc::LOG_PID != 0,
             copies_to_stderr: option & libc::LOG_PERROR != 0,
             socket: "/dev/log".into(),
-            connection: Shared::new(None),
-        }
+            connection: Kept::new(None),
+        };
+        if option & libc::LOG_NDELAY == 0 { syslog } else { syslog.connect_now() }
     }
 
     /// Sets the facility.
@@ -106,18 +98,28 @@ impl Syslog {
 
     /// Uses another socket than `/dev/log`.
     pub fn socket(self, path: impl Into<PathBuf>) -> Syslog {
-        Syslog { socket: path.into(), ..self }
+        Syslog { socket: path.into(), connection: Kept::new(None), ..self }
     }
 
-    fn send(&self, record: &str) -> bool {
-        self.connection.with(|connection| {
-            let send = |logger: &mut Logger<_, _>| logger.err(record).is_ok();
-            connection.as_mut().is_some_and(send) || {
-                *connection = syslog::unix_custom(Verbatim, &self.socket).ok();
-                connection.as_mut().is_some_and(send)
-            }
-        })
+    /// Connects at once, as LOG_NDELAY does, so that it works after `chroot` and with no descriptor left.
+    pub fn connect_now(self) -> Syslog {
+        Syslog { connection: Kept::new(self.connect()), ..self }
     }
+
+    /// The crate finds out which type of socket the daemon has. Its logger cannot be kept: it would write to
+    /// and close a descriptor that is no longer its own.
+    fn connect(&self) -> Option<OwnedFd> {
+        match syslog::unix_custom((), &self.socket).ok()?.backend {
+            LoggerBackend::Unix(socket) => Some(socket.into()),
+            LoggerBackend::UnixStream(socket) => Some(socket.into_parts().0.into()),
+            _ => None,
+        }
+    }
+}
+
+fn send(socket: BorrowedFd, record: &str) -> nix::Result<()> {
+    let end = if getsockopt(&socket, sockopt::SockType)? == SockType::Stream { "\0" } else { "" };
+    send_all(socket, [record, end].concat().as_bytes())
 }
 
 impl Default for Syslog {
@@ -126,22 +128,14 @@ impl Default for Syslog {
     }
 }
 
-impl fmt::Debug for Syslog {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Syslog")
-            .field("priority", &self.priority)
-            .field("socket", &self.socket)
-            .finish_non_exhaustive()
-    }
-}
-
 impl Output for Syslog {
     fn message(&self, text: &str) {
         let name = program_name();
         let pid = if self.shows_pid { format!("[{}]", std::process::id()) } else { String::new() };
-        // The record's tag names the program already.
-        let body = text.strip_prefix(&name).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(text);
-        if !self.send(&format!("<{}>{name}{pid}: {body}", self.priority)) || self.copies_to_stderr {
+        // The time is left for the daemon to add: finding the local time would read files and take libc's locks.
+        let record = format!("<{}>{name}{pid}: {}", self.priority, Line::of(text).body);
+        let is_sent = self.connection.deliver(|| self.connect(), |socket| send(socket, &record));
+        if !is_sent || self.copies_to_stderr {
             Stderr::new().message(text);
         }
     }

@@ -6,7 +6,5 @@ mod name;
 pub mod near;
 
 pub use amount::{Bytes, Count, list, list_some, maybe};
-#[cfg(feature = "json")]
-pub use escape::is_unsafe;
-pub use escape::{Escaped, Quoted, one_line, shell_word};
+pub use escape::{Escaped, Quoted, is_unsafe, one_line, shell_word};
 pub use name::Name;

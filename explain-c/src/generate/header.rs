@@ -20,6 +20,28 @@ const HOMES: [(&str, &str); 10] = [
     ("posix_spawnattr_t", "spawn.h"),
 ];
 
+/// The system headers that libexplain's bring in beyond what their types need, and the calls whose headers do so.
+/// Programs lean on that: `<libexplain/lseek.h>` is enough for `SEEK_SET`.
+const EXPECTED: [(&str, &str); 12] = [
+    ("dirent.h", "fdopendir opendir"),
+    ("signal.h", "signalfd"),
+    ("stdio.h", "asprintf getchar printf putchar snprintf sprintf vprintf vsnprintf vsprintf"),
+    ("stdlib.h", "malloc realloc"),
+    ("string.h", "strndup"),
+    ("sys/mman.h", "mmap munmap"),
+    ("sys/socket.h", "accept accept4 getpeername getsockname getsockopt setsockopt"),
+    ("sys/stat.h", "fchmod lchmod"),
+    ("sys/timeb.h", "ftime"),
+    ("sys/uio.h", "readv writev"),
+    ("time.h", "ftime stime time"),
+    (
+        "unistd.h",
+        "fchownat ftruncate getcwd getdomainname getgroups gethostname getpgid getpgrp getresgid getresuid lseek \
+         pread pwrite read readlink setdomainname setgroups sethostname setpgid setpgrp setregid setresgid \
+         setresuid setreuid truncate vfork write",
+    ),
+];
+
 /// The functions that some calls have besides the usual six. They are defined in `c/irregular.c`.
 pub fn extras(call: &str) -> &'static [&'static str] {
     match call {
@@ -41,6 +63,8 @@ pub fn extras(call: &str) -> &'static [&'static str] {
 /// The includes and declarations that the call's types need.
 fn preamble(call: &Call) -> String {
     let mut lines = BTreeSet::from([String::from("#include <sys/types.h>\n")]);
+    let expected = EXPECTED.iter().filter(|(_, calls)| calls.split(' ').any(|name| name == call.name));
+    lines.extend(expected.map(|(header, _)| format!("#include <{header}>\n")));
     for c_type in call.parameters.iter().map(|parameter| parameter.kind.c_type).chain([call.returns.c_type]) {
         let words: Vec<&str> = c_type.split([' ', '*']).collect();
         lines.extend(
@@ -71,8 +95,9 @@ fn declaration(function: &Function) -> String {
         Some(at) => format!(" LIBEXPLAIN_FORMAT_VPRINTF({at})"),
         None => String::new(),
     };
+    let warning = if function.result.is_empty() { " LIBEXPLAIN_WARN_UNUSED_RESULT" } else { "" };
     format!(
-        "{}{prototype}{checks};\n",
+        "{}{prototype}{checks}{warning};\n",
         if prototype.contains("long long") { "LIBEXPLAIN_EXTENSION " } else { "" }
     )
 }
@@ -89,7 +114,7 @@ pub fn of(call: &Call) -> String {
 }
 
 pub fn everything() -> String {
-    let names = Call::all().map(|call| call.name).chain(["exit", "filename", "output", "program_name"]);
+    let names = Call::all().map(|call| call.name).chain(["exit", "filename", "last", "output", "program_name"]);
     let includes: String = names.map(|name| format!("#include <libexplain/{name}.h>\n")).collect();
     format!("/* The whole library. See libexplain(3). */\n{includes}")
 }
