@@ -69,6 +69,7 @@ install: $(BUILT)
 	install -D -m 644 -t "$(stage)$(prefix)/include/libexplain" $(OUT)/libexplain/*.h
 	install -d "$(stage)$(libdir)/pkgconfig"
 	sed -e "s|@PREFIX@|$(prefix)|" -e "s|@LIBDIR@|$(libdir)|" -e 's|@VERSION@|$(VERSION)|' \
+		-e "s|^libdir=$(prefix)/|libdir=\$${prefix}/|" \
 		-e '/^[a-z]*=/s/ /\\ /g' explain-c/libexplain.pc.in > "$(stage)$(libdir)/pkgconfig/libexplain.pc"
 	install -D -m 644 -t "$(stage)$(prefix)/share/man/man3" $(OUT)/man3/*.3
 	for page in man/*.[1-8]; do install -D -m 644 -t "$(stage)$(prefix)/share/man/man$${page##*.}" $$page || exit; done

@@ -1,5 +1,6 @@
 //! Error numbers: their names and texts.
 
+use std::ffi::{CStr, c_char, c_int};
 use std::fmt::{self, Display, Formatter};
 
 use nix::errno::Errno;
@@ -59,8 +60,27 @@ impl Code {
             (Some(other), _) => other.2.into(),
             (_, Errno::UnknownErrno) if self.0 == 0 => "Success".into(),
             (_, Errno::UnknownErrno) => "unknown system error".into(),
-            (_, known) if options().internal_strerror => known.desc().into(),
+            // libexplain has the text from before glibc 2.19.
+            (_, Errno::ESTALE) if options().internal_strerror => "Stale NFS file handle".into(),
+            (_, known) if options().internal_strerror => {
+                self.english().unwrap_or_else(|| known.desc().into())
+            }
             _ => errno::Errno(self.0).to_string(),
+        }
+    }
+
+    /// libc's text, whatever the program's locale is.
+    fn english(self) -> Option<String> {
+        unsafe extern "C" {
+            fn strerror_l(number: c_int, locale: libc::locale_t) -> *const c_char;
+        }
+        // SAFETY: the locale is checked and freed once, and the text, which is never null, is copied before that.
+        unsafe {
+            let locale = libc::newlocale(libc::LC_ALL_MASK, c"C".as_ptr(), std::ptr::null_mut());
+            (!locale.is_null()).then_some(())?;
+            let text = CStr::from_ptr(strerror_l(self.0, locale)).to_string_lossy().into_owned();
+            libc::freelocale(locale);
+            Some(text)
         }
     }
 

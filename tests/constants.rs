@@ -8,7 +8,9 @@ fn numbers_match_the_c_headers() {
     let headers = [
         "fcntl.h",
         "sched.h",
+        "sys/ioctl.h",
         "sys/mount.h",
+        "sys/ptrace.h",
         "sys/shm.h",
         "sys/socket.h",
         "linux/capability.h",

@@ -68,6 +68,13 @@ fn has_program(name: &str) -> bool {
     machine_has(name, &format!("command -v {name}"))
 }
 
+fn has_libexplain() -> bool {
+    machine_has(
+        "libexplain-dev",
+        "grep -q explain_open_or_die /usr/include/libexplain/open.h && ! test -e /usr/include/libexplain/acl_types.h",
+    )
+}
+
 const TYPO: &str = "open(pathname = \"/etc/paswd\", flags = O_RDONLY…) failed, No such file or directory (2, ENOENT) \
                     because there is no \"paswd\" in the directory \"/etc\", but there is \"passwd\"\n";
 
@@ -131,8 +138,95 @@ fn options_come_from_the_environment_unless_set_user_id() {
         &format!("test $(id -u) = 0 && ! findmnt -T {} | grep nosuid", env!("CARGO_TARGET_TMPDIR")),
     ) {
         let (_, said) = run("cc -I$P/include $SOURCE/examples/first_bytes.c $P/lib/libexplain.a -pthread -ldl -lm -o program
-            chown 65534 program; chmod u+s program; EXPLAIN_OPTIONS=no-numeric-errno COLUMNS=40 ./program || rm program");
+            chown 65534 program; chmod u+s program; EXPLAIN_OPTIONS=no-numeric-errno,output=file:/dev/null COLUMNS=40 ./program || rm program");
         assert_words(&said, &format!("program: {TYPO}"));
+    }
+}
+
+#[test]
+fn the_last_explanation_is_the_threads_own_and_reaches_outputs() {
+    let (out, said) = run("build $C/last.c; ./program; cat log");
+    let expected = [
+        "confirmed",
+        r#"{"call":"unlink",…"values":{"pathname":"."}}"#,
+        r#"{"time":…,"program":"program",…"call":"unlink",…"errno":21,…}"#,
+        r#"{"time":…"message":"cleaning up: rmdir(…"id":"path.missing_component",…}"#,
+        r#"{"time":…,"level":"error","message":"something else"}"#,
+        r#"{"time":…,"level":"error","message":"system(…status 1"}"#,
+    ];
+    assert_words(&(out + &said), &(expected.join("\n") + "\n"));
+}
+
+#[test]
+fn an_operator_chooses_the_output() {
+    let (out, said) = run("build $SOURCE/examples/first_bytes.c
+        EXPLAIN_OPTIONS=output=json:A_log,output=file:text ./program || cat A_log text
+        EXPLAIN_OPTIONS=output=file:gone/log ./program || true");
+    assert_words(&out, &format!("{{\"time\":…\"id\":\"path.missing_component\",…}}\nprogram: {TYPO}"));
+    assert_words(&said, &format!("EXPLAIN_OPTIONS: output: open(pathname = \"gone/log\", …\nprogram: {TYPO}"));
+}
+
+#[test]
+fn syslog_and_the_journal_connect_before_a_chroot() {
+    if machine_has("root, to make namespaces", "unshare -mn true") {
+        let (records, said) = run("build $C/jailed.c; mkdir jail
+            unshare -mn sh -ec 'mount -t tmpfs none /dev; mount -t tmpfs none /run; mkdir -p /run/systemd/journal; ./program'");
+        assert_words(&(records + &said), "<27>program: rmdir(…\nERRNO…EXPLAIN_ID…path.missing_component…");
+    }
+}
+
+#[test]
+fn a_log_of_both_streams_is_in_order() {
+    let (out, _) = run(r#"echo '#include <libexplain/libexplain.h>
+        int main(void) { puts("one"); explain_output_message("two"); puts("three"); }' > order.c
+        build order.c; ./program > log 2>&1; cat log"#);
+    assert_eq!(out, "one\ntwo\nthree\n");
+}
+
+#[test]
+fn structs_are_decoded_as_libexplain_does() {
+    let expected = r#"tcsetattr(fildes = 99, options = TCSANOW, data = { c_iflag = ICRNL | IXON, c_oflag = TAB3 | OPOST, c_cflag = B9600 | CS8 | CREAD, c_lflag = ECHO, c_line = N_TTY, c_cc = {VINTR = '\003', VEOL = 'a'} })
+adjtimex(data = { modes = ADJ_STATUS | ADJ_TICK, status = STA_PLL, tick = 5 })
+shmctl(shmid = 1, command = IPC_SET, data = { shm_perm = { uid = 0 "root", gid = 0 "root", mode = 0600 } })
+poll(data = { { fd = 99, events = POLLIN }, { fd = 98, events = POLLOUT } }, data_size = 2, timeout = 5)
+writev(fildes = 99, data = {{ 0x00000010, 2 }, { NULL, 0 }}, data_size = 2)
+futimens(fildes = 99, data = {{ 1.000000005 seconds }, { tv_sec = 0, tv_nsec = UTIME_NOW }})
+waitpid(pid = -99999999 = process group 99999999, status = NULL, options = 0)
+ptrace(request = PT_CONTINUE, pid = 0, addr = NULL, data = SIGKILL)
+"#;
+    assert_eq!(run("build $C/heads.c; ./program").0, expected);
+    if has_libexplain() {
+        assert_eq!(run("cc -w $C/heads.c -lexplain -o theirs; env -u LD_LIBRARY_PATH ./theirs").0, expected);
+    }
+}
+
+#[test]
+fn a_header_alone_brings_in_its_calls_constants() {
+    let uses = "lseek:SEEK_SET mmap:PROT_READ fchmod:S_IRUSR signalfd:SIGINT opendir:DT_DIR printf:EOF";
+    let script = format!(r#"for use in {uses}; do
+        printf '#include <libexplain/%s.h>\nint value = %s;\n' ${{use%:*}} ${{use#*:}} | cc -I$P/include -fsyntax-only -xc -; done"#);
+    assert_eq!(run(&script), Default::default());
+}
+
+#[test]
+fn each_header_brings_in_all_that_libexplains_does() {
+    if has_libexplain() {
+        let (missing, _) = run(r#"
+            included() { echo "#include <libexplain/$name>" | cc "$@" -M -xc - | tr ' ' '\n' | grep ^/ | grep -v '/libexplain/\|/bits/' | sort -u; }
+            for name in $(ls /usr/include/libexplain | grep -v 'messy\|^acl_\|^libexplain.h'); do
+                included -I$P/include > ours; included | comm -23 - ours | sed "s|^|$name |"; done"#);
+        assert_eq!(missing, "");
+    }
+}
+
+#[test]
+fn an_unused_result_is_warned_of_where_libexplain_warns() {
+    if has_libexplain() {
+        let (difference, _) = run(r#"
+            warning() { echo '#include <libexplain/libexplain.h>' | cc "$@" -E -P -xc - | tr '\n;' ' \n' | grep explain_ > all
+                grep warn_unused_result all | grep -o 'explain_[a-z_0-9]*_\(on_error\|or_die\)\b' | sort -u; }
+            warning > theirs; test -s theirs; warning -I$P/include | diff theirs - || true"#);
+        assert_eq!(difference, "");
     }
 }
 
@@ -154,7 +248,7 @@ fn threads_and_changing_files() {
 fn valgrind_finds_nothing() {
     if has_program("valgrind") {
         let valgrind = "valgrind -q --leak-check=full --errors-for-leak-kinds=definite --show-leak-kinds=definite --log-file=report";
-        let script = format!("for test in 'threads 1' 'forms' 'classes log'; do
+        let script = format!("for test in 'threads 1' 'forms' 'classes log' 'last'; do
             set -- $test; build $C/$1.c; {valgrind} ./program $2 >/dev/null 2>&1 || true; grep '^==' report || true; done");
         assert_eq!(run(&script).0, "");
     }
@@ -189,11 +283,11 @@ fn man_pages_are_clean() {
 fn uninstall_undoes_a_staged_install() {
     let staged = "PREFIX=/opt/x DESTDIR=$PWD/stage";
     let (listing, _) = run(&format!(
-        "{}; grep ^prefix stage/opt/x/lib/pkgconfig/libexplain.pc; ls stage/opt/x/share/bash-completion/completions; {}; find stage ! -type d",
+        "{}; grep -e ^prefix -e ^libdir stage/opt/x/lib/pkgconfig/libexplain.pc; ls stage/opt/x/share/bash-completion/completions; {}; find stage ! -type d",
         make(&format!("install {staged}")),
         make(&format!("uninstall {staged}"))
     ));
-    assert_eq!(listing, "prefix=/opt/x\nexplain\n");
+    assert_eq!(listing, "prefix=/opt/x\nlibdir=${prefix}/lib\nexplain\n");
 }
 
 #[test]
@@ -215,10 +309,7 @@ fn a_prefix_may_have_a_tilde_and_a_space_and_needs_no_cargo_once_built() {
 /// With libexplain's own headers in front, C accepts ours only if every declaration agrees.
 #[test]
 fn signatures_and_symbols_are_libexplains() {
-    if machine_has(
-        "libexplain-dev",
-        "grep -q explain_open_or_die /usr/include/libexplain/open.h && ! test -e /usr/include/libexplain/acl_types.h",
-    ) {
+    if has_libexplain() {
         let (missing, _) = run(r#"
             functions() { cc -D_GNU_SOURCE "$@" -fsyntax-only -aux-info found -xc - && sed -n 's|^/\*.*\*/ extern \(.*explain_[a-z]\)|\1|p' found; }
             ls /usr/include/libexplain | grep -v messy | sed 's|.*|#include <libexplain/&>|' > all.h

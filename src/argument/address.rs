@@ -37,11 +37,17 @@ pub struct SocketAddress;
 
 impl Form for SocketAddress {
     fn show(&self, arg: Arg) -> String {
+        if arg.view().staged_length(arg.word) == Some(0) {
+            return "{ sa_family = PF_UNSPEC }".into();
+        }
         read(arg, arg.next().int())
             .map_or_else(|| pointer::address(arg), |address| show(arg.view(), &address))
     }
 
     fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
+        if text == b"..." {
+            return pointer::Opaque.parse(text, arg);
+        }
         let typed =
             String::from_utf8_lossy(text).replace("localhost:", "127.0.0.1:").replace("*:", "0.0.0.0:");
         let address = match (typed.parse::<SocketAddr>(), text) {

@@ -59,7 +59,16 @@ impl Constants {
         parts.join(" | ")
     }
 
-    /// Reads names and numbers joined by `|`.
+    /// The names and numbers between the `|` or `+` signs, without their parentheses.
+    pub fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+        text.strip_prefix(b"+").unwrap_or(text).split(|byte| b"|+".contains(byte)).map(|mut word| {
+            while let [b'(' | b' ' | b'\t', rest @ ..] | [rest @ .., b')' | b' ' | b'\t'] = word {
+                word = rest;
+            }
+            word.trim_ascii()
+        })
+    }
+
     pub fn read(&self, text: &[u8]) -> Result<u64, String> {
         let all = || self.choices.iter().chain(self.flags);
         let read_one = |word: &[u8]| {
@@ -71,7 +80,7 @@ impl Constants {
                 format!("{} is not known; the nearest is {}", Quoted(word), nearest.unwrap_or("0"))
             })
         };
-        text.split(|&byte| byte == b'|').try_fold(0, |bits, word| Ok(bits | read_one(word.trim_ascii())?))
+        Constants::words(text).try_fold(0, |bits, word| Ok(bits | read_one(word)?))
     }
 }
 

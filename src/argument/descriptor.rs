@@ -2,6 +2,7 @@
 
 use std::fmt::{Display, Write};
 
+use super::line::Line;
 use super::{Arg, Form, Role, address, pointer, scalar};
 use crate::probe::View;
 use crate::text::{Quoted, maybe};
@@ -9,7 +10,7 @@ use crate::text::{Quoted, maybe};
 const STANDARD: [&str; 3] = ["stdin", "stdout", "stderr"];
 
 /// The descriptor's `name` and, if it is open, the path, the pipe or the socket's addresses behind it.
-fn described(view: &View, name: impl Display, number: i32) -> String {
+pub fn described(view: &View, name: impl Display, number: i32) -> String {
     let Some(link) = view.descriptor_link(number) else { return name.to_string() };
     let socket = || view.socket(&view.descriptor(number).ok()?);
     let mut text = String::with_capacity(link.len() + 24);
@@ -42,6 +43,13 @@ fn parse_number(text: &[u8]) -> Result<u64, String> {
     }
 }
 
+/// What `form` makes of the text, or else of a descriptor for the directory that has that name.
+fn or_directory(form: &dyn Form, text: &[u8], line: &mut Line, arg: Arg) -> Result<u64, String> {
+    form.parse(text, arg).or_else(|problem| {
+        form.parse(line.directory(text, arg.view()).ok_or(problem)?.to_string().as_bytes(), arg)
+    })
+}
+
 /// A descriptor, with the role of any descriptor or of the directory of an `at` call.
 pub struct Descriptor(pub Role);
 
@@ -58,6 +66,10 @@ impl Form for Descriptor {
 
     fn parse(&self, text: &[u8], _: Arg) -> Result<u64, String> {
         parse_number(text)
+    }
+
+    fn typed(&self, text: &[u8], line: &mut Line, arg: Arg) -> Result<u64, String> {
+        or_directory(self, text, line, arg)
     }
 
     fn role(&self) -> Role {
@@ -94,6 +106,10 @@ impl Form for Stream {
             Stream::File => arg.view().stage_stream(number),
             Stream::Directory => arg.view().stage(number.to_ne_bytes().into()),
         })
+    }
+
+    fn typed(&self, text: &[u8], line: &mut Line, arg: Arg) -> Result<u64, String> {
+        or_directory(self, text, line, arg)
     }
 
     fn role(&self) -> Role {

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 
 use libc::*;
 
+use super::line::Line;
+use super::process::Signal;
 use super::record::{Record, record};
 use super::scalar::{Identity, Integer};
 use super::{Arg, Form, Role, names, pointer};
@@ -13,19 +15,23 @@ const FLOCK: Record = record!(flock {
     l_whence: names::WHENCE,
     l_start: Integer::Long,
     l_len: Integer::Long,
-    l_pid: Integer::Int
+    l_pid: Identity::Process
 });
 
 pub const F_SETSIG: i32 = 10;
 pub const F_GETSIG: i32 = 11;
 
+fn takes_lock(command: i32) -> bool {
+    matches!(command, F_GETLK | F_SETLK | F_SETLKW | F_OFD_GETLK | F_OFD_SETLK | F_OFD_SETLKW)
+}
+
 fn form(command: i32) -> Option<&'static dyn Form> {
     Some(match command {
-        F_GETLK | F_SETLK | F_SETLKW | F_OFD_GETLK | F_OFD_SETLK | F_OFD_SETLKW => &FLOCK,
+        _ if takes_lock(command) => &FLOCK,
         F_SETFD => &names::DESCRIPTOR_FLAGS,
         F_SETFL => &names::OPEN,
         F_SETOWN => &Identity::Process,
-        F_SETSIG => &names::SIGNALS,
+        F_SETSIG => &Signal,
         F_SETLEASE => &names::LOCK_TYPE,
         F_NOTIFY => &names::NOTIFY,
         F_ADD_SEALS => &names::SEALS,
@@ -47,6 +53,15 @@ impl Form for Data {
 
     fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
         form(arg.previous().int()).unwrap_or(&Integer::Long).parse(text, arg)
+    }
+
+    /// Left out, it is 0, or a read lock on the whole file.
+    fn typed(&self, text: &[u8], _: &mut Line, arg: Arg) -> Result<u64, String> {
+        match text {
+            [] if takes_lock(arg.previous().int()) => self.parse(b"{F_RDLCK}", arg),
+            [] => Ok(0),
+            _ => self.parse(text, arg),
+        }
     }
 
     fn role(&self) -> Role {

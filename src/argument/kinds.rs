@@ -2,11 +2,13 @@
 
 use super::address::SocketAddress;
 use super::descriptor::{Descriptor, Stream};
+use super::line::{self, Typed};
 use super::pointer::{Opaque, Secret, Text, TextList};
 use super::record::{Field, Length, Record, record};
 use super::scalar::{Identity, Integer, Mode};
 use super::special::{self, Custom, Dependent, Unseen};
-use super::{Form, Kind, Role, fcntl, ioctl, names};
+use super::time::{self, Times};
+use super::{Form, Kind, Role, fcntl, ioctl, names, process, terminal};
 
 pub const INT: Kind = Kind::new("int", &Integer::Int);
 pub const SIZE: Kind = Kind::new("size_t", &Integer::Size).or("0");
@@ -20,7 +22,7 @@ pub const CREATION_MODE: Kind = Kind::new("int", &Mode::WhenCreating).or("0666")
 pub const OPEN_FLAGS: Kind = named(&names::OPEN).or("O_RDONLY");
 pub const INPUT: Kind = pointer("const void *").or("NULL");
 pub const OUTPUT: Kind = pointer("void *").or("NULL");
-pub const FCNTL_DATA: Kind = Kind::new("long", &fcntl::Data).or("0");
+pub const FCNTL_DATA: Kind = Kind::new("long", &fcntl::Data).or("");
 pub const IOCTL_REQUEST: Kind = Kind::new("int", &ioctl::RequestNumber);
 pub const IOCTL_DATA: Kind = Kind::new("void *", &ioctl::Data).or("NULL");
 
@@ -28,14 +30,17 @@ pub const UNSIGNED: Kind = Kind::new("unsigned int", &Integer::Unsigned);
 pub const OFFSET: Kind = Kind::new("off_t", &Integer::Long).or("0");
 pub const WORD: Kind = Kind::new("unsigned long", &Integer::Size).or("0");
 pub const CHARACTER: Kind = Kind::new("int", &Custom(special::character, &Integer::Int));
-pub const DEVICE: Kind = Kind::new("dev_t", &Custom(special::device, &Integer::Size)).or("0");
+pub const PRINTED_CHARACTER: Kind = Kind::new("int", &special::PrintedCharacter);
+pub const DEVICE: Kind = Kind::new("dev_t", &special::Device).or("0");
 pub const USER: Kind = Kind::new("uid_t", &Identity::User).or("-1");
 pub const GROUP: Kind = Kind::new("gid_t", &Identity::Group).or("-1");
 pub const PID: Kind = Kind::new("pid_t", &Identity::Process).or("0");
-pub const SIGNAL: Kind = named(&names::SIGNALS);
+pub const WAITED_FOR: Kind = named(&Custom(process::waited_for, &Identity::Process)).or("-1");
+pub const SIGNAL: Kind = named(&process::Signal);
+pub const TRACE_DATA: Kind = structure("void *", &process::TraceData);
 pub const LOOKUP_FLAGS: Kind = flags(&names::AT);
 pub const WHENCE: Kind = named(&names::WHENCE).or("SEEK_SET");
-pub const PRIORITY_OWNER: Kind = Kind::new("int", &Dependent(special::priority_owner)).or("0");
+pub const PRIORITY_OWNER: Kind = Kind::new("int", &Dependent(process::priority_owner)).or("0");
 pub const SHM_FLAGS: Kind = flags(&Custom(special::shm_flags, &names::SHM_GET));
 
 /// A string that the call changes, or that is no path to look up.
@@ -44,10 +49,16 @@ pub const TEMPLATE: Kind = PATH.c("char *");
 pub const DATA_TEXT: Kind = Kind::new("const char *", &Secret);
 pub const SECRET: Kind = Kind::new("const char *", &Secret).or("NULL");
 pub const ASSIGNMENT: Kind = Kind::new("char *", &Custom(special::assignment, &Text(Role::Text)));
-pub const COUNTED_TEXT: Kind = Kind::new("const char *", &Custom(special::counted_text, &Text(Role::Text)));
-pub const TEXT_SIZE: Kind = Kind::new("size_t", &special::LengthOfText).or("");
-pub const DESCRIPTOR_SET: Kind = structure("fd_set *", &Custom(special::descriptor_set, &Opaque));
-pub const SIGNAL_SET: Kind = structure("const sigset_t *", &Custom(special::signal_set, &Opaque)).or("...");
+pub const COUNTED_TEXT: Kind = Kind::new(
+    "const char *",
+    &Typed(line::text_or_address, &Custom(special::counted_text, &Text(Role::Text))),
+);
+pub const TEXT_SIZE: Kind = Kind::new("size_t", &Typed(special::text_length, &Integer::Size)).or("");
+pub const DESCRIPTOR_SET: Kind =
+    structure("fd_set *", &Typed(special::typed_descriptors, &Custom(special::descriptor_set, &Opaque)));
+pub const SIGNAL_SET: Kind =
+    Kind::new("const sigset_t *", &Typed(process::typed_signals, &Custom(process::signal_set, &Opaque)))
+        .or("{}");
 pub const MOUNT_SOURCE: Kind = Kind::new("const char *", &Custom(special::mount_source, &Text(Role::Text)));
 pub const ARGV: Kind = Kind::new("char *const *", &TextList::Arguments).or("");
 pub const ARG_LIST: Kind =
@@ -57,35 +68,36 @@ pub const VARIADIC: Kind = Kind::new("...", &Unseen).or("");
 pub const VA_LIST: Kind = VARIADIC.c("va_list");
 pub const DIR: Kind = Kind::new("DIR *", &Stream::Directory);
 pub const ADDRESS: Kind = pointer("void *").or("NULL");
+pub const CONVERTER: Kind = Kind::new("iconv_t", &Custom(special::converter, &Opaque)).or("...");
 pub const STAT: Kind = pointer("struct stat *");
 
-const INTEGER: Record = Record {
-    size: 4,
-    length: Length::One,
-    fields: &[Field { name: "", offset: 0, size: 4, form: &Integer::Int }],
-};
-const FILE_TIME: Record = record!(libc::timespec {
-    tv_sec: Integer::Long,
-    tv_nsec: Custom(special::nanoseconds, &names::NANOSECONDS)
-});
-const MICROSECONDS: Record = record!(libc::timeval { tv_sec: Integer::Long, tv_usec: Integer::Long });
+const INTEGER: Record = Record::number(&[Field { name: "", offset: 0, size: 4, form: &Integer::Int }]);
+const LONG: Record =
+    Record::number(&[Field { name: "", offset: 0, size: size_of::<usize>(), form: &Integer::Long }]);
 const LIMIT: Custom = Custom(special::limit, &Integer::Size);
 
-pub const INT_POINTER: Kind = structure("int *", &INTEGER).or("{0}");
-pub const TIMESPEC: Kind = structure("const struct timespec *", &FILE_TIME);
-pub const TIMEVAL: Kind = structure("const struct timeval *", &MICROSECONDS);
-pub const INTERVAL: Kind = structure("const struct timespec *", &special::Seconds(1_000_000_000, FILE_TIME));
-pub const TIMEOUT: Kind = structure("struct timeval *", &special::Seconds(1_000_000, MICROSECONDS));
-pub const TIMESPEC_PAIR: Kind = structure("const struct timespec *", &FILE_TIME.array(Length::Fixed(2)));
-pub const TIMEVAL_PAIR: Kind = structure("const struct timeval *", &MICROSECONDS.array(Length::Fixed(2)));
+pub const INT_POINTER: Kind = structure("int *", &Typed(line::pointee, &INTEGER)).or("0");
+pub const SIZE_POINTER: Kind = structure("size_t *", &Typed(line::pointee, &LONG)).or("0");
+pub const TIME_POINTER: Kind = SIZE_POINTER.c("time_t *").or("...");
+pub const TIMESPEC: Kind = structure("const struct timespec *", &Times::timespec(1));
+pub const TIMEVAL: Kind = structure("const struct timeval *", &Times::timeval(1));
+pub const INTERVAL: Kind = TIMESPEC;
+pub const TIMEOUT: Kind = TIMEVAL.c("struct timeval *");
+pub const TIMESPEC_PAIR: Kind = structure("const struct timespec *", &Times::timespec(2));
+pub const TIMEVAL_PAIR: Kind = structure("const struct timeval *", &Times::timeval(2));
+pub const TIMEX: Kind = structure("struct timex *", &Custom(time::adjustment, &time::ADJUSTMENT)).or("{0}");
+pub const TERMIOS: Kind =
+    structure("const struct termios *", &Custom(terminal::settings, &terminal::SETTINGS)).or("{0}");
+pub const SEGMENT: Kind =
+    structure("struct shmid_ds *", &Custom(special::segment, &special::SEGMENT_OWNER)).or("{0}");
 pub const UTIMBUF: Kind = structure(
     "const struct utimbuf *",
     &record!(libc::utimbuf { actime: Integer::Long, modtime: Integer::Long }),
 );
-pub const IOVECS: Kind = structure(
-    "const struct iovec *",
-    &record!(libc::iovec { iov_base: Opaque, iov_len: Integer::Size }).array(Length::Next),
-);
+pub const IOVECS: Kind =
+    structure("const struct iovec *", &Typed(line::buffers, &Custom(special::buffers, &special::BUFFERS)))
+        .or("...");
+pub const IOVEC_COUNT: Kind = named(&Typed(special::buffer_count, &Integer::Int)).or("");
 pub const POLLFDS: Kind = structure(
     "struct pollfd *",
     &record!(libc::pollfd { fd: Descriptor(Role::Descriptor), events: names::POLL }).array(Length::Next),
@@ -110,13 +122,17 @@ pub const HINTS: Kind = structure(
     }),
 );
 
-pub const SOCKET_ADDRESS: Kind = Kind::new("const struct sockaddr *", &SocketAddress);
+pub const SOCKET_ADDRESS: Kind = Kind::new("const struct sockaddr *", &SocketAddress).or("...");
 pub const ADDRESS_SIZE: Kind = INT.or("128");
 pub const ADDRESS_OUT: Kind = pointer("struct sockaddr *");
 pub const SIZE_IN_OUT: Kind = INT_POINTER.c("socklen_t *").or("{128}");
-pub const PROTOCOL: Kind = flags(&Dependent(special::protocol));
-pub const SOCKET_OPTION: Kind = flags(&Dependent(special::socket_option));
-pub const OPTION_VALUE: Kind = structure("const void *", &Custom(special::option_value, &INTEGER));
+/// The same, where libexplain's command line takes any number for the address.
+pub const SIZE_ADDRESS: Kind = structure("socklen_t *", &INTEGER).or("{128}");
+pub const PROTOCOL: Kind =
+    flags(&Typed(special::typed_protocol, &Custom(special::protocol, &names::PROTOCOLS)));
+pub const SOCKET_OPTION: Kind = flags(&Typed(special::typed_option, &Dependent(special::socket_option)));
+pub const OPTION_VALUE: Kind =
+    structure("const void *", &Typed(line::pointee, &Custom(special::option_value, &INTEGER)));
 pub const MESSAGE_FLAGS: Kind = flags(&names::MESSAGE);
 
 const fn structure(c_type: &'static str, form: &'static dyn Form) -> Kind {

@@ -16,6 +16,11 @@ pub fn address(arg: Arg) -> String {
     }
 }
 
+/// Whether a word on a command line can only be meant as a pointer.
+pub fn is_address(text: &[u8]) -> bool {
+    text.eq_ignore_ascii_case(b"NULL") || text == b"..." || text.to_ascii_lowercase().starts_with(b"0x")
+}
+
 /// Reads `NULL` or a number.
 pub fn parse_address(text: &[u8]) -> Result<u64, String> {
     match text {

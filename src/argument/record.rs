@@ -14,7 +14,6 @@ pub struct Field {
 /// How many structs the pointer leads to.
 pub enum Length {
     One,
-    Fixed(usize),
     /// As many as the next argument says.
     Next,
 }
@@ -51,11 +50,19 @@ impl Field {
         self.offset..self.offset + self.size
     }
 
-    fn read(&self, bytes: &[u8]) -> u64 {
+    pub fn read(&self, bytes: &[u8]) -> u64 {
         match bytes[self.span()] {
+            [byte] => byte.into(),
             [a, b] => i16::from_ne_bytes([a, b]) as u64,
             [a, b, c, d] => i32::from_ne_bytes([a, b, c, d]) as u64,
             ref wide => wide.first_chunk().map_or(0, |word| u64::from_ne_bytes(*word)),
+        }
+    }
+
+    pub fn show(&self, bytes: &[u8], arg: Arg) -> String {
+        match self.form.show(arg.part(self.name, self.read(bytes)).arg()) {
+            value if self.name.is_empty() => value,
+            value => format!("{} = {value}", self.name),
         }
     }
 
@@ -66,34 +73,41 @@ impl Field {
 }
 
 impl Record {
+    /// A pointer to one number, which is a field with no name.
+    pub const fn number(field: &'static [Field; 1]) -> Record {
+        Record { size: field[0].size, length: Length::One, fields: field }
+    }
+
     pub const fn array(self, length: Length) -> Record {
         Record { length, ..self }
     }
 
-    fn show_one(&self, bytes: &[u8], arg: Arg) -> String {
-        let show = |field: &Field| match field.form.show(arg.part(field.name, field.read(bytes)).arg()) {
-            value if field.name.is_empty() => value,
-            value => format!("{} = {value}", field.name),
+    pub fn show_one(&self, bytes: &[u8], arg: Arg) -> String {
+        format!(
+            "{{ {} }}",
+            self.fields.iter().map(|field| field.show(bytes, arg)).collect::<Vec<_>>().join(", ")
+        )
+    }
+
+    /// Each struct that `arg` leads to, as `show` has it, and dots for those past the first few.
+    pub fn items(&self, arg: Arg, show: impl Fn(&[u8]) -> String) -> Option<Vec<String>> {
+        const MOST_SHOWN: usize = 8;
+        let count = match self.length {
+            Length::One => 1,
+            Length::Next => arg.next().int().max(0) as usize,
         };
-        format!("{{ {} }}", self.fields.iter().map(show).collect::<Vec<_>>().join(", "))
+        let bytes =
+            arg.view().read(arg.word, self.size * count.min(MOST_SHOWN)).filter(|bytes| !bytes.is_empty())?;
+        Some(bytes.chunks(self.size).map(show).chain((count > MOST_SHOWN).then(|| "...".into())).collect())
     }
 }
 
 impl Form for Record {
     fn show(&self, arg: Arg) -> String {
-        const MOST_SHOWN: usize = 8;
-        let count = match self.length {
-            Length::One => 1,
-            Length::Fixed(count) => count,
-            Length::Next => arg.next().int().max(0) as usize,
-        };
-        let bytes =
-            arg.view().read(arg.word, self.size * count.min(MOST_SHOWN)).filter(|bytes| !bytes.is_empty());
-        let Some(bytes) = bytes else { return pointer::address(arg) };
-        let items: Vec<String> = bytes.chunks(self.size).map(|item| self.show_one(item, arg)).collect();
-        match self.length {
-            Length::One => items.concat(),
-            _ => format!("{{{}{}}}", items.join(", "), if count > MOST_SHOWN { ", ..." } else { "" }),
+        match (self.items(arg, |item| self.show_one(item, arg)), &self.length) {
+            (None, _) => pointer::address(arg),
+            (Some(items), Length::One) => items.concat(),
+            (Some(items), Length::Next) => format!("{{ {} }}", items.join(", ")),
         }
     }
 

@@ -66,6 +66,7 @@ impl Form for Mode {
         }
         let octal = |bits: u32| if bits == 0 { "0".into() } else { format!("0{bits:o}") };
         match names::MODE_BITS.name(arg.int()) {
+            Some(kind) if arg.unsigned() & !libc::S_IFMT == 0 => kind.into(),
             Some(kind) => format!("{kind} | {}", octal(arg.unsigned() & !libc::S_IFMT)),
             None => octal(arg.unsigned()),
         }

@@ -4,8 +4,10 @@ use std::borrow::Cow;
 
 use libc::*;
 
-use super::record::Record;
-use super::scalar::{Identity, Integer};
+use super::descriptor::described;
+use super::line::Line;
+use super::record::{Length, Record, record};
+use super::scalar::{self, Identity, Integer, Mode};
 use super::{Arg, Form, Role, names, pointer};
 use crate::text::{Escaped, Quoted};
 
@@ -56,51 +58,100 @@ impl Form for Unseen {
     }
 }
 
-/// A timespec or timeval that is a length of time, with so many parts to the second.
-pub struct Seconds(pub i64, pub Record);
-
-impl Form for Seconds {
-    fn show(&self, arg: Arg) -> String {
-        match arg.pointee::<timespec>().filter(|time| time.tv_sec >= 0 && (0..self.0).contains(&time.tv_nsec))
-        {
-            Some(time) => {
-                format!("{{ {} seconds }}", time.tv_sec as f64 + time.tv_nsec as f64 / self.0 as f64)
-            }
-            None => self.1.show(arg),
-        }
-    }
-
-    fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
-        match str::from_utf8(text).ok().and_then(|text| text.parse::<f64>().ok()) {
-            Some(time) => self.1.parse(
-                format!("{},{}", time as i64, (time.fract() * self.0 as f64).round() as i64).as_bytes(),
-                arg,
-            ),
-            None => self.1.parse(text, arg),
-        }
-    }
-
-    fn role(&self) -> Role {
-        Role::Pointer
+/// A byte as a C character constant.
+pub fn literal(byte: u8) -> String {
+    match byte {
+        0 => r"'\0'".into(),
+        b'\'' => r"'\''".into(),
+        _ => format!("'{}'", Escaped(&[byte])),
     }
 }
 
 pub fn character(arg: Arg) -> String {
     match u8::try_from(arg.int()) {
-        Ok(b'\'') => r"'\''".into(),
-        Ok(byte) => format!("'{}'", Escaped(&[byte])),
+        Ok(byte @ (0 | 7..=13 | b' '..=b'~')) => literal(byte),
+        Ok(byte) => format!("0x{byte:02X}"),
         Err(_) if arg.int() == EOF => "EOF".into(),
         Err(_) => arg.int().to_string(),
     }
 }
 
-pub fn device(arg: Arg) -> String {
-    format!("MKDEV({}, {})", major(arg.word), minor(arg.word))
+/// A character for standard output, which a head names too.
+pub struct PrintedCharacter;
+
+impl Form for PrintedCharacter {
+    fn show(&self, arg: Arg) -> String {
+        character(arg)
+    }
+
+    fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
+        Integer::Int.parse(text, arg)
+    }
+
+    fn implied(&self, arg: Arg) -> Option<(&'static str, String)> {
+        Some(("fp", described(arg.view(), "stdout", STDOUT_FILENO)))
+    }
 }
 
-pub fn nanoseconds(arg: Arg) -> String {
-    let name = i32::try_from(arg.long()).ok().and_then(|value| names::NANOSECONDS.name(value));
-    name.map_or_else(|| arg.long().to_string(), String::from)
+/// A device's number, or `MKDEV(major, minor)`.
+pub struct Device;
+
+impl Form for Device {
+    fn show(&self, arg: Arg) -> String {
+        format!("MKDEV({}, {})", major(arg.word), minor(arg.word))
+    }
+
+    fn parse(&self, text: &[u8], _: Arg) -> Result<u64, String> {
+        let upper = text.to_ascii_uppercase();
+        match upper.split(|byte| b"(,)".contains(byte)).map(<[u8]>::trim_ascii).collect::<Vec<_>>()[..] {
+            [b"MKDEV" | b"MAKEDEV", major, minor, b""] => {
+                Ok(makedev(scalar::narrow(major)? as u32, scalar::narrow(minor)? as u32))
+            }
+            _ => scalar::integer(text).map_err(|problem| format!("{problem}, nor MKDEV(major, minor)")),
+        }
+    }
+}
+
+pub const BUFFERS: Record =
+    record!(iovec { iov_base: pointer::Opaque, iov_len: Integer::Size }).array(Length::Next);
+
+/// An array of `struct iovec`, without the fields' names. One alone has no outer braces.
+pub fn buffers(arg: Arg) -> String {
+    let show = |bytes: &[u8]| {
+        let [base, length] = [0, 1].map(|index| BUFFERS.fields[index].read(bytes));
+        format!("{{ {}, {length} }}", pointer::address(arg.part("", base).arg()))
+    };
+    match BUFFERS.items(arg, show) {
+        Some(items) if items.len() == 1 => items.concat(),
+        Some(items) => format!("{{{}}}", items.join(", ")),
+        None => pointer::address(arg),
+    }
+}
+
+/// Left out, it is the number of buffers that were typed.
+pub fn buffer_count(form: &dyn Form, text: &[u8], _: &mut Line, arg: Arg) -> Result<u64, String> {
+    match text {
+        [] => Ok(arg.view().staged_length(arg.previous().word).unwrap_or(0) / BUFFERS.size as u64),
+        _ => form.parse(text, arg),
+    }
+}
+
+/// The start of a `struct shmid_ds`, which is all that IPC_SET reads.
+pub const SEGMENT_OWNER: Record = Record {
+    size: size_of::<shmid_ds>(),
+    ..record!(ipc_perm { uid: Identity::User, gid: Identity::Group, mode: Mode::Always })
+};
+
+pub fn segment(arg: Arg) -> String {
+    let bytes =
+        (arg.previous().int() == IPC_SET).then(|| arg.view().read(arg.word, SEGMENT_OWNER.size)).flatten();
+    let show = |bytes: Vec<u8>| format!("{{ shm_perm = {} }}", SEGMENT_OWNER.show_one(&bytes, arg));
+    bytes.map_or_else(|| pointer::address(arg), show)
+}
+
+/// An `iconv_t`, which is a number in libexplain's heads: -1 is what a failed iconv_open gave.
+pub fn converter(arg: Arg) -> String {
+    if arg.view().staged_length(arg.word).is_some() { pointer::address(arg) } else { arg.long().to_string() }
 }
 
 pub fn limit(arg: Arg) -> String {
@@ -167,13 +218,18 @@ pub fn option_value(arg: Arg) -> String {
     value.map_or_else(|| pointer::address(arg), |value| format!("{{ {value} }}"))
 }
 
-pub fn priority_owner(arg: Arg) -> &'static dyn Form {
-    if arg.previous().unsigned() == PRIO_USER { &Identity::User } else { &Identity::Process }
+/// Other families number their protocols in their own ways, but for most 0 is the default, as for IP.
+pub fn protocol(arg: Arg) -> String {
+    match (arg.previous().previous().int(), arg.int()) {
+        (AF_NETLINK | AF_PACKET, number) => number.to_string(),
+        (AF_INET | AF_INET6 | AF_UNIX, number) | (_, number @ 0) => names::PROTOCOLS.spell(number),
+        (_, number) => number.to_string(),
+    }
 }
 
-pub fn protocol(arg: Arg) -> &'static dyn Form {
-    let is_named = matches!(arg.previous().previous().int(), AF_INET | AF_INET6 | AF_UNIX);
-    if is_named { &names::PROTOCOLS } else { &Integer::Int }
+/// `tcp` for IPPROTO_TCP.
+pub fn typed_protocol(form: &dyn Form, text: &[u8], _: &mut Line, arg: Arg) -> Result<u64, String> {
+    form.parse(&[b"IPPROTO_", text].concat(), arg).or_else(|_| form.parse(text, arg))
 }
 
 pub fn socket_option(arg: Arg) -> &'static dyn Form {
@@ -186,24 +242,22 @@ pub fn socket_option(arg: Arg) -> &'static dyn Form {
     }
 }
 
-/// The length of the text before it, which is what it is taken to be if it is not typed.
-pub struct LengthOfText;
+/// An option's name is read even with a level that it does not belong to, since that may be the mistake.
+pub fn typed_option(form: &dyn Form, text: &[u8], _: &mut Line, arg: Arg) -> Result<u64, String> {
+    let all = [names::SOCKET_OPTIONS, names::IP_OPTIONS, names::IPV6_OPTIONS, names::TCP_OPTIONS];
+    form.parse(text, arg).or_else(|problem| all.iter().find_map(|names| names.read(text).ok()).ok_or(problem))
+}
 
-impl Form for LengthOfText {
-    fn show(&self, arg: Arg) -> String {
-        Integer::Size.show(arg)
-    }
-
-    fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
-        match text {
-            [] => Ok(arg.previous().string().map_or(0, |text| text.len() as u64)),
-            _ => Integer::Size.parse(text, arg),
-        }
+/// Left out, it is the length of the text before it.
+pub fn text_length(form: &dyn Form, text: &[u8], _: &mut Line, arg: Arg) -> Result<u64, String> {
+    match text {
+        [] => Ok(arg.previous().string().map_or(0, |text| text.len() as u64)),
+        _ => form.parse(text, arg),
     }
 }
 
 /// The members of a bit set of up to `bits` bits, the first few of them.
-fn members(arg: Arg, bits: usize, spell: impl Fn(i32) -> String) -> String {
+pub fn members(arg: Arg, bits: usize, empty: &str, spell: impl Fn(i32) -> String) -> String {
     const MOST_SHOWN: usize = 16;
     let Some(bytes) = arg.view().read(arg.word, bits.div_ceil(8)).filter(|_| !arg.is_null()) else {
         return pointer::address(arg);
@@ -211,14 +265,38 @@ fn members(arg: Arg, bits: usize, spell: impl Fn(i32) -> String) -> String {
     let mut set = (0..bits).filter(|bit| bytes[bit / 8] >> (bit % 8) & 1 != 0).map(|bit| spell(bit as i32));
     let mut shown: Vec<String> = set.by_ref().take(MOST_SHOWN).collect();
     shown.extend(set.next().map(|_| "...".into()));
-    if shown.is_empty() { "{}".into() } else { format!("{{ {} }}", shown.join(", ")) }
+    if shown.is_empty() { empty.into() } else { format!("{{ {} }}", shown.join(", ")) }
+}
+
+/// The members of a set that was typed.
+pub fn items(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|byte| b"{|,}".contains(byte)).map(<[u8]>::trim_ascii).filter(|item| !item.is_empty())
+}
+
+/// Stages a bit set of `size` bytes.
+pub fn stage_set(
+    arg: Arg,
+    size: usize,
+    bits: impl Iterator<Item = Result<u64, String>>,
+) -> Result<u64, String> {
+    let mut bytes = vec![0u8; size];
+    for bit in bits {
+        let bit = bit?;
+        *bytes.get_mut((bit / 8) as usize).ok_or("a member is out of the set's range")? |= 1 << (bit % 8);
+    }
+    Ok(arg.view().stage(bytes))
 }
 
 /// One of select's sets, as far as its first argument says.
 pub fn descriptor_set(arg: Arg) -> String {
-    members(arg, arg.first().int().clamp(0, FD_SETSIZE as i32) as usize, |number| number.to_string())
+    let bits = arg.first().int().clamp(0, FD_SETSIZE as i32) as usize;
+    members(arg, bits, "{}", |number| described(arg.view(), number, number))
 }
 
-pub fn signal_set(arg: Arg) -> String {
-    members(arg, 64, |bit| names::SIGNALS.spell(bit + 1))
+/// Descriptors in braces.
+pub fn typed_descriptors(form: &dyn Form, text: &[u8], _: &mut Line, arg: Arg) -> Result<u64, String> {
+    match text {
+        [b'{', ..] => stage_set(arg, size_of::<fd_set>(), items(text).map(scalar::narrow)),
+        _ => form.parse(text, arg),
+    }
 }

@@ -83,17 +83,17 @@ calls! {
         };
 
     /// read into several buffers
-    readv(fildes: FD, data: IOVECS, data_size: INT.or("0")) -> LENGTH
+    readv(fildes: FD, data: IOVECS, data_size: IOVEC_COUNT) -> LENGTH
         [EAGAIN ECONNRESET EINTR EINVAL EIO EISDIR EOPNOTSUPP]
         |case| transfer::read(case, fildes.int(), position::vectors(case, data, data_size, true)?);
 
     /// write from several buffers
-    writev(fildes: FD, data: IOVECS, data_size: INT.or("0")) -> LENGTH
+    writev(fildes: FD, data: IOVECS, data_size: IOVEC_COUNT) -> LENGTH
         [EAGAIN ECONNRESET EDQUOT EFBIG EINTR EINVAL EIO ENOSPC EOPNOTSUPP EPERM EPIPE]
         |case| transfer::write(case, fildes.int(), position::vectors(case, data, data_size, false)?);
 
     /// read into several buffers at an offset
-    preadv(fildes: FD, data: IOVECS, data_size: INT.or("0"), offset: OFFSET) -> LENGTH
+    preadv(fildes: FD, data: IOVECS, data_size: IOVEC_COUNT, offset: OFFSET) -> LENGTH
         [EAGAIN EINTR EINVAL EIO EISDIR EOPNOTSUPP ESPIPE]
         |case| {
             transfer::read(
@@ -104,7 +104,7 @@ calls! {
         };
 
     /// write from several buffers at an offset
-    pwritev(fildes: FD, data: IOVECS, data_size: INT.or("0"), offset: OFFSET) -> LENGTH
+    pwritev(fildes: FD, data: IOVECS, data_size: IOVEC_COUNT, offset: OFFSET) -> LENGTH
         [EAGAIN EDQUOT EFBIG EINTR EINVAL EIO ENOSPC EOPNOTSUPP EPERM ESPIPE]
         |case| {
             transfer::write(
@@ -170,7 +170,7 @@ calls! {
         |case| descriptor::pair(case, fildes);
 
     /// make a pipe, with flags
-    pipe2(fildes: pointer("int *"), flags: OPEN_FLAGS) -> STATUS
+    pipe2(fildes: pointer("int *").skippable(), flags: OPEN_FLAGS) -> STATUS
         [EINVAL EMFILE ENFILE ENOPKG: "the kernel was built without notification pipes"]
         |case| {
             descriptor::creation_flags(case, flags, O_NONBLOCK | O_DIRECT | O_EXCL)?;

@@ -4,7 +4,6 @@ use super::prelude::*;
 use crate::diagnose::event;
 use crate::diagnose::system::time;
 
-const SET: Kind = DESCRIPTOR_SET;
 const EVENTS: Kind = pointer("struct epoll_event *");
 
 calls! {
@@ -13,7 +12,8 @@ calls! {
         |case| event::poll(case, data, data_size);
 
     /// wait for sets of descriptors
-    select(nfds: INT, readfds: SET, writefds: SET, exceptfds: SET, timeout: TIMEOUT) -> NUMBER
+    select(nfds: INT, readfds: DESCRIPTOR_SET.or("{0}"), writefds: DESCRIPTOR_SET.or("{1}"),
+        exceptfds: DESCRIPTOR_SET.or("{}"), timeout: TIMEOUT.or("60")) -> NUMBER
         [EBADF EINTR EINVAL ENOMEM]
         |case| event::select(case, nfds, [readfds, writefds, exceptfds], timeout);
 

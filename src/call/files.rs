@@ -37,7 +37,8 @@ calls! {
         |case| inspect::status_of::<stat>(case, fildes, data);
 
     /// get a file's status relative to a directory
-    fstatat(fildes: DIR_FD, pathname: PATH, data: STAT, flags: LOOKUP_FLAGS) -> STATUS [EINVAL EOVERFLOW]
+    fstatat(fildes: DIR_FD, pathname: PATH, data: STAT.skippable(), flags: LOOKUP_FLAGS) -> STATUS
+        [EINVAL EOVERFLOW]
         |case| {
             inspect::status_flags(case, flags)?;
             inspect::status::<stat>(case, At::new(fildes, pathname).flags(flags), data)
@@ -165,11 +166,11 @@ calls! {
         };
 
     /// set a file's times
-    utime(pathname: PATH, times: UTIMBUF) -> STATUS [EPERM EROFS]
+    utime(pathname: PATH, times: UTIMBUF.or("{0}")) -> STATUS [EPERM EROFS]
         |case| attributes::set_times(case, Times::Seconds, times, || path::existing(case, At::cwd(pathname)));
 
     /// set a file's times
-    utimes(pathname: PATH, data: TIMEVAL_PAIR) -> STATUS [EINVAL EPERM EROFS]
+    utimes(pathname: PATH, data: TIMEVAL_PAIR.or("0")) -> STATUS [EINVAL EPERM EROFS]
         |case| attributes::set_times(case, Times::Micro, data, || path::existing(case, At::cwd(pathname)));
 
     /// set a link's times
@@ -206,7 +207,8 @@ calls! {
         };
 
     /// set a file's times relative to a directory
-    utimensat(fildes: DIR_FD, pathname: PATH, data: TIMESPEC_PAIR, flags: LOOKUP_FLAGS) -> STATUS
+    utimensat(fildes: DIR_FD.or("AT_FDCWD").skippable(), pathname: PATH, data: TIMESPEC_PAIR,
+        flags: LOOKUP_FLAGS) -> STATUS
         [EINVAL EPERM EROFS ESRCH]
         |case| {
             attributes::set_times(case, Times::Nano, data, || {

@@ -4,10 +4,9 @@ use super::prelude::*;
 use crate::diagnose::process::identity;
 use crate::diagnose::text::{self, number};
 
-const END: Kind = pointer("char **");
+const END: Kind = pointer("char **").skippable();
 /// Callers pass `NAME=value` by mistake, and the value is not to be shown.
 const VARIABLE: Kind = ASSIGNMENT.c("const char *");
-const CONVERTER: Kind = pointer("iconv_t");
 
 calls! {
     /// read an integer
@@ -46,13 +45,13 @@ calls! {
         |case| text::character_sets(case, tocode, fromcode);
 
     /// convert between character sets
-    iconv(cd: CONVERTER, inbuf: pointer("char **"), inbytesleft: pointer("size_t *"),
-        outbuf: pointer("char **"), outbytesleft: pointer("size_t *")) -> CONVERTED
+    iconv(cd: CONVERTER, inbuf: pointer("char **"), inbytesleft: SIZE_POINTER,
+        outbuf: pointer("char **"), outbytesleft: SIZE_POINTER) -> CONVERTED
         [E2BIG EBADF EILSEQ EINVAL]
         |case| text::convert(case, cd, inbytesleft, outbytesleft);
 
     /// finish converting between character sets
-    iconv_close(cd: CONVERTER) -> STATUS [EBADF] |case| text::converter(case, cd);
+    iconv_close(cd: pointer("iconv_t")) -> STATUS [EBADF] |case| text::converter(case, cd);
 
     /// set a variable of the environment
     setenv(name: VARIABLE, value: SECRET, overwrite: INT.or("1")) -> STATUS [EINVAL ENOMEM]

@@ -10,7 +10,7 @@ calls! {
     malloc(size: SIZE) -> ALLOCATION [ENOMEM] |case| memory::allocate(case, size, size.word);
 
     /// allocate zeroed memory
-    calloc(nmemb: SIZE, size: SIZE.or("1")) -> POINTER [ENOMEM]
+    calloc(nmemb: SIZE.or("1").skippable(), size: SIZE) -> POINTER [ENOMEM]
         |case| memory::allocate_array(case, nmemb, size);
 
     /// resize allocated memory
@@ -82,7 +82,7 @@ calls! {
         |case| shared::attach(case, shmid, shmaddr, shmflg);
 
     /// control a System V shared memory segment
-    shmctl(shmid: INT, command: named(&names::SHM_CONTROL), data: pointer("struct shmid_ds *")) -> NUMBER
+    shmctl(shmid: INT, command: named(&names::SHM_CONTROL), data: SEGMENT) -> NUMBER
         [EACCES EINVAL ENOMEM EOVERFLOW EPERM EIDRM: "the segment was removed"]
         |case| shared::control(case, shmid, command, data);
 }

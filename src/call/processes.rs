@@ -94,12 +94,12 @@ calls! {
         |case| wait::any(case, status, Some(options));
 
     /// wait for a given child
-    waitpid(pid: PID.c("int").or("-1"), status: STATUS_OUT, options: WAIT_OPTIONS) -> NUMBER
+    waitpid(pid: WAITED_FOR, status: STATUS_OUT, options: WAIT_OPTIONS) -> NUMBER
         [EAGAIN ECHILD EINTR EINVAL ESRCH]
         |case| wait::given(case, pid, status, options);
 
     /// wait for a given child, with its usage
-    wait4(pid: PID.c("int").or("-1"), status: STATUS_OUT, options: WAIT_OPTIONS, rusage: USAGE) -> NUMBER
+    wait4(pid: WAITED_FOR, status: STATUS_OUT, options: WAIT_OPTIONS, rusage: USAGE) -> NUMBER
         [ECHILD EINTR EINVAL ESRCH]
         |case| wait::given(case, pid, status, options);
 
@@ -129,7 +129,7 @@ calls! {
         |case| signal::pidfd_open(case, pid, flags);
 
     /// trace a process
-    ptrace(request: named(&names::PTRACE), pid: PID, addr: ADDRESS, data: ADDRESS) -> SETTING
+    ptrace(request: named(&names::PTRACE), pid: PID, addr: ADDRESS, data: TRACE_DATA) -> SETTING
         [EFAULT EINVAL EPERM ESRCH EIO: "the request, or its address or data, is not valid for this process"
          EBUSY: "no debug register is free"]
         |case| control::ptrace(case, request, pid, addr);

@@ -30,7 +30,7 @@ calls! {
         |case| bind::listen(case, fildes);
 
     /// accept a connection
-    accept(fildes: FD, sock_addr: ADDRESS_OUT, sock_addr_size: SIZE_IN_OUT) -> NUMBER
+    accept(fildes: FD, sock_addr: ADDRESS_OUT, sock_addr_size: SIZE_ADDRESS) -> NUMBER
         [EAGAIN EINTR EINVAL EMFILE ENFILE ENOBUFS ENOMEM ENOTSOCK EOPNOTSUPP
          ECONNABORTED: "the peer gave up on the connection before it was accepted"
          EPERM: "a firewall rule refused the connection"
@@ -38,7 +38,7 @@ calls! {
         |case| state::accept(case, fildes, sock_addr);
 
     /// accept a connection, with flags
-    accept4(fildes: FD, sock_addr: ADDRESS_OUT, sock_addr_size: SIZE_IN_OUT,
+    accept4(fildes: FD, sock_addr: ADDRESS_OUT.skippable(), sock_addr_size: SIZE_ADDRESS.or("{16}").skippable(),
         flags: flags(&names::SOCKET_FLAGS)) -> NUMBER
         [EAGAIN EINTR EINVAL EMFILE ENFILE ENOBUFS ENOMEM ENOTSOCK EOPNOTSUPP
          ECONNABORTED: "the peer gave up on the connection before it was accepted"
@@ -76,7 +76,7 @@ calls! {
         |case| options::get(case, fildes, level, name, data);
 
     /// set an option of a socket
-    setsockopt(fildes: FD, level: LEVEL, name: SOCKET_OPTION, data: OPTION_VALUE.or("{0}"),
+    setsockopt(fildes: FD, level: LEVEL.or("-1"), name: SOCKET_OPTION.or("-1"), data: OPTION_VALUE.or("{0}"),
         data_size: INT.c("socklen_t").or("4")) -> STATUS
         [EACCES EADDRINUSE EADDRNOTAVAIL EDOM EFAULT EINVAL ENODEV ENOENT ENOPROTOOPT ENOTSOCK EOPNOTSUPP
          EPERM]

@@ -16,7 +16,8 @@ calls! {
         |case| stream::fclose(case, fp);
 
     /// read from a stream
-    fread(ptr: OUTPUT, size: SIZE, nmemb: SIZE, fp: STREAM) -> ITEMS_READ [EAGAIN EINTR EINVAL EIO EISDIR]
+    fread(ptr: OUTPUT, size: SIZE, nmemb: SIZE, fp: STREAM.or("stdin")) -> ITEMS_READ
+        [EAGAIN EINTR EINVAL EIO EISDIR]
         |case| stream::read(case, fp, Some((ptr, size.word.saturating_mul(nmemb.word))));
 
     /// write to a stream
@@ -70,7 +71,8 @@ calls! {
     getw(fp: STREAM) -> CHARACTER_READ [EAGAIN EINTR EIO EISDIR] |case| stream::read(case, fp, None);
 
     /// read a line
-    fgets(data: pointer("char *"), data_size: INT, fp: STREAM) -> LINE_READ [EAGAIN EINTR EIO EISDIR]
+    fgets(data: pointer("char *"), data_size: INT, fp: STREAM.or("stdin")) -> LINE_READ
+        [EAGAIN EINTR EIO EISDIR]
         |case| {
             argument::within(case, data_size.name, data_size.int(), 1..=i64::MAX)?;
             stream::read(case, fp, Some((data, data_size.unsigned().into())))
@@ -92,7 +94,7 @@ calls! {
         |case| stream::write(case, fp, None);
 
     /// write a character to standard output
-    putchar(c: CHARACTER) -> STATUS [EAGAIN EBADF EDQUOT EFBIG EINTR EIO ENOSPC EPIPE]
+    putchar(c: PRINTED_CHARACTER) -> STATUS [EAGAIN EBADF EDQUOT EFBIG EINTR EIO ENOSPC EPIPE]
         |case| stream::write_standard(case);
 
     /// write a word

@@ -39,7 +39,8 @@ calls! {
     ftime(tp: pointer("struct timeb *")) -> STATUS [] |case| argument::writable(case, tp, 14);
 
     /// get the time
-    gettimeofday(tv: pointer("struct timeval *"), tz: pointer("struct timezone *")) -> STATUS []
+    gettimeofday(tv: pointer("struct timeval *").or("NULL"),
+        tz: pointer("struct timezone *").or("NULL")) -> STATUS []
         |case| {
             argument::optional_output::<timeval>(case, tv)?;
             argument::optional_output::<[i32; 2]>(case, tz)
@@ -50,7 +51,7 @@ calls! {
         |case| time::set_time_of_day(case, tv, tz);
 
     /// set the time in seconds
-    stime(t: pointer("time_t *")) -> STATUS [EINVAL EPERM]
+    stime(t: TIME_POINTER) -> STATUS [EINVAL EPERM]
         |case| argument::readable(case, t, 8).and_then(|()| time::may_set(case));
 
     /// set a clock
@@ -64,7 +65,7 @@ calls! {
         |case| time::adjust(case, delta);
 
     /// tune the kernel's clock
-    adjtimex(data: pointer("struct timex *")) -> NUMBER [EINVAL ENODEV EOPNOTSUPP EPERM]
+    adjtimex(data: TIMEX) -> NUMBER [EINVAL ENODEV EOPNOTSUPP EPERM]
         |case| time::tune(case, data);
 
     /// sleep
@@ -101,7 +102,7 @@ calls! {
 
     /// change a terminal's settings
     tcsetattr(fildes: FD, options: named(&names::TERMINAL_TIMING).or("TCSANOW"),
-        data: pointer("const struct termios *")) -> STATUS
+        data: TERMIOS) -> STATUS
         [EINTR EIO ENOTTY
          EINVAL: "the terminal does not support the character size, parity or speed that was asked for"]
         |case| {
@@ -113,7 +114,7 @@ calls! {
     uname(data: pointer("struct utsname *")) -> STATUS [] |case| argument::output::<utsname>(case, data);
 
     /// get the host name
-    gethostname(data: NAME_OUT, data_size: SIZE.or("65")) -> STATUS [EINVAL ENAMETOOLONG]
+    gethostname(data: NAME_OUT.skippable(), data_size: SIZE.or("65")) -> STATUS [EINVAL ENAMETOOLONG]
         |case| system::get_name(case, "hostname", data, data_size);
 
     /// set the host name

@@ -2,8 +2,10 @@
 
 mod recorded;
 
+use std::os::fd::OwnedFd;
+
 pub use self::recorded::{Deduction, unlisted};
-use crate::argument::{Argument, Arguments, Parameter, Role};
+use crate::argument::{Argument, Arguments, Parameter, Role, line};
 use crate::call::Call;
 use crate::case::conclusion::{self, Listing};
 use crate::case::{Case, Stop};
@@ -19,6 +21,8 @@ pub struct Inquiry {
     words: Vec<u64>,
     view: View,
     is_fresh: bool,
+    /// The directories that a command line gave by name.
+    _opened: Vec<OwnedFd>,
 }
 
 /// What would come of a call that has not been made.
@@ -32,7 +36,7 @@ pub enum Prediction {
 impl Inquiry {
     /// From the machine words that were passed.
     pub fn new(call: &'static Call, words: &[u64], view: View) -> Inquiry {
-        Inquiry { call, words: words.to_vec(), view, is_fresh: false }
+        Inquiry { call, words: words.to_vec(), view, is_fresh: false, _opened: Vec::new() }
     }
 
     /// From Rust values, in this process.
@@ -40,38 +44,13 @@ impl Inquiry {
         let view = View::this_process();
         let words =
             arguments.iter().zip(call.parameters).map(|(value, to)| value.word(to.kind.form.role(), &view));
-        Inquiry { call, words: words.collect(), view, is_fresh: false }
+        Inquiry { call, words: words.collect(), view, is_fresh: false, _opened: Vec::new() }
     }
 
     /// From arguments as a user types them. Those at the end may be left out if they have a default.
     pub fn parse(call: &'static Call, texts: &[&[u8]], view: View) -> Result<Inquiry, String> {
-        let mut failure = Inquiry::new(call, &[], view);
-        let (all, mut texts, mut program) = (texts, texts.iter().copied(), None);
-        for (index, parameter) in call.parameters.iter().enumerate() {
-            let form = parameter.kind.form;
-            let text = match form.role() {
-                // As in libexplain, the program's name is argv[0], and the rest of the line follows it.
-                Role::TextList if parameter.name != "envp" => {
-                    program.into_iter().chain(texts.by_ref()).collect::<Vec<_>>().join(&0)
-                }
-                _ => {
-                    let text = texts.next().or(parameter.kind.default.map(str::as_bytes));
-                    text.ok_or_else(|| {
-                        format!("{} is missing; the arguments are {}", parameter.name, call.usage())
-                    })?
-                    .to_vec()
-                }
-            };
-            if parameter.name == "pathname" {
-                program = all.get((all.len() - texts.len()).wrapping_sub(1)).copied();
-            }
-            let word = form.parse(&text, failure.arguments().get(index));
-            failure.words.push(word.map_err(|problem| format!("{}: {problem}", parameter.name))?);
-        }
-        match texts.len() {
-            0 => Ok(failure),
-            _ => Err(format!("there are too many arguments; they are {}", call.usage())),
-        }
+        let (words, _opened) = line::read(call.parameters, texts, &view)?;
+        Ok(Inquiry { call, words, view, is_fresh: false, _opened })
     }
 
     /// For a program that is searched for on another PATH than the process's own.
@@ -122,6 +101,9 @@ impl Inquiry {
         for arg in self.arguments().iter() {
             if let Some(label) = arg.form().label(arg) {
                 call.push(arg.name, &label, &self.view.written(arg.name).unwrap_or_else(|| arg.shown()));
+            }
+            if let Some((name, value)) = arg.form().implied(arg) {
+                call.push(name, name, &value);
             }
         }
         call
@@ -186,11 +168,7 @@ impl Inquiry {
 impl Call {
     /// The parameters as the command line takes them: `pathname [flags] [mode]`.
     pub fn usage(&self) -> String {
-        let words = self.parameters.iter().map(|parameter| match parameter.kind.default {
-            Some(_) => format!("[{}]", parameter.name),
-            None => parameter.name.into(),
-        });
-        Some(words.collect::<Vec<_>>().join(" ")).filter(|usage| !usage.is_empty()).unwrap_or("none".into())
+        line::usage(self.parameters)
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use explain::internal::Call;
 
-use crate::signature::{self, Function};
+use crate::signature::{self, Function, Job};
 
 /// Where a type comes from, if not from <sys/types.h>. Each header defines it even in strict C89.
 const HOMES: [(&str, &str); 10] = [
@@ -86,7 +86,33 @@ fn preamble(call: &Call) -> String {
     lines.into_iter().collect()
 }
 
-fn declaration(function: &Function) -> String {
+/// The calls whose `_on_error` and `_or_die` both have `warn_unused_result` in libexplain's headers.
+const BOTH_MUST_BE_USED: &str = "accept4 acl_from_text acl_to_text adjtimex calloc dirfd eventfd fdopendir feof ftell ftello getgrent \
+    gethostbyname gethostid getpgid getpgrp getw iconv_open nice pread pwrite readv realloc shmat signalfd \
+    strcoll strdup strndup strtod strtof strtol strtold strtoll strtoul strtoull telldir tempnam \
+    timerfd_create tmpfile tmpnam vfork writev";
+
+/// Those of which only `_on_error` has it.
+const ON_ERROR_MUST_BE_USED: &str = "accept access acct acl_get_fd bind chdir chmod chown chroot close closedir connect creat dup dup2 execve \
+    fchdir fchown fclose fcntl fdopen ferror fflush fgetc fgets fileno flock fopen fork fpathconf fputc \
+    fread freopen fstat fstatfs ftime futimes fwrite getc getchar getcwd getgroups gethostname getpeername \
+    getrlimit getsockname getsockopt gettimeofday iconv ioctl kill lchown link listen lstat malloc mkdir \
+    open opendir pathconf pclose pipe popen putc putchar read readdir readlink remove rename rmdir select \
+    setgroups sethostname setsockopt socket stat statfs symlink system time utime wait wait3 wait4 waitpid \
+    write";
+
+/// To warn where libexplain does not would break a build that has -Werror.
+fn must_be_used(call: &Call, function: &Function) -> bool {
+    let among = |calls: &str| calls.split(' ').any(|name| name == call.name);
+    function.result != "void"
+        && match function.job {
+            Job::Explain { .. } => true,
+            Job::OnError => among(BOTH_MUST_BE_USED) || among(ON_ERROR_MUST_BE_USED),
+            Job::OrDie => among(BOTH_MUST_BE_USED),
+        }
+}
+
+fn declaration(call: &Call, function: &Function) -> String {
     let (prototype, list) = (function.prototype(), function.parameter_list());
     let format =
         list.split(", ").position(|parameter| parameter == "const char *format").map(|index| index + 1);
@@ -95,7 +121,7 @@ fn declaration(function: &Function) -> String {
         Some(at) => format!(" LIBEXPLAIN_FORMAT_VPRINTF({at})"),
         None => String::new(),
     };
-    let warning = if function.result.is_empty() { " LIBEXPLAIN_WARN_UNUSED_RESULT" } else { "" };
+    let warning = if must_be_used(call, function) { " LIBEXPLAIN_WARN_UNUSED_RESULT" } else { "" };
     format!(
         "{}{prototype}{checks}{warning};\n",
         if prototype.contains("long long") { "LIBEXPLAIN_EXTENSION " } else { "" }
@@ -105,7 +131,8 @@ fn declaration(function: &Function) -> String {
 pub fn of(call: &Call) -> String {
     let (name, guard) = (call.name, format!("LIBEXPLAIN_{}_H", call.name.to_uppercase()));
     let extras = extras(name).iter().map(|prototype| format!("{prototype};\n"));
-    let declarations: String = signature::functions(call).iter().map(declaration).chain(extras).collect();
+    let declarations: String =
+        signature::functions(call).iter().map(|function| declaration(call, function)).chain(extras).collect();
     format!(
         "/* Says why {name} failed. See explain_{name}(3). */\n#ifndef {guard}\n#define {guard}\n\n\
          #include <libexplain/large_file_support.h>\n{}\nLIBEXPLAIN_BEGIN\n{declarations}LIBEXPLAIN_END\n\n#endif\n",
@@ -114,7 +141,8 @@ pub fn of(call: &Call) -> String {
 }
 
 pub fn everything() -> String {
-    let names = Call::all().map(|call| call.name).chain(["exit", "filename", "last", "output", "program_name"]);
+    let names =
+        Call::all().map(|call| call.name).chain(["exit", "filename", "last", "output", "program_name"]);
     let includes: String = names.map(|name| format!("#include <libexplain/{name}.h>\n")).collect();
     format!("/* The whole library. See libexplain(3). */\n{includes}")
 }

@@ -3,7 +3,9 @@
 mod files;
 mod network;
 mod system;
+mod terminal;
 
 pub use files::*;
 pub use network::*;
 pub use system::*;
+pub use terminal::*;
