@@ -17,7 +17,8 @@
 //! - [`fs`] stands in for `std::fs`. [`process`] starts a `Command`, and [`net`] binds and connects sockets.
 //! - The functions at the top level, such as [`open`], wrap one system call each and return an [`Error`].
 //!   Calls that cannot be safe, such as `mmap` and `fork`, and older forms, such as `accept`, have none.
-//! - [`failed`] explains a call that std, nix or libc has already made.
+//! - [`failed`] explains a call that std, nix or libc has already made, and [`Explain`] an error of which only the
+//!   path is known.
 //! - [`boards`] has handles for two data-acquisition boards.
 //! - [`OrDie`] reports an error through the registered [`output`].
 //!
@@ -32,7 +33,7 @@
 //! ```
 //!
 //! A call that succeeds costs nothing extra. One that fails looks at the file system and at `/proc`, and
-//! its message may name other files, users and processes: give an untrusted reader only [`Error::head`].
+//! its message may name other files, users and processes: give an untrusted reader only [`Error::brief`].
 
 #[cfg(not(target_os = "linux"))]
 compile_error!("explain reads /proc and follows the Linux kernel's rules, so it builds only for Linux");
@@ -66,6 +67,7 @@ pub use {libc, nix};
 pub use self::argument::Argument;
 pub use self::cause::{Cause, Certainty, Fact, Name};
 pub use self::error::Error;
+pub use self::failed::path::Explain;
 pub use self::or_die::OrDie;
 pub use self::sys::*;
 

@@ -18,7 +18,11 @@ use crate::inquiry::{Inquiry, Prediction};
 /// std reports every step of the child's start with one errno, so go through the steps again.
 #[cold]
 fn explain(command: &Command, error: io::Error) -> io::Error {
-    let Some(errno) = error.raw_os_error() else { return error };
+    let Some(errno) = error.raw_os_error() else {
+        // std has put other text in the place of a string with a zero byte, so only the program can be named.
+        let program = crate::Name::from(command.get_program().as_encoded_bytes());
+        return io::Error::new(error.kind(), format!("{program} cannot be started: {error}"));
+    };
     let directory = command.get_current_dir();
     let change = directory.map(|directory| Inquiry::here(&directories::row::chdir, &[directory.into()]));
     let start = Inquiry::here(&processes::row::fork, &[]);

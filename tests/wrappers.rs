@@ -8,7 +8,7 @@ use std::io::{ErrorKind, Read, Seek, SeekFrom, Write};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use explain::{Cause, Certainty, Errno, Mode, OFlag, fs, net, process};
+use explain::{Cause, Certainty, Errno, Explain, Mode, OFlag, failed, fs, net, process};
 use support::*;
 
 struct Counting;
@@ -176,5 +176,133 @@ cases! {
         assert_cause(net::bind_udp("192.0.2.1:53"), ErrorKind::AddrNotAvailable, "because no interface …");
         drop(net::bind_unix("control").unwrap());
         assert_cause(net::connect_unix("control"), ErrorKind::ConnectionRefused, r#"because nothing is listening on "control"…"#);
+    }
+}
+
+#[track_caller]
+fn assert_says<T>(result: std::io::Result<T>, kind: ErrorKind, expected: &str) {
+    let error = result.err().unwrap();
+    assert_words(&error.to_string(), expected);
+    assert_eq!(error.kind(), kind);
+    Error::within(&error).into_iter().for_each(witness);
+}
+
+#[cfg(feature = "rustix")]
+#[test]
+fn rustixs_errno_converts() {
+    assert_eq!(failed::rmdir(rustix::io::Errno::NOENT, "/no/such").errno(), Errno::ENOENT);
+}
+
+cases! {
+    fn copy_writes_no_more_after_a_failure() {
+        sh("head -c 20000 /dev/urandom > source");
+        static SIGNALS: AtomicUsize = AtomicUsize::new(0);
+        extern "C" fn count(_: i32) {
+            SIGNALS.fetch_add(1, Ordering::Relaxed);
+        }
+        ok!(signal(SIGXFSZ, count as *mut u8));
+        set_limit(RLIMIT_FSIZE, 8192);
+        assert_cause(fs::copy("source", "target"), ErrorKind::FileTooLarge, "because …RLIMIT_FSIZE…");
+        // Each write past the limit raises one.
+        assert_eq!(SIGNALS.load(Ordering::Relaxed), 1);
+        assert_eq!(fs::read("target").unwrap(), fs::read("source").unwrap()[..8192]);
+    }
+
+    fn copy_names_the_side_that_is_full() {
+        mount_tmpfs("small", "size=64k");
+        sh("head -c 40000 /dev/urandom > small/source; echo short > short");
+        assert_says(fs::copy("short", "/dev/full"), ErrorKind::StorageFull, "write(fildes = … \"/dev/full\", …) failed, … because …");
+        assert_says(fs::copy("small/source", "small/target"), ErrorKind::StorageFull, "… \"/mnt/small/target\", …) failed, … because …");
+    }
+
+    fn copy_is_whole_across_file_systems_and_from_proc() {
+        mount_tmpfs("other", "size=1m");
+        sh("head -c 300000 /dev/urandom > source");
+        for (from, to) in [("source", "near"), ("source", "other/far"), ("/proc/version", "version")] {
+            let bytes = fs::read(from).unwrap();
+            assert_eq!((fs::copy(from, to).unwrap(), fs::read(to).unwrap()), (bytes.len() as u64, bytes));
+        }
+    }
+
+    fn the_errno_is_found_in_other_crates_errors() {
+        sh("mkdir -m 700 private");
+        become_user(NOBODY);
+        let wrapped = std::io::Error::other(std::io::Error::from_raw_os_error(EACCES));
+        for error in [fs_err::File::open("private/x").unwrap_err(), tempfile::NamedTempFile::new_in("private").unwrap_err(), wrapped] {
+            assert_eq!((error.raw_os_error(), failed::open(&error, "private/x", O_RDONLY, 0).raw_os_error()), (None, EACCES));
+        }
+        assert_eq!(failed::rmdir(std::io::Error::from(ErrorKind::NotFound), "gone").raw_os_error(), ENOENT);
+    }
+
+    fn no_errno_is_made_up() {
+        let error = failed::rmdir(std::io::Error::other("\"a (os error 2)\" is odd"), "gone");
+        assert_eq!(error.raw_os_error(), 0);
+        assert_says(Err::<(), _>(error.into()), ErrorKind::Other, "rmdir(pathname = \"gone\") failed, other error, but the cause cannot be seen: the error has no errno…");
+    }
+
+    fn a_kind_that_two_errnos_share_gets_a_likely_cause_and_no_errno() {
+        become_user(NOBODY);
+        let error = failed::mkdir(std::io::Error::from(ErrorKind::PermissionDenied), "new", 0o777);
+        assert_words(&error.to_string(), "mkdir(…) failed, permission denied probably because user 65534 …");
+    }
+
+    fn a_zero_byte_is_named() {
+        let expected = "…because pathname is \"a\\000b\", and the kernel cannot be given a string with a zero byte in it";
+        let refusal = std::fs::File::open("a\0b").unwrap_err();
+        assert_says(Err::<(), _>(failed::open(refusal, "a\0b", O_RDONLY, 0).into()), ErrorKind::InvalidInput, expected);
+        assert_says(fs::metadata("a\0b"), ErrorKind::InvalidInput, expected);
+        assert_says(fs::read_dir("a\0b"), ErrorKind::InvalidInput, expected);
+        assert_says(fs::create_dir_all("a\0b"), ErrorKind::InvalidInput, expected);
+        assert_says(process::status(Command::new("true").arg("a\0b")), ErrorKind::InvalidInput, "\"true\" cannot be started: …");
+    }
+
+    fn a_path_alone_explains_someone_elses_error() {
+        sh("touch config.toml");
+        become_user(NOBODY);
+        assert_says(fs_err::read("confg.toml").explain("confg.toml"), ErrorKind::NotFound,
+            "an operation on \"confg.toml\" failed, No such file or directory (2, ENOENT) because … but there is \"config.toml\"…");
+        assert_says(std::fs::write("config.toml", "").explain("config.toml"), ErrorKind::PermissionDenied,
+            "… (13, EACCES) probably because … no write permission on \"config.toml\"…");
+        assert_says(Err::<(), _>(std::io::Error::other("bad syntax")).explain("config.toml"), ErrorKind::Other, "bad syntax");
+    }
+
+    fn a_path_alone_may_not_be_enough() {
+        assert_says(std::fs::write("/dev/full", "x").explain("/dev/full"), ErrorKind::StorageFull, "…, but the cause cannot be seen: the call is not known…");
+    }
+
+    fn a_client_learns_nothing_of_the_arguments() {
+        let error = process::status(Command::new("/no/mysql").arg("--password=secret")).unwrap_err();
+        assert_eq!(Error::find(&error).unwrap().brief().to_string(), "execvp failed, No such file or directory (2, ENOENT)");
+    }
+
+    fn a_host_that_does_not_resolve_is_named() {
+        sh("echo 'hosts: files' > nsswitch.conf; mount --bind nsswitch.conf /etc/nsswitch.conf");
+        let errors = [net::connect_tcp("db.invalid:80").err(), net::connect_tcp(("db.invalid", 80)).err(), net::bind_udp(String::from("db.invalid:80")).err()];
+        for error in errors {
+            assert_words(&error.unwrap().to_string(), "getaddrinfo(node = \"db.invalid\", …) failed, Name or service not known (-2, EAI_NONAME)…");
+        }
+        assert_says(net::connect_tcp("no-port"), ErrorKind::InvalidInput, "\"no-port\": invalid socket address");
+    }
+
+    fn errors_that_are_not_the_kernels_name_the_file() {
+        use std::os::unix::fs::FileExt;
+        std::fs::write("short", b"ab\xffd").unwrap();
+        let open = || fs::File::open("short").unwrap();
+        assert_says(fs::OpenOptions::new().open("short"), ErrorKind::InvalidInput, "\"short\" cannot be opened …none of read, write and append is set");
+        assert_says(open().read_exact(&mut [0; 10]), ErrorKind::UnexpectedEof, "\"/mnt/short\" ended after 4 of the 10 bytes that were to be read");
+        assert_says(open().read_exact_at(&mut [0; 10], 1), ErrorKind::UnexpectedEof, "\"/mnt/short\" ended after 3 of the 10 bytes…");
+        assert_says(open().read_to_string(&mut String::new()), ErrorKind::InvalidData, "\"/mnt/short\" is not UTF-8: the first bad byte is at offset 2");
+    }
+
+    fn owners_and_the_root_are_changed_as_std_does() {
+        use std::os::unix::fs::MetadataExt;
+        sh("touch file; ln -s file link");
+        fs::chown("link", Some(1), None).and(fs::lchown("link", Some(2), None)).unwrap();
+        fs::fchown(fs::File::open("file").unwrap(), None, Some(3)).unwrap();
+        let (file, link) = (fs::metadata("link").unwrap(), fs::symlink_metadata("link").unwrap());
+        assert_eq!((file.uid(), file.gid(), link.uid()), (1, 3, 2));
+        become_user(NOBODY);
+        assert_cause(fs::chown("file", Some(0), None), ErrorKind::PermissionDenied, "because …CAP_CHOWN…");
+        assert_cause(fs::chroot("."), ErrorKind::PermissionDenied, "because …CAP_SYS_CHROOT…");
     }
 }

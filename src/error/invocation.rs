@@ -2,6 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
+use std::path::Path;
+
+use crate::text::Quoted;
 
 /// Prints as `open(pathname = "a", flags = O_RDONLY)`.
 #[derive(Clone)]
@@ -19,6 +22,13 @@ impl Invocation {
         text.push_str(name);
         text.push('(');
         Invocation { text, name_length: name.len(), values: Vec::new() }
+    }
+
+    /// A call that is not known, but for its path. Its name is empty.
+    pub(crate) fn on(path: &Path) -> Invocation {
+        const START: &str = "an operation on ";
+        let text = format!("{START}{}", Quoted(path.as_os_str().as_encoded_bytes()));
+        Invocation { name_length: 0, values: vec![("pathname", START.len()..text.len())], text }
     }
 
     /// Adds an argument. `label` is its name as it is shown, perhaps with a C type.
@@ -44,6 +54,6 @@ impl Invocation {
 impl Display for Invocation {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(&self.text)?;
-        f.write_str(")")
+        f.write_str(if self.name_length == 0 { "" } else { ")" })
     }
 }

@@ -29,32 +29,43 @@ struct Explanation {
     errno: i32,
     finding: Finding,
     is_prediction: bool,
+    /// The kind of an error that came with no errno.
+    kind: Option<io::ErrorKind>,
 }
 
-struct Head<'a>(&'a Explanation);
+/// What was done, and how it ended.
+struct Head<'a, Call>(Call, &'a Explanation);
 
-impl Display for Head<'_> {
+impl<Call: Display> Display for Head<'_, Call> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let Explanation { call, errno, is_prediction, .. } = self.0;
-        Display::fmt(call, f)?;
-        if *errno == 0 {
-            return f.write_str(": success");
+        let Explanation { errno, is_prediction, kind, .. } = self.1;
+        self.0.fmt(f)?;
+        match kind {
+            Some(kind) => write!(f, " failed, {kind}"),
+            None if *errno == 0 => f.write_str(": success"),
+            None => {
+                f.write_str(if *is_prediction { " would fail, " } else { " failed, " })?;
+                Display::fmt(&Code(*errno), f)
+            }
         }
-        f.write_str(if *is_prediction { " would fail, " } else { " failed, " })?;
-        Display::fmt(&Code(*errno), f)
     }
 }
 
 impl Error {
     pub(crate) fn new(call: Invocation, errno: i32, finding: Finding, is_prediction: bool) -> Error {
-        Error(Box::new(Explanation { call, errno, finding, is_prediction }))
+        Error(Box::new(Explanation { call, errno, finding, is_prediction, kind: None }))
+    }
+
+    pub(crate) fn of_kind(mut self, kind: io::ErrorKind) -> Error {
+        self.0.kind = Some(kind);
+        self
     }
 
     pub(crate) fn finding(&self) -> &Finding {
         &self.0.finding
     }
 
-    /// The name of the call.
+    /// The name of the call. It is empty if that is not known: see [`Explain`](crate::Explain).
     pub fn call(&self) -> &str {
         self.0.call.name()
     }
@@ -64,14 +75,14 @@ impl Error {
         Errno::from_raw(self.0.errno)
     }
 
-    /// The error's number, even if it is one that has no name.
+    /// The error's number, even if it is one that has no name. It is 0 for an error that came with none.
     pub fn raw_os_error(&self) -> i32 {
         self.0.errno
     }
 
     /// The kind that std gives this errno.
     pub fn kind(&self) -> io::ErrorKind {
-        io::Error::from_raw_os_error(self.0.errno).kind()
+        self.0.kind.unwrap_or_else(|| io::Error::from_raw_os_error(self.0.errno).kind())
     }
 
     /// Why the call failed.
@@ -112,10 +123,35 @@ impl Error {
         self.0.finding.fix.as_deref()
     }
 
-    /// The call, its arguments and the errno, without the cause: for a reader who must not learn of other
-    /// files, users or processes.
+    /// The call, its arguments and the errno, without the cause. It holds paths, addresses and command lines, so
+    /// it is not for a client: [`brief`](Error::brief) is.
     pub fn head(&self) -> impl Display {
-        Head(&self.0)
+        Head(&self.0.call, &self.0)
+    }
+
+    /// The call's name and the errno, and nothing of the program or the machine: for a reader who is not trusted.
+    ///
+    /// ```
+    /// let error = explain::rmdir("/srv/secret/plans").unwrap_err();
+    /// assert_eq!(error.brief().to_string(), "rmdir failed, No such file or directory (2, ENOENT)");
+    /// ```
+    pub fn brief(&self) -> impl Display {
+        Head(if self.call().is_empty() { "an operation" } else { self.call() }, &self.0)
+    }
+
+    /// The explanation in any error or among its sources: under anyhow's contexts, for instance.
+    ///
+    /// ```
+    /// let error: Box<dyn std::error::Error> = explain::fs::read("/no-such-dir/file").unwrap_err().into();
+    /// assert_eq!(explain::Error::find(&*error).unwrap().errno(), explain::Errno::ENOENT);
+    /// ```
+    pub fn find<'a>(error: &'a (dyn std::error::Error + 'static)) -> Option<&'a Error> {
+        // An `io::Error` leaves what it holds out of the chain of sources.
+        let next = |error: &&'a (dyn std::error::Error + 'static)| match error.downcast_ref::<io::Error>() {
+            Some(wrapper) => wrapper.get_ref().map(|inner| inner as _),
+            None => error.source(),
+        };
+        std::iter::successors(Some(error), next).find_map(|error| error.downcast_ref())
     }
 
     /// The explanation inside an [`io::Error`] that was made from one, as those of [`fs`](crate::fs) are.
@@ -168,7 +204,7 @@ impl Display for Error {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         printed::note(self);
         let joint = match self.certainty() {
-            _ if self.0.errno == 0 => "; if it did fail, then probably ",
+            _ if self.0.errno == 0 && self.0.kind.is_none() => "; if it did fail, then probably ",
             Certainty::Confirmed => " because ",
             Certainty::Likely => " probably because ",
             Certainty::Unknown => ", but ",

@@ -16,9 +16,10 @@ fn literal(text: &str) -> Option<(Vec<u8>, &str)> {
             [b'\\', a @ b'0'..=b'3', b @ b'0'..=b'7', c @ b'0'..=b'7', after @ ..] => {
                 ((a & 7) << 6 | (b & 7) << 3 | c & 7, after)
             }
-            [b'\\', letter, after @ ..] => {
-                (b"abtnvfr".iter().zip(7..).find(|known| known.0 == letter).map_or(*letter, |known| known.1), after)
-            }
+            [b'\\', letter, after @ ..] => (
+                b"abtnvfr".iter().zip(7..).find(|known| known.0 == letter).map_or(*letter, |known| known.1),
+                after,
+            ),
             [byte, after @ ..] => (*byte, after),
         };
         bytes.push(byte);
@@ -41,7 +42,8 @@ pub fn plain(shown: &str) -> Json {
     let inside = shown.strip_prefix('[');
     let (mut texts, rest) = strings(inside.unwrap_or(shown));
     // A descriptor or an id is followed by what it stands for.
-    let first = shown.split_once(' ').filter(|(_, rest)| rest.starts_with(['"', '{', '='])).map(|pair| pair.0);
+    let first =
+        shown.split_once(' ').filter(|(_, rest)| rest.starts_with(['"', '{', '='])).map(|pair| pair.0);
     let first = first.filter(|first| !first.starts_with(['{', '[', '"'])).unwrap_or(shown);
     match integer(first.as_bytes()) {
         _ if matches!(shown, "NULL" | "?" | "{ ... }") => Json::NULL,

@@ -11,40 +11,44 @@
 //! assert!(why.to_string().ends_with("there is no \"no-such-dir\" directory in the root directory"));
 //! ```
 
-use std::io;
+mod number;
+pub(crate) mod path;
 
-use crate::inquiry::Inquiry;
-use crate::{Argument, Errno, Error};
+pub use self::number::ErrorNumber;
+use crate::call::Call;
+use crate::cause::{Finding, cause};
+use crate::inquiry::{Inquiry, Prediction};
+use crate::{Argument, Error, Name};
 
-/// An error number, from an `i32`, an [`Errno`] or an [`io::Error`].
-#[derive(Clone, Copy, Debug)]
-pub struct ErrorNumber(i32);
-
-impl From<i32> for ErrorNumber {
-    fn from(number: i32) -> Self {
-        ErrorNumber(number)
-    }
+/// A string that Rust has and C cannot be given, so that the call was never made.
+pub(crate) fn zero_byte(call: &Call, arguments: &[Argument]) -> Option<Finding> {
+    arguments.iter().zip(call.parameters).find_map(|(value, parameter)| {
+        let text = value.text(parameter.kind.form.role()).filter(|text| text.contains(&0))?;
+        Some(cause!(
+            InvalidArgument "argument.zero_byte",
+            "{argument} is {text}, and the kernel cannot be given a string with a zero byte in it",
+            argument = parameter.name,
+            text = Name::from(text),
+        ))
+    })
 }
 
-impl From<Errno> for ErrorNumber {
-    fn from(errno: Errno) -> Self {
-        ErrorNumber(errno as i32)
-    }
-}
-
-/// An error that std made up itself, such as for a path that holds a zero byte, counts as EINVAL.
-impl From<&io::Error> for ErrorNumber {
-    fn from(error: &io::Error) -> Self {
-        ErrorNumber(
-            error.raw_os_error().or(Error::within(error).map(Error::raw_os_error)).unwrap_or(libc::EINVAL),
-        )
-    }
-}
-
-impl From<io::Error> for ErrorNumber {
-    fn from(error: io::Error) -> Self {
-        (&error).into()
-    }
+#[inline(never)]
+pub(crate) fn explain(call: &'static Call, error: ErrorNumber, arguments: &[Argument]) -> Error {
+    let inquiry = Inquiry::here(call, arguments);
+    let kind = match error.0 {
+        Ok(errno) => return inquiry.explain(errno),
+        Err(kind) => kind,
+    };
+    let foreseen = || match inquiry.predict() {
+        Prediction::Fails(error) if error.kind() == kind => Some(error.finding().clone().likely()),
+        _ => None,
+    };
+    let finding = zero_byte(call, arguments).or_else(foreseen).unwrap_or_else(|| {
+        cause!(Hidden "general.no_errno", "the cause cannot be seen: the error has no errno, so it may not have \
+            come from the kernel")
+    });
+    inquiry.with_finding(0, finding).of_kind(kind)
 }
 
 macro_rules! functions {
@@ -52,7 +56,7 @@ macro_rules! functions {
         #[doc = concat!("Says why `", stringify!($name), "` failed to", $summary, ".")]
         #[allow(clippy::too_many_arguments, clippy::extra_unused_lifetimes)]
         pub fn $name<'a>(errno: impl Into<ErrorNumber>, $($parameter: impl Into<Argument<'a>>),*) -> Error {
-            Inquiry::here(&crate::call::$family::row::$name, &[$($parameter.into()),*]).explain(errno.into().0)
+            explain(&crate::call::$family::row::$name, errno.into(), &[$($parameter.into()),*])
         }
     )*};
 }

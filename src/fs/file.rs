@@ -1,10 +1,12 @@
+use std::ffi::OsString;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, OwnedFd, RawFd};
+use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{FileExt, PermissionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::{FileTimes, Metadata, OpenOptions, Permissions, explained_io};
+use super::{FileTimes, Metadata, OpenOptions, Permissions, explained_io, name, not_text};
 use crate::Argument;
 
 /// An open file. See [`std::fs::File`].
@@ -109,6 +111,40 @@ impl File {
         Ok(crate::flock(self, libc::LOCK_UN)?)
     }
 
+    /// Where the file is now, as the kernel has it: absolute, with links resolved, and ending in ` (deleted)` if it
+    /// has been removed. `None` for a pipe or a socket, and without `/proc`.
+    pub fn path(&self) -> Option<PathBuf> {
+        let link = crate::internal::descriptor_path(self.as_raw_fd())?;
+        link.starts_with(b"/").then(|| OsString::from_vec(link).into())
+    }
+
+    fn description(&self) -> String {
+        self.path().map_or_else(|| format!("descriptor {}", self.as_raw_fd()), |path| name(&path).to_string())
+    }
+
+    /// Fills `buffer` by calls of `read`, which is told how much has been read so far.
+    fn fill(
+        &self,
+        buffer: &mut [u8],
+        read: impl Fn(&mut [u8], u64) -> crate::Result<usize>,
+    ) -> io::Result<()> {
+        let mut done = 0;
+        while done < buffer.len() {
+            match read(&mut buffer[done..], done as u64) {
+                Ok(0) => {
+                    let (file, wanted) = (self.description(), buffer.len());
+                    let problem =
+                        format!("{file} ended after {done} of the {wanted} bytes that were to be read");
+                    return Err(io::Error::new(io::ErrorKind::UnexpectedEof, problem));
+                }
+                Ok(length) => done += length,
+                Err(error) if error.raw_os_error() == libc::EINTR => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(())
+    }
+
     /// The file as std has it, for code that needs that type.
     pub fn as_std(&self) -> &std::fs::File {
         &self.0
@@ -126,6 +162,22 @@ macro_rules! transfers {
             fn read_vectored(&mut self, buffers: &mut [io::IoSliceMut]) -> io::Result<usize> {
                 let count = buffers.len().min(libc::UIO_MAXIOV as usize);
                 Ok(crate::readv(&self.0, &mut buffers[..count])?)
+            }
+
+            fn read_exact(&mut self, buffer: &mut [u8]) -> io::Result<()> {
+                self.fill(buffer, |rest, _| crate::read(&self.0, rest))
+            }
+
+            fn read_to_string(&mut self, text: &mut String) -> io::Result<usize> {
+                let mut bytes = Vec::new();
+                // As in std, what came before a failure is kept.
+                let result = self.read_to_end(&mut bytes);
+                match String::from_utf8(bytes) {
+                    Ok(more) if text.is_empty() => *text = more,
+                    Ok(more) => text.push_str(&more),
+                    Err(error) => return result.and_then(|_| Err(not_text(self.description(), &error))),
+                }
+                result
             }
 
             fn read_to_end(&mut self, buffer: &mut Vec<u8>) -> io::Result<usize> {
@@ -166,6 +218,10 @@ transfers!(File, &File);
 impl FileExt for File {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         Ok(crate::pread(self, buffer, offset as i64)?)
+    }
+
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        self.fill(buffer, |rest, done| crate::pread(self, rest, offset.wrapping_add(done) as i64))
     }
 
     fn write_at(&self, buffer: &[u8], offset: u64) -> io::Result<usize> {

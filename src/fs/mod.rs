@@ -11,33 +11,54 @@
 //! assert!(error.to_string().ends_with("because \"/etc/passwd\" is a regular file, not a directory"));
 //! ```
 
+mod copy;
 mod directory;
 mod file;
 mod open_options;
+mod path;
 
+use std::fmt::Display;
 use std::io::{self, Read, Write};
+use std::os::fd::AsFd;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::string::FromUtf8Error;
 
 pub use std::fs::{FileTimes, FileType, Metadata, Permissions};
 
+pub use self::copy::copy;
 pub use self::directory::{
     DirBuilder, DirEntry, ReadDir, create_dir, create_dir_all, read_dir, remove_dir, remove_dir_all,
 };
 pub use self::file::File;
 pub use self::open_options::OpenOptions;
-use crate::Argument;
+pub use self::path::PathExt;
+use crate::call::Call;
+use crate::{Argument, Name};
 
-/// Explains the error of a call to std as that of a row of the table. One with no errno is passed on.
+fn name(path: &Path) -> Name {
+    path.as_os_str().as_encoded_bytes().into()
+}
+
+/// An error with no errno is passed on, unless it is std's refusal of a zero byte, which names nothing.
+#[cold]
+fn explain(call: &'static Call, error: io::Error, arguments: &[Argument]) -> io::Error {
+    match error.raw_os_error() {
+        Some(errno) => crate::sys::fail(call, errno, arguments).into(),
+        None if crate::failed::zero_byte(call, arguments).is_some() => {
+            crate::sys::fail(call, libc::EINVAL, arguments).into()
+        }
+        None => error,
+    }
+}
+
+/// Explains the error of a call to std as that of a row of the table.
 macro_rules! explained_io {
     ($result:expr, $family:ident::$call:ident($($argument:expr),*)) => {
-        $result.map_err(|error: std::io::Error| match error.raw_os_error() {
-            Some(errno) => $crate::sys::fail(&$crate::call::$family::row::$call, errno, &[$($argument.into()),*]).into(),
-            None => error,
-        })
+        $result.map_err(|error| $crate::fs::explain(&$crate::call::$family::row::$call, error, &[$($argument.into()),*]))
     };
 }
-pub(crate) use explained_io;
+use explained_io;
 
 /// Reads a whole file. See [`std::fs::read`].
 pub fn read(path: impl AsRef<Path>) -> io::Result<Vec<u8>> {
@@ -47,16 +68,15 @@ pub fn read(path: impl AsRef<Path>) -> io::Result<Vec<u8>> {
 
 /// Reads a whole file of UTF-8. See [`std::fs::read_to_string`].
 pub fn read_to_string(path: impl AsRef<Path>) -> io::Result<String> {
-    use std::os::unix::ffi::OsStrExt;
-    let path = path.as_ref();
-    String::from_utf8(read(path)?).map_err(|error| {
-        let name = crate::Name::from(path.as_os_str().as_bytes());
-        let problem = match error.as_bytes() {
-            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => "it starts with the byte-order mark of UTF-16".into(),
-            _ => format!("the first bad byte is at offset {}", error.utf8_error().valid_up_to()),
-        };
-        io::Error::new(io::ErrorKind::InvalidData, format!("{name} is not UTF-8: {problem}"))
-    })
+    String::from_utf8(read(&path)?).map_err(|error| not_text(name(path.as_ref()), &error))
+}
+
+fn not_text(file: impl Display, error: &FromUtf8Error) -> io::Error {
+    let problem = match error.as_bytes() {
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => "it starts with the byte-order mark of UTF-16".into(),
+        _ => format!("the first bad byte is at offset {}", error.utf8_error().valid_up_to()),
+    };
+    io::Error::new(io::ErrorKind::InvalidData, format!("{file} is not UTF-8: {problem}"))
 }
 
 /// Replaces a file's contents. See [`std::fs::write`].
@@ -96,32 +116,30 @@ pub fn set_permissions(path: impl AsRef<Path>, permissions: Permissions) -> io::
     Ok(crate::chmod(path, crate::Mode::from_bits_truncate(permissions.mode()))?)
 }
 
-/// Copies a file's contents and permissions. See [`std::fs::copy`].
-pub fn copy(from: impl AsRef<Path>, to: impl AsRef<Path>) -> io::Result<u64> {
-    use std::os::unix::fs::OpenOptionsExt;
-    let mut source = File::open(&from)?;
-    let about = source.metadata()?;
-    if !about.is_file() {
-        let name = crate::Name::from(from.as_ref().as_os_str().as_encoded_bytes());
-        return Err(io::Error::new(
-            io::ErrorKind::InvalidInput,
-            format!("{name} is not a regular file, so it cannot be copied"),
-        ));
-    }
-    let mut target = OpenOptions::new()
-        .write(true)
-        .create(true)
-        .truncate(true)
-        .mode(about.permissions().mode() & 0o7777)
-        .open(to)?;
-    if target.metadata()?.is_file() {
-        target.set_permissions(about.permissions())?;
-    }
-    // std copies inside the kernel, but does not say which side failed. So go on by hand, which does.
-    io::copy(&mut source.as_std(), &mut target.as_std()).or_else(|error| {
-        let mut piece = [0; 4096];
-        let length = source.read(&mut piece)?;
-        target.write_all(&piece[..length])?;
-        Err(error)
-    })
+/// Changes a file's owner, its group or both. See [`std::os::unix::fs::chown`].
+pub fn chown(path: impl AsRef<Path>, owner: Option<u32>, group: Option<u32>) -> io::Result<()> {
+    let (path, [user_id, group_id]) = (path.as_ref(), ids(owner, group));
+    explained_io!(std::os::unix::fs::chown(path, owner, group), files::chown(path, user_id, group_id))
+}
+
+/// The same as [`chown`], a link not being followed. See [`std::os::unix::fs::lchown`].
+pub fn lchown(path: impl AsRef<Path>, owner: Option<u32>, group: Option<u32>) -> io::Result<()> {
+    let (path, [user_id, group_id]) = (path.as_ref(), ids(owner, group));
+    explained_io!(std::os::unix::fs::lchown(path, owner, group), files::lchown(path, user_id, group_id))
+}
+
+/// The same as [`chown`], for an open file. See [`std::os::unix::fs::fchown`].
+pub fn fchown(file: impl AsFd, owner: Option<u32>, group: Option<u32>) -> io::Result<()> {
+    let (file, [user_id, group_id]) = (file.as_fd(), ids(owner, group));
+    explained_io!(std::os::unix::fs::fchown(file, owner, group), files::fchown(file, user_id, group_id))
+}
+
+/// To C, -1 means no change.
+fn ids(owner: Option<u32>, group: Option<u32>) -> [u32; 2] {
+    [owner, group].map(|id| id.unwrap_or(u32::MAX))
+}
+
+/// Changes the process's root directory. See [`std::os::unix::fs::chroot`].
+pub fn chroot(path: impl AsRef<Path>) -> io::Result<()> {
+    explained_io!(std::os::unix::fs::chroot(&path), system::chroot(path.as_ref()))
 }

@@ -66,7 +66,10 @@ impl OpenOptions {
     #[inline]
     pub fn open(&self, path: impl AsRef<Path>) -> io::Result<File> {
         let flags = self.flags().map_err(|problem| {
-            io::Error::new(io::ErrorKind::InvalidInput, format!("OpenOptions: {problem}"))
+            io::Error::new(
+                io::ErrorKind::InvalidInput,
+                format!("{} cannot be opened with these OpenOptions: {problem}", super::name(path.as_ref())),
+            )
         })?;
         loop {
             match crate::open(path.as_ref(), flags, Mode::from_bits_retain(self.mode)) {

@@ -42,7 +42,8 @@ impl File {
     }
 
     fn new(path: &Path, extra: OFlag) -> Result<File, Error> {
-        let descriptor = open(path, extra).map_err(|(errno, flags)| failed::open(errno, path, flags, MODE))?;
+        let descriptor =
+            open(path, extra).map_err(|(errno, flags)| failed::open(errno, path, flags, MODE))?;
         Ok(File { descriptor: Kept::new(Some(descriptor)), path: path.canonicalize().ok() })
     }
 

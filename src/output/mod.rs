@@ -127,7 +127,8 @@ struct Line<'a> {
 
 impl Line<'_> {
     fn of(text: &str) -> Line<'_> {
-        let body = text.strip_prefix(&program_name()).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(text);
+        let body =
+            text.strip_prefix(&program_name()).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(text);
         Line { body, is_warning: body.starts_with("warning: ") }
     }
 }

@@ -26,7 +26,6 @@ pub use self::system::*;
 pub use self::transfers::*;
 pub use self::xattr::*;
 use crate::call::Call;
-use crate::cause::Cause;
 use crate::inquiry::Inquiry;
 use crate::{Argument, Errno, Error};
 
@@ -35,15 +34,8 @@ use crate::{Argument, Errno, Error};
 #[inline(never)]
 pub(crate) fn fail(call: &'static Call, errno: i32, arguments: &[Argument]) -> Error {
     let failure = Inquiry::here(call, arguments).fresh();
-    let truncated = arguments.iter().zip(call.parameters).find_map(|(value, parameter)| {
-        let text = value.text(parameter.kind.form.role()).filter(|text| text.contains(&0))?;
-        let problem = format!(
-            "is {}, and the kernel cannot be given a string with a zero byte in it",
-            crate::Name::from(text)
-        );
-        Some(Cause::InvalidArgument { argument: parameter.name.into(), problem })
-    });
-    truncated.map_or_else(|| failure.explain(errno), |cause| failure.with_finding(errno, cause.into()))
+    let refused = crate::failed::zero_byte(call, arguments);
+    refused.map_or_else(|| failure.explain(errno), |finding| failure.with_finding(errno, finding))
 }
 
 /// Turns the `Errno` of a result into the explanation of a row of the table with these arguments.
