@@ -163,7 +163,10 @@ fn an_operator_chooses_the_output() {
         EXPLAIN_OPTIONS=output=json:A_log,output=file:text ./program || cat A_log text
         EXPLAIN_OPTIONS=output=file:gone/log ./program || true");
     assert_words(&out, &format!("{{\"time\":…\"id\":\"path.missing_component\",…}}\nprogram: {TYPO}"));
-    assert_words(&said, &format!("EXPLAIN_OPTIONS: output: open(pathname = \"gone/log\", …\nprogram: {TYPO}"));
+    assert_words(
+        &said,
+        &format!("EXPLAIN_OPTIONS: output: open(pathname = \"gone/log\", …\nprogram: {TYPO}"),
+    );
 }
 
 #[test]
@@ -203,8 +206,10 @@ ptrace(request = PT_CONTINUE, pid = 0, addr = NULL, data = SIGKILL)
 #[test]
 fn a_header_alone_brings_in_its_calls_constants() {
     let uses = "lseek:SEEK_SET mmap:PROT_READ fchmod:S_IRUSR signalfd:SIGINT opendir:DT_DIR printf:EOF";
-    let script = format!(r#"for use in {uses}; do
-        printf '#include <libexplain/%s.h>\nint value = %s;\n' ${{use%:*}} ${{use#*:}} | cc -I$P/include -fsyntax-only -xc -; done"#);
+    let script = format!(
+        r#"for use in {uses}; do
+        printf '#include <libexplain/%s.h>\nint value = %s;\n' ${{use%:*}} ${{use#*:}} | cc -I$P/include -fsyntax-only -xc -; done"#
+    );
     assert_eq!(run(&script), Default::default());
 }
 
@@ -212,9 +217,9 @@ fn a_header_alone_brings_in_its_calls_constants() {
 fn each_header_brings_in_all_that_libexplains_does() {
     if has_libexplain() {
         let (missing, _) = run(r#"
-            included() { echo "#include <libexplain/$name>" | cc "$@" -M -xc - | tr ' ' '\n' | grep ^/ | grep -v '/libexplain/\|/bits/' | sort -u; }
+            included() { echo '#include' "<libexplain/$name>" | cc "$@" -M -xc - | tr ' ' '\n' | grep ^/ | grep -v '/libexplain/\|/bits/' | sort -u; }
             for name in $(ls /usr/include/libexplain | grep -v 'messy\|^acl_\|^libexplain.h'); do
-                included -I$P/include > ours; included | comm -23 - ours | sed "s|^|$name |"; done"#);
+                included -I$P/include -D_GNU_SOURCE > ours; included | comm -23 - ours | sed "s|^|$name |"; done"#);
         assert_eq!(missing, "");
     }
 }

@@ -114,6 +114,7 @@ fn json_has_the_promised_fields() {
     let expected = serde_json::json!({
         "call": "open",
         "arguments": { "pathname": "\"/etc/paswd\"", "flags": "O_RDONLY" },
+        "values": { "pathname": "/etc/paswd", "flags": "O_RDONLY" },
         "errno": 2,
         "error": "ENOENT",
         "message": shell("explain -e ENOENT open /etc/paswd").0,

@@ -14,7 +14,7 @@ const OURS: &str = env!("CARGO_BIN_EXE_explain");
 
 static THEIRS: LazyLock<Option<&str>> = LazyLock::new(|| {
     let version = Command::new("/usr/bin/explain").arg("--version").output();
-    let is_there = version.is_ok_and(|output| output.stdout.starts_with(b"explain version 1."));
+    let is_there = version.is_ok_and(|output| output.stdout.starts_with(b"libexplain version 1."));
     if !is_there {
         announce_skip("without Debian's explain, the heads are not compared with its own");
     }

@@ -42,7 +42,7 @@ int main(void)
 
     assert(explain_snprintf_or_die(name, sizeof name, "%s%d", "a", 1) == 2 && strcmp(name, "a1") == 0);
     assert(explain_strtol_or_die("12x", NULL, 10) == 12);
-    explain_strtol_on_error("abc", NULL, 10);
+    assert(explain_strtol_on_error("abc", NULL, 10) == 0);
     assert(explain_system_success("exit 3") == 3 << 8);
     explain_pclose_success_or_die(explain_popen_or_die("true", "r"));
     assert(explain_getaddrinfo_on_error("host", NULL, &hints, &found) == EAI_NONAME);
