@@ -15,6 +15,7 @@
 //! ```
 //!
 //! - [`fs`] stands in for `std::fs`. [`process`] starts a `Command`, and [`net`] binds and connects sockets.
+//!   The feature `tokio` adds `explain::tokio`, which has the same three.
 //! - The functions at the top level, such as [`open`], wrap one system call each and return an [`Error`].
 //!   Calls that cannot be safe, such as `mmap` and `fork`, and older forms, such as `accept`, have none.
 //! - [`failed`] explains a call that std, nix or libc has already made, and [`Explain`] an error of which only the
@@ -58,6 +59,8 @@ mod probe;
 pub mod process;
 mod sys;
 mod text;
+#[cfg(feature = "tokio")]
+pub mod tokio;
 
 pub use nix::errno::Errno;
 pub use nix::fcntl::{FcntlArg, OFlag};

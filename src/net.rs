@@ -67,6 +67,18 @@ fn unresolved(host: Option<&str>, error: io::Error) -> io::Error {
     io::Error::new(error.kind(), problem)
 }
 
+pub(crate) fn resolve(name: impl ToSocketAddrs) -> io::Result<Vec<SocketAddr>> {
+    Ok(name.to_socket_addrs().map_err(|error| unresolved(host_in(&name), error))?.collect())
+}
+
+pub(crate) fn no_addresses() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidInput, "the name has no addresses")
+}
+
+pub(crate) fn socket_for(address: SocketAddr, kind: i32) -> Result<OwnedFd> {
+    crate::socket(if address.is_ipv4() { AF_INET } else { AF_INET6 }, kind | SOCK_CLOEXEC, 0)
+}
+
 /// As std does: tries each address that the name has, and keeps the last error.
 fn first_that_works(
     addresses: impl ToSocketAddrs,
@@ -74,12 +86,11 @@ fn first_that_works(
     prepare: impl Fn(&OwnedFd, &SockaddrStorage) -> Result<()>,
 ) -> io::Result<OwnedFd> {
     let attempt = |address: SocketAddr| {
-        let socket =
-            crate::socket(if address.is_ipv4() { AF_INET } else { AF_INET6 }, kind | SOCK_CLOEXEC, 0)?;
+        let socket = socket_for(address, kind)?;
         prepare(&socket, &address.into()).map(|()| socket)
     };
-    let mut outcome = Err(io::Error::new(io::ErrorKind::InvalidInput, "the name has no addresses"));
-    for address in addresses.to_socket_addrs().map_err(|error| unresolved(host_in(&addresses), error))? {
+    let mut outcome = Err(no_addresses());
+    for address in resolve(addresses)? {
         outcome = outcome.or_else(|_| Ok(attempt(address)?));
     }
     outcome

@@ -17,7 +17,7 @@ use crate::inquiry::{Inquiry, Prediction};
 
 /// std reports every step of the child's start with one errno, so go through the steps again.
 #[cold]
-fn explain(command: &Command, error: io::Error) -> io::Error {
+pub(crate) fn explain(command: &Command, error: io::Error) -> io::Error {
     let Some(errno) = error.raw_os_error() else {
         // std has put other text in the place of a string with a zero byte, so only the program can be named.
         let program = crate::Name::from(command.get_program().as_encoded_bytes());
