@@ -256,6 +256,11 @@ cases! {
         assert_says(process::status(Command::new("true").arg("a\0b")), ErrorKind::InvalidInput, "\"true\" cannot be started: …");
     }
 
+    fn a_secret_with_a_zero_byte_stays_secret() {
+        let error = failed::setenv(std::io::Error::from(ErrorKind::InvalidInput), "KEY", "secret\0", 1);
+        assert_words(&error.to_string(), "setenv(name = \"KEY\", value = \"...\", …because value is \"...\", and …zero byte in it");
+    }
+
     fn a_path_alone_explains_someone_elses_error() {
         sh("touch config.toml");
         become_user(NOBODY);

@@ -104,7 +104,10 @@ pub fn usage(parameters: &[Parameter]) -> String {
 }
 
 /// Read from a command line by a function of its own, and otherwise like another form.
-pub struct Typed(pub fn(&dyn Form, &[u8], &mut Line, Arg) -> Result<u64, String>, pub &'static dyn Form);
+pub struct Typed(pub Reader, pub &'static dyn Form);
+
+/// [`Form::typed`], given the other form.
+type Reader = fn(&dyn Form, &[u8], &mut Line, Arg) -> Result<u64, String>;
 
 impl Form for Typed {
     fn show(&self, arg: Arg) -> String {
@@ -130,10 +133,9 @@ pub fn pointee(form: &dyn Form, text: &[u8], _: &mut Line, arg: Arg) -> Result<u
     if is_value { form.parse(&[b"{", text, b"}"].concat(), arg) } else { form.parse(text, arg) }
 }
 
-/// For text with a length after it: a hexadecimal word is an address.
+/// For text with a length after it: a number is an address, if the length is given.
 pub fn text_or_address(form: &dyn Form, text: &[u8], line: &mut Line, arg: Arg) -> Result<u64, String> {
-    let address =
-        pointer::parse_address(text).ok().filter(|_| pointer::is_address(text) && !line.rest.is_empty());
+    let address = pointer::parse_address(text).ok().filter(|_| !line.rest.is_empty());
     address.map_or_else(|| form.parse(text, arg), Ok)
 }
 

@@ -15,6 +15,7 @@ mod number;
 pub(crate) mod path;
 
 pub use self::number::ErrorNumber;
+use crate::argument::Role;
 use crate::call::Call;
 use crate::cause::{Finding, cause};
 use crate::inquiry::{Inquiry, Prediction};
@@ -23,7 +24,10 @@ use crate::{Argument, Error, Name};
 /// A string that Rust has and C cannot be given, so that the call was never made.
 pub(crate) fn zero_byte(call: &Call, arguments: &[Argument]) -> Option<Finding> {
     arguments.iter().zip(call.parameters).find_map(|(value, parameter)| {
-        let text = value.text(parameter.kind.form.role()).filter(|text| text.contains(&0))?;
+        let role = parameter.kind.form.role();
+        let text = value.text(role).filter(|text| text.contains(&0))?;
+        // Other text may be a secret, such as the options of a mount.
+        let text = if role == Role::Path { text } else { b"..." };
         Some(cause!(
             InvalidArgument "argument.zero_byte",
             "{argument} is {text}, and the kernel cannot be given a string with a zero byte in it",
