@@ -83,6 +83,7 @@ heads! { [Some(OURS), *THEIRS];
     buffers_as_words: "readv 0 0x10 16 0x20 6" => "$0, data = {{ 0x00000010, 16 }, { 0x00000020, 6 }}, data_size = 2"
     an_output_is_skipped: "strtol f 10" => r#"nptr = "f", endptr = …, base = 10"#
     an_output_is_not_skipped: "strtol f NULL 10" => r#"nptr = "f", endptr = NULL, base = 10"#
+    an_acl_as_text: "acl_set_fd 0 u::rwx,g::r--,o::---" => r#"$0, acl = "u::rwx g::r-- o::---""#
     callocs_count_is_skipped: "calloc 2" => "nmemb = 1, size = 2"
 }
 

@@ -69,6 +69,8 @@ pub const VA_LIST: Kind = VARIADIC.c("va_list");
 pub const DIR: Kind = Kind::new("DIR *", &Stream::Directory);
 pub const ADDRESS: Kind = pointer("void *").or("NULL");
 pub const CONVERTER: Kind = Kind::new("iconv_t", &Custom(special::converter, &Opaque)).or("...");
+pub const ACL: Kind =
+    Kind::new("acl_t", &Typed(special::typed_acl, &Custom(special::acl, &Opaque))).or("u::rw-,g::r--,o::r--");
 pub const STAT: Kind = pointer("struct stat *");
 
 const INTEGER: Record = Record::number(&[Field { name: "", offset: 0, size: 4, form: &Integer::Int }]);

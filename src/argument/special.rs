@@ -154,6 +154,17 @@ pub fn converter(arg: Arg) -> String {
     if arg.view().staged_length(arg.word).is_some() { pointer::address(arg) } else { arg.long().to_string() }
 }
 
+/// An `acl_t`. What libacl keeps behind it is not known, so only one that was typed is shown.
+pub fn acl(arg: Arg) -> String {
+    let typed = arg.view().staged_length(arg.word).and_then(|_| arg.string()).filter(|text| !text.is_empty());
+    typed.map_or_else(|| pointer::address(arg), |text| Quoted(&text).to_string().replace(',', " "))
+}
+
+/// Entries such as `u::rw-`, with commas between.
+pub fn typed_acl(form: &dyn Form, text: &[u8], _: &mut Line, arg: Arg) -> Result<u64, String> {
+    if text.contains(&b':') { Ok(arg.view().stage_string(text)) } else { form.parse(text, arg) }
+}
+
 pub fn limit(arg: Arg) -> String {
     if arg.word == u64::MAX { "RLIM_INFINITY".into() } else { arg.word.to_string() }
 }

@@ -4,7 +4,6 @@ use super::prelude::*;
 use crate::diagnose::file::attributes::{self, Times};
 use crate::diagnose::file::{acl, inspect, size, xattr};
 
-const ACL: Kind = pointer("acl_t");
 const ACL_TYPE: Kind = named(&names::ACL_TYPE).c("acl_type_t").or("ACL_TYPE_ACCESS");
 const NAMES: Kind = pointer("char *");
 
