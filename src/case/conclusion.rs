@@ -10,28 +10,17 @@ pub struct Listing {
     /// Whether the call's manual lists it.
     pub is_listed: bool,
     /// The usual reason, where it is one that cannot be observed.
-    pub reason: Option<&'static str>,
+    pub reason: Option<fn() -> Finding>,
     /// Whether it came straight from the call, so that nothing can have overwritten it.
     pub is_fresh: bool,
 }
 
 /// Which signal it can have been, if the process handles only a few.
-fn handlers(case: &Case) -> String {
+fn handled_signals(case: &Case) -> Option<Vec<String>> {
     // A fault cannot come during a call, and the C library's own signals restart it.
     let can_interrupt = |signal: &i32| !matches!(*signal, SIGSEGV | SIGBUS | SIGFPE | SIGILL | 32 | 33);
-    let caught: Vec<String> = case
-        .view
-        .caught_signals()
-        .into_iter()
-        .flatten()
-        .filter(can_interrupt)
-        .map(|signal| names::SIGNALS.spell(signal))
-        .collect();
-    if (1..=3).contains(&caught.len()) {
-        format!(" (this process handles {})", list(caught, "and"))
-    } else {
-        String::new()
-    }
+    let caught = case.view.caught_signals()?.into_iter().filter(can_interrupt);
+    Some(caught.map(|signal| names::SIGNALS.spell(signal)).collect()).filter(|few: &Vec<_>| few.len() <= 3)
 }
 
 fn is_stored_locally(case: &Case) -> bool {
@@ -42,17 +31,15 @@ fn is_stored_locally(case: &Case) -> bool {
 /// Errnos that mean the same from every call, and leave nothing behind to be seen.
 fn usual_reason(case: &Case, errno: i32) -> Option<Finding> {
     Some(match errno {
-        EINTR => event(format!("a signal handler ran before the call could finish{}", handlers(case)))
-            .fix("try the call again"),
-        EIO => event("the device or file system reported an error").fix("see the kernel log (dmesg)"),
-        ENOMEM | ENOBUFS => exhausted("there was not enough memory at that moment").into(),
-        EDQUOT => exhausted("a disk quota is used up").fix("see quota(1)"),
-        ESTALE if !is_stored_locally(case) => event("the file was removed or replaced on its server").into(),
-        EUCLEAN => event("the file system is corrupt").fix("see the kernel log (dmesg)"),
-        ENFILE => exhausted("the whole system has too many files open").fix("see fs.file-max"),
-        ENOSYS if hidden_layer(case).is_none() => {
-            unsupported("this kernel or C library does not have the call").into()
-        }
+        EINTR => cause!(Event "general.interrupted", "a signal handler ran before the call could finish[ (this process handles {signals})]",
+            signals = handled_signals(case)).fix("try the call again"),
+        EIO => cause!(Event "general.io_error", "the device or file system reported an error").fix("see the kernel log (dmesg)"),
+        ENOMEM | ENOBUFS => cause!(Exhausted "general.no_memory", "there was not enough memory at that moment"),
+        EDQUOT => cause!(Exhausted "general.quota", "a disk quota is used up").fix("see quota(1)"),
+        ESTALE if !is_stored_locally(case) => cause!(Event "general.stale_handle", "the file was removed or replaced on its server"),
+        EUCLEAN => cause!(Event "general.corrupt_file_system", "the file system is corrupt").fix("see the kernel log (dmesg), and run fsck"),
+        ENFILE => cause!(Exhausted "general.system_file_limit", "the whole system has too many files open").fix("raise fs.file-max with sysctl"),
+        ENOSYS if hidden_layer(case).is_none() => cause!(Unsupported "general.no_such_call", "this kernel or C library does not have the call"),
         _ => return None,
     })
 }
@@ -87,7 +74,7 @@ fn refusal(case: &Case, errno: i32, is_listed: bool) -> Option<Finding> {
     if may_be_filtered && case.view.has_seccomp_filter() {
         let rival = case.rival.take().map(|rival| format!("if not, {rival}"));
         return Some(
-            forbidden("a seccomp filter, such as a container's or a service's, refuses the call")
+            cause!(Forbidden "sandbox.seccomp", "a seccomp filter, such as a container's or a service's, refuses the call")
                 .maybe_fix(rival),
         );
     }
@@ -103,7 +90,7 @@ fn refusal(case: &Case, errno: i32, is_listed: bool) -> Option<Finding> {
             "a sandbox such as Landlock or AppArmor refuses it: this process may not even read its own status in /proc"));
     }
     (may_be_confined && case.view.has_no_new_privileges())
-        .then(|| forbidden("a sandbox such as Landlock refuses it: this process has set no_new_privs").into())
+        .then(|| cause!(Forbidden "sandbox.landlock", "a sandbox such as Landlock refuses it: this process has set no_new_privs"))
 }
 
 /// What is worth adding to a cause, whichever check found it.
@@ -134,7 +121,7 @@ fn remark(case: &Case, cause: &Cause) -> Option<String> {
 
 /// The best that can be said of `errno`, given how its diagnosis ended.
 pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -> Listing) -> Finding {
-    let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
+    let likely = Finding::likely;
     let obstacle = match ending {
         Err(Stop::Found(found, finding)) if found == errno => {
             let is_guess = case.is_doubtful.get()
@@ -151,7 +138,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
             let now = format!(
                 "the call would fail with {} instead, because {}",
                 Code(found).label(),
-                finding.cause
+                finding
             );
             case.ruled_out.replace(vec![now]);
             None
@@ -182,7 +169,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     if let Some(refusal) = obstacle.is_none().then(|| refusal(case, errno, listing.is_listed)).flatten() {
         return likely(refusal);
     }
-    let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
+    let usual = || listing.reason.map(|reason| reason()).or_else(|| usual_reason(case, errno));
     let mut ruled_out = case.ruled_out.take();
     if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {
         return likely(reason);
