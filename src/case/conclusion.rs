@@ -10,7 +10,7 @@ pub struct Listing {
     /// Whether the call's manual lists it.
     pub is_listed: bool,
     /// The usual reason, where it is one that cannot be observed.
-    pub reason: Option<fn() -> Finding>,
+    pub reason: Option<&'static str>,
     /// Whether it came straight from the call, so that nothing can have overwritten it.
     pub is_fresh: bool,
 }
@@ -135,11 +135,8 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
             };
         }
         Err(Stop::Found(found, finding)) => {
-            let now = format!(
-                "the call would fail with {} instead, because {}",
-                Code(found).label(),
-                finding
-            );
+            let now =
+                format!("the call would fail with {} instead, because {}", Code(found).label(), finding);
             case.ruled_out.replace(vec![now]);
             None
         }
@@ -169,7 +166,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     if let Some(refusal) = obstacle.is_none().then(|| refusal(case, errno, listing.is_listed)).flatten() {
         return likely(refusal);
     }
-    let usual = || listing.reason.map(|reason| reason()).or_else(|| usual_reason(case, errno));
+    let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
     let mut ruled_out = case.ruled_out.take();
     if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {
         return likely(reason);

@@ -68,6 +68,7 @@ impl Link {
             index: text("ifindex")?.parse().ok()?,
             hardware: text("type")?.parse().ok()?,
             is_up: flags("flags")? & libc::IFF_UP != 0,
+            mtu: None,
             mtu_limits: None,
             kind: tun.as_ref().map(|_| "tun".into()).or(kind),
             master: text("master/ifindex").and_then(|index| index.parse().ok()),
