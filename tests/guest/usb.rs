@@ -18,7 +18,7 @@ fn keyboard() -> i64 {
 
 /// Does `work` with the serial adapter taken from its driver.
 fn detached(work: impl FnOnce(i64)) {
-    device("/dev/ttyUSB0", &["xhci_pci", "ftdi_sio"]);
+    until(|| sh(&format!("ls {}/*:1.0", folder("SERIAL"))).contains("ttyUSB"));
     let adapter = device(&node("SERIAL"), &[]);
     send(adapter, "USBDEVFS_IOCTL", "0, USBDEVFS_DISCONNECT");
     let status = in_child(|| work(device(&node("SERIAL"), &[])));

@@ -61,14 +61,14 @@ guest_cases! {
     }
     fn buffer_too_small() {
         let data = format!("0, 1, 2, m.userptr = {}, length = 100", buffer());
-        refused(with_buffers(2), "VIDIOC_QBUF", &data, EINVAL, "probably because length is 100, and a picture in this format needs … bytes");
+        refused(with_buffers(2), "VIDIOC_QBUF", &data, EINVAL, "probably because length is 100, which is less than the sizeimage of the current format…");
     }
     fn not_streaming() { refused(with_buffers(1), "VIDIOC_DQBUF", MMAP, EINVAL, "probably because streaming is off…") }
     fn no_frame_yet() { refused(streaming(), "VIDIOC_DQBUF", MMAP, EAGAIN, "because the descriptor is non-blocking, and no queued buffer…") }
     fn unknown_pixel_format() { refused(camera(), "VIDIOC_ENUM_FRAMESIZES", "0, \"H264\"", EINVAL, "probably because the device does not have the pixel format \"H264\"; …") }
     fn end_of_list() { refused(camera(), "VIDIOC_ENUM_FMT", "500, 1", EINVAL, "because index 500 is past the last entry, which is the normal end of the list") }
     fn end_of_controls() { refused(camera(), "VIDIOC_QUERYCTRL", "0x8fff0000", EINVAL, "because there are no more controls, …") }
-    fn no_such_control() { refused(camera(), "VIDIOC_S_CTRL", "V4L2_CID_ZOOM_ABSOLUTE, 1", EINVAL, "because \"/dev/video0\" has no control 0x9a090d; …") }
+    fn no_such_control() { refused(camera(), "VIDIOC_S_CTRL", "V4L2_CID_ZOOM_ABSOLUTE, 1", EINVAL, "because \"/dev/video0\" has no control V4L2_CID_ZOOM_ABSOLUTE; …") }
     fn no_menu_item() { refused(camera(), "VIDIOC_QUERYMENU", &format!("{MENU}, 2"), EINVAL, "probably because the control has no menu item 2…") }
     fn control_value() { refused(camera(), "VIDIOC_S_CTRL", &format!("{MENU}, 99"), ERANGE, "because value is 99, and the control \"Menu\" takes 1 to 4") }
     fn control_access() { refused(camera(), "VIDIOC_G_CTRL", "0x0098f900", EACCES, "because the control \"Button\" is write-only") }
@@ -80,7 +80,7 @@ guest_cases! {
     fn mapping_offset() { fails!(mmap(0, 4096, PROT_READ, MAP_SHARED, with_buffers(1), 1 << 28), EINVAL, "probably because the offset 0x10000000 is not that of any buffer…") }
 
     fn the_head_shows_the_member_that_the_type_selects() {
-        let error = refused(camera(), "VIDIOC_S_FMT", "9, fmt.pix_mp.width = 640, fmt.pix_mp.num_planes = 2", EINVAL, "because type is…");
+        let error = refused(camera(), "VIDIOC_S_FMT", "9, fmt.pix_mp.width = 640, fmt.pix_mp.num_planes = 2", ENOTTY, "because type is…");
         assert_words(&error.head().to_string(), "…{ type = V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE, fmt.pix_mp.width = 640, …num_planes = 2 }) failed…");
     }
 
