@@ -57,6 +57,7 @@ mod or_die;
 pub mod output;
 mod probe;
 pub mod process;
+pub mod request;
 mod sys;
 mod text;
 #[cfg(feature = "tokio")]

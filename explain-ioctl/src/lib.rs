@@ -1,6 +1,7 @@
 //! Names Linux ioctl requests, for the `explain` crate and for any program that prints one.
 //!
 //! A [`Number`] has the fields of a request's code, and the [`catalogue`] has the names in the kernel's headers.
+//! [`Entry::decode`](catalogue::Entry::decode) prints a request's argument.
 //!
 //! ```
 //! use explain_ioctl::{Number, catalogue};

@@ -37,6 +37,8 @@ pub struct Reading {
     pub device_driver: Option<Arc<Driver>>,
     /// The requests that it stands for with equal right: one, as a rule.
     pub candidates: Vec<Candidate>,
+    /// The name under which the program sent it.
+    declared: Option<String>,
 }
 
 impl Reading {
@@ -55,9 +57,13 @@ impl Reading {
                 candidates.push(Candidate { fit, request, driver: None });
             }
         }
+        let declared = view.declared().map(|declared| declared.name.clone());
+        if let Some(name) = &declared {
+            candidates.retain(|candidate| candidate.fit == Fit::Yes || candidate.request.has_name(name));
+        }
         let best = candidates.iter().map(|candidate| candidate.rank(&facts)).max();
         candidates.retain(|candidate| Some(candidate.rank(&facts)) == best);
-        Reading { number, facts, device_driver, candidates }
+        Reading { number, facts, device_driver, candidates, declared }
     }
 
     /// The request, unless it is unknown or in doubt.
@@ -68,6 +74,9 @@ impl Reading {
     /// The name, the names that it could have, or the fields of the number.
     pub fn name(&self) -> String {
         const MOST_NAMED: usize = 4;
+        if let (Some(name), []) = (&self.declared, &self.candidates[..]) {
+            return name.clone();
+        }
         let names = self.candidates.iter().map(|candidate| candidate.request.spelling(Some(self.number)));
         match self.candidates.len() {
             0 if self.number.0 <= 0xff => format!("{:#x}", self.number),
@@ -237,6 +246,10 @@ impl Form for RequestNumber {
     }
 }
 
+fn declared_input(data: Arg) -> Option<String> {
+    data.view().declared()?.input.clone()
+}
+
 /// ioctl's third argument.
 pub struct Data;
 
@@ -253,7 +266,7 @@ impl Form for Data {
         match reading.argument() {
             Argument::Value(_) if reading.is_secret() => "...".into(),
             _ if reading.is_secret() => pointer::address(arg),
-            _ => decoded().unwrap_or_else(|| pointer::address(arg)),
+            _ => decoded().or_else(|| declared_input(arg)).unwrap_or_else(|| pointer::address(arg)),
         }
     }
 
@@ -262,6 +275,7 @@ impl Form for Data {
         Some(match Reading::of(arg.previous()).argument() {
             Argument::Value(ty) => format!("{} {}", c_name(ty), arg.name).into(),
             _ if arg.is_null() => arg.name.into(),
+            other if other.ty().is_none() && declared_input(arg).is_some() => arg.name.into(),
             other => format!("{} *{}", other.ty().map_or("void".into(), c_name), arg.name).into(),
         })
     }

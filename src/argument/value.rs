@@ -19,6 +19,8 @@ pub struct Argument<'a>(Value<'a>);
 enum Value<'a> {
     Word(u64),
     Bytes(&'a [u8]),
+    /// A string that has outlived its call.
+    Text(Vec<u8>),
     Struct(Vec<u8>),
     Strings(Vec<&'a [u8]>),
 }
@@ -36,10 +38,28 @@ impl Argument<'_> {
 
     /// The string, if that is what a parameter with this role makes of it.
     pub(crate) fn text(&self, role: Role) -> Option<&[u8]> {
-        match self.0 {
+        match &self.0 {
             Value::Bytes(text) if matches!(role, Role::Text | Role::Path) => Some(text),
+            Value::Text(text) => Some(text),
             _ => None,
         }
+    }
+
+    pub(crate) fn int(&self) -> Option<i32> {
+        if let Value::Word(word) = self.0 { Some(word as i32) } else { None }
+    }
+
+    /// A copy that borrows nothing. Of a buffer it has only the address, and of a list nothing.
+    pub(crate) fn kept(&self, role: Role) -> Argument<'static> {
+        Argument(match &self.0 {
+            Value::Word(word) => Value::Word(*word),
+            Value::Bytes(bytes) => {
+                self.text(role).map_or(Value::Word(bytes.as_ptr() as u64), |text| Value::Text(text.into()))
+            }
+            Value::Text(text) => Value::Text(text.clone()),
+            Value::Struct(bytes) => Value::Struct(bytes.clone()),
+            Value::Strings(_) => return Argument::UNSEEN,
+        })
     }
 
     /// The word that C would have passed.
@@ -49,6 +69,7 @@ impl Argument<'_> {
             Value::Bytes(bytes) => {
                 self.text(role).map_or(bytes.as_ptr() as u64, |text| view.stage_string(text))
             }
+            Value::Text(text) => view.stage_string(text),
             Value::Struct(bytes) => view.stage(bytes.clone()),
             Value::Strings(strings) => super::pointer::stage_list(view, strings.iter().copied()),
         }

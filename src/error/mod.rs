@@ -7,6 +7,7 @@ mod value;
 use std::borrow::Cow;
 use std::fmt::{self, Debug, Display, Formatter};
 use std::io;
+use std::sync::OnceLock;
 
 use nix::errno::Errno;
 
@@ -15,22 +16,30 @@ pub(crate) use self::printed::text_and_explanation;
 use crate::cause::json::{self, Object, ToJson};
 use crate::cause::{Cause, Certainty, Fact, Finding};
 use crate::code::Code;
+use crate::inquiry::Postponed;
 
 /// A failed call, with its arguments and its cause.
 ///
-/// The evidence was gathered when it was made, so printing it does no I/O. `Debug` prints the same
-/// message as `Display`, because that is what `unwrap` and `main` show.
+/// What decides the cause was gathered when it was made. For the failures that programs mostly handle (a name that
+/// is missing or taken, a descriptor that is not ready) the details, such as a near name, are looked up when it is
+/// first printed or asked for its cause. `Debug` prints the same message as `Display`, because that is what `unwrap`
+/// and `main` show.
 #[derive(Clone)]
 pub struct Error(Box<Explanation>);
 
 #[derive(Clone)]
 struct Explanation {
-    call: Invocation,
+    story: Story,
     errno: i32,
-    finding: Finding,
     is_prediction: bool,
     /// The kind of an error that came with no errno.
     kind: Option<io::ErrorKind>,
+}
+
+#[derive(Clone)]
+enum Story {
+    Told((Invocation, Finding)),
+    Postponed(Postponed, OnceLock<Box<(Invocation, Finding)>>),
 }
 
 /// What was done, and how it ended.
@@ -53,7 +62,19 @@ impl<Call: Display> Display for Head<'_, Call> {
 
 impl Error {
     pub(crate) fn new(call: Invocation, errno: i32, finding: Finding, is_prediction: bool) -> Error {
-        Error(Box::new(Explanation { call, errno, finding, is_prediction, kind: None }))
+        Error(Box::new(Explanation { story: Story::Told((call, finding)), errno, is_prediction, kind: None }))
+    }
+
+    pub(crate) fn postponed(failure: Postponed, errno: i32) -> Error {
+        let story = Story::Postponed(failure, OnceLock::new());
+        Error(Box::new(Explanation { story, errno, is_prediction: false, kind: None }))
+    }
+
+    fn told(&self) -> &(Invocation, Finding) {
+        match &self.0.story {
+            Story::Told(told) => told,
+            Story::Postponed(failure, told) => told.get_or_init(|| Box::new(failure.finish(self.0.errno))),
+        }
     }
 
     pub(crate) fn of_kind(mut self, kind: io::ErrorKind) -> Error {
@@ -62,12 +83,15 @@ impl Error {
     }
 
     pub(crate) fn finding(&self) -> &Finding {
-        &self.0.finding
+        &self.told().1
     }
 
     /// The name of the call. It is empty if that is not known: see [`Explain`](crate::Explain).
     pub fn call(&self) -> &str {
-        self.0.call.name()
+        match &self.0.story {
+            Story::Told((call, _)) => call.name(),
+            Story::Postponed(failure, _) => failure.call.name,
+        }
     }
 
     /// The error, for matching.
@@ -87,23 +111,23 @@ impl Error {
 
     /// Why the call failed.
     pub fn cause(&self) -> &Cause {
-        &self.0.finding.cause
+        &self.finding().cause
     }
 
     /// The words of the message that follow "because". They may go deeper than those of the [cause](Error::cause),
     /// as when they say why a device has no node.
     pub fn reason(&self) -> impl Display {
-        &self.0.finding
+        self.finding()
     }
 
     /// The cause's lasting name, such as `path.missing_component`. `explain causes` lists them all.
     pub fn id(&self) -> &str {
-        self.0.finding.id()
+        self.finding().id()
     }
 
     /// The named facts from which the cause's sentence was made. A later release may add to them.
     pub fn facts(&self) -> impl Iterator<Item = (Cow<'static, str>, Fact)> {
-        self.0.finding.facts().into_iter()
+        self.finding().facts().into_iter()
     }
 
     /// One of the [facts](Error::facts).
@@ -121,18 +145,18 @@ impl Error {
 
     /// How sure the cause is.
     pub fn certainty(&self) -> Certainty {
-        self.0.finding.certainty
+        self.finding().certainty
     }
 
     /// What to do about it, where something obvious and safe can be said.
     pub fn fix(&self) -> Option<&str> {
-        self.0.finding.fix.as_deref()
+        self.finding().fix.as_deref()
     }
 
     /// The call, its arguments and the errno, without the cause. It holds paths, addresses and command lines, so
     /// it is not for a client: [`brief`](Error::brief) is.
     pub fn head(&self) -> impl Display {
-        Head(&self.0.call, &self.0)
+        Head(&self.told().0, &self.0)
     }
 
     /// The call's name and the errno, and nothing of the program or the machine: for a reader who is not trusted.
@@ -181,8 +205,8 @@ impl Error {
     }
 
     pub(crate) fn json(&self) -> Object {
-        let Explanation { call, errno, finding, .. } = &*self.0;
-        call.json(*errno, self.to_string(), Some(finding))
+        let (call, finding) = self.told();
+        call.json(self.0.errno, self.to_string(), Some(finding))
     }
 }
 
@@ -208,16 +232,16 @@ impl Invocation {
 
 impl Display for Error {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        printed::note(self);
         let joint = match self.certainty() {
             _ if self.0.errno == 0 && self.0.kind.is_none() => "; if it did fail, then probably ",
             Certainty::Confirmed => " because ",
             Certainty::Likely => " probably because ",
             Certainty::Unknown => ", but ",
         };
+        printed::note(self);
         Display::fmt(&self.head(), f)?;
         f.write_str(joint)?;
-        Display::fmt(&self.0.finding, f)?;
+        Display::fmt(self.finding(), f)?;
         self.fix().map_or(Ok(()), |fix| write!(f, "; {fix}"))
     }
 }

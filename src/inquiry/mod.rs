@@ -1,9 +1,11 @@
 //! From a call, its arguments and a view of the process to an explanation. Every front end comes through here.
 
+mod postponed;
 mod recorded;
 
 use std::os::fd::OwnedFd;
 
+pub(crate) use self::postponed::Postponed;
 pub use self::recorded::{Deduction, unlisted};
 use crate::argument::{Argument, Arguments, Parameter, Role, line};
 use crate::call::Call;
@@ -112,10 +114,14 @@ impl Inquiry {
     /// Why the call failed with `errno`.
     pub fn explain(&self, errno: i32) -> Error {
         let _errno = KeepErrno::now();
+        self.with_finding(errno, self.diagnose(errno))
+    }
+
+    fn diagnose(&self, errno: i32) -> Finding {
         let call = self.call;
         if errno == 0 {
             let cause = Cause::ErrnoOverwritten { call: call.name, errno };
-            return self.with_finding(errno, Finding::from(cause).likely());
+            return Finding::from(cause).likely();
         }
         let case = Case::new(&self.view, Some(errno));
         let ending = (call.check)(&case, &self.arguments());
@@ -129,7 +135,7 @@ impl Inquiry {
         if self.view.has_supposition() && finding.certainty == Certainty::Confirmed {
             finding.certainty = Certainty::Likely;
         }
-        self.with_finding(errno, finding)
+        finding
     }
 
     /// For a cause that the caller knows better than any probe could.

@@ -37,7 +37,7 @@ pub mod processes;
 pub mod procfs;
 pub mod program;
 mod reach;
-mod record;
+pub mod record;
 pub mod routes;
 mod seen;
 pub mod segments;

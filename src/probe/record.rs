@@ -8,7 +8,13 @@ use super::node::{Node, Place, Stat};
 
 const UNSEEN: &str = "?";
 
-/// What a tracer or a log knows that no probe could learn.
+/// An ioctl request as the program that sent it knows it. Both texts are escaped.
+pub struct Declared {
+    pub name: String,
+    pub input: Option<String>,
+}
+
+/// What a tracer, a log or the program knows that no probe could learn.
 #[derive(Default)]
 pub struct Record {
     /// Whether /proc says nothing of the process, so that every probe of it must fail.
@@ -17,6 +23,8 @@ pub struct Record {
     written: Vec<(&'static str, String)>,
     /// How many of the process's seccomp filters are the tracer's, and refuse nothing.
     harmless_filters: u32,
+    /// What a program says of the ioctl request that it sent.
+    declared: Option<Box<Declared>>,
     /// A descriptor that cannot be looked at, as it is taken to be.
     pub(super) supposed: Option<Box<Descriptor>>,
 }
@@ -40,6 +48,14 @@ impl View {
     /// Declares that the argument is not known, because the kernel is not passed it. Its word is 0.
     pub fn hide(&mut self, name: &'static str) {
         self.write_as(name, UNSEEN.into());
+    }
+
+    pub(crate) fn declare(&mut self, request: Declared) {
+        self.record.declared = Some(Box::new(request));
+    }
+
+    pub(crate) fn declared(&self) -> Option<&Declared> {
+        self.record.declared.as_deref()
     }
 
     pub(crate) fn is_unseen(&self, name: &str) -> bool {

@@ -26,13 +26,16 @@ pub use self::system::*;
 pub use self::transfers::*;
 pub use self::xattr::*;
 use crate::call::Call;
-use crate::inquiry::Inquiry;
+use crate::inquiry::{Inquiry, Postponed};
 use crate::{Argument, Errno, Error};
 
 /// Explains an errno that has just come from `call`.
 #[cold]
 #[inline(never)]
 pub(crate) fn fail(call: &'static Call, errno: i32, arguments: &[Argument]) -> Error {
+    if let Some(postponed) = Postponed::new(call, errno, arguments) {
+        return Error::postponed(postponed, errno);
+    }
     let failure = Inquiry::here(call, arguments).fresh();
     let refused = crate::failed::zero_byte(call, arguments);
     refused.map_or_else(|| failure.explain(errno), |finding| failure.with_finding(errno, finding))

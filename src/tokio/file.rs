@@ -64,7 +64,7 @@ impl File {
                 let number = self.inner.as_raw_fd();
                 let explain =
                     move || crate::sys::fail(call, errno, &[number.into(), Argument::UNSEEN, size.into()]);
-                self.failure.insert(spawn_blocking(move || explain().into()))
+                self.failure.insert(spawn_blocking(move || super::settled(explain().into())))
             }
         };
         let explained = ready!(Pin::new(failure).poll(context));

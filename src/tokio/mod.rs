@@ -17,5 +17,11 @@ pub mod process;
 use std::io;
 
 async fn blocking<T: Send + 'static>(work: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
-    tokio::task::spawn_blocking(work).await?
+    tokio::task::spawn_blocking(|| work().map_err(settled)).await?
+}
+
+/// Finishes an explanation that would otherwise be finished by whichever thread first prints it.
+fn settled(error: io::Error) -> io::Error {
+    crate::Error::within(&error).map(crate::Error::cause);
+    error
 }

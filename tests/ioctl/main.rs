@@ -31,6 +31,7 @@ mod network;
 mod requests;
 mod storage;
 mod terminals;
+mod typed;
 
 fn number(name: &str) -> u32 {
     catalogue::by_name(name).next().unwrap().number().0

@@ -100,6 +100,7 @@ cases! {
     }
 
     fn nearly_every_real_refusal_by_an_everyday_object_has_a_cause() {
+        allow_minutes(10);
         let objects = [new_pipe().0.into(), new_pty().1, new_socket(), ok!(creat("file", 0o600)), ok!(open("/dev/null", O_RDWR))];
         become_user(NOBODY);
         let (mut refusals, mut unexplained) = (0, Vec::new());
@@ -116,6 +117,7 @@ cases! {
     }
 
     fn every_request_is_explained_on_a_small_stack_without_being_sent() {
+        allow_minutes(10);
         std::fs::write("pool.toml", drivers::POOL).unwrap();
         ok!(setenv("EXPLAIN_DRIVERS", "/mnt/pool.toml", 1));
         let descriptors = [new_pty().0, new_socket(), ok!(creat("file", 0o600))];

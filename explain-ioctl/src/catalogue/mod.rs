@@ -92,6 +92,33 @@ impl Entry {
         by_name(original).next().map(Entry::name)
     }
 
+    /// The header that defines it, such as `linux/videodev2.h`.
+    pub fn header(self) -> &'static str {
+        self.columns()[2]
+    }
+
+    /// The C type of its argument, or of what that points to, with its size in bytes.
+    pub fn argument_type(self) -> Option<(String, usize)> {
+        self.request().argument.ty().map(|ty| (ty.spelling(), ty.size))
+    }
+
+    /// The argument's inputs as a C initialiser, shortened if long. `bytes` are the value, or what it points to.
+    ///
+    /// It gives nothing if the layout is not known, if the bytes are too few, or if they hold a key or a passphrase.
+    ///
+    /// ```
+    /// let resize = explain_ioctl::catalogue::by_name("TIOCSWINSZ").next().unwrap();
+    /// let bytes = [24u16, 80, 0, 0].map(u16::to_ne_bytes).concat();
+    /// assert!(resize.decode(&bytes).unwrap().starts_with("{ ws_row = 24, ws_col = 80"));
+    /// assert_eq!(resize.decode(&bytes[..7]), None);
+    /// assert_eq!(resize.argument_type(), Some(("struct winsize".into(), 8)));
+    /// assert!(resize.header().ends_with("ioctls.h"));
+    /// ```
+    pub fn decode(self, bytes: &[u8]) -> Option<String> {
+        let request = self.request();
+        Some(request.argument.ty().filter(|_| !request.secret)?.decode(bytes)?.to_string())
+    }
+
     /// All that is known of it, its argument's layout included.
     #[doc(hidden)]
     pub fn request(self) -> Request {

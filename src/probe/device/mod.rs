@@ -222,7 +222,8 @@ impl View {
                     descriptor.object().or(path.starts_with(b"/dmabuf:").then_some("dmabuf")).map(Into::into);
             }
             ObjectKind::File | ObjectKind::Directory => {
-                match self.mount_entry(node).present().map(|entry| &*entry.file_system) {
+                let first = self.first_mount_of(node.stat.file_system());
+                match first.as_ref().or_else(|| self.mount_entry(node).present()).map(|entry| &*entry.file_system) {
                     Some("nsfs") => facts.kind = ObjectKind::Namespace,
                     known => {
                         facts.file_system =
