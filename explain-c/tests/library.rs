@@ -338,3 +338,26 @@ fn debians_tardy_runs_on_it() {
         );
     }
 }
+
+mod real_device {
+    use super::support::{cuse, guest, sh};
+    use super::*;
+
+    #[test]
+    fn the_example_drives_a_character_device() {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("c");
+        if !guest::is_inside() {
+            run("build $SOURCE/examples/icv150-gain.c; cp program $P/bin/icv150-gain");
+        }
+        guest::run("real_device::example", "", || {
+            cuse::icv150();
+            let example =
+                format!("LD_LIBRARY_PATH={0}/prefix/lib {0}/prefix/bin/icv150-gain", folder.display());
+            assert_eq!(sh(&format!("{example} 4 2")).trim(), "2047");
+            assert_words(
+                &sh(&format!("! {example} 4 12 2>&1")),
+                "…because gain 12 is above the ICV150's maximum of 10…",
+            );
+        });
+    }
+}

@@ -13,6 +13,8 @@ use super::{announce_skip, child, sh, stage};
 
 /// In the guest, the arguments that its kernel was booted with.
 const INSIDE: &str = "EXPLAIN_GUEST";
+/// In a binary whose other tests are for the host, those for the guest are in this module.
+const APART: &str = "real_device::";
 const NO_GUEST: i32 = 77;
 
 pub fn is_inside() -> bool {
@@ -20,7 +22,7 @@ pub fn is_inside() -> bool {
 }
 
 /// Whether there was a guest, and what it printed.
-fn transcript(kernel_arguments: &'static str) -> (bool, String) {
+fn transcript(name: &str, kernel_arguments: &'static str) -> (bool, String) {
     static BOOTS: Mutex<BTreeMap<&str, (bool, String)>> = Mutex::new(BTreeMap::new());
     let boot = || {
         let folders = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
@@ -29,7 +31,10 @@ fn transcript(kernel_arguments: &'static str) -> (bool, String) {
         command.env("GUEST_ARGUMENTS", kernel_arguments);
         command.args(["env", "EXPLAIN_TEST=guest", &format!("{INSIDE}={kernel_arguments}")]);
         let is_for_the_host = |word: &String| word.starts_with("--test-threads") || word == "--nocapture";
-        let choice = std::env::args().skip(1).filter(|word| !is_for_the_host(word));
+        let choice = match name.contains(APART) {
+            true => vec![APART.into()],
+            false => std::env::args().skip(1).filter(|word| !is_for_the_host(word)).collect(),
+        };
         command.arg(std::env::current_exe().unwrap()).args(["--nocapture", "--test-threads=1"]).args(choice);
         let output = command.output().unwrap();
         let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
@@ -48,7 +53,7 @@ pub fn run(name: &str, kernel_arguments: &'static str, case: impl FnOnce()) {
         }
         return;
     }
-    let (has_booted, all) = transcript(kernel_arguments);
+    let (has_booted, all) = transcript(name, kernel_arguments);
     if !has_booted {
         return announce_skip(all.trim());
     }

@@ -291,12 +291,12 @@ pub fn mount_ext4(path: &str, options: &str) {
     ));
 }
 
-/// Goes on as a user with no capabilities.
 /// Moves the limit of one minute, after which a case is taken to hang.
 pub fn allow_minutes(minutes: u32) {
     call("alarm", &[&(minutes * 60)]);
 }
 
+/// Goes on as a user with no capabilities.
 pub fn become_user(id: u32) {
     ok!(setgroups(0, 0));
     ok!(setresgid(id, id, id));
