@@ -84,7 +84,7 @@ pub mod internal {
     pub use crate::inquiry::{Inquiry, Prediction};
     pub use crate::options::Options;
     pub use crate::probe::{View, live};
-    pub use crate::text::near::most_similar;
+    pub use crate::text::near::{most_similar, nearest};
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
 
     pub fn syslog(option: i32, facility: i32, level: i32) -> crate::output::Syslog {

@@ -68,6 +68,8 @@ pub enum Command {
     Strace(crate::strace::Options),
     /// List the calls that can be explained, with their arguments
     Calls,
+    /// List the causes that can be named, or say what one means
+    Causes(crate::causes::Lookup),
     /// Look up ioctl requests by name or number
     Request(crate::request::Lookup),
     /// Import, check and list descriptions of drivers

@@ -11,7 +11,7 @@ use explain_ioctl::internal::{Driver, ObjectKind};
 
 use crate::answer::Answers;
 use crate::arguments::{Arguments, Question};
-use crate::{Outcome, driver, errno, user};
+use crate::{Outcome, causes, driver, errno, user};
 
 pub fn list() -> Outcome {
     let mut calls: Vec<&Call> = Call::all().collect();
@@ -67,6 +67,7 @@ pub fn answer(question: &Question) -> Outcome {
                 errno::describe(question, &[code], texts.is_empty())
             }
             (None, _) => Err("give a call and its arguments, or an error; see explain --help".into()),
+            (Some(id), None) if texts.len() == 1 && causes::is_id(id) => causes::describe(id, question.json),
             (Some("strerror"), _) => errno::describe(question, &errno::parse_all(&texts[1..])?, false),
             (Some(first), _) => errno::describe(
                 question,

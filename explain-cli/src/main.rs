@@ -3,6 +3,7 @@
 mod answer;
 mod arguments;
 mod call;
+mod causes;
 mod driver;
 mod errno;
 mod report;
@@ -29,6 +30,7 @@ fn run(arguments: &Arguments) -> Outcome {
         Some(Command::Run(options)) => run::run(options),
         Some(Command::Strace(options)) => strace::run(options),
         Some(Command::Calls) => call::list(),
+        Some(Command::Causes(lookup)) => causes::answer(lookup),
         Some(Command::Request(lookup)) => request::answer(lookup),
         Some(Command::Driver(action)) => driver::run(action),
         Some(Command::Simulate(simulation)) => simulate::run(simulation),

@@ -130,6 +130,42 @@ fn json_has_the_promised_fields() {
 }
 
 #[test]
+fn causes_are_listed_in_order() {
+    let (lines, _) = shell("explain causes --json");
+    let causes: Vec<serde_json::Value> = lines.lines().map(|line| line.parse().unwrap()).collect();
+    assert!(causes.iter().map(|cause| cause["id"].as_str().unwrap()).is_sorted());
+    let cause = causes.iter().find(|cause| cause["id"] == "path.link_loop").unwrap();
+    assert_eq!((&cause["kind"], &cause["facts"]), (&"link_loop".into(), &serde_json::json!(["links"])));
+    assert_eq!(shell("explain causes").0.lines().count(), causes.len());
+}
+
+#[test]
+fn a_subject_lists_its_causes() {
+    let (lines, _) = shell("explain causes path");
+    assert!(lines.lines().count() > 5 && lines.lines().all(|line| line.starts_with("path.")), "{lines}");
+}
+
+#[test]
+fn a_cause_is_shown_by_its_id() {
+    let shown = "path.link_loop\n  says   …\n  kind   link_loop\n  facts  links";
+    answers("explain causes path.link_loop", shown);
+    answers("explain path.link_loop", shown);
+}
+
+#[test]
+fn an_unknown_cause_gets_a_near_one() {
+    for (typed, help) in [
+        ("path.link_lop", "the nearest is path.link_loop"),
+        ("file.link_loop", "the nearest is path.link_loop"),
+        ("zzz", "the subjects are …path…"),
+    ] {
+        let (said, status) = shell(&format!("explain causes {typed}"));
+        assert_words(&said, &format!("explain: there is no cause or subject \"{typed}\"; {help}"));
+        assert_eq!(status, 1);
+    }
+}
+
+#[test]
 fn every_call_takes_junk() {
     const JUNK: [&str; 7] = ["0", "-1", "NULL", "0x7fffffffffffffff", "{1,2,3,4,5}", "\u{1b}\n/", "..."];
     for (turn, call) in Call::all().enumerate() {
