@@ -118,7 +118,7 @@ impl Inquiry {
     }
 
     fn invocation(&self) -> Invocation {
-        let mut call = Invocation::of(self.call.name);
+        let mut call = Invocation::of(self.view.call_name().unwrap_or(self.call.name));
         for arg in self.arguments().iter() {
             if let Some(label) = arg.form().label(arg) {
                 call.push(arg.name, &label, &self.view.written(arg.name).unwrap_or_else(|| arg.shown()));

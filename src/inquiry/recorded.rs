@@ -38,6 +38,13 @@ impl Deduction {
 }
 
 impl Inquiry {
+    /// Adds the next argument, if the text can be read as one.
+    pub fn push_if_parsed(&mut self, text: &[u8]) -> bool {
+        let is_parsed = self.push_parsed(text);
+        self.words.truncate(self.words.len() - usize::from(!is_parsed));
+        is_parsed
+    }
+
     /// Explains by what was deduced, with no diagnosis.
     pub fn deduced(&self, errno: i32, deduction: Deduction) -> Error {
         self.with_finding(errno, deduction.finding(errno))

@@ -13,6 +13,8 @@ const UNSEEN: &str = "?";
 pub struct Record {
     /// Whether /proc says nothing of the process, so that every probe of it must fail.
     is_blind: bool,
+    /// The system call that was made, where the row is known by another name.
+    call: Option<Box<str>>,
     /// Arguments by name, as a head is to show them.
     written: Vec<(&'static str, String)>,
     /// How many of the process's seccomp filters are the tracer's, and refuse nothing.
@@ -35,6 +37,15 @@ impl View {
     /// Has heads show `text`, which must be escaped already, for the parameter called `name`.
     pub fn write_as(&mut self, name: &'static str, text: String) {
         self.record.written.push((name, text));
+    }
+
+    /// Has heads give the call this name, which is the one that a seccomp profile needs.
+    pub fn name_call(&mut self, name: &str) {
+        self.record.call = Some(name.into());
+    }
+
+    pub(crate) fn call_name(&self) -> Option<&str> {
+        self.record.call.as_deref()
     }
 
     /// Declares that the argument is not known, because the kernel is not passed it. Its word is 0.

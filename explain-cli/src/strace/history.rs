@@ -1,9 +1,13 @@
 //! What the log has shown so far of descriptors, directories and files, in bounded memory.
 
+use std::rc::Rc;
+
 use super::values::{self, Arguments, descriptor_number, holds};
 use crate::report::shape::{hash, parent};
 
 const MOST_DESCRIPTORS: usize = 1024;
+/// A child shares its parent's descriptors in blocks of so many, and copies a block only to change it.
+const BLOCK: usize = 16;
 pub const LONGEST_PATH: usize = 4096;
 const FILES_REMEMBERED: usize = 1 << 15;
 
@@ -26,18 +30,21 @@ pub enum State {
 pub struct Descriptor {
     pub state: State,
     pub line: u64,
-    pub name: Vec<u8>,
-    closes_on_exec: bool,
+    pub name: Rc<[u8]>,
+    /// The line from which on it is close-on-exec.
+    closes_on_exec: Option<u64>,
 }
 
 /// What the threads of a process share.
 #[derive(Clone, Default)]
 pub struct Process {
     /// Absolute, or from where the first process started. `None` if it has been lost track of.
-    pub directory: Option<Vec<u8>>,
+    pub directory: Option<Rc<[u8]>>,
     /// The effective user, if a line has shown it.
     pub user: Option<u32>,
-    descriptors: Vec<Descriptor>,
+    descriptors: Vec<Rc<[Descriptor; BLOCK]>>,
+    /// The line at which it last started a program.
+    last_exec: u64,
 }
 
 /// Adds `path` to the directory in `into`.
@@ -52,41 +59,49 @@ pub fn join(into: &mut Vec<u8>, path: &[u8]) {
 
 impl Process {
     pub fn first() -> Process {
-        Process { directory: Some(Vec::new()), ..Process::default() }
+        Process { directory: Some(Rc::default()), ..Process::default() }
     }
 
-    pub fn descriptor(&self, argument: &[u8]) -> Option<&Descriptor> {
-        self.descriptors
-            .get(descriptor_number(argument)? as usize)
-            .filter(|known| known.state != State::Unknown)
+    pub fn descriptor(&self, argument: &[u8]) -> Option<Descriptor> {
+        let number = descriptor_number(argument)? as usize;
+        let mut known = self.descriptors.get(number / BLOCK)?[number % BLOCK].clone();
+        if known.closes_on_exec.is_some_and(|since| since < self.last_exec) && known.state != State::Closed {
+            (known.state, known.line) = (State::ClosedByExec, self.last_exec);
+        }
+        Some(known).filter(|known| known.state != State::Unknown)
     }
 
     fn slot(&mut self, argument: &[u8]) -> Option<&mut Descriptor> {
         let number =
             descriptor_number(argument).map(|number| number as usize).filter(|&n| n < MOST_DESCRIPTORS)?;
-        if self.descriptors.len() <= number {
-            self.descriptors.resize_with(number + 1, Descriptor::default);
+        if self.descriptors.len() <= number / BLOCK {
+            self.descriptors.resize(number / BLOCK + 1, Rc::default());
         }
-        Some(&mut self.descriptors[number])
+        Some(&mut Rc::make_mut(&mut self.descriptors[number / BLOCK])[number % BLOCK])
     }
 
     fn open(&mut self, number: &[u8], state: State, name: &[u8], flags: &[u8], line: u64) {
         if let Some(slot) = self.slot(number) {
-            (slot.state, slot.line, slot.closes_on_exec) = (state, line, holds(flags, "CLOEXEC"));
-            slot.name.clear();
-            slot.name.extend_from_slice(if name.len() <= LONGEST_PATH { name } else { b"" });
+            let name = if name.len() <= LONGEST_PATH { name.into() } else { Rc::default() };
+            *slot = Descriptor { state, line, name, closes_on_exec: holds(flags, "CLOEXEC").then_some(line) };
         }
     }
 
-    fn duplicate(&mut self, from: &[u8], to: &[u8], flags: &[u8]) {
-        let (state, line, name) = match self.slot(from) {
-            Some(from) if !matches!(from.state, State::Closed | State::ClosedByExec) => {
-                (from.state, from.line, std::mem::take(&mut from.name))
-            }
-            _ => Default::default(),
-        };
-        self.open(to, state, &name, flags, line);
-        self.slot(from).into_iter().for_each(|from| from.name.clone_from(&name));
+    fn duplicate(&mut self, from: &[u8], to: &[u8], flags: &[u8], line: u64) {
+        let original =
+            self.descriptor(from).filter(|it| !matches!(it.state, State::Closed | State::ClosedByExec));
+        if let Some(slot) = self.slot(to) {
+            let closes_on_exec = holds(flags, "CLOEXEC").then_some(line);
+            *slot = Descriptor { closes_on_exec, ..original.unwrap_or_default() };
+        }
+    }
+
+    /// Forgets the descriptors from this one on.
+    fn forget_from(&mut self, first: usize) {
+        self.descriptors.truncate(first.div_ceil(BLOCK));
+        if let Some(block) = self.descriptors.get_mut(first / BLOCK) {
+            Rc::make_mut(block)[first % BLOCK..].fill(Descriptor::default());
+        }
     }
 
     /// Puts in `into` the directory that a `dirfd` argument stands for. With no argument it is the current one.
@@ -97,7 +112,7 @@ impl Process {
         } else if argument.is_empty() || argument == b"AT_FDCWD" {
             into.extend_from_slice(self.directory.as_ref()?);
         } else {
-            let is_a_file = |known: &&Descriptor| matches!(known.state, State::ReadOnly | State::PathOnly);
+            let is_a_file = |known: &Descriptor| matches!(known.state, State::ReadOnly | State::PathOnly);
             let known = self.descriptor(argument).filter(is_a_file).filter(|known| !known.name.is_empty());
             into.extend_from_slice(&known.filter(|_| trusts_descriptors)?.name);
         }
@@ -127,12 +142,14 @@ impl Process {
                 .slot(arguments.0)
                 .into_iter()
                 .for_each(|slot| (slot.state, slot.line) = (State::Closed, line)),
-            "close_range" => self.descriptors.truncate(descriptor_number(arguments.0).unwrap_or(0) as usize),
-            "dup" | "dup2" | "dup3" => self.duplicate(arguments.0, result, arguments.get(2)),
-            "fcntl" | "fcntl64" => match arguments.get(1) {
-                command @ (b"F_DUPFD" | b"F_DUPFD_CLOEXEC") => self.duplicate(arguments.0, result, command),
+            "close_range" => self.forget_from(descriptor_number(arguments.0).unwrap_or(0) as usize),
+            "dup" | "dup2" | "dup3" => self.duplicate(arguments.0, result, arguments.get(2), line),
+            "fcntl" => match arguments.get(1) {
+                command @ (b"F_DUPFD" | b"F_DUPFD_CLOEXEC") => {
+                    self.duplicate(arguments.0, result, command, line)
+                }
                 b"F_SETFD" => {
-                    let closes = holds(arguments.get(2), "CLOEXEC");
+                    let closes = holds(arguments.get(2), "CLOEXEC").then_some(line);
                     self.slot(arguments.0).into_iter().for_each(|slot| slot.closes_on_exec = closes);
                 }
                 _ => {}
@@ -152,14 +169,8 @@ impl Process {
             | "userfaultfd" | "open_tree" | "fsopen" => {
                 self.open(result, State::Unknown, b"", b"", line);
             }
-            "execve" | "execveat" => {
-                let is_closed_now =
-                    |slot: &&mut Descriptor| slot.closes_on_exec && slot.state != State::Closed;
-                for slot in self.descriptors.iter_mut().filter(is_closed_now) {
-                    (slot.state, slot.line, slot.closes_on_exec) = (State::ClosedByExec, line, false);
-                }
-            }
-            "chdir" => self.directory = path.filter(|path| path.len() <= LONGEST_PATH).map(Vec::from),
+            "execve" | "execveat" => self.last_exec = line,
+            "chdir" => self.directory = path.filter(|path| path.len() <= LONGEST_PATH).map(Rc::from),
             "fchdir" | "getcwd" => {
                 let mut directory = Vec::new();
                 let is_known = match call {
@@ -167,7 +178,7 @@ impl Process {
                     _ => values::string(arguments.0, &mut directory) == Some(true),
                 };
                 if is_known || call == "fchdir" {
-                    self.directory = Some(directory).filter(|path| is_known && path.len() <= LONGEST_PATH);
+                    self.directory = (is_known && directory.len() <= LONGEST_PATH).then(|| directory.into());
                 }
             }
             "geteuid" | "setuid" | "setreuid" | "setresuid" => {

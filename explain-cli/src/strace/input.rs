@@ -31,7 +31,7 @@ impl<R: Read> Read for Recoded<R> {
 }
 
 /// Goes by the byte-order mark, or by the zero bytes of UTF-16 that has none.
-fn decoded<'a>(mut source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+pub fn decoded<'a>(mut source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
     let mut start = Vec::new();
     source.by_ref().take(4).read_to_end(&mut start)?;
     let packed = |format| Err(io::Error::other(format!("it is compressed with {format}; unpack it first")));
@@ -47,6 +47,19 @@ fn decoded<'a>(mut source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
         _ => return Ok(Box::new(Cursor::new(start).chain(source))),
     };
     Ok(Box::new(Recoded { source, unit, undecoded: start, decoded: Cursor::default() }))
+}
+
+/// Shortens a line that fills the buffer, so that what is in a string stays in one. Returns its length.
+fn drop_middle(line: &mut [u8]) -> usize {
+    // Neither cut may part a backslash from what it escapes.
+    let cut = |near: usize| (near..near + TAIL / 2).find(|&at| line[at - 1] != b'\\').unwrap_or(near);
+    let (from, to) = (cut(BUFFER / 2), cut(BUFFER - TAIL));
+    let is_escaped =
+        |at: usize| line[from..at].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1;
+    let quotes = memchr::memchr_iter(b'"', &line[from..to]).filter(|at| !is_escaped(from + at)).count();
+    line[from] = b'"';
+    line.copy_within(to.., from + quotes % 2);
+    from + quotes % 2 + BUFFER - to
 }
 
 /// Shows `visit` each line, without its ending, until it returns false.
@@ -74,8 +87,7 @@ pub fn each_line(source: impl Read, mut visit: impl FnMut(&[u8]) -> bool) -> io:
         buffer.copy_within(start..filled, 0);
         filled -= start;
         if filled == BUFFER {
-            buffer.copy_within(BUFFER - TAIL.., BUFFER / 2);
-            filled = BUFFER / 2 + TAIL;
+            filled = drop_middle(&mut buffer);
         }
     }
     if filled > 0 {

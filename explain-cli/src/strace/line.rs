@@ -41,8 +41,11 @@ pub enum Body<'a> {
 /// Reads what follows `= `. A failure must end as strace ends one, so that no file's name can pass for it.
 fn outcome(text: &[u8]) -> Option<Returned<'_>> {
     match text {
-        [b'-', b'1', b' ', error @ ..] if error.starts_with(b"E") || error.starts_with(b"(errno ") => {
-            let error = error.strip_prefix(b"(errno ").unwrap_or(error);
+        [b'-', b'1', error @ ..] if error.first().is_none_or(u8::is_ascii_whitespace) => {
+            let error = error.trim_ascii_start();
+            // qemu-user writes the second.
+            let number = error.strip_prefix(b"(errno ").or(error.strip_prefix(b"errno="));
+            let error = number.or(Some(error).filter(|name| matches!(name, [b'E' | b'e', ..])))?;
             let length =
                 error.iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_').count();
             let (name, rest) = error.split_at(length);
@@ -64,7 +67,8 @@ pub fn rest(text: &[u8]) -> Rest<'_> {
     }
     // Only the last counts: the others are in strings, paths or structs.
     let finished = memchr::memrchr_iter(b'=', text).find_map(|equals| {
-        let result = text[equals + 1..].strip_prefix(b" ")?;
+        let result =
+            Some(&text[equals + 1..]).filter(|it| it.first().is_some_and(u8::is_ascii_whitespace))?;
         let arguments = text[..equals].trim_ascii_end().strip_suffix(b")")?;
         Some(Rest::Finished(arguments, outcome(result.trim_ascii_start())?))
     });
@@ -83,25 +87,48 @@ fn ending(text: &[u8]) -> Body<'_> {
     exited.or_else(|| number(b"superseded by execve in pid ").map(Body::Superseded)).unwrap_or(Body::Remark)
 }
 
-/// Passes over the id, times, call number and address that may start a line, and returns the id.
-fn prefix(mut text: &[u8]) -> (Option<i32>, &[u8]) {
-    let (mut thread, mut is_first) = (None, true);
+/// Splits off a run of bytes.
+fn run(text: &[u8], is_in: impl Fn(&u8) -> bool) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().take_while(|byte| is_in(byte)).count())
+}
+
+/// The thread's id, as `[pid 12]` or `12`, perhaps with the `<name>` of -Y, and what follows it.
+fn thread_id(text: &[u8]) -> Option<(i32, &[u8])> {
+    let bracketed = text.strip_prefix(b"[pid").map(<[u8]>::trim_ascii_start);
+    let (digits, mut rest) = run(bracketed.unwrap_or(text), u8::is_ascii_digit);
+    if rest.starts_with(b"<") {
+        rest = &rest[memchr(b'>', rest)? + 1..];
+    }
+    match bracketed {
+        Some(_) => rest = rest.strip_prefix(b"]")?,
+        None if matches!(digits, [b'1'..=b'9', ..]) && rest.first()?.is_ascii_whitespace() => {}
+        None => return None,
+    }
+    Some((leading_number(digits).filter(|_| digits.len() <= 7)? as i32, rest))
+}
+
+/// Passes over the id, times, call number and address that strace may start a line with, and returns the id.
+fn lead(text: &[u8]) -> (Option<i32>, &[u8]) {
+    let text = text.trim_ascii_start();
+    let (thread, mut text) = thread_id(text).map_or((None, text), |(id, rest)| (Some(id), rest));
     loop {
         text = text.trim_ascii_start();
-        let end = match text {
-            [b'[', ..] => memchr(b']', text),
-            [b'(', b'+', ..] => memchr(b')', text),
-            [b'0'..=b'9', ..] => {
-                let length = text.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b':' | b'.')).count();
-                let is_an_id = is_first && length <= 7 && text[..length].iter().all(u8::is_ascii_digit);
-                thread = thread.or(is_an_id.then(|| leading_number(text)).flatten());
-                if text.get(length) == Some(&b'<') { memchr(b'>', text) } else { Some(length - 1) }
+        let is_in_time = |byte: &u8| matches!(byte, b'0'..=b'9' | b':' | b'.');
+        let rest = match text {
+            [b'[', rest @ ..] => {
+                run(rest, |byte| byte.is_ascii_hexdigit() || b" ?".contains(byte)).1.strip_prefix(b"]")
             }
+            [b'(', b'+', rest @ ..] => run(rest.trim_ascii_start(), is_in_time).1.strip_prefix(b")"),
+            [b'0'..=b'9', ..] => match run(text, is_in_time) {
+                (time, rest) if time.len() >= 8 && time.last().is_some_and(u8::is_ascii_digit) => {
+                    rest.first().is_some_and(u8::is_ascii_whitespace).then_some(rest)
+                }
+                _ => None,
+            },
             _ => None,
         };
-        let Some(end) = end else { return (thread.map(|id| id as i32), text) };
-        thread = text.strip_prefix(b"[pid").and_then(|id| leading_number(id.trim_ascii_start())).or(thread);
-        (text, is_first) = (&text[end + 1..], false);
+        let Some(rest) = rest else { return (thread, text) };
+        text = rest;
     }
 }
 
@@ -109,8 +136,8 @@ fn is_in_call_name(byte: &u8) -> bool {
     matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_')
 }
 
-fn is_a_call(name: &str) -> bool {
-    name.parse::<syscalls::Sysno>().is_ok()
+pub fn is_a_call(name: &str) -> bool {
+    name.parse::<syscalls::Sysno>().is_ok() || name.parse::<syscalls::x86::Sysno>().is_ok()
 }
 
 fn leading_name(text: &[u8]) -> (&str, &[u8]) {
@@ -135,7 +162,7 @@ fn body(text: &[u8]) -> Body<'_> {
 
 /// The thread's id, if the line gives one, and what it says.
 pub fn parse(line: &[u8]) -> (Option<i32>, Body<'_>) {
-    let (thread, text) = prefix(line.trim_ascii_end());
+    let (thread, text) = lead(line.trim_ascii_end());
     (thread, body(text))
 }
 
@@ -146,14 +173,69 @@ pub fn attached(line: &[u8]) -> Option<i32> {
     leading_number(&start[space + 1..])?.try_into().ok()
 }
 
-/// Where strace's part starts, in a line that begins with a prompt, a quote mark or output with no newline.
-pub fn embedded(line: &[u8]) -> Option<usize> {
-    memmem::find(line, b"[pid ").filter(|&start| start > 0).or_else(|| {
-        memmem::find(line, b" = -1 E")?;
-        memchr::memchr_iter(b'(', line).take(8).find_map(|open| {
-            let start =
-                open - line[..open].iter().rev().take(32).take_while(|byte| is_in_call_name(byte)).count();
-            (start.max(1)..open).find(|&start| str::from_utf8(&line[start..open]).is_ok_and(is_a_call))
-        })
-    })
+/// Whether text from the middle of a line is strace's. It takes more to show that than at the start.
+fn is_straces(text: &[u8]) -> bool {
+    match body(text) {
+        Body::Call(name, Rest::Broken(_)) => is_a_call(name) && attached(text).is_some(),
+        Body::Call(name, _) => is_a_call(name),
+        Body::Remark => text.starts_with(b"--- SIG") || text.starts_with(b"strace: Process "),
+        Body::Other => false,
+        _ => true,
+    }
+}
+
+/// Where the first call or notice of strace's starts in a line.
+fn body_start(line: &[u8]) -> Option<usize> {
+    /// Each try may read the whole line.
+    const MOST_TRIES: usize = 16;
+    let name_before = |open: usize| {
+        let word = open - line[..open].iter().rev().take(32).take_while(|byte| is_in_call_name(byte)).count();
+        // Output that lacks a newline runs into the name.
+        (word..open).find(|&start| str::from_utf8(&line[start..open]).is_ok_and(is_a_call))
+    };
+    let starts = (0..line.len()).filter_map(|at| match &line[at..] {
+        [b'(', ..] => name_before(at),
+        [b'<', b'.', b'.', b'.', ..] | [b'+', b'+', b'+', b' ', ..] | [b'-', b'-', b'-', b' ', ..] => {
+            Some(at)
+        }
+        text => text.starts_with(b"strace: P").then_some(at),
+    });
+    starts.take(MOST_TRIES).find(|&start| is_straces(line[start..].trim_ascii_end()))
+}
+
+/// Where the thread's id starts, in what stands before a call.
+fn id_start(before: &[u8]) -> Option<usize> {
+    let nearest = before.len().saturating_sub(128);
+    let mut starts = (nearest..before.len()).filter(|&at| match before[..at].last() {
+        _ if before[at] == b'[' => true,
+        last => {
+            before[at].is_ascii_digit()
+                && last.is_none_or(|it| it.is_ascii_whitespace() || b">|`".contains(it))
+        }
+    });
+    // In a time stamp a day or a year can stand where an id would, but strace pads an id to six columns.
+    let is_apart = |&at: &usize| {
+        let width = before.len() - at - run(&before[at..], u8::is_ascii_digit).1.trim_ascii_start().len();
+        let last = before[..at].trim_ascii_end().last();
+        !(1..6).contains(&width) || last.is_none_or(|it| it.is_ascii_punctuation() || b"ZF".contains(it))
+    };
+    starts.find(|at| matches!(lead(&before[*at..]), (Some(_), [])) && is_apart(at))
+}
+
+/// Where strace's part of a line starts. Before it may stand a prefix of any kind, or the program's output.
+pub fn start(line: &[u8]) -> Option<usize> {
+    let text = lead(line).1;
+    let is_at_once = match leading_name(text) {
+        ("", _) | ("strace", _) => is_straces(text.trim_ascii_end()),
+        // Not a prefix such as `init(1): `.
+        (name, [b'(', rest @ ..]) => {
+            !run(rest, |byte| !b"),".contains(byte)).1.starts_with(b"):") || is_a_call(name)
+        }
+        _ => false,
+    };
+    if is_at_once {
+        return Some(0);
+    }
+    let marked = || memmem::find(line, b"[pid ").filter(|&at| thread_id(&line[at..]).is_some());
+    body_start(line).map(|body| id_start(&line[..body]).unwrap_or(body)).or_else(marked)
 }

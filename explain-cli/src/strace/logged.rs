@@ -1,13 +1,17 @@
 //! A failed call from a log, with what the lines before it showed, and its explanation.
 
+use std::rc::Rc;
+
 use explain::internal::{
     Call, Deduction, Inquiry, Parameter, Quoted, Role, View, one_line, registry, unlisted,
 };
 use explain::{Cause, Certainty, Error};
+use explain_ioctl::Number;
 use explain_ioctl::internal::ObjectKind;
 
 use super::history::{Descriptor, Fact, State};
 use super::values::{self, Arguments, descriptor_number};
+use super::{narrow, structs};
 use crate::report::shape::{Act, Shape};
 use crate::report::{Explained, rows};
 
@@ -30,7 +34,10 @@ pub enum Known {
 
 #[derive(Clone)]
 pub struct Logged {
+    /// The call as a 64-bit machine knows it, and as it was made.
     pub call: String,
+    pub made: String,
+    pub is_narrow: bool,
     pub arguments: Vec<u8>,
     pub errno: i32,
     pub is_injected: bool,
@@ -42,7 +49,7 @@ pub struct Logged {
     pub full_path: Option<Vec<u8>>,
     pub clue: Option<Clue>,
     pub user: Option<u32>,
-    pub directory: Option<Vec<u8>>,
+    pub directory: Option<Rc<[u8]>>,
     /// The descriptor that it uses or starts from.
     pub descriptor: Option<Descriptor>,
 }
@@ -79,7 +86,34 @@ impl Logged {
             _ if Shape::of(&self.call).descriptor() != Some(position) => None,
             _ => self.descriptor.as_ref().filter(is_open).map(|known| &known.name),
         };
-        name.filter(|name| !name.is_empty()).cloned()
+        name.filter(|name| !name.is_empty()).map(|name| name.to_vec())
+    }
+
+    /// The number that this machine has for a request of a 32-bit one, if the two differ.
+    fn native_request(&self) -> Option<Number> {
+        let is_narrow = self.is_narrow || narrow::is_stack_address(self.arguments().get(2));
+        let number = str::from_utf8(self.arguments().get(1)).ok()?.parse().ok()?;
+        (is_narrow && self.call == "ioctl").then(|| narrow::native_request(number))?
+    }
+
+    /// Whether the data is laid out otherwise than our catalogue says.
+    fn has_narrow_request(&self) -> bool {
+        self.native_request().is_some()
+    }
+
+    fn pass_request(&self, failure: &mut Inquiry, parameter: &Parameter, text: &[u8]) -> bool {
+        if let Some(number) = self.native_request() {
+            failure.push(number.0.into());
+            return true;
+        }
+        // strace gives every name that a number has. Any of them leads to the number, and the device decides.
+        let text = text.split(|&byte| byte == b'/').next().unwrap_or(text);
+        if String::from_utf8_lossy(text).split(" or ").any(|name| failure.push_if_parsed(name.as_bytes())) {
+            return true;
+        }
+        failure.push(0);
+        failure.view().write_as(parameter.name, quoted(text));
+        false
     }
 
     /// Adds one argument, and says whether its value is known. `stand_in` is ours for the call's descriptor.
@@ -100,8 +134,14 @@ impl Logged {
                 values::after(&self.arguments, "flags=").map(Arguments).map_or(&b""[..], |rest| rest.get(0))
             }
             ("clone" | "clone3", _) => b"",
-            _ => self.arguments().get(position),
+            _ => {
+                let is_past_extra = narrow::extra_argument(&self.made).is_some_and(|extra| position >= extra);
+                self.arguments().get(position.saturating_add(is_past_extra.into()))
+            }
         };
+        if (&self.call[..], position) == ("ioctl", 1) {
+            return self.pass_request(failure, parameter, text);
+        }
         let mut bytes = Vec::new();
         let (word, shown) = match parameter.kind.form.role() {
             Role::Descriptor | Role::Directory => {
@@ -136,6 +176,12 @@ impl Logged {
                 (Some(failure.view().stage(vec![0; 8])), Some(format!("[/* {count} vars */]")))
             }
             Role::TextList => (Some(failure.view().stage(vec![0; 8])), Some(quoted(text))),
+            Role::Pointer
+                if !self.has_narrow_request()
+                    && structs::initialiser(text).is_some_and(|it| failure.push_if_parsed(&it)) =>
+            {
+                return true;
+            }
             Role::Pointer | Role::Number if text.contains(&b'"') && self.call != "ioctl" => {
                 (None, Some("...".into()))
             }
@@ -149,7 +195,10 @@ impl Logged {
                 // A number that strace has no name for is followed by a comment.
                 let value = text.split(|&byte| byte == b'/').next().filter(|value| !value.is_empty());
                 let is_known = failure.push_parsed(value.unwrap_or(b"0"));
-                if !is_known || parameter.kind.form.role() == Role::Pointer && !text.is_empty() {
+                // It is 0 on this machine, and so would not be shown.
+                if values::holds(text, "O_LARGEFILE") {
+                    failure.view().write_as(parameter.name, quoted(text).replace('|', " | "));
+                } else if !is_known || parameter.kind.form.role() == Role::Pointer && !text.is_empty() {
                     failure.view().write_as(parameter.name, quoted(text));
                 }
                 return is_known;
@@ -165,6 +214,7 @@ impl Logged {
 
     pub fn failure(&self, (row, positions): &Row, view: View, stand_in: Option<i32>) -> (Inquiry, Known) {
         let mut failure = Inquiry::new(row, &[], view).fresh();
+        failure.view().name_call(&self.made);
         let mut known = Known::All;
         for (parameter, &position) in row.parameters.iter().zip(positions) {
             match (self.pass(&mut failure, parameter, position, stand_in), parameter.kind.form.role()) {
@@ -228,7 +278,7 @@ impl Logged {
         let Some(row) = rows::row(&self.call, &self.arguments()).filter(has_arguments) else {
             let label = if self.act == Act::Address { "address" } else { "pathname" };
             let subject = (!self.subject.is_empty()).then(|| (label, Quoted(&self.subject).to_string()));
-            return unlisted(&self.call, subject, self.errno, &View::recorded(), deduction).into();
+            return unlisted(&self.made, subject, self.errno, &View::recorded(), deduction).into();
         };
         let (failure, known) = self.failure(&row, self.view(), None);
         let deduced = failure.deduced(self.errno, deduction);

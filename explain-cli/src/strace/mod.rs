@@ -1,11 +1,16 @@
 //! `explain strace`: the same report as `explain run`, from a log that strace wrote.
 
+pub mod clean;
 mod deduce;
+mod dialect;
 mod history;
-mod input;
+pub mod input;
 mod line;
 mod logged;
+mod narrow;
+mod progress;
 mod reader;
+mod structs;
 mod threads;
 mod today;
 mod values;
@@ -19,12 +24,18 @@ use std::process::ExitCode;
 use clap::Args;
 use explain::internal::Quoted;
 
+use self::clean::Cleaner;
+use self::dialect::Dialect;
+use self::progress::Progress;
 use self::reader::Reader;
 use crate::Outcome;
 use crate::report::{self, Report, Stream};
 
 /// A log with at most this many lines of strace's was pasted, so each failure in it is a question.
 const LONGEST_PASTE: usize = 5;
+
+/// Another tracer gives itself away within so many lines.
+const LINES_TO_TELL: u64 = 200;
 
 #[derive(Args)]
 pub struct Options {
@@ -67,7 +78,7 @@ fn open(options: &Options) -> Result<(Box<dyn Read + '_>, String), String> {
         return Ok((Box::new(std::io::stdin()), "standard input".into()));
     };
     let typed = file.as_os_str().as_bytes();
-    match values::holds(typed, ")") && values::holds(typed, "= ") && !file.exists() {
+    match values::holds(typed, ")") && values::holds(typed, "=") && !file.exists() {
         true => Ok((Box::new(typed), "the argument".into())),
         false => Ok((
             Box::new(explain::fs::File::open(file).map_err(|error| error.to_string())?),
@@ -76,29 +87,74 @@ fn open(options: &Options) -> Result<(Box<dyn Read + '_>, String), String> {
     }
 }
 
-pub fn run(options: &Options) -> Outcome {
-    let (source, name) = open(options)?;
-    let mut reader = Reader::new(options, Report::open(&options.report, Stream::Output)?);
-    // The first lines are held back until it is known whether they are all there is.
-    let mut first: Option<Vec<Vec<u8>>> = (!options.report.all).then(Vec::new);
-    let read = input::each_line(source, |line| {
-        match &mut first {
-            Some(held) if held.len() < 4 * LONGEST_PASTE => held.push(line.to_vec()),
-            _ => first
-                .take()
-                .iter()
-                .flatten()
-                .map(|line| &line[..])
-                .chain([line])
-                .for_each(|line| reader.read(line)),
+/// Whether a line of the text is a call as strace writes it.
+pub fn holds_a_call(text: &[u8]) -> bool {
+    let is_a_call = |text: &[u8]| match line::start(text).map(|start| line::parse(&text[start..]).1) {
+        Some(line::Body::Call(name, line::Rest::Finished(..)) | line::Body::Resumed(name, _)) => {
+            line::is_a_call(name)
         }
-        reader.report.broken.is_none()
+        _ => false,
+    };
+    text.split(|&byte| byte == b'\n').any(is_a_call)
+}
+
+/// The clean lines of a log on their way to the reader.
+struct Feeder<'a> {
+    reader: Reader<'a>,
+    /// The first lines, until it is known whether they are all there is.
+    held: Option<Vec<[Vec<u8>; 2]>>,
+    count: u64,
+    dialect: Option<Dialect>,
+}
+
+impl Feeder<'_> {
+    fn feed(&mut self, text: &[u8], before: &[u8]) {
+        self.count += 1;
+        if self.count <= LINES_TO_TELL && self.dialect.is_none() {
+            self.dialect = Dialect::of(before, text);
+        }
+        match &mut self.held {
+            _ if self.dialect.is_some_and(Dialect::misleads) => {}
+            Some(held) if held.len() < 4 * LONGEST_PASTE => held.push([text.to_vec(), before.to_vec()]),
+            _ => {
+                self.release();
+                self.reader.read(text, before);
+            }
+        }
+    }
+
+    fn release(&mut self) {
+        self.held.take().iter().flatten().for_each(|[text, before]| self.reader.read(text, before));
+    }
+
+    fn finish(&mut self) {
+        if let Some(held) = &self.held {
+            let is_straces = |[text, _]: &&[Vec<u8>; 2]| !matches!(line::parse(text).1, line::Body::Other);
+            self.reader.shows_all = held.iter().filter(is_straces).count() <= LONGEST_PASTE;
+        }
+        self.release();
+    }
+}
+
+/// Reports on a log, which is called `name` in errors.
+pub fn read(options: &Options, source: impl Read, name: &str) -> Outcome {
+    let reader = Reader::new(options, Report::open(&options.report, Stream::Output)?);
+    let mut feeder = Feeder { reader, held: (!options.report.all).then(Vec::new), count: 0, dialect: None };
+    let mut cleaner = Cleaner::new();
+    let read = input::each_line(source, |text| {
+        cleaner.feed(text, &mut |text: &[u8], before: &[u8]| feeder.feed(text, before));
+        feeder.reader.report.broken.is_none()
     });
     read.map_err(|error| format!("{name} cannot be read: {error}"))?;
-    if let Some(held) = first {
-        let is_straces = |text: &&Vec<u8>| !matches!(line::parse(text).1, line::Body::Other);
-        reader.shows_all = held.iter().filter(is_straces).count() <= LONGEST_PASTE;
-        held.iter().for_each(|line| reader.read(line));
+    cleaner.finish(&mut |text: &[u8], before: &[u8]| feeder.feed(text, before));
+    feeder.finish();
+    let Feeder { mut reader, dialect, .. } = feeder;
+    let is_foreign = |dialect: &Dialect| match dialect.is_of_strace() {
+        true => reader.understood == 0,
+        false => !reader.has_failure,
+    };
+    if let Some(dialect) = dialect.filter(is_foreign) {
+        return Err(dialect.refusal(name));
     }
     if reader.understood == 0 {
         return Err(format!("{name} has no line like strace's, such as: open(\"a\", O_RDONLY) = -1 ENOENT"));
@@ -108,4 +164,14 @@ pub fn run(options: &Options) -> Outcome {
         Some(error) => Err(format!("the report cannot be written: {error}")),
         None => Ok(ExitCode::SUCCESS),
     }
+}
+
+pub fn run(options: &Options) -> Outcome {
+    let (source, name) = open(options)?;
+    let file = options.file.as_deref().filter(|file| *file != Path::new("-"));
+    let size =
+        file.unwrap_or("/dev/stdin".as_ref()).metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
+    // Progress would be mixed with what is typed, or with failures that are shown as they come.
+    let is_quiet = !options.report.all && (file.is_some() || !std::io::stdin().is_terminal());
+    read(options, Progress::new(source, size, is_quiet), &name)
 }

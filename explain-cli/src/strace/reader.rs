@@ -9,13 +9,18 @@ use super::deduce::deduce;
 use super::history::{Fact, Files, Kind, LONGEST_PATH, Process, join};
 use super::line::{self, Body, Rest, Returned};
 use super::logged::Logged;
+use super::narrow;
 use super::threads::{Threads, makes_a_task};
 use super::values::{self, Arguments, after, descriptor_number, holds};
 use crate::report::shape::{Act, Shape, hash, last_name, parent};
 use crate::report::{Ending, Event, Report, Triage, rows};
 
-/// The most of a failed call's arguments that is kept.
-const LONGEST_KEPT: usize = 3 * LONGEST_PATH;
+/// The most of an argument that is kept: a path, with every byte escaped.
+const LONGEST_KEPT: usize = 4 * LONGEST_PATH + 2;
+/// The longest start of a line that is taken to have been wrapped.
+const LONGEST_WRAPPED: usize = 1024;
+/// A log that leaves out `close` is trusted on what a number stands for only so many lines after it was opened.
+const RECENT: u64 = 40;
 const MOST_CONNECTING: usize = 1024;
 
 /// Buffers that every line reuses.
@@ -41,9 +46,11 @@ pub struct Reader<'a> {
     /// The arguments of the connects in progress, by process and descriptor.
     connecting: BTreeMap<(i32, i32), Vec<u8>>,
     line: u64,
-    /// The thread whose line other output has cut off.
-    broken: Option<i32>,
-    /// A log that leaves out `close` cannot be trusted on what a number stands for.
+    /// The thread whose line other output has cut off, and that line.
+    broken: Option<(i32, u64)>,
+    /// Whether the log has a call that only 32-bit machines have.
+    is_narrow: bool,
+    /// Whether the log has what strace -e trace=file or the like would have left out.
     shows_closes: bool,
     program: Vec<u8>,
     ending: Ending,
@@ -52,6 +59,7 @@ pub struct Reader<'a> {
     /// Whether each failure is reported as it is read, and whether one has been.
     pub shows_all: bool,
     has_shown: bool,
+    pub has_failure: bool,
     has_unknown_error: bool,
 }
 
@@ -95,38 +103,58 @@ impl<'a> Reader<'a> {
             connecting: BTreeMap::new(),
             line: 0,
             broken: None,
+            is_narrow: false,
             shows_closes: false,
             program: Vec::new(),
             ending: Ending::Unknown,
             understood: 0,
             shows_all: options.report.all,
             has_shown: false,
+            has_failure: false,
             has_unknown_error: false,
         }
     }
 
     fn errno(&self, name: &[u8]) -> Option<i32> {
-        self.errnos.get(name).copied().or_else(|| descriptor_number(name)).filter(|&errno| errno > 0)
+        let known = self.errnos.get(name).or_else(|| self.errnos.get(&name.to_ascii_uppercase()));
+        known.copied().or_else(|| descriptor_number(name)).filter(|&errno| errno > 0)
     }
 
-    pub fn read(&mut self, text: &[u8]) {
+    /// Takes in a line, and what stood before strace's part of it.
+    pub fn read(&mut self, text: &[u8], before: &[u8]) {
         self.line += 1;
         line::attached(text).into_iter().for_each(|id| self.threads.announce(id));
         let (given, body) = line::parse(text);
-        if !matches!(body, Body::Other) {
+        let is_output = matches!(body, Body::Other);
+        if is_output || !before.is_empty() {
+            self.triage.complained(None, if is_output { text } else { before });
+            self.triage.complained(None, b"\n");
+        }
+        if !is_output {
             return self.take(given, body, text);
         }
-        let rest = self.broken.map(|id| (id, line::rest(text.trim_ascii_end())));
-        let start = line::embedded(text).filter(|_| !matches!(rest, Some((_, Rest::Finished(..)))));
-        self.triage.complained(None, &text[..start.unwrap_or(text.len())]);
-        self.triage.complained(None, b"\n");
-        match (start.map(|start| line::parse(&text[start..])), rest) {
-            (Some((given, body)), _) if !matches!(body, Body::Other) => self.take(given, body, text),
-            (_, Some((_, Rest::Broken(_))) | None) => {}
-            (_, Some((id, rest))) => {
+        let Some((id, since)) = self.broken else { return };
+        match line::rest(text.trim_ascii_end()) {
+            Rest::Broken(more) if self.line == since + 1 => self.unwrap(id, more),
+            Rest::Broken(_) => {}
+            rest => {
                 self.broken = None;
                 self.resume(id, "", rest);
             }
+        }
+    }
+
+    /// Mail wraps a line at any space, even between the arguments and their outcome.
+    fn unwrap(&mut self, id: i32, more: &[u8]) {
+        let Some(begun) = self.threads.all.get(&id).map(|thread| &thread.begun) else { return };
+        if begun.arguments.len() > LONGEST_WRAPPED {
+            return;
+        }
+        let (call, joined) = (begun.call.clone(), [&begun.arguments[..], b" ", more].concat());
+        if let Rest::Finished(arguments, returned) = line::rest(&joined) {
+            self.broken = None;
+            self.threads.all.entry(id).and_modify(|thread| thread.begun.call.clear());
+            self.finish(id, &call, Arguments(arguments), returned);
         }
     }
 
@@ -147,8 +175,12 @@ impl<'a> Reader<'a> {
                 self.broken = None;
                 self.finish(id, call, Arguments(arguments), returned);
             }
+            // qemu-user gives no outcome for it.
+            Body::Call("exit_group", Rest::Broken(status)) => {
+                self.finish(id, "exit_group", Arguments(status), Returned::Nothing);
+            }
             Body::Call(call, Rest::Unfinished(arguments) | Rest::Broken(arguments)) => {
-                self.broken = (!text.trim_ascii_end().ends_with(b"...>")).then_some(id);
+                self.broken = (!text.trim_ascii_end().ends_with(b"...>")).then_some((id, self.line));
                 if self.broken.is_some() && call.starts_with("write") {
                     // What it wrote is on this very line, in full.
                     self.triage.complained(None, arguments);
@@ -156,7 +188,7 @@ impl<'a> Reader<'a> {
                 }
                 if let Some(thread) = self.threads.all.get_mut(&id) {
                     call.clone_into(&mut thread.begun.call);
-                    arguments[..arguments.len().min(LONGEST_KEPT)].clone_into(&mut thread.begun.arguments);
+                    thread.begun.arguments = values::abridged(arguments, LONGEST_KEPT);
                 }
             }
             Body::Resumed(call, rest) => self.resume(id, call, rest),
@@ -175,14 +207,12 @@ impl<'a> Reader<'a> {
         };
         let mut begun = std::mem::take(&mut thread.begun);
         if !begun.call.is_empty() {
-            begun.arguments.extend_from_slice(&more[..more.len().min(LONGEST_KEPT)]);
+            begun.arguments.extend_from_slice(more);
             self.finish(id, &begun.call, Arguments(&begun.arguments), returned);
         } else if !call.is_empty() && matches!(returned, Returned::Error(..)) {
             // Its start is not in the log, so there is no telling which arguments these are.
             self.finish(id, call, Arguments(b""), returned);
         }
-        begun.call.clear();
-        self.threads.all.entry(id).and_modify(|thread| thread.begun = begun);
     }
 
     fn end(&mut self, id: i32, ending: Ending) {
@@ -239,8 +269,9 @@ impl<'a> Reader<'a> {
         (if creates { Act::Create } else { shape.act }, is_known)
     }
 
-    fn finish(&mut self, id: i32, call: &str, arguments: Arguments, returned: Returned) {
+    fn finish(&mut self, id: i32, made: &str, arguments: Arguments, returned: Returned) {
         let Some(pid) = self.threads.all.get(&id).map(|thread| thread.pid) else { return };
+        let call = narrow::native_call(made).inspect(|_| self.is_narrow = true).unwrap_or(made);
         match (call, returned) {
             ("exit_group", _) => {
                 let ending = Ending::Exited(descriptor_number(arguments.0).unwrap_or(255) & 0xFF);
@@ -250,7 +281,7 @@ impl<'a> Reader<'a> {
             ("rt_sigreturn" | "sigreturn", _) | (_, Returned::Nothing) => {}
             (_, Returned::Value(result)) => self.succeeded(pid, call, arguments, result),
             (_, Returned::Error(name, is_injected)) => match self.errno(name) {
-                Some(errno) => self.failed(pid, call, arguments, errno, is_injected),
+                Some(errno) => self.failed(pid, made, arguments, errno, is_injected),
                 None if std::mem::replace(&mut self.has_unknown_error, true) => {}
                 None => self.report.note(&format!(
                     "line {}: {} is not a known error, so this call and any like it are left out",
@@ -327,15 +358,17 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn failed(&mut self, pid: i32, call: &str, arguments: Arguments, errno: i32, is_injected: bool) {
+    fn failed(&mut self, pid: i32, made: &str, arguments: Arguments, errno: i32, is_injected: bool) {
+        let call = narrow::native_call(made).unwrap_or(made);
+        self.has_failure = true;
         let shape = Shape::of(call);
         let used = shape.descriptor().map(|position| arguments.get(position)).unwrap_or_default();
-        let kept = &arguments.0[..arguments.0.len().min(LONGEST_KEPT)];
+        let kept = || values::abridged(arguments.0, LONGEST_KEPT);
         if errno == libc::EINPROGRESS && call == "connect" {
             if self.connecting.len() == MOST_CONNECTING {
                 self.connecting.pop_first();
             }
-            self.connecting.insert((pid, descriptor_number(used).unwrap_or(-1)), kept.to_vec());
+            self.connecting.insert((pid, descriptor_number(used).unwrap_or(-1)), kept());
         }
         let (act, is_known) = self.locate(pid, shape, arguments);
         let (Paths { subject, second, full }, process) = (&self.paths, self.threads.processes.get(&pid));
@@ -348,7 +381,9 @@ impl<'a> Reader<'a> {
                 .filter_map(|path| self.files.recall(path).map(|(fact, line)| (path.len(), fact, line)));
             Logged {
                 call: call.into(),
-                arguments: kept.to_vec(),
+                made: made.into(),
+                is_narrow: self.is_narrow,
+                arguments: kept(),
                 errno,
                 is_injected,
                 act,
@@ -362,8 +397,7 @@ impl<'a> Reader<'a> {
                 directory: process.and_then(|process| process.directory.clone()),
                 descriptor: process
                     .and_then(|process| process.descriptor(used))
-                    .filter(|_| self.shows_closes)
-                    .cloned(),
+                    .filter(|known| self.shows_closes || self.line - known.line <= RECENT),
             }
         };
         let event = Event { pid, call, act, subject, second, detail: detail(call, shape, arguments) };
@@ -386,13 +420,16 @@ impl<'a> Reader<'a> {
     }
 
     pub fn conclude(&mut self) {
+        let program =
+            if self.program.is_empty() { "the program".into() } else { Escaped(&self.program).to_string() };
+        if self.has_shown && !self.options.report.all && self.ending == Ending::Exited(0) {
+            self.report.note(&format!("{program} succeeded all the same"));
+        }
         if self.options.report.all || self.has_shown {
             return;
         }
         let mut findings = self.triage.conclude();
         findings.iter_mut().for_each(|finding| finding.pid = self.threads.shown(finding.pid));
-        let program =
-            if self.program.is_empty() { "the program".into() } else { Escaped(&self.program).to_string() };
         let outcome = match self.ending {
             Ending::Unknown => format!("the log does not show how {program} ended"),
             ending => format!("{program} {ending}"),

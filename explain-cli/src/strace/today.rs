@@ -74,7 +74,7 @@ impl Logged {
         if shape.second.is_some() || stand_in.is_none() && !self.subject.starts_with(b"/") {
             let directory =
                 shape.descriptor().and_then(|position| self.behind(position)).filter(|_| used.is_none());
-            let directory = directory.as_ref().or(self.directory.as_ref())?;
+            let directory = directory.as_deref().or(self.directory.as_deref())?;
             is_start_assumed = !directory.starts_with(b"/") && self.act != Act::Address;
             std::env::set_current_dir(home.join(as_path(directory))).ok()?;
         }

@@ -124,6 +124,27 @@ pub fn address(text: &[u8], into: &mut Vec<u8>) -> Option<()> {
     Some(())
 }
 
+/// The arguments with each cut to about `longest` bytes, so that a long one does not push out the rest.
+pub fn abridged(arguments: &[u8], longest: usize) -> Vec<u8> {
+    const MOST_ARGUMENTS: usize = 8;
+    if arguments.len() <= longest {
+        return arguments.to_vec();
+    }
+    let shorten = |item: &[u8]| match item {
+        _ if item.len() <= longest => item.to_vec(),
+        [b'"', ..] => {
+            let end = item[..longest].iter().rposition(|&byte| byte != b'\\').unwrap_or(0);
+            [&item[..=end], b"\"..."].concat()
+        }
+        [b'[', ..] => b"[...]".to_vec(),
+        _ => b"{...}".to_vec(),
+    };
+    let mut kept = items(arguments).take(MOST_ARGUMENTS).map(shorten).collect::<Vec<_>>().join(&b", "[..]);
+    // The line that resumes the call goes on from here.
+    kept.extend(arguments.trim_ascii_end().ends_with(b",").then_some(b','));
+    kept
+}
+
 /// The text between a call's parentheses.
 #[derive(Clone, Copy)]
 pub struct Arguments<'a>(pub &'a [u8]);
