@@ -1,5 +1,6 @@
 //! `--driver`, and the commands that make and inspect descriptions of drivers.
 
+use std::collections::HashMap;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -41,6 +42,9 @@ pub struct Import {
     /// Take constants whose names start so for requests, though they are bare numbers
     #[arg(long = "prefix", value_name = "TEXT")]
     prefixes: Vec<String>,
+    /// Take those constants for the nr field of _IOWR requests of this type: a letter, a number or a constant
+    #[arg(long, value_name = "TYPE", requires = "prefixes")]
+    magic: Option<String>,
     /// Recognise the device by paths that match this pattern, such as '/dev/adc*'
     #[arg(long = "node", value_name = "PATTERN")]
     nodes: Vec<String>,
@@ -81,6 +85,7 @@ fn import(arguments: &Import) -> Outcome {
     options.defines.clone_from(&arguments.defines);
     options.includes.clone_from(&arguments.includes);
     options.prefixes.clone_from(&arguments.prefixes);
+    options.magic.clone_from(&arguments.magic);
     options.nodes.clone_from(&arguments.nodes);
     options.name.clone_from(&arguments.name);
     let imported = import::import(&arguments.header, &options).map_err(|error| error.to_string())?;
@@ -101,13 +106,14 @@ fn tally(driver: &Driver) -> String {
 
 /// What is allowed, but is more often a mistake.
 fn doubts(driver: &Driver) -> impl Iterator<Item = String> {
-    driver.requests.iter().filter_map(|request| {
+    let mut names = HashMap::new();
+    driver.requests.iter().filter_map(move |request| {
         let (name, number) = (&request.name, request.number?);
-        let first =
-            driver.request(number).filter(|first| first.name != *name && request.parameters.is_empty());
+        let first = request.parameters.is_empty().then(|| *names.entry(number.0).or_insert(name));
+        let first = first.filter(|&first| first != name);
         match (&request.argument, first) {
             (_, Some(first)) => {
-                Some(format!("{name} has the number of {}, so it will print by that name", first.name))
+                Some(format!("{name} has the number of {first}, so it will print by that name"))
             }
             // A number that states the size of a pointer is a common slip, which the importer sees through.
             (Argument::Pointer(_, Some(ty)), _)

@@ -1,14 +1,19 @@
 //! Text to bytes, for arguments typed on a command line.
 
 use crate::value::{load, position};
-use crate::{Bits, Error, Field, Shape, Type, text};
+use crate::{Bits, Constant, Error, Field, Shape, Type, text};
 
 impl Type {
     /// Makes a value of this type from a C initialiser, with or without its outer braces:
     /// `4, 12`, `{ channel = 4, gain = 12 }`, `IFF_TUN | IFF_NO_PI`. What is left out is zero.
     pub fn encode(&self, text: &str) -> Result<Vec<u8>, Error> {
+        self.encode_with(text, &[])
+    }
+
+    /// The same, where any integer may also be one of `constants`.
+    pub fn encode_with(&self, text: &str, constants: &[Constant]) -> Result<Vec<u8>, Error> {
         let mut bytes = vec![0; self.size];
-        self.write(text, &mut bytes, None).map_err(Error::new)?;
+        self.write(text, constants, &mut bytes, None).map_err(Error::new)?;
         Ok(bytes)
     }
 
@@ -27,7 +32,13 @@ impl Type {
         Some(bytes)
     }
 
-    fn write(&self, text: &str, bytes: &mut [u8], bits: Option<Bits>) -> Result<(), String> {
+    fn write(
+        &self,
+        text: &str,
+        constants: &[Constant],
+        bytes: &mut [u8],
+        bits: Option<Bits>,
+    ) -> Result<(), String> {
         let text = unbrace(text.trim());
         match &self.shape {
             Shape::Struct(_) if self.name == "struct in_addr" && text.contains('.') => {
@@ -36,7 +47,7 @@ impl Type {
                 bytes.iter_mut().zip(address.octets()).for_each(|(byte, octet)| *byte = octet);
                 Ok(())
             }
-            Shape::Struct(_) | Shape::Union(_) => self.write_fields(text, bytes),
+            Shape::Struct(_) | Shape::Union(_) => self.write_fields(text, constants, bytes),
             Shape::Array(element, _) if element.size == 1 && text.starts_with('"') => write_text(text, bytes),
             Shape::Array(element, length) => {
                 let items = text::split_list(text);
@@ -44,7 +55,10 @@ impl Type {
                     return Err(format!("{} values were given for an array of {length}", items.len()));
                 }
                 let slots = bytes.chunks_mut(element.size.max(1));
-                items.into_iter().zip(slots).try_for_each(|(item, slot)| element.write(item, slot, None))
+                items
+                    .into_iter()
+                    .zip(slots)
+                    .try_for_each(|(item, slot)| element.write(item, constants, slot, None))
             }
             Shape::Text => write_text(text, bytes),
             Shape::Float => {
@@ -56,26 +70,30 @@ impl Type {
             Shape::Pointer | Shape::Integer(_) => {
                 let value = text
                     .split('|')
-                    .try_fold(0, |all, part| self.term(part.trim()).map(|value| all | value))?;
+                    .try_fold(0, |all, part| self.term(part.trim(), constants).map(|value| all | value))?;
                 store(value, bytes, bits)
             }
         }
     }
 
-    fn term(&self, word: &str) -> Result<i128, String> {
+    fn term(&self, word: &str, constants: &[Constant]) -> Result<i128, String> {
         let names = match &self.shape {
             Shape::Integer(integer) => integer.names.as_slice(),
             _ => &[],
         };
-        let named = || names.iter().find(|constant| constant.name.eq_ignore_ascii_case(word));
-        text::integer(word).or_else(|| Some(named()?.value)).ok_or_else(|| match names {
-            [] => format!("\"{word}\" is not an integer"),
-            _ => text::unknown("value", word, names.iter().map(|constant| constant.name.as_str())),
+        let all = || names.iter().chain(constants);
+        let named = || all().find(|constant| constant.name.eq_ignore_ascii_case(word));
+        text::integer(word).or_else(|| Some(named()?.value)).ok_or_else(|| match all().next() {
+            None => format!("\"{word}\" is not an integer"),
+            Some(_) => {
+                let meant = if names.is_empty() { constants } else { names };
+                text::unknown("value", word, meant.iter().map(|constant| constant.name.as_str()))
+            }
         })
     }
 
     /// An item without a name goes to the input that follows the last one filled.
-    fn write_fields(&self, text: &str, bytes: &mut [u8]) -> Result<(), String> {
+    fn write_fields(&self, text: &str, constants: &[Constant], bytes: &mut [u8]) -> Result<(), String> {
         let mut fields = Vec::new();
         self.flatten(0, &mut fields);
         let mut next = 0;
@@ -84,6 +102,12 @@ impl Type {
                 .split_once('=')
                 .map(|(name, value)| (name.trim().trim_start_matches('.'), value))
                 .filter(|(name, _)| name.split('.').all(text::is_identifier));
+            // `fmt.pix = 1` is `fmt = { pix = 1 }`.
+            let inner =
+                designated.and_then(|(name, value)| Some(format!("{} = {value}", name.split_once('.')?.1)));
+            let designated = designated.map(|(name, value)| {
+                (name.split('.').next().unwrap_or(name), inner.as_deref().unwrap_or(value))
+            });
             let names = || fields.iter().map(|(field, _)| field.name.as_str());
             let index = match designated {
                 Some((name, _)) => names()
@@ -96,7 +120,10 @@ impl Type {
             let (field, offset) = fields[index];
             let slot = bytes.get_mut(offset..offset + field.extent()).unwrap_or_default();
             let value = designated.map_or(item, |(_, value)| value);
-            field.ty.write(value, slot, field.bits).map_err(|reason| format!("{}: {reason}", field.name))?;
+            field
+                .ty
+                .write(value, constants, slot, field.bits)
+                .map_err(|reason| format!("{}: {reason}", field.name))?;
             next = index + 1;
         }
         Ok(())

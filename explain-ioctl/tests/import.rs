@@ -204,3 +204,114 @@ fn an_offset_from_an_enumerator_a_dos_end_mark_and_an_idle_prefix() {
     assert_eq!(driver.request(Number(0x7111)).unwrap().name, "NEXT");
     assert!(imported.skipped[0].to_string().ends_with("no constant starts with \"ZZ\""));
 }
+
+/// The description of a header, and its warnings on one line.
+fn described(header: &str, options: &Options) -> (Driver, String) {
+    let imported = import_bytes(header.as_bytes(), options).unwrap();
+    let warnings: Vec<_> = imported.skipped.iter().map(|warning| &*warning.reason).collect();
+    (Driver::parse(&imported.description).unwrap(), warnings.join(" | "))
+}
+
+fn names(driver: &Driver) -> Vec<&str> {
+    driver.requests.iter().map(|request| &*request.name).collect()
+}
+
+fn with_prefix(prefix: &str) -> Options {
+    let mut options = Options::default();
+    options.prefixes.push(prefix.into());
+    options
+}
+
+#[test]
+fn an_enum_of_requests_is_taken_without_its_markers() {
+    let header = "enum { P_IOC_FIRST = 'P' << 8, P_IOC_MAKE = P_IOC_FIRST, P_IOC_START, P_IOC_LAST };\n\
+                  enum { P_IOC_FLAG_A = 0x100, P_IOC_FLAG_B = 0x200 };\n";
+    let (driver, warnings) = described(header, &Options::default());
+    assert_eq!((names(&driver), &*warnings), (vec!["P_IOC_MAKE", "P_IOC_START"], ""));
+    assert_eq!(driver.constant("P_IOC_FIRST").unwrap().value, 0x5000);
+}
+
+#[test]
+fn a_marker_does_not_hide_the_request_that_shares_its_value() {
+    let header = "#define X_FIRST _IO('x', 0)\n#define X_OPEN X_FIRST\n#define X_GET_LAST _IO('x', 1)\n";
+    assert_eq!(names(&described(header, &Options::default()).0), ["X_OPEN", "X_GET_LAST"]);
+}
+
+#[test]
+fn bare_numbers_beside_real_requests_are_pointed_out() {
+    let header = "#define X_IOC_GET _IO('x', 1)\nenum { X_IOC_OLD = 7, X_IOC_OLDER };\n";
+    assert!(described(header, &Options::default()).1.ends_with("add --prefix X_IOC_"));
+}
+
+#[test]
+fn ordinals_are_completed_with_the_headers_magic() {
+    let header =
+        "#define NV_IOCTL_MAGIC 'F'\n#define NV_IOCTL_BASE 200\n#define NV_ESC_INFO (NV_IOCTL_BASE + 1)\n";
+    let (driver, warnings) = described(header, &with_prefix("NV_ESC_"));
+    assert_eq!(driver.request(Number(0xc048_46c9)).unwrap().name, "NV_ESC_INFO");
+    assert!(warnings.contains("_IOWR(NV_IOCTL_MAGIC, nr, size)"), "{warnings}");
+}
+
+#[test]
+fn ordinals_are_completed_with_a_given_magic() {
+    let mut options = with_prefix("NV_ESC_");
+    options.magic = Some("F".into());
+    let (driver, _) = described("#define NV_ESC_FREE 0x29\n", &options);
+    assert_eq!(driver.request(Number(0xc010_4629)).unwrap().name, "NV_ESC_FREE");
+    options.magic = Some("300".into());
+    assert!(import_bytes(b"#define NV_ESC_FREE 0x29\n", &options).unwrap_err().reason.starts_with("--magic"));
+}
+
+#[test]
+fn what_only_the_kernel_has_is_done_without() {
+    let header = "#include <linux/cdev.h>\n#include \"../generated/config.h\"\n\
+                  struct pump { spinlock_t lock;\n struct cdev node; };\nstruct rate { u32 hz; };\n\
+                  #define PUMP_RATE _IOW('p', 1, struct rate)\n#define PUMP_DUMP _IOR('p', 2, struct pump)\n\
+                  #define PUMP_SIZE sizeof(struct pump)\n";
+    let (driver, warnings) = described(header, &Options::default());
+    assert_eq!((names(&driver), driver.constant("PUMP_SIZE")), (vec!["PUMP_RATE"], None));
+    assert!(warnings.contains("linux/cdev.h was not found, and was read as empty"), "{warnings}");
+    assert!(
+        warnings.contains("PUMP_DUMP is left out") && warnings.contains("spinlock_t, struct cdev"),
+        "{warnings}"
+    );
+}
+
+#[test]
+fn includes_are_found_beside_and_above_the_header() {
+    let directory = tempfile::tempdir().unwrap();
+    let folder = directory.path().join("gauge");
+    fs::create_dir(&folder).unwrap();
+    fs::write(folder.join("gauge_type.h"), "#define MAGIC 'g'\n").unwrap();
+    fs::write(folder.join("more.h"), "#define GAUGE_MORE _IO(MAGIC, 2)\n").unwrap();
+    fs::write(folder.join("stddef.h"), "#error it hides the system's\n").unwrap();
+    fs::write(folder.join("main.h"), "#include <gauge_type.h>\n#include <gauge/more.h>\n").unwrap();
+    let imported = import(&folder.join("main.h"), &Options::default()).unwrap();
+    assert_eq!(names(&Driver::parse(&imported.description).unwrap()), ["GAUGE_MORE"]);
+    assert!(imported.skipped.is_empty(), "{:?}", imported.skipped);
+}
+
+#[test]
+fn the_type_that_is_lacking_is_the_one_named() {
+    let header =
+        b"struct ring { u32 count; bool on; dma_addr_t bus; };\n#define SET _IOW('r', 1, struct ring)\n";
+    let error = import_bytes(header, &Options::default()).unwrap_err();
+    assert!(error.reason.starts_with("unknown type name 'dma_addr_t'"), "{error}");
+}
+
+#[test]
+fn a_type_that_is_too_deep_is_not_dropped_in_silence() {
+    let nested: String = (1..15).map(|n| format!("struct s{n} {{ struct s{} a; }};\n", n - 1)).collect();
+    let header = format!("struct s0 {{ int a; }};\n{nested}#define DEEP _IOW('d', 1, struct s14)\n");
+    assert!(described(&header, &Options::default()).1.starts_with("the type of DEEP is left out"));
+}
+
+#[test]
+fn a_descriptions_constants_and_dotted_names_can_be_arguments() {
+    let header =
+        "#define MOST 9\nstruct s { struct { int a, b; } in; };\n#define SET _IOW('q', 1, struct s)\n";
+    let (driver, _) = described(header, &Options::default());
+    let ty = driver.requests[0].argument.ty().unwrap();
+    let bytes = ty.encode_with("in.b = MOST, in.a = 1", &driver.constants).unwrap();
+    assert_eq!(ty.decode(&bytes).unwrap().to_string(), "{ in = { a = 1, b = 9 } }");
+}

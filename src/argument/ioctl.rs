@@ -268,7 +268,11 @@ impl Form for Data {
 
     fn parse(&self, text: &[u8], arg: Arg) -> Result<u64, String> {
         let reading = Reading::of(arg.previous());
-        let encode = |ty: &Type| ty.encode(&String::from_utf8_lossy(text)).map_err(|error| error.to_string());
+        let driver = reading.candidates.iter().find_map(|candidate| candidate.driver.as_ref());
+        let constants = driver.map_or(&[][..], |driver| &driver.constants);
+        let encode = |ty: &Type| {
+            ty.encode_with(&String::from_utf8_lossy(text), constants).map_err(|error| error.to_string())
+        };
         let address = pointer::Opaque.parse(text, arg);
         // A lone number could be an address or the first value. It is an address if it is too large for a value,
         // or, for the kernel's requests, if it is written as libexplain has always taken addresses.

@@ -144,6 +144,12 @@ fn blame(messages: &str, probes: usize, rejected: &mut BTreeMap<usize, String>) 
     }
 }
 
+/// The include that was not found, as GCC or Clang says it.
+fn missing_file(reason: &str) -> Option<&str> {
+    let by_clang = || reason.strip_prefix('\'')?.split_once("' file not found").map(|parts| parts.0);
+    reason.strip_suffix(": No such file or directory").or_else(by_clang)
+}
+
 /// Makes our error of the compiler's first: `file:line:column: error: reason`.
 fn first_error(output: &Output) -> Error {
     let messages = String::from_utf8_lossy(&output.stderr);
@@ -153,7 +159,11 @@ fn first_error(output: &Output) -> Error {
         let last = messages.lines().last().map_or_else(|| output.status.to_string(), str::to_owned);
         return Error::new(format!("the C compiler failed: {last}"));
     };
-    let mut error = Error::new(match reason.strip_suffix(": No such file or directory") {
+    let mut error = Error::new(match missing_file(reason) {
+        Some(missing) if missing.starts_with("linux/") || missing.starts_with("asm/") => format!(
+            "the included file {missing} was not found: it is internal to the kernel, or newer than this \
+             machine's headers; import the header that the driver has for programs"
+        ),
         Some(missing) => format!("the included file {missing} was not found; give its directory with -I"),
         None if reason.starts_with("unknown type name") => {
             format!("{reason}; name the header that defines it with --include, or define it with -D")

@@ -1,6 +1,6 @@
 //! Writes what a header defines as a driver description.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fmt::{self, Write};
 use std::path::Path;
 
@@ -41,10 +41,19 @@ fn write_all(out: &mut String, header: &Path, contents: &Contents, options: &Opt
         .requests
         .iter()
         .partition(|request| request.alias_of.as_ref().is_some_and(|name| originals.contains(name)));
+    let mut other_names: HashMap<_, Vec<_>> = HashMap::new();
+    aliases
+        .iter()
+        .for_each(|alias| other_names.entry(alias.alias_of.as_ref()).or_default().push(&alias.name));
     let mut types = Types::default();
     let mut written = HashSet::new();
     for request in requests.into_iter().filter(|request| written.insert(&request.name)) {
-        write_request(out, request, &aliases, &mut types)?;
+        write_request(
+            out,
+            request,
+            &other_names.remove(&Some(&request.name)).unwrap_or_default(),
+            &mut types,
+        )?;
     }
     for (name, reference) in &types.renamed {
         writeln!(out, "\n[types.{}]\ntype = {}\nc_name = {0}", quoted(name), quoted(reference))?;
@@ -83,7 +92,7 @@ impl Types {
 fn write_request(
     out: &mut String,
     request: &Definition,
-    aliases: &[&Definition],
+    aliases: &[&String],
     types: &mut Types,
 ) -> fmt::Result {
     write!(out, "\n[requests.{}]\nnumber = {:#x}", request.name, request.number())?;
@@ -91,10 +100,8 @@ fn write_request(
         number if number.0 > 0xff => writeln!(out, " # {number}")?,
         _ => writeln!(out)?,
     }
-    let mut aliases =
-        aliases.iter().filter(|alias| alias.alias_of.as_ref() == Some(&request.name)).peekable();
-    if aliases.peek().is_some() {
-        writeln!(out, "aliases = {}", list(aliases.map(|alias| &alias.name)))?;
+    if !aliases.is_empty() {
+        writeln!(out, "aliases = {}", list(aliases.iter().copied()))?;
     }
     if !request.parameters.is_empty() {
         let each = request

@@ -1,6 +1,6 @@
 //! Reads the answers to probes from the compiler's debugging information.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use gimli::{AttributeValue, DwAt, EndianSlice, RunTimeEndian, UnitOffset, constants as dw};
@@ -41,6 +41,8 @@ pub(super) struct Answers {
     /// What the headers themselves declared.
     pub file: Scope,
     pub probes: BTreeMap<usize, Scope>,
+    /// The numbers of the markers whose types are too deep or too large to keep.
+    pub unwieldy: HashSet<u32>,
 }
 
 pub(super) fn read(library: &[u8]) -> Result<Answers, Error> {
@@ -56,7 +58,7 @@ pub(super) fn read(library: &[u8]) -> Result<Answers, Error> {
         let dwarf = gimli::Dwarf::load(section)?;
         let Some(header) = dwarf.units().next()? else { return Ok(Answers::default()) };
         let unit = dwarf.unit(header)?;
-        Walker { unit: unit.unit_ref(&dwarf), types: HashMap::new() }.answers()
+        Walker { unit: unit.unit_ref(&dwarf), types: HashMap::new(), unwieldy: HashSet::new() }.answers()
     };
     read().map_err(|error| unreadable(&error))
 }
@@ -64,6 +66,7 @@ pub(super) fn read(library: &[u8]) -> Result<Answers, Error> {
 struct Walker<'a> {
     unit: gimli::UnitRef<'a, Reader<'a>>,
     types: HashMap<UnitOffset, Option<Arc<Type>>>,
+    unwieldy: HashSet<u32>,
 }
 
 impl<'a> Walker<'a> {
@@ -79,7 +82,7 @@ impl<'a> Walker<'a> {
                 None => self.collect(&entry, &mut answers.file),
             }
         }
-        Ok(answers)
+        Ok(Answers { unwieldy: self.unwieldy, ..answers })
     }
 
     fn collect(&mut self, entry: &Entry<'a>, scope: &mut Scope) {
@@ -103,7 +106,10 @@ impl<'a> Walker<'a> {
         if let Some(inner) = self.target(&argument).filter(is_slip) {
             argument = inner;
         }
-        let ty = self.type_of(&argument).filter(|ty| depth(ty) <= MAX_DEPTH && ty.size <= MAX_SIZE);
+        let mut ty = self.type_of(&argument);
+        if ty.take_if(|ty| depth(ty) > MAX_DEPTH || ty.size > MAX_SIZE).is_some() {
+            self.unwieldy.insert(number as u32);
+        }
         Some(Marker { number: Number(number as u32), ty })
     }
 

@@ -1,14 +1,16 @@
 //! Sorts what a header defines into requests and constants.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{self, Path};
 use std::sync::Arc;
 
-use super::Options;
 use super::compiler::{Probe, Unit};
-use super::dwarf::{Answers, Marker};
-use super::macros::{Listing, Macro, Place};
+use super::dwarf::{Answers, Marker, Scope};
+use super::macros::{self, Listing, Macro, Place};
+use super::{Options, gaps};
+use crate::layout::{MAX_DEPTH, MAX_SIZE};
 use crate::{Argument, Direction, Error, Number, Parameter, Type, text};
 
 const MAX_HEADER: usize = 16 << 20;
@@ -34,6 +36,9 @@ pub(super) struct Definition {
     pub alias_of: Option<String>,
     pub parameters: Vec<Parameter>,
     pub argument: Argument,
+    pub is_enumerator: bool,
+    /// Whether no `_IO` macro made it.
+    pub is_bare: bool,
 }
 
 #[derive(Default)]
@@ -41,6 +46,8 @@ pub(super) struct Contents {
     pub requests: Vec<Definition>,
     pub constants: Vec<Definition>,
     pub skipped: Vec<Error>,
+    /// A remark on each request whose type is too much to describe.
+    pub untyped: Vec<Error>,
 }
 
 impl Definition {
@@ -54,6 +61,8 @@ impl Definition {
             alias_of: None,
             parameters: Vec::new(),
             argument: Argument::Unknown,
+            is_enumerator: false,
+            is_bare: true,
         }
     }
 
@@ -62,10 +71,11 @@ impl Definition {
     }
 
     fn taking(self, ty: Option<Arc<Type>>) -> Self {
-        match self.number().direction() {
-            Direction::None => self,
-            direction => Self { argument: Argument::Pointer(direction, ty.filter(|ty| ty.size > 0)), ..self },
-        }
+        let argument = match self.number().direction() {
+            Direction::None => Argument::Unknown,
+            direction => Argument::Pointer(direction, ty.filter(|ty| ty.size > 0)),
+        };
+        Self { argument, is_bare: false, ..self }
     }
 }
 
@@ -80,6 +90,23 @@ impl Contents {
 }
 
 pub(super) fn read(header: &Path, options: &Options) -> Result<Contents, Error> {
+    read_by(header, options, read_with_best_prelude)
+}
+
+/// The same, doing without the includes and types that no request needs.
+pub(super) fn read_leniently(header: &Path, options: &Options) -> Result<Contents, Error> {
+    let original = path::absolute(header)?;
+    read_by(header, options, |readable, options| {
+        gaps::bridging(&original, options, |options| read_with_best_prelude(readable, options))
+    })
+}
+
+/// Hands `compile` the header, or a copy of it that a compiler can read.
+fn read_by(
+    header: &Path,
+    options: &Options,
+    compile: impl Fn(&Path, &Options) -> Result<Contents, Error>,
+) -> Result<Contents, Error> {
     let mut bytes = Vec::new();
     File::open(header)?.take(MAX_HEADER as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_HEADER {
@@ -96,15 +123,14 @@ pub(super) fn read(header: &Path, options: &Options) -> Result<Contents, Error> 
         && fs::canonicalize(header).is_ok_and(|real| real.is_file())
         && !original.starts_with("/dev")
     {
-        return read_with_best_prelude(&original, options).map_err(|error| renamed(error, &original, header));
+        return compile(&original, options).map_err(|error| renamed(error, &original, header));
     }
     // The compiler reads neither of those, and a pipe can be read only once.
     let copy = tempfile::NamedTempFile::with_suffix(".h")?;
     fs::write(&copy, utf8.unwrap_or(bytes))?;
     let mut options = options.clone();
     options.include_dirs.extend(original.parent().map(Path::to_owned));
-    let mut contents =
-        read_with_best_prelude(copy.path(), &options).map_err(|error| renamed(error, copy.path(), header))?;
+    let mut contents = compile(copy.path(), &options).map_err(|error| renamed(error, copy.path(), header))?;
     contents.skipped =
         contents.skipped.into_iter().map(|error| renamed(error, copy.path(), header)).collect();
     Ok(contents)
@@ -112,6 +138,14 @@ pub(super) fn read(header: &Path, options: &Options) -> Result<Contents, Error> 
 
 fn renamed(error: Error, from: &Path, to: &Path) -> Error {
     if error.file.as_deref() == Some(from) { error.in_file(to) } else { error }
+}
+
+/// Whether a prelude has defined the type that stopped the compiler, though it stops on that line or in an include.
+fn is_past_unknown_type(old: &Error, new: &Error) -> bool {
+    let is_of_a_gap = |error: &Error| {
+        error.reason.starts_with("unknown type name") || error.reason.contains("incomplete type")
+    };
+    is_of_a_gap(old) && is_of_a_gap(new)
 }
 
 fn read_with_best_prelude(header: &Path, options: &Options) -> Result<Contents, Error> {
@@ -125,6 +159,7 @@ fn read_with_best_prelude(header: &Path, options: &Options) -> Result<Contents, 
             (Err(_), Ok(new)) => Ok(new),
             // The attempt that got further into the file met the error that no prelude cures.
             (Err(old), Err(new)) if new.file == old.file && new.line > old.line => Err(new),
+            (Err(old), Err(new)) if is_past_unknown_type(&old, &new) => Err(new),
             (old, _) => old,
         };
     }
@@ -161,13 +196,17 @@ fn read_with(prelude: &str, header: &Path, options: &Options) -> Result<Contents
         let Some(&place) = listing.words.get(&*enumerator.name).filter(|place| is_own(place)) else {
             continue;
         };
-        let definition = Definition::new(&enumerator.name, enumerator.value, place);
+        let definition =
+            Definition { is_enumerator: true, ..Definition::new(&enumerator.name, enumerator.value, place) };
         match marker_of(&answers.file.markers, enumerator.value).filter(|marker| marker.number.kind() != 0) {
             Some(marker) => contents.requests.push(definition.taking(marker.ty.clone())),
             None => contents.constants.push(definition),
         }
     }
+    let mut by_name = HashMap::new();
     for (candidate, probe) in candidates {
+        let fresh = contents.requests.iter().enumerate().skip(by_name.len());
+        by_name.extend(fresh.map(|(index, request)| (request.name.clone(), index)).collect::<Vec<_>>());
         match (&candidate.parameters, rejected.get(&probe)) {
             (None, Some(reason)) if is_encoded(candidate) => contents.skipped.push(Error {
                 file: Some(candidate.place.file.into()),
@@ -176,11 +215,18 @@ fn read_with(prelude: &str, header: &Path, options: &Options) -> Result<Contents
             }),
             (_, Some(_)) => {}
             (Some(names), None) => contents.requests.extend(parameterised(candidate, names, &answers, probe)),
-            (None, None) => sort_macro(candidate, &answers, probe, &mut contents),
+            (None, None) => sort_macro(candidate, answers.probes.get(&probe), &by_name, &mut contents),
         }
     }
     contents.requests.sort_by_key(|request| request.order);
     contents.constants.sort_by_key(|constant| constant.order);
+    let untyped = contents.requests.iter().filter(|request| answers.unwieldy.contains(&request.number().0));
+    contents.untyped.extend(untyped.map(|request| {
+        Error::new(format!(
+            "the type of {} is left out: it nests more than {MAX_DEPTH} deep, or is over {MAX_SIZE} bytes",
+            request.name
+        ))
+    }));
     Ok(contents)
 }
 
@@ -198,9 +244,14 @@ fn marker_of(markers: &[Marker], value: i128) -> Option<&Marker> {
     markers.iter().find(|marker| Some(marker.number) == Number::from_integer(value))
 }
 
-fn sort_macro(candidate: &Macro<'_>, answers: &Answers, probe: usize, contents: &mut Contents) {
-    let Some((scope, value)) = answers.probes.get(&probe).and_then(|scope| Some((scope, scope.value()?)))
-    else {
+/// `by_name` has the place of each request that is in `contents` already.
+fn sort_macro(
+    candidate: &Macro<'_>,
+    scope: Option<&Scope>,
+    by_name: &HashMap<String, usize>,
+    contents: &mut Contents,
+) {
+    let Some((scope, value)) = scope.and_then(|scope| Some((scope, scope.value()?))) else {
         return;
     };
     if candidate.body == candidate.name {
@@ -210,19 +261,19 @@ fn sort_macro(candidate: &Macro<'_>, answers: &Answers, probe: usize, contents: 
     let mut definition = Definition::new(candidate.name, value, candidate.place);
     definition.alias_of = Some(candidate.body.to_owned()).filter(|body| text::is_identifier(body));
     // `FIRST + 1` is a request too, though the type of FIRST says nothing of its argument.
-    let is_used = |name: &str| {
-        candidate.body.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
-    };
-    let enumerators =
-        contents.requests.iter().filter(|request| is_used(&request.name)).map(Definition::number);
+    let request_named = |name: &str| contents.requests.get(*by_name.get(name)?);
+    let enumerators = macros::words(candidate.body).filter_map(request_named).map(Definition::number);
     let mut bases = scope.markers.iter().map(|marker| marker.number).chain(enumerators);
     let is_offset = bases.any(|base| value > 0xff && i128::from(base.0) >> 8 == value >> 8);
-    let enumerated = contents.requests.iter().find(|request| request.name == candidate.body);
+    let enumerated = request_named(candidate.body);
+    drop(bases);
     match (marker_of(&scope.markers, value), enumerated) {
         (Some(marker), _) => contents.requests.push(definition.taking(marker.ty.clone())),
-        (None, Some(request)) => {
-            contents.requests.push(Definition { argument: request.argument.clone(), ..definition })
-        }
+        (None, Some(request)) => contents.requests.push(Definition {
+            argument: request.argument.clone(),
+            is_bare: false,
+            ..definition
+        }),
         (None, None) if is_offset => contents.requests.push(definition.taking(None)),
         (None, None) => contents.constants.push(definition),
     }

@@ -99,6 +99,6 @@ fn line_marker(line: &str, order: usize) -> Option<Place<'_>> {
     })
 }
 
-fn words(line: &str) -> impl Iterator<Item = &str> {
+pub(super) fn words(line: &str) -> impl Iterator<Item = &str> {
     line.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| text::is_identifier(word))
 }

@@ -3,10 +3,12 @@
 //! The system's compiler does all the understanding of C. We compile probes against the header
 //! and read the answers from their debugging information.
 
+mod bare;
 mod compiler;
 mod describe;
 mod dwarf;
 mod flatten;
+mod gaps;
 mod generate;
 mod header;
 mod macros;
@@ -32,6 +34,8 @@ pub struct Options {
     pub includes: Vec<PathBuf>,
     /// A constant whose name starts with one of these is a request, though it is a bare number.
     pub prefixes: Vec<String>,
+    /// The type of the requests, if those constants are only their `nr` field: a letter, a number or a constant.
+    pub magic: Option<String>,
     /// The description's name. By default, the header's without its extension.
     pub name: Option<String>,
     /// Patterns for the paths of the device's nodes.
@@ -44,15 +48,15 @@ pub struct Options {
 pub struct Imported {
     /// A driver description, in TOML.
     pub description: String,
-    /// The requests that had to be left out, each with the compiler's reason, and any prefix that found none.
+    /// What had to be left out or guessed, each with the reason, and any prefix that found nothing.
     pub skipped: Vec<Error>,
 }
 
 /// Describes the requests of `header` and of the files it includes, other than the system's.
 pub fn import(header: &Path, options: &Options) -> Result<Imported, Error> {
     let in_header = |error: Error| if error.file.is_some() { error } else { error.in_file(header) };
-    let mut contents = header::read(header, options).map_err(in_header)?;
-    contents.promote(|constant| options.prefixes.iter().any(|prefix| constant.name.starts_with(prefix)));
+    let mut contents = header::read_leniently(header, options).map_err(in_header)?;
+    bare::sort_out(&mut contents, options).map_err(in_header)?;
     if contents.requests.is_empty() {
         return Err(in_header(contents.skipped.into_iter().next().unwrap_or_else(|| nothing_found(options))));
     }
@@ -70,11 +74,12 @@ pub fn import(header: &Path, options: &Options) -> Result<Imported, Error> {
         })
         .collect();
     contents.skipped.extend(unused);
+    contents.skipped.append(&mut contents.untyped);
     let description = describe::describe(header, &contents, options);
     // Better to fail now than to hand over a file that will not load.
     crate::Driver::parse(&description)
         .map_err(|error| in_header(Error::new(format!("it cannot be described: {}", error.reason))))?;
-    Ok(Imported { description, skipped: contents.skipped })
+    Ok(Imported { description, skipped: contents.skipped.into_iter().map(in_header).collect() })
 }
 
 fn nothing_found(options: &Options) -> Error {
