@@ -1,7 +1,7 @@
 //! What was typed. Nothing here gives it a meaning.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::PathBuf;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
@@ -13,6 +13,10 @@ Examples:
   explain --as www-data open /srv/site/index.html  ... for another user?
   explain --pid 4021 -e EBADF write 7              ... in a running process?
   explain run -- make install                      why does this program fail?
+  explain 'cat: a/b: Permission denied'            why did a program say this?
+  explain --as www-data /srv/site/index.html       what can a user do with a path?
+  explain bind :80                                 could this port be used?
+  explain 137                                      what does this status mean?
   explain ENOENT                                   what does this error mean?
   explain request 0xc0d05605                       which ioctl is this?
 
@@ -20,7 +24,7 @@ The call is never made. See explain(1).";
 
 /// Says why a system call failed
 #[derive(Parser)]
-#[command(name = "explain", version, after_help = EXAMPLES, arg_required_else_help = true)]
+#[command(name = "explain", version, after_help = EXAMPLES)]
 #[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
 pub struct Arguments {
     #[command(flatten)]
@@ -55,8 +59,8 @@ pub struct Question {
     /// Report this command's own exit status as it exits
     #[arg(short = 'E', long = "explain-exit-status")]
     pub reports_exit: bool,
-    /// A call and its arguments as C spells them, or an error to look up
-    #[arg(value_name = "CALL", allow_negative_numbers = true)]
+    /// A call and its arguments as C spells them; or a message, errno, signal, exit status or path. Without it, standard input is read
+    #[arg(value_name = "QUESTION", allow_negative_numbers = true)]
     pub words: Vec<OsString>,
 }
 
@@ -82,7 +86,7 @@ pub enum Command {
 }
 
 /// Lets `--driver X` stand before a command, where the parser would take the command for a call.
-pub fn command_first(mut words: Vec<OsString>) -> Vec<OsString> {
+fn command_first(mut words: Vec<OsString>) -> Vec<OsString> {
     let mut next = 1;
     while let Some(option) =
         words.get(next).map(|word| word.as_bytes()).filter(|word| word.starts_with(b"--driver"))
@@ -91,6 +95,33 @@ pub fn command_first(mut words: Vec<OsString>) -> Vec<OsString> {
     }
     if next > 1 && words.get(next).is_some_and(|word| Arguments::command().find_subcommand(word).is_some()) {
         words[1..=next].rotate_right(1);
+    }
+    words
+}
+
+/// Whether it is a pasted message, such as `-bash: ...`, and not an option with its value attached.
+fn is_a_message(word: &[u8]) -> bool {
+    let start = word.split(|&byte| byte == b' ').next().unwrap_or(word);
+    let is_option = matches!(start, [b'-', b'e' | b'm' | b'o', ..] | [b'-', b'E', b'e' | b'm' | b'o', ..])
+        || start.starts_with(b"--") && start.contains(&b'=');
+    word.starts_with(b"-") && start.len() < word.len() && !is_option
+}
+
+/// Keeps the parser from taking `-EINVAL`, or a message that starts with a dash, for options.
+pub fn untangled(words: Vec<OsString>) -> Vec<OsString> {
+    let mut words = command_first(words);
+    if words.get(1).is_some_and(|word| Arguments::command().find_subcommand(word).is_some()) {
+        return words;
+    }
+    for word in words.iter_mut().skip(1).take_while(|word| *word != "--") {
+        let name = word.to_str().and_then(|word| word.strip_prefix('-')).filter(|name| name.starts_with('E'));
+        match name.filter(|name| crate::errno::is_a_name(name)) {
+            Some(name) => *word = name.into(),
+            None if is_a_message(word.as_bytes()) => {
+                *word = OsString::from_vec([b" ", word.as_bytes()].concat())
+            }
+            None => {}
+        }
     }
     words
 }

@@ -1,17 +1,18 @@
 //! Explaining one call that was typed.
 
+use std::io::IsTerminal;
 use std::os::unix::ffi::OsStrExt;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use clap::CommandFactory;
-use explain::internal::{Call, Code, Inquiry, Prediction, Quoted, View, most_similar};
+use explain::internal::{Call, Code, Inquiry, Prediction, View};
 use explain::{Certainty, Error};
 use explain_ioctl::internal::{Driver, ObjectKind};
 
 use crate::answer::Answers;
-use crate::arguments::{Arguments, Question};
-use crate::{Outcome, causes, driver, errno, user};
+use crate::arguments::Question;
+use crate::ask::socket::Address;
+use crate::{Outcome, ask, driver, errno, user};
 
 pub fn list() -> Outcome {
     let mut calls: Vec<&Call> = Call::all().collect();
@@ -23,19 +24,8 @@ pub fn list() -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
-fn unknown(word: &str) -> String {
-    let commands: Vec<String> =
-        Arguments::command().get_subcommands().map(|command| command.get_name().into()).collect();
-    if commands.iter().any(|command| command == word) {
-        return format!("{word} is a command, so it goes before any option");
-    }
-    let known = Call::all().map(|call| call.name.into()).chain(Code::all().map(Code::label)).chain(commands);
-    let nearest = most_similar(word, known).unwrap_or_default();
-    format!("{} is not a call, an error or a command; the nearest is {nearest}", Quoted(word.as_bytes()))
-}
-
 /// Whose call it is: this command's, a running process's or another user's.
-fn view(question: &Question) -> Result<View, String> {
+pub fn view(question: &Question) -> Result<View, String> {
     let view = question.pid.map_or(Ok(View::without_memory()), View::of)?;
     question.user.iter().try_fold(view, |view, name| user::as_user(view, name))
 }
@@ -53,37 +43,53 @@ fn explain(failure: &mut Inquiry, code: Code, driver: Option<Arc<Driver>>) -> Er
     }
 }
 
+/// Answers what does not start with the name of a call.
+fn without_a_call(question: &Question, words: &[&[u8]], code: Option<Code>) -> Outcome {
+    let texts: Vec<_> = words.iter().map(|word| String::from_utf8_lossy(word)).collect();
+    match (words, code) {
+        ([] | [b"strerror"], Some(code)) => errno::describe(question, &[code], words.is_empty()),
+        ([b"strerror", ..], _) => errno::describe(question, &errno::parse_all(&texts[1..])?, false),
+        ([], None) if std::io::stdin().is_terminal() => {
+            Err("give a call and its arguments, or an error; see explain --help".into())
+        }
+        ([] | [b"-"], None) => ask::answer_standard_input(question),
+        ([word], Some(code)) if word.contains(&b'/') => ask::answer_path(question, word, code),
+        ([word], _) => ask::answer(question, word),
+        _ => match errno::parse_all(&texts) {
+            Ok(codes) => errno::describe(question, &codes, true),
+            Err(_) => ask::answer(question, &words.join(&b' ')),
+        },
+    }
+}
+
 pub fn answer(question: &Question) -> Outcome {
     let code = match (&question.errno, &question.message) {
-        (Some(errno), _) => Some(Code::parse(errno)?),
+        (Some(errno), _) => Some(Code::parse(errno).or_else(|problem| ask::error_in(errno).ok_or(problem))?),
         (_, Some(message)) => Some(errno::within(message)?),
         _ => None,
     };
     let words: Vec<&[u8]> = question.words.iter().map(|word| word.as_bytes()).collect();
-    let texts: Vec<_> = words.iter().map(|word| String::from_utf8_lossy(word)).collect();
-    let Some(call) = texts.first().and_then(|name| Call::named(name)) else {
-        return match (texts.first().map(|word| &word[..]), code) {
-            (None | Some("strerror"), Some(code)) if texts.len() <= 1 => {
-                errno::describe(question, &[code], texts.is_empty())
-            }
-            (None, _) => Err("give a call and its arguments, or an error; see explain --help".into()),
-            (Some(id), None) if texts.len() == 1 && causes::is_id(id) => causes::describe(id, question.json),
-            (Some("strerror"), _) => errno::describe(question, &errno::parse_all(&texts[1..])?, false),
-            (Some(first), _) => errno::describe(
-                question,
-                &errno::parse_all(&texts)
-                    .map_err(|problem| if Code::parse(first).is_ok() { problem } else { unknown(first) })?,
-                true,
-            ),
-        };
+    let Some(call) = words.first().and_then(|name| Call::named(str::from_utf8(name).ok()?)) else {
+        return without_a_call(question, &words, code);
     };
     let named_driver = driver::chosen();
-    let mut failure = Inquiry::parse(call, &words[1..], view(question)?)
-        .map_err(|problem| format!("{}: {problem}", call.name))?;
-    let outcome = match code {
-        // The name of a board's request chooses its driver too.
-        Some(code) => Prediction::Fails(explain(&mut failure, code, named_driver.or_else(driver::chosen))),
-        None => failure.predict(),
+    let outcome = match (Address::typed(call, &words[1..]), code) {
+        (Some(address), Some(code)) => {
+            Prediction::Fails(address.inquiry(question, call)?.inquiry.explain(code.0))
+        }
+        (Some(address), None) => address.inquiry(question, call)?.predict(),
+        (None, _) => match (Inquiry::parse(call, &words[1..], view(question)?), code) {
+            // The name of a board's request chooses its driver too.
+            (Ok(mut failure), Some(code)) => {
+                Prediction::Fails(explain(&mut failure, code, named_driver.or_else(driver::chosen)))
+            }
+            (Ok(failure), None) => failure.predict(),
+            // Go's messages start with the name of a call, and may have been pasted without quotes.
+            (Err(_), None) if ask::error_in(&String::from_utf8_lossy(&words.join(&b' '))).is_some() => {
+                return ask::answer(question, &words.join(&b' '));
+            }
+            (Err(problem), _) => return Err(format!("{}: {problem}", call.name)),
+        },
     };
     // Only now, so that the answer's own descriptor or file is not part of what was looked at.
     let answers = Answers::to(question.output.as_deref())?;

@@ -1,13 +1,28 @@
 //! Saying what an error number means.
 
-use std::process::ExitCode;
-
 use explain::internal::{Code, Quoted};
 use libc::*;
 
 use crate::Outcome;
-use crate::answer::Answers;
 use crate::arguments::Question;
+use crate::ask::{self, Said};
+
+/// The errors of linux/errno.h that no program should see, but that the kernel's log and strace show.
+pub const INTERNAL: [(i32, &str, &str); 5] = [
+    (512, "ERESTARTSYS", "a signal interrupted the call, which will be restarted or give EINTR"),
+    (514, "ERESTARTNOHAND", "a signal interrupted the call, which will be restarted unless a handler runs"),
+    (515, "ENOIOCTLCMD", "the driver does not know the ioctl, which programs see as ENOTTY"),
+    (
+        516,
+        "ERESTART_RESTARTBLOCK",
+        "a signal interrupted a sleep, which will go on for the time that is left",
+    ),
+    (
+        517,
+        "EPROBE_DEFER",
+        "a driver waits for another device and will try again; see /sys/kernel/debug/devices_deferred",
+    ),
+];
 
 /// For the errors whose standard text leaves out what people need to know.
 fn meaning(errno: i32) -> Option<&'static str> {
@@ -49,6 +64,13 @@ fn meaning(errno: i32) -> Option<&'static str> {
         ECONNRESET => "the peer closed the connection abruptly",
         ECONNREFUSED => "nothing is listening at that address and port",
         EINPROGRESS => "a non-blocking connect has begun, which is not a failure",
+        ETIMEDOUT => "a host or a device did not answer in time",
+        EHOSTUNREACH => "the host is down, or a firewall rejects the packets",
+        EPROTO => "a device or peer broke its protocol; for USB, suspect the cable, the hub or the power",
+        EREMOTEIO => "a device did not acknowledge, as when nothing is at an I2C address",
+        EDQUOT => "a user's quota of disk space or files, or of keys (kernel.keys.maxkeys), is used up",
+        EROFS => "the file system is mounted read-only, perhaps by the kernel after an error",
+        EKEYREJECTED => "a signature is not trusted, as for an unsigned kernel module under Secure Boot",
         ESTALE => "the file was removed or replaced on its server",
         _ => return None,
     })
@@ -79,23 +101,30 @@ pub fn within(message: &str) -> Result<Code, String> {
         .max_by_key(|code| code.text().len());
     by_text
         .or_else(by_name)
+        .or_else(|| ask::error_in(message))
         .ok_or_else(|| format!("{} holds the text or name of no error", Quoted(message.as_bytes())))
 }
 
+pub fn is_known(code: Code) -> bool {
+    code.name().is_some() || INTERNAL.iter().any(|known| known.0 == code.0)
+}
+
+pub fn is_a_name(word: &str) -> bool {
+    INTERNAL.iter().any(|known| known.1 == word) || !word.contains(' ') && Code::parse(word).is_ok()
+}
+
+pub fn said(code: Code, with_meaning: bool) -> Said {
+    let internal = INTERNAL.iter().find(|known| known.0 == code.0).filter(|_| with_meaning);
+    let message = match (meaning(code.0).filter(|_| with_meaning), internal) {
+        (Some(meaning), _) => format!("{code}: {meaning}"),
+        (_, Some((errno, name, meaning))) => format!("Internal to the kernel ({errno}, {name}): {meaning}"),
+        _ if code.0 == 0 => "Success (0)".into(),
+        _ => code.to_string(),
+    };
+    let name = code.name().or(internal.map(|known| known.1.into()));
+    Said::new(message, serde_json::json!({ "errno": code.0, "error": name }))
+}
+
 pub fn describe(question: &Question, codes: &[Code], with_meaning: bool) -> Outcome {
-    let answers = Answers::to(question.output.as_deref())?;
-    for &code in codes {
-        let message = match meaning(code.0).filter(|_| with_meaning) {
-            Some(meaning) => format!("{code}: {meaning}"),
-            None if code.0 == 0 => "Success (0)".into(),
-            None => code.to_string(),
-        };
-        match question.json {
-            true => answers.verbatim(
-                &serde_json::json!({ "errno": code.0, "error": code.name(), "message": message }).to_string(),
-            ),
-            false => answers.message(&message),
-        }?;
-    }
-    Ok(ExitCode::SUCCESS)
+    ask::tell(question, codes.iter().map(|&code| said(code, with_meaning)).collect())
 }

@@ -2,6 +2,7 @@
 
 mod answer;
 mod arguments;
+mod ask;
 mod call;
 mod causes;
 mod driver;
@@ -13,9 +14,10 @@ mod simulate;
 mod strace;
 mod user;
 
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 
 use crate::answer::Answers;
 use crate::arguments::{Arguments, Command};
@@ -45,7 +47,9 @@ fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse_from(arguments::command_first(std::env::args_os().collect())) {
+    let parser = Arguments::command().arg_required_else_help(std::io::stdin().is_terminal());
+    let matches = parser.try_get_matches_from(arguments::untangled(std::env::args_os().collect()));
+    let arguments = match matches.and_then(|matches| Arguments::from_arg_matches(&matches)) {
         Ok(arguments) => arguments,
         Err(error) => {
             // If not even the usage can be printed, the status is all that is left.

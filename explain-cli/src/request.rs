@@ -48,6 +48,10 @@ pub fn answer(lookup: &Lookup) -> Outcome {
     Ok(status)
 }
 
+pub fn describe_one(text: &str, json: bool) -> Outcome {
+    answer(&Lookup { json, requests: vec![text.into()] })
+}
+
 fn by_name(text: &str) -> Result<Vec<Match>, String> {
     let spell = |(request, number): (Request, Option<Number>)| {
         let spelling = request

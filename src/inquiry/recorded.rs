@@ -7,7 +7,7 @@ use crate::case::conclusion::{self, Listing};
 use crate::cause::{Cause, Certainty, Finding};
 use crate::error::Error;
 use crate::error::Invocation;
-use crate::inquiry::Inquiry;
+use crate::inquiry::{Inquiry, Prediction};
 use crate::probe::View;
 
 /// What a record of the call shows of its cause.
@@ -43,6 +43,20 @@ impl Inquiry {
         let is_parsed = self.push_parsed(text);
         self.words.truncate(self.words.len() - usize::from(!is_parsed));
         is_parsed
+    }
+
+    /// The prediction, in which a cause of one of `errnos` counts though it would not for every descriptor.
+    pub fn predict_also(&self, errnos: &[i32]) -> Prediction {
+        let prediction = self.predict();
+        let found = |&errno: &i32| {
+            let check = |case: &Case| (self.call.check)(case, &self.arguments());
+            let finding = Case::new(&self.view, None).cause_with_errno(errno, check)?;
+            Some(Prediction::Fails(Error::new(self.invocation(), errno, finding, true)))
+        };
+        match prediction {
+            Prediction::Unopposed(..) => errnos.iter().find_map(found).unwrap_or(prediction),
+            Prediction::Fails(_) => prediction,
+        }
     }
 
     /// Explains by what was deduced, with no diagnosis.

@@ -11,7 +11,7 @@ const JSON_KEYS: [&str; 4] = ["log", "MESSAGE", "message", "msg"];
 const LONGEST_JOINED: usize = 1 << 20;
 
 /// What web pages and word processors put in place of ASCII, which is all that strace writes.
-const TYPOGRAPHY: [(&str, &str); 11] = [
+const TYPOGRAPHY: &[(&str, &str)] = &[
     ("\u{a0}", " "),
     ("\u{2007}", " "),
     ("\u{202f}", " "),
@@ -25,6 +25,9 @@ const TYPOGRAPHY: [(&str, &str); 11] = [
     ("\u{2212}", "-"),
 ];
 
+/// The part of that which can be undone in any text, where the rest may be in a file's name.
+pub const SPACES: &[(&str, &str)] = TYPOGRAPHY.split_at(4).0;
+
 /// The length of the terminal's control sequence with which `text` starts.
 fn control_length(text: &[u8]) -> usize {
     let until = |is_last: fn(&u8) -> bool| text[2..].iter().position(is_last).map_or(text.len(), |at| at + 3);
@@ -37,7 +40,7 @@ fn control_length(text: &[u8]) -> usize {
 }
 
 /// The text without colour and typography. `scratch` is used only if it has some.
-pub fn plain<'a>(mut text: &'a [u8], scratch: &'a mut Vec<u8>) -> &'a [u8] {
+pub fn plain<'a>(mut text: &'a [u8], typography: &[(&str, &str)], scratch: &'a mut Vec<u8>) -> &'a [u8] {
     if text.is_ascii() && memchr(0x1B, text).is_none() {
         return text;
     }
@@ -47,7 +50,7 @@ pub fn plain<'a>(mut text: &'a [u8], scratch: &'a mut Vec<u8>) -> &'a [u8] {
     while let Some(at) = memchr3(0x1B, if is_latin { 0xA0 } else { 0xC2 }, 0xE2, text) {
         scratch.extend_from_slice(&text[..at]);
         text = &text[at..];
-        let (length, meant) = match TYPOGRAPHY.iter().find(|(fancy, _)| text.starts_with(fancy.as_bytes())) {
+        let (length, meant) = match typography.iter().find(|(fancy, _)| text.starts_with(fancy.as_bytes())) {
             Some((fancy, meant)) => (fancy.len(), meant.as_bytes()),
             None if text[0] == 0x1B => (control_length(text), &b""[..]),
             None if text[0] == 0xA0 && scratch.last().is_none_or(u8::is_ascii) => (1, &b" "[..]),
@@ -146,7 +149,7 @@ impl Cleaner {
 
     fn feed_plain(&mut self, text: &[u8], visit: &mut impl Visit) {
         let mut scratch = std::mem::take(&mut self.scratch);
-        self.count(plain(text, &mut scratch), visit);
+        self.count(plain(text, TYPOGRAPHY, &mut scratch), visit);
         self.scratch = scratch;
     }
 

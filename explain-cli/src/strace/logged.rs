@@ -273,7 +273,7 @@ impl Logged {
         holds.then_some(error)
     }
 
-    pub fn explain(&self, deduction: Deduction, may_look_here: bool) -> Explained {
+    pub fn explain(&self, deduction: Deduction, options: &super::Options) -> Explained {
         let has_arguments = |(row, _): &Row| !self.arguments.is_empty() || row.parameters.is_empty();
         let Some(row) = rows::row(&self.call, &self.arguments()).filter(has_arguments) else {
             let label = if self.act == Act::Address { "address" } else { "pathname" };
@@ -293,7 +293,8 @@ impl Logged {
         let is_supposed = is_open && self.is_for_a_driver() && known >= Known::AllButPointers;
         let error =
             is_supposed.then(|| self.by_driver(&failure)).flatten().or_else(evident).unwrap_or(deduced);
-        let today = (may_look_here && error.certainty() != Certainty::Confirmed).then(|| self.today(&row));
+        let today = (options.here && error.certainty() != Certainty::Confirmed)
+            .then(|| self.today(&row, options.user.as_deref()));
         today.flatten().unwrap_or(error.into())
     }
 }

@@ -15,19 +15,21 @@ mod threads;
 mod today;
 mod values;
 
+use std::ffi::OsString;
 use std::io::{ErrorKind, IsTerminal, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::Args;
+use clap::{Args, FromArgMatches};
 use explain::internal::Quoted;
 
 use self::clean::Cleaner;
 use self::dialect::Dialect;
 use self::progress::Progress;
 use self::reader::Reader;
+pub use self::values::unescape;
 use crate::Outcome;
 use crate::report::{self, Report, Stream};
 
@@ -44,6 +46,9 @@ pub struct Options {
     /// Look at this machine as it is today, for a log that was made on it
     #[arg(long)]
     here: bool,
+    /// Whom to look as, where the log does not say
+    #[arg(skip)]
+    user: Option<String>,
     /// The log, or a line of one. Without it, or with -, standard input is read
     file: Option<PathBuf>,
     /// Taken only to say what to do with the several logs of strace -ff
@@ -98,6 +103,11 @@ pub fn holds_a_call(text: &[u8]) -> bool {
     text.split(|&byte| byte == b'\n').any(is_a_call)
 }
 
+/// Whether it is a few lines, each of which is a question.
+pub fn is_a_paste(text: &[u8]) -> bool {
+    text.split(|&byte| byte == b'\n').filter(|text| line::start(text).is_some()).nth(LONGEST_PASTE).is_none()
+}
+
 /// The clean lines of a log on their way to the reader.
 struct Feeder<'a> {
     reader: Reader<'a>,
@@ -137,7 +147,7 @@ impl Feeder<'_> {
 }
 
 /// Reports on a log, which is called `name` in errors.
-pub fn read(options: &Options, source: impl Read, name: &str) -> Outcome {
+fn read(options: &Options, source: impl Read, name: &str) -> Outcome {
     let reader = Reader::new(options, Report::open(&options.report, Stream::Output)?);
     let mut feeder = Feeder { reader, held: (!options.report.all).then(Vec::new), count: 0, dialect: None };
     let mut cleaner = Cleaner::new();
@@ -164,6 +174,14 @@ pub fn read(options: &Options, source: impl Read, name: &str) -> Outcome {
         Some(error) => Err(format!("the report cannot be written: {error}")),
         None => Ok(ExitCode::SUCCESS),
     }
+}
+
+/// Reports on a log that was given with no command, as `explain strace` would with these options.
+pub fn answer(words: Vec<OsString>, user: Option<String>, source: impl Read) -> Outcome {
+    let parser = Options::augment_args(clap::Command::new("strace").no_binary_name(true));
+    let options = parser.try_get_matches_from(words).and_then(|matches| Options::from_arg_matches(&matches));
+    let options = Options { user, ..options.map_err(|error| error.to_string())? };
+    read(&options, Progress::new(source, None, true), "the log")
 }
 
 pub fn run(options: &Options) -> Outcome {

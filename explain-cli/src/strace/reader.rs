@@ -31,8 +31,8 @@ struct Paths {
     full: Vec<u8>,
 }
 
-fn explained(logged: &Logged, may_look_here: bool) -> crate::report::Explained {
-    logged.explain(deduce(logged), may_look_here)
+fn explained(logged: &Logged, options: &Options) -> crate::report::Explained {
+    logged.explain(deduce(logged), options)
 }
 
 pub struct Reader<'a> {
@@ -408,7 +408,7 @@ impl<'a> Reader<'a> {
                 self.report.failure(
                     self.threads.shown(pid),
                     self.triage.command(pid),
-                    &explained(&logged(), self.options.here),
+                    &explained(&logged(), self.options),
                 );
             }
             true => self.triage.failed(&event, errno, |_| logged()),
@@ -434,9 +434,9 @@ impl<'a> Reader<'a> {
             Ending::Unknown => format!("the log does not show how {program} ended"),
             ending => format!("{program} {ending}"),
         };
-        let here = self.options.here;
+        let options = self.options;
         self.report.conclude((&outcome, self.ending), self.triage.failures, findings, |logged| {
-            explained(logged, here)
+            explained(logged, options)
         });
     }
 }

@@ -41,7 +41,7 @@ impl Logged {
     }
 
     /// What this machine shows now. Only paths and addresses can be looked up again.
-    pub fn today(&self, row: &Row) -> Option<Explained> {
+    pub fn today(&self, row: &Row, user: Option<&str>) -> Option<Explained> {
         let shape = Shape::of(&self.call);
         let is_ours = |path: &[u8]| {
             path.starts_with(b"/proc/self") || path.starts_with(b"/dev/fd") || path.starts_with(b"/dev/std")
@@ -65,8 +65,9 @@ impl Logged {
             Some(position) => Some(self.stand_in(position)?),
             None => None,
         };
-        let view = match self.user.filter(|&user| user != nix::unistd::geteuid().as_raw()) {
-            Some(user) => as_user(View::without_memory(), &user.to_string()).ok()?,
+        let logged_user = self.user.filter(|&user| user != nix::unistd::geteuid().as_raw());
+        let view = match user.map(String::from).or(logged_user.map(|user| user.to_string())) {
+            Some(user) => as_user(View::without_memory(), &user).ok()?,
             None => View::without_memory(),
         };
         let home = std::env::current_dir().ok()?;
