@@ -6,30 +6,37 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <grp.h>
+#include <mqueue.h>
 #include <netdb.h>
 #include <poll.h>
 #include <sched.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <stdio_ext.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
+#include <sys/fanotify.h>
 #include <sys/file.h>
 #include <sys/inotify.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/mount.h>
+#include <sys/msg.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
+#include <sys/quota.h>
 #include <sys/random.h>
 #include <sys/resource.h>
+#include <sys/sem.h>
 #include <sys/sendfile.h>
 #include <sys/shm.h>
 #include <sys/signalfd.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
 #include <sys/statvfs.h>
+#include <sys/swap.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/timeb.h>
@@ -81,6 +88,24 @@
 #endif
 
 /* Calls that glibc does not wrap, or did not until lately. */
+#define perform_add_key(...) syscall(SYS_add_key, __VA_ARGS__)
+#define perform_clone3(...) syscall(SYS_clone3, __VA_ARGS__)
+#define perform_delete_module(...) syscall(SYS_delete_module, __VA_ARGS__)
+#define perform_finit_module(...) syscall(SYS_finit_module, __VA_ARGS__)
+#define perform_fsconfig(...) syscall(SYS_fsconfig, __VA_ARGS__)
+#define perform_fsmount(...) syscall(SYS_fsmount, __VA_ARGS__)
+#define perform_fsopen(...) syscall(SYS_fsopen, __VA_ARGS__)
+#define perform_init_module(...) syscall(SYS_init_module, __VA_ARGS__)
+#define perform_keyctl(...) syscall(SYS_keyctl, __VA_ARGS__)
+#define perform_landlock_add_rule(...) syscall(SYS_landlock_add_rule, __VA_ARGS__)
+#define perform_landlock_create_ruleset(...) syscall(SYS_landlock_create_ruleset, __VA_ARGS__)
+#define perform_landlock_restrict_self(...) syscall(SYS_landlock_restrict_self, __VA_ARGS__)
+#define perform_mount_setattr(...) syscall(SYS_mount_setattr, __VA_ARGS__)
+#define perform_move_mount(...) syscall(SYS_move_mount, __VA_ARGS__)
+#define perform_open_tree(...) syscall(SYS_open_tree, __VA_ARGS__)
+#define perform_request_key(...) syscall(SYS_request_key, __VA_ARGS__)
+#define perform_seccomp(...) syscall(SYS_seccomp, __VA_ARGS__)
+#define perform_userfaultfd(...) syscall(SYS_userfaultfd, __VA_ARGS__)
 #define perform_bpf(...) syscall(SYS_bpf, __VA_ARGS__)
 #define perform_execveat(...) syscall(SYS_execveat, __VA_ARGS__)
 #define perform_io_uring_setup(...) syscall(SYS_io_uring_setup, __VA_ARGS__)

@@ -83,7 +83,20 @@ macro_rules! families {
         pub(crate) use each_family;
     };
 }
-families!(descriptors, streams, files, directories, sockets, events, processes, memory, system, library);
+families!(
+    descriptors,
+    streams,
+    files,
+    directories,
+    sockets,
+    events,
+    processes,
+    memory,
+    system,
+    library,
+    kernel,
+    ipc
+);
 
 /// What every family's table is written with.
 mod prelude {

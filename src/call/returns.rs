@@ -57,3 +57,5 @@ pub const HOST: Returns = Returns { code: "host_error()", ..POINTER.of("struct h
 pub const SLEPT: Returns = returns("unsigned int", "result != 0 && errno != 0", "is cut short");
 pub const ALLOCATION: Returns = returns("void *", "!result && size", "returns NULL for a size other than 0");
 pub const NEGATIVE_STATUS: Returns = Returns { is_useful: false, ..NEGATIVE };
+/// The loader sets no errno.
+pub const LOADED: Returns = Returns { code: "ELIBACC", ..POINTER };

@@ -155,6 +155,11 @@ fn invoke(name: &str, words: &[u64]) -> i64 {
         let number = [("openat2", SYS_openat2), ("bpf", SYS_bpf), ("io_uring_setup", SYS_io_uring_setup)]
             .into_iter()
             .chain([("perf_event_open", SYS_perf_event_open), ("pidfd_open", SYS_pidfd_open)])
+            .chain([("clone3", SYS_clone3), ("seccomp", SYS_seccomp), ("userfaultfd", SYS_userfaultfd)])
+            .chain([("add_key", SYS_add_key), ("request_key", SYS_request_key), ("keyctl", SYS_keyctl)])
+            .chain([("finit_module", SYS_finit_module), ("landlock_add_rule", SYS_landlock_add_rule)])
+            .chain([("landlock_create_ruleset", SYS_landlock_create_ruleset)])
+            .chain([("landlock_restrict_self", SYS_landlock_restrict_self)])
             .find(|known| known.0 == name)
             .unwrap_or_else(|| skip(&format!("libc has no {name}")));
         return invoke("syscall", &[number.1 as u64, a, b, c, d, e, f]);

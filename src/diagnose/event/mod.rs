@@ -1,5 +1,7 @@
 //! poll, select, epoll, inotify and signalfd.
 
+pub mod fanotify;
+
 use crate::argument::constants::Constants;
 use crate::diagnose::prelude::*;
 

@@ -5,6 +5,7 @@ pub mod attributes;
 pub mod copy;
 pub mod create;
 pub mod feature;
+pub mod handle;
 pub mod inspect;
 pub mod listing;
 pub mod open;

@@ -2,6 +2,7 @@
 
 pub mod mapping;
 pub mod shared;
+pub mod userfault;
 
 use crate::diagnose::prelude::*;
 

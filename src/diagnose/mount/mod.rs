@@ -1,5 +1,6 @@
 //! Mounting, unmounting and changing the root.
 
+pub mod detached;
 mod options;
 
 use crate::diagnose::prelude::*;

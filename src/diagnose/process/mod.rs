@@ -1,5 +1,6 @@
 //! Processes: making them, their identity and limits, signals and waiting.
 
+pub mod clone3;
 pub mod control;
 pub mod id_map;
 pub mod identity;
