@@ -83,7 +83,7 @@ pub mod internal {
     pub use crate::inquiry::{Deduction, unlisted};
     pub use crate::inquiry::{Inquiry, Prediction};
     pub use crate::options::Options;
-    pub use crate::probe::{View, live};
+    pub use crate::probe::{Clue, Shown, View, live};
     pub use crate::text::near::{most_similar, nearest};
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
 

@@ -141,3 +141,31 @@ fn a_set_user_id_program_ignores_the_environment() {
         |program| sh(&home, &format!("EXPLAIN_DRIVERS=d.toml {program} driver list")).1.contains("planted");
     assert_eq!(["explain", "./explain"].map(lists_it), [true, false]);
 }
+
+/// Ten times the usual size, which would take minutes if each request were compared with every other.
+#[test]
+fn a_large_description_is_checked_in_linear_time() {
+    let directory = tempfile::tempdir().unwrap();
+    let requests: String = (0..100_000).map(|n| format!("R{n}.number = {}\n", 0x1000 + n)).collect();
+    std::fs::write(
+        directory.path().join("big.toml"),
+        format!("format = 1\nname = \"big\"\n[requests]\n{requests}"),
+    )
+    .unwrap();
+    let script = format!("ulimit -v 1000000 -t 30; {} driver check big.toml", env!("CARGO_BIN_EXE_explain"));
+    let output =
+        std::process::Command::new("bash").args(["-c", &script]).current_dir(&directory).output().unwrap();
+    assert!(output.stdout.ends_with(b"with 100000 requests\n"), "{output:?}");
+}
+
+#[test]
+fn a_descriptions_constant_can_be_an_argument() {
+    let directory = tempfile::tempdir().unwrap();
+    let description = "format = 1\nname = \"adc\"\nconstants.MOST = 12\n\
+                       requests.ADC_GAIN = { number = 0x7101, argument = \"value\", type = \"int\" }\n";
+    std::fs::write(directory.path().join("adc.toml"), description).unwrap();
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_explain"));
+    command.args("--driver adc.toml -e EINVAL ioctl 0 ADC_GAIN MOST".split(' ')).current_dir(&directory);
+    let said = String::from_utf8(command.output().unwrap().stdout).unwrap();
+    assert!(said.contains("int data = 12"), "{said}");
+}

@@ -137,6 +137,7 @@ impl Inquiry {
         }
         let case = Case::new(&self.view, Some(errno));
         let ending = (call.check)(&case, &self.arguments());
+        let ending = if self.view.is_blind() { self.unseen(&case, ending, errno) } else { ending };
         let listing = || Listing {
             call: call.name,
             is_listed: call.errors().any(|listed| listed == errno),

@@ -3,6 +3,8 @@
 //! They are the machine's, so a view that is blind reads none of them.
 
 use super::View;
+use super::ids::IdKind;
+use super::node::Place;
 use super::procfs::{self, text};
 use crate::cause::Name;
 
@@ -62,13 +64,13 @@ impl View {
     /// Whether the kernel is seen to have no modules at all: it has the other settings, and not theirs.
     pub(crate) fn lacks_modules(&self) -> bool {
         self.kernel_release().is_some()
-            && std::fs::exists("/proc/sys/kernel/modules_disabled").is_ok_and(|it| !it)
+            && Place::at("/proc/sys/kernel/modules_disabled").stat().err() == Some(libc::ENOENT)
     }
 
     /// Whether a module that is not loaded is part of the kernel itself. Only one with parameters can be seen.
     pub(crate) fn is_built_in(&self, module: &str) -> bool {
         let is_a_name = !module.is_empty() && !module.contains(['/', '.']);
-        !self.is_blind() && is_a_name && std::fs::exists(format!("/sys/module/{module}")).is_ok_and(|it| it)
+        !self.is_blind() && is_a_name && Place::at(format!("/sys/module/{module}")).stat().is_ok()
     }
 
     /// The mode of kernel lockdown, if it is on.
@@ -97,7 +99,7 @@ impl View {
     /// /proc shows the IPC namespace of whoever reads it.
     fn shares_our_ipc(&self) -> bool {
         self.is_this_process()
-            || self.namespace("ipc").is_some_and(|it| Some(it) == View::default().namespace("ipc"))
+            || self.namespace("ipc").is_some_and(|it| Some(it) == super::own_namespace("ipc"))
     }
 
     /// One of the numbers in a setting of the process's IPC namespace.
@@ -117,8 +119,9 @@ impl View {
                 id: number(1)? as i32,
                 mode: u32::from_str_radix(fields.get(2)?, 8).ok()? & 0o777,
                 size: number(3)? as u64,
-                users: [number(owner)? as u32, number(owner + 2)? as u32],
-                groups: [number(owner + 1)? as u32, number(owner + 3)? as u32],
+                users: [number(owner)?, number(owner + 2)?].map(|id| self.inside(IdKind::User, id as u32)),
+                groups: [number(owner + 1)?, number(owner + 3)?]
+                    .map(|id| self.inside(IdKind::Group, id as u32)),
             })
         };
         text.lines().skip(1).map(parse).collect()

@@ -1,12 +1,51 @@
 //! Views of a process that is known from a tracer or a log, and perhaps from nothing else.
 
+use std::cell::Cell;
+
 use explain_ioctl::internal::{DeviceFacts, ObjectKind};
 
 use super::View;
 use super::descriptor::Descriptor;
 use super::node::{Node, Place, Stat};
+use crate::cause::Name;
 
 const UNSEEN: &str = "?";
+
+thread_local! {
+    static IS_ELSEWHERE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether the failure in hand was on another machine, of which this one's /proc and /sys say nothing.
+pub(super) fn is_elsewhere() -> bool {
+    IS_ELSEWHERE.get()
+}
+
+/// What an earlier line of a log showed of the call's descriptor, or of a path.
+#[derive(Clone, Copy, Default, PartialEq)]
+#[allow(missing_docs)]
+pub enum Shown {
+    Closed,
+    ClosedByExec,
+    #[default]
+    Missing,
+    Removed,
+    Present,
+    Made,
+    Bound,
+    /// A regular file with this mode.
+    File(u32),
+    Directory(u32),
+}
+
+/// An earlier line of a log that bears on a failure.
+#[allow(missing_docs)]
+pub struct Clue {
+    /// The call's path or a directory above it, and what is left of the call's path below that.
+    pub path: Name,
+    pub below: Name,
+    pub shown: Shown,
+    pub line: u64,
+}
 
 /// What a tracer or a log knows that no probe could learn.
 #[derive(Default)]
@@ -19,8 +58,21 @@ pub struct Record {
     written: Vec<(&'static str, String)>,
     /// How many of the process's seccomp filters are the tracer's, and refuse nothing.
     harmless_filters: u32,
+    clues: Vec<Clue>,
+    /// The path behind the call's descriptor.
+    descriptor_name: Option<Name>,
     /// A descriptor that cannot be looked at, as it is taken to be.
     pub(super) supposed: Option<Box<Descriptor>>,
+}
+
+/// The numbers of a device that has the same ones on every machine.
+fn fixed_numbers(path: &[u8]) -> Option<(u32, u32)> {
+    Some(match path.strip_prefix(b"/dev/")? {
+        b"null" => (1, 3),
+        b"full" => (1, 7),
+        b"ptmx" | b"pts/ptmx" => (5, 2),
+        other => (136, str::from_utf8(other.strip_prefix(b"pts/")?).ok()?.parse().ok()?),
+    })
 }
 
 impl View {
@@ -62,16 +114,56 @@ impl View {
     pub fn suppose(&mut self, number: i32, name: &[u8], kind: ObjectKind, driver: Option<&str>) {
         let mode = match kind {
             ObjectKind::Character => libc::S_IFCHR,
+            ObjectKind::Block => libc::S_IFBLK,
+            ObjectKind::File => libc::S_IFREG,
+            ObjectKind::Directory => libc::S_IFDIR,
             ObjectKind::Pipe => libc::S_IFIFO,
             ObjectKind::Socket => libc::S_IFSOCK,
             _ => 0,
         };
-        let node = Node { place: Place::descriptor(-1), name: name.into(), stat: Stat::of_kind(mode) };
+        let mut stat = Stat::of_kind(mode);
+        stat.device = fixed_numbers(name).filter(|_| mode == libc::S_IFCHR).unwrap_or(stat.device);
+        let node = Node { place: Place::descriptor(-1), name: name.into(), stat };
         let descriptor = Descriptor { number, flags: libc::O_RDWR, node, is_simulated: false };
         self.record.supposed = Some(Box::new(descriptor));
         let mut facts = DeviceFacts::default();
         (facts.kind, facts.supposed) = (kind, driver.map(String::from));
         self.device = Box::new(facts).into();
+    }
+
+    /// Takes the supposed descriptor to have been opened with these flags.
+    pub fn suppose_flags(&mut self, flags: i32) {
+        self.record.supposed.iter_mut().for_each(|descriptor| descriptor.flags = flags);
+    }
+
+    /// Says what path is behind the call's descriptor, whatever kind of file that is.
+    pub fn name_descriptor(&mut self, path: &[u8]) {
+        self.record.descriptor_name = Some(path.into());
+    }
+
+    pub(crate) fn descriptor_name(&self) -> Option<&Name> {
+        self.record.descriptor_name.as_ref()
+    }
+
+    /// Adds what an earlier line showed.
+    pub fn tell(&mut self, clue: Clue) {
+        self.record.clues.push(clue);
+    }
+
+    pub(crate) fn clues(&self) -> &[Clue] {
+        &self.record.clues
+    }
+
+    pub(crate) fn is_elsewhere(&self) -> bool {
+        self.other == Some(0)
+    }
+
+    /// Does `work` with this machine's settings out of sight, unless the process is on this machine.
+    pub(crate) fn on_its_machine<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = IS_ELSEWHERE.replace(self.is_elsewhere());
+        let result = work();
+        IS_ELSEWHERE.set(before);
+        result
     }
 
     pub(crate) fn has_supposition(&self) -> bool {

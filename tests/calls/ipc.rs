@@ -165,6 +165,6 @@ cases! {
 
     fn a_named_semaphore_is_a_file() {
         mount_tmpfs("/dev/shm", "size=1M");
-        fails!(sem_open("/s", 0, 0, 0), ENOENT, "because there is no \"sem.s\" in the directory \"/dev/shm\"");
+        fails!(sem_open("/s", 0, 0, 0), ENOENT, "because there is no \"sem.s\" in the directory \"/dev/shm\"…");
     }
 }

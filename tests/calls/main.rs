@@ -13,6 +13,7 @@ mod modules;
 mod mounts;
 mod processes;
 mod swap;
+mod unseen;
 
 use explain::internal::{Call, Inquiry, View};
 use support::*;

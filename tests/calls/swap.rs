@@ -17,7 +17,7 @@ cases! {
     }
 
     fn tmpfs_cannot_hold_swap() {
-        sh("truncate -s 1M swap");
+        sh("truncate -s 1M swap; mkswap swap");
         fails!(swapon("swap", 0), EINVAL, "because \"swap\" is on the tmpfs file system at \"/mnt\", which cannot hold a swap file");
     }
 

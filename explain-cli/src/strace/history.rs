@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use explain::internal::Shown;
+
 use super::values::{self, Arguments, descriptor_number, holds};
 use crate::report::shape::{hash, parent};
 
@@ -192,39 +194,20 @@ impl Process {
     }
 }
 
-/// What a line showed of a path.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Fact {
-    #[default]
-    Missing,
-    Removed,
-    Present,
-    Made,
-    Bound,
-    /// Present, with this type and mode.
-    Mode(Kind, u16),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Directory,
-    File,
-}
-
 /// The latest fact about each of the paths last seen. A new path takes the place of an old one.
-pub struct Files(Vec<(u64, u64, Fact)>);
+pub struct Files(Vec<(u64, u64, Shown)>);
 
 impl Files {
     pub fn new() -> Files {
         Files(vec![Default::default(); FILES_REMEMBERED])
     }
 
-    pub fn note(&mut self, path: &[u8], fact: Fact, line: u64) {
+    pub fn note(&mut self, path: &[u8], fact: Shown, line: u64) {
         let key = hash(path);
         let slot = &mut self.0[key as usize % FILES_REMEMBERED];
         let adds_nothing = match fact {
-            Fact::Present => !matches!(slot.2, Fact::Missing | Fact::Removed),
-            Fact::Missing => slot.2 == Fact::Removed,
+            Shown::Present => !matches!(slot.2, Shown::Missing | Shown::Removed),
+            Shown::Missing => slot.2 == Shown::Removed,
             _ => false,
         };
         if slot.0 != key || !adds_nothing {
@@ -233,13 +216,13 @@ impl Files {
     }
 
     /// A path that is there shows that its directory is.
-    pub fn note_present(&mut self, path: &[u8], fact: Fact, line: u64) {
+    pub fn note_present(&mut self, path: &[u8], fact: Shown, line: u64) {
         self.note(path, fact, line);
-        self.note(parent(path), Fact::Present, line);
+        self.note(parent(path), Shown::Present, line);
     }
 
     /// The fact, and its line.
-    pub fn recall(&self, path: &[u8]) -> Option<(Fact, u64)> {
+    pub fn recall(&self, path: &[u8]) -> Option<(Shown, u64)> {
         let key = hash(path);
         let (known, line, fact) = self.0[key as usize % FILES_REMEMBERED];
         (known == key && !path.is_empty()).then_some((fact, line))

@@ -1,13 +1,14 @@
 //! `explain strace`: the same report as `explain run`, from a log that strace wrote.
 
 pub mod clean;
-mod deduce;
 mod dialect;
+mod evidence;
 mod history;
 pub mod input;
 mod line;
 mod logged;
 mod narrow;
+mod passing;
 mod progress;
 mod reader;
 mod structs;

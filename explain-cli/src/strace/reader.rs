@@ -2,13 +2,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use explain::internal::{Code, Escaped};
+use explain::internal::{Code, Escaped, Shown};
 
 use super::Options;
-use super::deduce::deduce;
-use super::history::{Fact, Files, Kind, LONGEST_PATH, Process, join};
+use super::history::{Files, LONGEST_PATH, Process, join};
 use super::line::{self, Body, Rest, Returned};
-use super::logged::Logged;
+use super::logged::{Logged, descriptor_position};
 use super::narrow;
 use super::threads::{Threads, makes_a_task};
 use super::values::{self, Arguments, after, descriptor_number, holds};
@@ -29,10 +28,6 @@ struct Paths {
     subject: Vec<u8>,
     second: Vec<u8>,
     full: Vec<u8>,
-}
-
-fn explained(logged: &Logged, options: &Options) -> crate::report::Explained {
-    logged.explain(deduce(logged), options)
 }
 
 pub struct Reader<'a> {
@@ -74,15 +69,15 @@ fn detail(call: &str, shape: Shape, arguments: Arguments) -> u64 {
 }
 
 /// The type and mode in a `struct stat` or `struct statx`.
-fn mode(arguments: &[u8]) -> Option<Fact> {
+fn mode(arguments: &[u8]) -> Option<Shown> {
     let text = after(&arguments[memchr::memrchr(b'{', arguments)?..], "_mode=S_IF")?;
     let kind = match text {
-        [b'R', b'E', b'G', ..] => Kind::File,
-        [b'D', b'I', b'R', ..] => Kind::Directory,
+        [b'R', b'E', b'G', ..] => Shown::File,
+        [b'D', b'I', b'R', ..] => Shown::Directory,
         _ => return None,
     };
     let digits = after(text, "|0")?.iter().take(4).take_while(|digit| matches!(digit, b'0'..=b'7'));
-    Some(Fact::Mode(kind, digits.fold(0, |mode, digit| mode * 8 + u16::from(digit - b'0'))))
+    Some(kind(digits.fold(0, |mode, digit| mode * 8 + u32::from(digit - b'0'))))
 }
 
 impl<'a> Reader<'a> {
@@ -327,19 +322,19 @@ impl<'a> Reader<'a> {
         }
         match act {
             _ if !is_known || call == "connect" => {}
-            Act::Address => self.files.note(full, Fact::Bound, line),
-            Act::Remove => self.files.note(full, Fact::Removed, line),
-            Act::Change if call.starts_with("rename") => self.files.note(full, Fact::Removed, line),
-            Act::Create if !call.starts_with("open") => self.files.note_present(full, Fact::Made, line),
-            Act::Look => self.files.note_present(full, mode(arguments.0).unwrap_or(Fact::Present), line),
-            _ => self.files.note_present(full, Fact::Present, line),
+            Act::Address => self.files.note(full, Shown::Bound, line),
+            Act::Remove => self.files.note(full, Shown::Removed, line),
+            Act::Change if call.starts_with("rename") => self.files.note(full, Shown::Removed, line),
+            Act::Create if !call.starts_with("open") => self.files.note_present(full, Shown::Made, line),
+            Act::Look => self.files.note_present(full, mode(arguments.0).unwrap_or(Shown::Present), line),
+            _ => self.files.note_present(full, Shown::Present, line),
         }
         if let (Some(position), Some(process)) = (shape.second, self.threads.processes.get(&pid)) {
             let (directory, mut made) =
                 (if shape.is_at { arguments.get(position - 1) } else { b"" }, Vec::new());
             if second.starts_with(b"/") || process.start(directory, self.shows_closes, &mut made).is_some() {
                 join(&mut made, second);
-                self.files.note_present(&made, Fact::Made, line);
+                self.files.note_present(&made, Shown::Made, line);
             }
         }
         self.triage.succeeded(&Event {
@@ -362,7 +357,7 @@ impl<'a> Reader<'a> {
         let call = narrow::native_call(made).unwrap_or(made);
         self.has_failure = true;
         let shape = Shape::of(call);
-        let used = shape.descriptor().map(|position| arguments.get(position)).unwrap_or_default();
+        let used = descriptor_position(call).map(|position| arguments.get(position)).unwrap_or_default();
         let kept = || values::abridged(arguments.0, LONGEST_KEPT);
         if errno == libc::EINPROGRESS && call == "connect" {
             if self.connecting.len() == MOST_CONNECTING {
@@ -388,10 +383,8 @@ impl<'a> Reader<'a> {
                 is_injected,
                 act,
                 subject: subject.clone(),
-                second: second.clone(),
-                full_path: is_known.then(|| full.clone()),
                 clue: is_known
-                    .then(|| clues.find(|clue| (clue.0, clue.1) != (full.len(), Fact::Missing)))
+                    .then(|| clues.find(|clue| (clue.0, clue.1) != (full.len(), Shown::Missing)))
                     .flatten(),
                 user: process.and_then(|process| process.user),
                 directory: process.and_then(|process| process.directory.clone()),
@@ -408,14 +401,14 @@ impl<'a> Reader<'a> {
                 self.report.failure(
                     self.threads.shown(pid),
                     self.triage.command(pid),
-                    &explained(&logged(), self.options),
+                    &logged().explain(self.options),
                 );
             }
             true => self.triage.failed(&event, errno, |_| logged()),
             false => {}
         }
         if is_known && errno == libc::ENOENT && matches!(act, Act::Look | Act::Open) {
-            self.files.note(full, Fact::Missing, self.line);
+            self.files.note(full, Shown::Missing, self.line);
         }
     }
 
@@ -436,7 +429,7 @@ impl<'a> Reader<'a> {
         };
         let options = self.options;
         self.report.conclude((&outcome, self.ending), self.triage.failures, findings, |logged| {
-            explained(logged, options)
+            logged.explain(options)
         });
     }
 }

@@ -3,6 +3,19 @@
 use super::values::{self, items, leading_number};
 
 const DEEPEST: usize = 8;
+/// Fields that no check looks at, and that our layouts therefore lack.
+const UNUSED: [&str; 10] = [
+    "revents=",
+    "data={u32=",
+    "child_tid=",
+    "parent_tid=",
+    "tls=",
+    "pidfd=",
+    "set_tid=",
+    "set_tid_size=",
+    "cgroup=",
+    "mq_curmsgs=",
+];
 
 /// What stands between the parentheses of `function(...)`.
 fn inside<'a>(text: &'a [u8], function: &str) -> Option<&'a [u8]> {
@@ -40,8 +53,7 @@ fn write_value(text: &[u8], depth: usize, into: &mut Vec<u8>) -> Option<()> {
         _ if text.ends_with(b"...") || depth > DEEPEST => return None,
         [b'{', members @ .., b'}'] | [b'[', members @ .., b']'] => {
             into.push(b'{');
-            // The kernel reads neither of these, and our layouts lack them.
-            let is_read = |item: &&[u8]| !item.starts_with(b"revents=") && !item.starts_with(b"data={u32=");
+            let is_read = |item: &&[u8]| !UNUSED.iter().any(|field| item.starts_with(field.as_bytes()));
             for (index, item) in items(members).filter(is_read).enumerate() {
                 let length =
                     item.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.".contains(byte));

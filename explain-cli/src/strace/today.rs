@@ -48,7 +48,7 @@ impl Logged {
         };
         let is_about_a_process =
             matches!(self.errno, libc::EBADF | libc::EFAULT | libc::EMFILE | libc::ENOMEM | libc::E2BIG);
-        if self.subject.is_empty() || self.is_injected || is_about_a_process || is_ours(&self.subject) {
+        if self.subject.is_empty() || is_about_a_process || is_ours(&self.subject) {
             return None;
         }
         if shape.is_at

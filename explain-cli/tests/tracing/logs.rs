@@ -42,7 +42,7 @@ fn reasons_from_the_log_however_it_was_saved() {
     let clean = report(LOG.as_bytes());
     assert_holds(
         &clean,
-        "pid 8: write(fildes = 3 \"/srv/é.db\"…opened only for reading at line 2\n…was closed at line 5",
+        "pid 8: write(fildes = 3 \"/srv/é.db\"…open only for reading…\n…was closed at line 5",
     );
     assert_holds(
         &clean,
@@ -103,7 +103,7 @@ flock(3</run/a.lock>, LOCK_EX|LOCK_NB) = -1 EAGAIN
 openat(AT_FDCWD, "/bin/x", O_WRONLY) = -1 ETXTBSY
 rename("a", "d/b") = -1 ENOENT
 pselect6(38, [37], NULL, NULL, {tv_sec=1, tv_nsec=0}, NULL) = -1 EBADF
-END"# => "needs CAP_NET_BIND_SERVICE…a lock on \"/run/a.lock\"…was running \"/bin/x\"…or the directory \"d\" does not…timeout = ?)…is not open";
+END"# => "needs CAP_NET_BIND_SERVICE…a lock on the file \"/run/a.lock\"…was running it: \"/bin/x\"…or the directory \"d\" does not…timeout = ?)…is not open";
     no_failure_is_dropped_in_silence, "true":
         r#"explain strace '<... connect resumed>) = -1 ECONNREFUSED'; explain strace 'open("a", O_RDONLY) = -1 EFOO (x)'"#
         => "connect() failed…nothing was listening…line 1: EFOO is not a known error";

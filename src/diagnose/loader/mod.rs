@@ -2,6 +2,7 @@
 
 use crate::argument::constants::{Constants, names};
 use crate::diagnose::prelude::*;
+use crate::probe::Seen;
 use crate::probe::program::{self, Format};
 use crate::probe::shared_object::{self, Dynamic};
 
@@ -18,16 +19,11 @@ const MOST_READ: u64 = 8 << 20;
 
 struct Loader<'a> {
     case: &'a Case<'a>,
-    argument: Arg<'a>,
     /// The paths in /etc/ld.so.cache, among its other strings.
     cache: Vec<u8>,
 }
 
 impl Loader<'_> {
-    fn file(&self, path: &[u8]) -> Option<Node> {
-        self.case.run_apart(|case| path::existing(case, At::text(self.argument, path))).ok()
-    }
-
     fn is_foreign(&self, file: &Node) -> bool {
         let start = file.place.read_start(program::HEADER);
         start.is_some_and(|it| matches!(program::identify(&it), Format::Elf(elf) if Some(elf.machine) != program::OWN_MACHINE))
@@ -48,12 +44,15 @@ impl Loader<'_> {
     }
 
     /// The loader passes over a library for another processor, and tells of it only if there is no other.
-    fn search(&self, name: &[u8], own: &[Vec<u8>]) -> Option<Node> {
+    fn search(&self, name: &[u8], own: &[Vec<u8>]) -> Seen<Node> {
         let tail = [b"/", name].concat();
         let cached =
             self.cache.split(|&byte| byte == 0).filter(|path| path.ends_with(&tail)).map(<[u8]>::to_vec);
         let paths = self.directories(own).into_iter().map(|directory| [directory, tail.clone()].concat());
-        paths.chain(cached).filter_map(|path| self.file(&path)).min_by_key(|file| self.is_foreign(file))
+        let sightings: Vec<_> = paths.chain(cached).map(|path| self.case.view.find(&path)).collect();
+        let saw_all = sightings.iter().all(|seen| seen.is_present() || seen.is_absent());
+        let best = sightings.into_iter().filter_map(Seen::present).min_by_key(|file| self.is_foreign(file));
+        Seen::of(best).absent_only_if(|| saw_all)
     }
 
     fn not_found(&self, name: &[u8], needed_by: Option<&Name>) -> Finding {
@@ -63,7 +62,8 @@ impl Loader<'_> {
         let similar =
             cached.filter(|other| other.starts_with(stem) && *other != name).max_by_key(|it| it.len());
         let elsewhere = ELSEWHERE.iter().map(|directory| [directory.as_bytes(), b"/", name].concat());
-        let unsearched = elsewhere.into_iter().find(|path| self.file(path).is_some()).map(Name::from);
+        let unsearched =
+            elsewhere.into_iter().find(|path| self.case.view.find(path).is_present()).map(Name::from);
         let fix = unsearched.as_ref().map(|path| match path.as_bytes().starts_with(b"/usr/local/lib/") {
             true => "run ldconfig",
             false => "give its path, or add its directory to LD_LIBRARY_PATH",
@@ -122,7 +122,7 @@ impl Loader<'_> {
             None => directory.to_vec(),
         };
         let own: Vec<_> = dynamic.search_path.iter().map(expand).collect();
-        let is_lacking = |name: &&&[u8]| !name.contains(&b'/') && self.search(name, &own).is_none();
+        let is_lacking = |name: &&&[u8]| !name.contains(&b'/') && self.search(name, &own).is_absent();
         Some(self.not_found(dynamic.needed.iter().find(is_lacking)?, Some(&file.name)))
     }
 }
@@ -136,8 +136,9 @@ pub fn open(case: &Case, argument: Arg, flags: Arg) -> Check {
         return Ok(());
     }
     let name = argument::string(case, argument)?;
-    let mut loader = Loader { case, argument, cache: Vec::new() };
-    let cache = loader.file(b"/etc/ld.so.cache").and_then(|cache| cache.place.read_start(MOST_READ));
+    let mut loader = Loader { case, cache: Vec::new() };
+    let cache =
+        case.view.find(b"/etc/ld.so.cache").present().and_then(|cache| cache.place.read_start(MOST_READ));
     // A program may name directories of its own, which are not read here. So a search only suggests a cause.
     let suggest = |finding: Finding| match case.errno {
         Some(_) => Stop::at(errno, finding.likely()),
@@ -152,7 +153,11 @@ pub fn open(case: &Case, argument: Arg, flags: Arg) -> Check {
             })?
         }
         false if !has_cache => return Err(Stop::hidden("/etc/ld.so.cache cannot be read")),
-        false => loader.search(&name, &[]).ok_or_else(|| suggest(loader.not_found(&name, None)))?,
+        false => match loader.search(&name, &[]) {
+            Seen::Present(file) => file,
+            Seen::Absent => return Err(suggest(loader.not_found(&name, None))),
+            Seen::Unknown => return Err(Stop::hidden("some of the loader's directories cannot be examined")),
+        },
     };
     let is_fit = |case: &Case| {
         path::must_be(case, &file, FileKind::RegularFile, EISDIR)?;

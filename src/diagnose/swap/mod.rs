@@ -7,9 +7,9 @@ use crate::probe::memory::page_size;
 const WITHOUT_BLOCKS: [&str; 6] = ["tmpfs", "ramfs", "overlay", "zfs", "9p", "virtiofs"];
 
 /// `None` if the areas cannot be listed, or one of them cannot be found.
-fn is_active(case: &Case, argument: Arg, file: &Node) -> Option<bool> {
+fn is_active(case: &Case, file: &Node) -> Option<bool> {
     let is_it = |area: &Name| {
-        let other = case.run_apart(|case| path::existing(case, At::text(argument, area.as_bytes()))).ok()?;
+        let other = case.view.find(area.as_bytes()).present()?;
         Some(
             other.stat.identity == file.stat.identity
                 || file.stat.is_device() && other.stat.device == file.stat.device,
@@ -49,7 +49,7 @@ pub fn on(case: &Case, name: Arg) -> Check {
     case.fail_if(file.stat.is_directory(), EISDIR, || path::wrong_kind(&file, "a file or a block device"))?;
     permission::inode(case, &file, Access::WRITE)?;
     case.fail_if_found(EBUSY, || {
-        is_active(case, name, &file)?.then(
+        is_active(case, &file)?.then(
             || cause!(WrongState "swap.already_on", "{path} is in use as swap already", path = file.name),
         )
     })?;
@@ -63,7 +63,7 @@ pub fn off(case: &Case, name: Arg) -> Check {
     permission::capability(case, CAP_SYS_ADMIN, Scope::Machine, "switching swap off")?;
     let file = path::existing(case, At::cwd(name))?;
     case.fail_if_found(EINVAL, || {
-        (!is_active(case, name, &file)?)
+        (!is_active(case, &file)?)
             .then(|| cause!(WrongState "swap.not_on", "{path} is not in use as swap", path = file.name))
     })
 }
