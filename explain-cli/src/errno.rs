@@ -5,24 +5,7 @@ use libc::*;
 
 use crate::Outcome;
 use crate::arguments::Question;
-use crate::ask::{self, Said};
-
-/// The errors of linux/errno.h that no program should see, but that the kernel's log and strace show.
-pub const INTERNAL: [(i32, &str, &str); 5] = [
-    (512, "ERESTARTSYS", "a signal interrupted the call, which will be restarted or give EINTR"),
-    (514, "ERESTARTNOHAND", "a signal interrupted the call, which will be restarted unless a handler runs"),
-    (515, "ENOIOCTLCMD", "the driver does not know the ioctl, which programs see as ENOTTY"),
-    (
-        516,
-        "ERESTART_RESTARTBLOCK",
-        "a signal interrupted a sleep, which will go on for the time that is left",
-    ),
-    (
-        517,
-        "EPROBE_DEFER",
-        "a driver waits for another device and will try again; see /sys/kernel/debug/devices_deferred",
-    ),
-];
+use crate::ask::{self, INTERNAL, Said};
 
 /// For the errors whose standard text leaves out what people need to know.
 fn meaning(errno: i32) -> Option<&'static str> {
@@ -103,10 +86,6 @@ pub fn within(message: &str) -> Result<Code, String> {
         .or_else(by_name)
         .or_else(|| ask::error_in(message))
         .ok_or_else(|| format!("{} holds the text or name of no error", Quoted(message.as_bytes())))
-}
-
-pub fn is_known(code: Code) -> bool {
-    code.name().is_some() || INTERNAL.iter().any(|known| known.0 == code.0)
 }
 
 pub fn is_a_name(word: &str) -> bool {

@@ -188,7 +188,9 @@ fn every_call_takes_junk() {
 
 #[test]
 fn the_man_page_has_every_option_and_command() {
-    let page = include_str!("../../man/explain.1");
+    // `explain run` has a page of its own.
+    let read = |name| std::fs::read_to_string(format!("{}/../man/{name}", env!("CARGO_MANIFEST_DIR")));
+    let page = read("explain.1").unwrap() + &read("explain-run.1").unwrap_or_default();
     let (help, _) = shell("explain --help | sed '/^Examples/,$d'");
     let commands =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
@@ -213,7 +215,7 @@ fn the_man_page_has_every_option_and_command() {
 /// Runs each `console` block of the pages, in one directory for each page. `…` stands for any text.
 #[test]
 fn the_docs_show_real_output() {
-    for page in ["README.md", "docs/guide.md", "docs/libexplain.md"] {
+    for page in ["README.md", "docs/guide.md", "docs/libexplain.md", "docs/questions.md", "docs/logs.md"] {
         let text = std::fs::read_to_string(format!("{}/../{page}", env!("CARGO_MANIFEST_DIR"))).unwrap();
         let directory = format!("{}/docs/{page}", env!("CARGO_TARGET_TMPDIR"));
         shell(&format!("rm -rf {directory}; mkdir -p {directory}"));

@@ -115,9 +115,12 @@ logs! {
     the_call_keeps_its_name: "faccessat2(AT_FDCWD, \"/a\", X_OK, AT_EACCESS) = -1 EPERM" => "faccessat2(…this faccessat2 needs no privilege, so a seccomp filter…";
     an_excerpt_gives_the_path: "open(\"/a\", O_RDONLY) = 5\nwrite(5, \"x\", 1) = -1 EBADF" => "write(fildes = 5 \"/a\", …is open only for reading…";
     a_struct_is_checked: "nanosleep({tv_sec=1, tv_nsec=2000000000}, NULL) = -1 EINVAL" => "nanosleep(…) failed, …) because …tv_nsec is 2000000000…";
-    a_struct_with_a_product: "prlimit64(0, RLIMIT_NOFILE, {rlim_cur=8*1024, rlim_max=1024}, NULL) = -1 EINVAL" => "prlimit64(…rlim_cur = 8192…) because …";
+    a_struct_with_a_product: "prlimit64(0, RLIMIT_NOFILE, {rlim_cur=8*1024, rlim_max=1024}, NULL) = -1 EINVAL" => "prlimit64(…rlim_cur = 8192, rlim_max = 1024 }) failed…";
     a_requests_struct_is_decoded: "ioctl(3, SIOCGIFFLAGS, {ifr_name=\"eth9\"}) = -1 ENODEV" => "ioctl(…ifr_name = \"eth9\"…";
     what_strace_left_out_is_not_zero: "ioctl(3, TIOCSWINSZ, {ws_row=1, ...}) = -1 EINVAL" => "ioctl(…data = {ws_row=1, ...})…";
+    the_device_settles_which_name: "ioctl(3</dev/ttyS1>, SNDCTL_TMR_START or TCSETS, {B9600 ...}) = -1 EINVAL" => "ioctl(…request = TCSETS, …";
+    an_unknown_descriptor_is_not_described: "ioctl(3, VIDIOC_S_FMT, 0x1000) = -1 ENOTTY" => "…the log does not show it";
+    a_serial_port_may_have_any_name: "ioctl(3</dev/gps0>, TIOCMSET, [1]) = -1 EINVAL" => "…but the cause cannot be seen…";
     a_cgroup_has_no_blocks: "write(4</sys/fs/cgroup/cpuset/a/tasks>, \"8\", 1) = -1 ENOSPC" => "…the cpuset has no processors…";
     a_device_has_no_blocks: "write(4</dev/hidraw0>, \"8\", 1) = -1 ENOSPC" => "…but the cause cannot be seen…";
     keys_have_no_disk_quota: "keyctl(KEYCTL_JOIN_SESSION_KEYRING, \"job\") = -1 EDQUOT" => "keyctl(…the quota of keys…";

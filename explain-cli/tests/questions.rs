@@ -184,7 +184,7 @@ cases! {
 
     fn a_socket_that_was_left_behind() {
         drop(std::os::unix::net::UnixListener::bind("a.sock").unwrap());
-        assert_words(&asked(&["connect", "a.sock"]), "…would fail, Connection refused…left behind…");
+        assert_words(&asked(&["connect", "a.sock"]), "…would fail, Connection refused…the socket file was left…");
         assert_words(&asked(&["a.sock"]), "…\nconnect: no, because nothing is listening…");
     }
 

@@ -10,6 +10,8 @@ use super::node::{Node, Place, Stat};
 use crate::cause::Name;
 
 const UNSEEN: &str = "?";
+const TERMINALS: [&str; 7] =
+    ["/dev/tty", "/dev/pts/", "/dev/ptmx", "/dev/console", "/dev/serial", "/dev/hvc", "/dev/rfcomm"];
 
 thread_local! {
     static IS_ELSEWHERE: Cell<bool> = const { Cell::new(false) };
@@ -128,6 +130,8 @@ impl View {
         self.record.supposed = Some(Box::new(descriptor));
         let mut facts = DeviceFacts::default();
         (facts.kind, facts.supposed) = (kind, driver.map(String::from));
+        facts.path = name.starts_with(b"/").then(|| Name::from(name).as_path().into());
+        facts.terminal = TERMINALS.iter().any(|start| name.starts_with(start.as_bytes()));
         self.device = Box::new(facts).into();
     }
 

@@ -243,6 +243,10 @@ cases! {
         unseen!(umount("/mnt"), EBUSY, "a process or another mount was using \"/mnt\"…");
     }
 
+    fn no_terminal() {
+        unseen!(ioctl(0, TCGETS, buffer()), ENOTTY, "the descriptor is not a terminal…");
+    }
+
     fn a_lock() {
         ok!(flock(ok!(open(".", O_RDONLY)), LOCK_EX));
         unseen!(flock(ok!(open(".", O_RDONLY)), LOCK_EX | LOCK_NB), EAGAIN, "another process held a lock on the file");

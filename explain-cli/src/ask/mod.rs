@@ -18,6 +18,7 @@ use explain::internal::{
 use nix::sys::signal::Signal;
 use serde_json::Value;
 
+pub use self::recognise::INTERNAL;
 use self::recognise::{Reading, Told};
 use crate::answer::Answers;
 use crate::arguments::{Arguments, Question};

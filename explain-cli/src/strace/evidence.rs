@@ -1,5 +1,6 @@
 //! Telling a blind view what the log has shown, so that the library's checks can go by that.
 
+use explain::Cause;
 use explain::internal::{Clue, Shown, View, registry};
 use explain_ioctl::internal::ObjectKind;
 
@@ -101,6 +102,19 @@ impl Logged {
             line,
         });
         Some(())
+    }
+
+    /// Whether a cause says what the descriptor of an ioctl is, where the log does not show that.
+    pub fn overreaches(&self, cause: &Cause) -> bool {
+        let state = self.descriptor.as_ref().map_or(State::Unknown, |known| known.state);
+        let is_misdirected = matches!(cause, Cause::WrongObject { .. } | Cause::WrongKind { .. });
+        match self.kind(&self.behind(0).unwrap_or_default(), state) {
+            _ if self.call != "ioctl" => false,
+            ObjectKind::Unknown => is_misdirected || matches!(cause, Cause::Unsupported { .. }),
+            // A device can have any name. One that gives another error may well know the request.
+            ObjectKind::Character | ObjectKind::Block => is_misdirected && self.errno != libc::ENOTTY,
+            _ => false,
+        }
     }
 
     pub fn view(&self) -> View {

@@ -206,20 +206,22 @@ fn body_start(line: &[u8]) -> Option<usize> {
 /// Where the thread's id starts, in what stands before a call.
 fn id_start(before: &[u8]) -> Option<usize> {
     let nearest = before.len().saturating_sub(128);
-    let mut starts = (nearest..before.len()).filter(|&at| match before[..at].last() {
-        _ if before[at] == b'[' => true,
-        last => {
-            before[at].is_ascii_digit()
-                && last.is_none_or(|it| it.is_ascii_whitespace() || b">|`".contains(it))
-        }
-    });
     // In a time stamp a day or a year can stand where an id would, but strace pads an id to six columns.
-    let is_apart = |&at: &usize| {
-        let width = before.len() - at - run(&before[at..], u8::is_ascii_digit).1.trim_ascii_start().len();
-        let last = before[..at].trim_ascii_end().last();
-        !(1..6).contains(&width) || last.is_none_or(|it| it.is_ascii_punctuation() || b"ZF".contains(it))
+    let is_apart = |at: usize| {
+        let (digits, rest) = run(&before[at..], u8::is_ascii_digit);
+        let is_padded = before.len() - at - rest.trim_ascii_start().len() >= 6;
+        let ends_a_prefix = |last: &u8| last.is_ascii_punctuation() || b"ZF".contains(last);
+        match before[..at].last() {
+            _ if digits.is_empty() => true,
+            None | Some(b'>' | b'|' | b'`') => true,
+            // grep writes these after a file's name or a line's number.
+            Some(b':' | b'-') => is_padded && digits.len() > 2,
+            Some(b' ' | b'\t') => is_padded || before[..at].trim_ascii_end().last().is_none_or(ends_a_prefix),
+            Some(_) => false,
+        }
     };
-    starts.find(|at| matches!(lead(&before[*at..]), (Some(_), [])) && is_apart(at))
+    let mut starts = (nearest..before.len()).filter(|&at| matches!(before[at], b'[' | b'1'..=b'9'));
+    starts.find(|&at| is_apart(at) && matches!(lead(&before[at..]), (Some(_), [])))
 }
 
 /// Where strace's part of a line starts. Before it may stand a prefix of any kind, or the program's output.

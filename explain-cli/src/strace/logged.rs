@@ -89,7 +89,10 @@ impl Logged {
                 cause!(Event "log.injected", "strace injected the error, and the call was not made");
             return failure.with_finding(self.errno, injected).into();
         }
-        let error = failure.explain_record(self.errno, is_whole);
+        let mut error = failure.explain_record(self.errno, is_whole);
+        if self.overreaches(error.cause()) {
+            error = failure.explain_record(self.errno, false);
+        }
         let is_open = options.here && error.certainty() != Certainty::Confirmed;
         is_open.then(|| self.today(&row, options.user.as_deref())).flatten().unwrap_or(error.into())
     }

@@ -28,7 +28,7 @@ pub fn extra_argument(call: &str) -> Option<usize> {
 
 /// Whether it is an address on the stack of a 32-bit process.
 pub fn is_stack_address(argument: &[u8]) -> bool {
-    matches!(argument, [b'0', b'x', b'7' | b'b' | b'f', b'e' | b'f', _, _, _, _, _, _])
+    argument.len() == 10 && [b"0x7e", b"0xbe", b"0xbf", b"0xff"].iter().any(|top| argument.starts_with(*top))
 }
 
 fn has_wide_member(ty: &Type) -> bool {

@@ -46,7 +46,7 @@ fn reasons_from_the_log_however_it_was_saved() {
     );
     assert_holds(
         &clean,
-        "the directory \"/etc\" does not exist, as line 8 shows…nothing was listening on \"127.0.0.1:81\"",
+        "the directory \"/etc\" does not exist, as line 8 shows…nothing was listening on 127.0.0.1:81",
     );
     assert!(!clean.contains("secret") && !clean.contains("EIO"), "{clean}");
     let windows = format!("\u{feff}{}", LOG.replace('\n', "\r\n"));
@@ -95,7 +95,7 @@ read(3</dev/gsc24dsi320>, 0x7ffd, 6) = -1 EINVAL
 ioctl(3</dev/icv150_1>, _IOC(_IOC_NONE, 0, 0x15, 0), 0x404040) = -1 EINVAL
 ioctl(3</dev/icv150_1>, NOT_A_NAME, 0x404040) = -1 ENOTTY
 END"# => "probably because TIOCGWINSZ is a terminal request, and descriptor 3 is a pipe\n…probably because the number 0xc0cc5605 is \
-        nearly VIDIOC_S_FMT…\n…probably because the 24DSI driver reads only multiples of 4…\n…request = SET_GAIN…the log does not show it\n\
+        nearly VIDIOC_S_FMT…\n…probably because the 24DSI driver reads only multiples of 4…\n…request = SET_GAIN…cannot be seen…\n\
         …NOT_A_NAME…the log does not show it\n";
     everyday_lines_have_a_cause, "true": r#"explain strace --all <<'END'
 bind(3, {sa_family=AF_INET, sin_port=htons(80), sin_addr=inet_addr("0.0.0.0")}, 16) = -1 EACCES

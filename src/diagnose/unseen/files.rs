@@ -3,6 +3,8 @@
 use super::{Act, Failed};
 use crate::diagnose::prelude::*;
 
+const TERMINAL_QUERIES: [Ioctl; 3] = [TCGETS, TCGETS2, TIOCGWINSZ];
+
 /// The directory that holds the last name, if the path gives one.
 fn directory_of(path: &Name) -> Option<Name> {
     let parent = path.as_path().parent()?.as_os_str().as_encoded_bytes();
@@ -117,6 +119,9 @@ fn of_file(failed: &Failed, path: Option<&Name>) -> Option<Finding> {
         }
         EPERM if failed.call.contains("chmod") => cause!(Forbidden "unseen.not_owner",
             "the file [{path} ]belongs to another user, or is immutable", path),
+        ENOTTY if failed.call == "ioctl" && TERMINAL_QUERIES.contains(&(failed.argument(1)? as Ioctl)) => {
+            cause!(WrongState "unseen.not_a_terminal", "the descriptor [of {path} ]is not a terminal, which is how isatty finds that out", path)
+        }
         EROFS => read_only(path?),
         ENOSPC if takes_space && is_stored => cause!(Exhausted "unseen.no_space",
             "the file system that holds the file [{path} ]is out of blocks or inodes", path),

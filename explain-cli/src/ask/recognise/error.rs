@@ -10,6 +10,23 @@ use super::{number_after, places};
 /// Stands in a message for the words that spelled its error.
 pub const MARK: char = '\u{1}';
 
+/// The errors of linux/errno.h that no program should see, but that the kernel's log and strace show.
+pub const INTERNAL: [(i32, &str, &str); 5] = [
+    (512, "ERESTARTSYS", "a signal interrupted the call, which will be restarted or give EINTR"),
+    (514, "ERESTARTNOHAND", "a signal interrupted the call, which will be restarted unless a handler runs"),
+    (515, "ENOIOCTLCMD", "the driver does not know the ioctl, which programs see as ENOTTY"),
+    (
+        516,
+        "ERESTART_RESTARTBLOCK",
+        "a signal interrupted a sleep, which will go on for the time that is left",
+    ),
+    (
+        517,
+        "EPROBE_DEFER",
+        "a driver waits for another device and will try again; see /sys/kernel/debug/devices_deferred",
+    ),
+];
+
 /// The words of musl, libuv, shells and runtimes, where they are not glibc's.
 #[rustfmt::skip]
 const SPELLINGS: &[(i32, &[&str])] = &[
@@ -106,7 +123,7 @@ static PHRASES: LazyLock<Vec<(String, Code)>> = LazyLock::new(|| {
 
 static NAMES: LazyLock<Vec<(String, Code)>> = LazyLock::new(|| {
     let aliases = [("EWOULDBLOCK", EAGAIN), ("ENOTSUP", EOPNOTSUPP), ("EDEADLOCK", EDEADLK)];
-    let others = aliases.into_iter().chain(crate::errno::INTERNAL.map(|(errno, name, _)| (name, errno)));
+    let others = aliases.into_iter().chain(INTERNAL.map(|(errno, name, _)| (name, errno)));
     let standard = Code::all().map(|code| (code.label(), code));
     standard.chain(others.map(|(name, errno)| (name.into(), Code(errno)))).collect()
 });
@@ -117,6 +134,10 @@ pub struct Spelled {
     pub rest: String,
     /// Whether there is only a number that looks like an error.
     pub is_guess: bool,
+}
+
+pub fn is_known(code: Code) -> bool {
+    code.name().is_some() || INTERNAL.iter().any(|known| known.0 == code.0)
 }
 
 /// A decimal or hexadecimal number. A small negative one may have been printed as unsigned.
@@ -136,9 +157,7 @@ pub fn named(text: &str) -> Option<Code> {
 }
 
 fn by_number(lower: &str) -> Option<(Code, bool)> {
-    let code = |number: i64| {
-        Some(Code(number.checked_abs()?.try_into().ok()?)).filter(|&it| crate::errno::is_known(it))
-    };
+    let code = |number: i64| Some(Code(number.checked_abs()?.try_into().ok()?)).filter(|&it| is_known(it));
     let stated = number_after(lower, &["errno", "os error", "error number", "oserror", "strerror"]);
     if let Some(code) = stated.and_then(|(number, _)| code(number)) {
         return Some((code, false));

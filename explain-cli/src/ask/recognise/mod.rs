@@ -7,6 +7,7 @@ mod verb;
 
 use explain::internal::Code;
 
+pub use self::error::INTERNAL;
 pub use self::subject::{Endpoint, endpoint};
 pub use self::verb::Verb;
 
@@ -40,7 +41,7 @@ pub enum Reading {
 /// A number by itself is all that it can be.
 fn of_number(number: i64) -> Vec<Reading> {
     let magnitude = i32::try_from(number.unsigned_abs()).unwrap_or(0);
-    let is_error = crate::errno::is_known(Code(magnitude));
+    let is_error = error::is_known(Code(magnitude));
     // Python gives the signal that killed a child negated, as the kernel gives errors.
     let signal = (1..32).contains(&magnitude).then_some(Reading::Signal(magnitude));
     let status = u8::try_from(number).ok().filter(|status| matches!(status, 124..=127 | 129..=159 | 255));
