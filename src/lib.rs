@@ -15,9 +15,11 @@
 //! ```
 //!
 //! - [`fs`] stands in for `std::fs`. [`process`] starts a `Command`, and [`net`] binds and connects sockets.
+//!   The feature `tokio` adds `explain::tokio`, which has the same three.
 //! - The functions at the top level, such as [`open`], wrap one system call each and return an [`Error`].
 //!   Calls that cannot be safe, such as `mmap` and `fork`, and older forms, such as `accept`, have none.
-//! - [`failed`] explains a call that std, nix or libc has already made.
+//! - [`failed`] explains a call that std, nix or libc has already made, and [`Explain`] an error of which only the
+//!   path is known.
 //! - [`boards`] has handles for two data-acquisition boards.
 //! - [`OrDie`] reports an error through the registered [`output`].
 //!
@@ -32,7 +34,7 @@
 //! ```
 //!
 //! A call that succeeds costs nothing extra. One that fails looks at the file system and at `/proc`, and
-//! its message may name other files, users and processes: give an untrusted reader only [`Error::head`].
+//! its message may name other files, users and processes: give an untrusted reader only [`Error::brief`].
 
 #[cfg(not(target_os = "linux"))]
 compile_error!("explain reads /proc and follows the Linux kernel's rules, so it builds only for Linux");
@@ -57,6 +59,8 @@ mod probe;
 pub mod process;
 mod sys;
 mod text;
+#[cfg(feature = "tokio")]
+pub mod tokio;
 
 pub use nix::errno::Errno;
 pub use nix::fcntl::{FcntlArg, OFlag};
@@ -66,6 +70,7 @@ pub use {libc, nix};
 pub use self::argument::Argument;
 pub use self::cause::{Cause, Certainty, Fact, Name};
 pub use self::error::Error;
+pub use self::failed::path::Explain;
 pub use self::or_die::OrDie;
 pub use self::sys::*;
 
@@ -111,12 +116,12 @@ pub mod internal {
 
     #[cfg(feature = "json")]
     pub fn json_line(value: &serde_json::Value) -> String {
-        crate::cause::json::line(value)
+        crate::cause::json::harmless(&value.to_string())
     }
 
     #[cfg(feature = "json")]
     pub fn json_fields(error: &crate::Error) -> serde_json::Map<String, serde_json::Value> {
-        error.json_fields()
+        serde_json::from_str(&error.to_json()).expect("it is an object")
     }
 
     /// The path behind a descriptor of this process.

@@ -26,6 +26,7 @@ pub mod module;
 pub mod mount;
 pub mod path;
 pub mod permission;
+pub mod policy;
 pub mod process;
 pub mod program;
 pub mod quota;

@@ -2,6 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
+use std::path::Path;
+
+use crate::text::Quoted;
 
 /// Prints as `open(pathname = "a", flags = O_RDONLY)`.
 #[derive(Clone)]
@@ -21,6 +24,13 @@ impl Invocation {
         Invocation { text, name_length: name.len(), values: Vec::new() }
     }
 
+    /// A call that is not known, but for its path. Its name is empty.
+    pub(crate) fn on(path: &Path) -> Invocation {
+        const START: &str = "an operation on ";
+        let text = format!("{START}{}", Quoted(path.as_os_str().as_encoded_bytes()));
+        Invocation { name_length: 0, values: vec![("pathname", START.len()..text.len())], text }
+    }
+
     /// Adds an argument. `label` is its name as it is shown, perhaps with a C type.
     pub(crate) fn push(&mut self, name: &'static str, label: &str, value: &str) {
         if !self.values.is_empty() {
@@ -36,7 +46,6 @@ impl Invocation {
         &self.text[..self.name_length]
     }
 
-    #[cfg(feature = "json")]
     pub(crate) fn arguments(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.values.iter().map(|(name, place)| (*name, &self.text[place.clone()]))
     }
@@ -45,6 +54,6 @@ impl Invocation {
 impl Display for Invocation {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(&self.text)?;
-        f.write_str(")")
+        f.write_str(if self.name_length == 0 { "" } else { ")" })
     }
 }

@@ -73,12 +73,6 @@ impl View {
         !self.is_blind() && is_a_name && Place::at(format!("/sys/module/{module}")).stat().is_ok()
     }
 
-    /// The mode of kernel lockdown, if it is on.
-    pub(crate) fn lockdown(&self) -> Option<String> {
-        let modes = self.machine_text("/sys/kernel/security/lockdown")?;
-        Some(modes.split_once('[')?.1.split_once(']')?.0.into()).filter(|mode| mode != "none")
-    }
-
     /// The keys and the bytes that count against a user's quota.
     pub(crate) fn key_usage(&self, user: u32) -> Option<[Usage; 2]> {
         let table = (!self.is_in_user_namespace()).then(|| self.machine_text("/proc/key-users"))??;

@@ -130,8 +130,8 @@ impl View {
         self.record.supposed = Some(Box::new(descriptor));
         let mut facts = DeviceFacts::default();
         (facts.kind, facts.supposed) = (kind, driver.map(String::from));
-        facts.path = name.starts_with(b"/").then(|| Name::from(name).as_path().into());
         facts.terminal = TERMINALS.iter().any(|start| name.starts_with(start.as_bytes()));
+        facts.path = Some(Name::from(name).as_path().into());
         self.device = Box::new(facts).into();
     }
 

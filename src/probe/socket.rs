@@ -131,11 +131,20 @@ impl Socket {
     }
 
     fn address(&self, call: NameCall) -> Option<Address> {
+        Address::from_bytes(&self.raw_address(call)?)
+    }
+
+    /// The index of the interface that a CAN socket is bound to, or 0.
+    pub fn can_interface(&self) -> Option<i32> {
+        from_bytes((self.family == libc::AF_CAN).then(|| self.raw_address(libc::getsockname))??.get(4..)?)
+    }
+
+    fn raw_address(&self, call: NameCall) -> Option<Vec<u8>> {
         let mut bytes = [0u8; size_of::<libc::sockaddr_storage>()];
         let mut length = bytes.len() as libc::socklen_t;
         // SAFETY: the kernel writes at most `length` bytes.
         let status = unsafe { call(self.handle.number(), bytes.as_mut_ptr().cast(), &mut length) };
-        (status == 0).then(|| Address::from_bytes(bytes.get(..length as usize)?))?
+        Some(bytes.get(..length as usize).filter(|_| status == 0)?.to_vec())
     }
 
     pub fn local(&self) -> Option<Address> {
@@ -197,14 +206,17 @@ impl Socket {
 
 impl View {
     /// Whether the socket was made in another network namespace than the process is in now.
-    pub(crate) fn is_from_another_network(&self, socket: &Socket) -> bool {
+    pub(crate) fn is_from_another_network(&self, socket: &Socket) -> Option<bool> {
         const SO_NETNS_COOKIE: i32 = 71;
         let cookie = |handle: &Handle| option::<u64>(handle, libc::SOL_SOCKET, SO_NETNS_COOKIE);
-        let differs = || {
-            let new = self.new_socket(libc::AF_UNIX, libc::SOCK_DGRAM)?;
-            Some(cookie(&socket.handle)? != cookie(&Handle::Copy(new))?)
-        };
-        differs() == Some(true)
+        let new = self.new_socket(libc::AF_UNIX, libc::SOCK_DGRAM, 0)?;
+        Some(cookie(&socket.handle)? != cookie(&Handle::Copy(new))?)
+    }
+
+    /// Whether the process is seen to be in another network namespace than its parent.
+    pub(crate) fn has_changed_network(&self) -> bool {
+        let parents = self.kinship().and_then(|own| super::processes::linked(own.parent, "ns/net"));
+        parents.zip(self.namespace("net")).is_some_and(|(parents, own)| parents.identity.2 != own)
     }
 
     pub(crate) fn socket(&self, descriptor: &Descriptor) -> Option<Socket> {

@@ -92,7 +92,7 @@ fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option
         place if place == "/proc" && name.iter().all(u8::is_ascii_digit) => {
             "no process that is visible from here has that id"
         }
-        place if place == "/" && is_standard && case.view.is_in_chroot() => IN_A_CHROOT,
+        place if place == "/" && is_standard && case.view.seems_to_be_in_chroot() => IN_A_CHROOT,
         _ if current.as_ref().is_some_and(|current| current == "/") => {
             "the current directory is \"/\", as a daemon's often is"
         }
@@ -107,7 +107,9 @@ fn remark(case: &Case, path: &Name, Gap { directory, name, .. }: &Gap) -> Option
         place
             if place != "."
                 && directory.place.join(b"..").stat().ok()?.file_system() != directory.stat.file_system()
-                && case.view.listing(directory)?.next_name().is_none()
+                && case
+                    .view
+                    .each_entry(&mut case.view.listing(directory)?, |_| std::ops::ControlFlow::Break(()))
                 && directory.is_mount_point() =>
         {
             "the file system that is mounted there is empty"
@@ -160,7 +162,12 @@ fn finding(case: &Case, path: &Name, gap: &Gap) -> Finding {
 }
 
 pub fn stop(case: &Case, path: &Name, gap: &Gap, is_meant_relative: bool) -> Stop {
-    let stop = Stop::at(ENOENT, finding(case, path, gap));
+    let plain = finding(case, path, gap);
+    let of_a_device = || crate::diagnose::device::missing::node(case, path);
+    let stop = match (case.wants(ENOENT) && gap.link.is_none()).then(of_a_device).flatten() {
+        Some(deeper) => Stop::at(ENOENT, deeper.behind(plain.cause)),
+        None => Stop::at(ENOENT, plain),
+    };
     if is_meant_relative {
         return stop
             .hint("it exists under the directory descriptor, which a leading slash makes the call ignore");
