@@ -109,7 +109,7 @@ logs! {
     perf_is_refused: "0.412 ( 0.011 ms): a/41 openat(dfd: CWD, filename: \"/a\") = -1 EACCES (Permission denied)" => "…written by perf trace, …";
     a_summary_is_refused: "% time     seconds  usecs/call     calls    errors syscall" => "…written by strace -c, …";
     mmap2_is_mmap: "mmap2(NULL, 8192, PROT_READ|PROT_EXEC, MAP_PRIVATE, 5</tmp/a.so>, 0) = -1 EPERM" => "mmap2(…PROT_EXEC…\"/tmp/a.so\" is on a mount with noexec…";
-    llseek_is_lseek: "_llseek(3, -10, 0xbe800000, SEEK_SET) = -1 EINVAL" => "_llseek(fildes = 3, offset = -10, whence = SEEK_SET) failed…";
+    llseek_is_lseek: "_llseek(3, -10, 0xbe800000, SEEK_SET) = -1 EINVAL" => "_llseek(fildes = 3, offset = -10, whence = SEEK_SET) failed…offset is -10, and must not be negative";
     a_request_of_a_32_bit_machine: "ioctl(3</dev/video0>, 0xc0cc5605, 0xbe800000) = -1 EINVAL" => "ioctl(…request = VIDIOC_S_FMT, …";
     a_flag_that_is_zero_here: "open(\"/a\", O_RDONLY|O_LARGEFILE) = -1 EOVERFLOW" => "open(…flags = O_RDONLY | O_LARGEFILE)…";
     the_call_keeps_its_name: "faccessat2(AT_FDCWD, \"/a\", X_OK, AT_EACCESS) = -1 EPERM" => "faccessat2(…this faccessat2 needs no privilege, so a seccomp filter…";
@@ -121,6 +121,9 @@ logs! {
     the_device_settles_which_name: "ioctl(3</dev/ttyS1>, SNDCTL_TMR_START or TCSETS, {B9600 ...}) = -1 EINVAL" => "ioctl(…request = TCSETS, …";
     an_unknown_descriptor_is_not_described: "ioctl(3, VIDIOC_S_FMT, 0x1000) = -1 ENOTTY" => "…the log does not show it";
     a_serial_port_may_have_any_name: "ioctl(3</dev/gps0>, TIOCMSET, [1]) = -1 EINVAL" => "…but the cause cannot be seen…";
+    output_before_a_call_is_no_prefix: "[close(3) = 0\n[pid 9] close(3) = -1 EIO\n[pid 8] close(3) = -1 EIO" => "pid 9: close(…\npid 8: close(…";
+    a_devices_rules_apply: "ioctl(3</dev/kvm>, KVM_CREATE_VM, 0) = -1 EBUSY" => "…probably because another hypervisor…";
+    a_request_of_another_device_is_no_near_miss: "ioctl(3</dev/vcio>, 0xc0046400, 0x1000) = -1 ENOTTY" => "…does not know request 0xc0046400…";
     a_cgroup_has_no_blocks: "write(4</sys/fs/cgroup/cpuset/a/tasks>, \"8\", 1) = -1 ENOSPC" => "…the cpuset has no processors…";
     a_device_has_no_blocks: "write(4</dev/hidraw0>, \"8\", 1) = -1 ENOSPC" => "…but the cause cannot be seen…";
     keys_have_no_disk_quota: "keyctl(KEYCTL_JOIN_SESSION_KEYRING, \"job\") = -1 EDQUOT" => "keyctl(…the quota of keys…";

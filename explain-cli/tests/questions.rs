@@ -111,6 +111,14 @@ fn too_much_or_no_input_is_refused() {
 }
 
 #[test]
+fn much_text_is_not_repeated() {
+    for filler in ["seq 100000", "printf 'a/b%.0s' $(seq 100000)"] {
+        let said = shell(&format!("{filler} | explain"));
+        assert!(said.len() < 400 && said.contains("is not a call"), "{}", said.len());
+    }
+}
+
+#[test]
 fn json_has_one_object_for_a_number() {
     let object: serde_json::Value = asked(&["--json", "9"]).parse().unwrap();
     assert_eq!((&object["error"], &object["also"][0]["name"]), (&"EBADF".into(), &"SIGKILL".into()));

@@ -90,7 +90,7 @@ fn unseen_ending(case: &Case, ending: Check, failed: &Failed) -> Check {
     }
 }
 
-fn without_checks(view: &View, failed: &Failed, reason: Option<fn() -> Finding>) -> Finding {
+fn without_checks(view: &View, failed: &Failed, reason: Option<&'static str>) -> Finding {
     let case = Case::new(view, Some(failed.errno));
     let ending = if view.is_blind() { unseen_ending(&case, Ok(()), failed) } else { Ok(()) };
     conclusion::conclude(&case, ending, failed.errno, || Listing {

@@ -12,9 +12,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::process::ExitCode;
 
 use clap::CommandFactory;
-use explain::internal::{
-    Call, Code, Prediction, Quoted, is_request_number, json_line, nearest, requests_named,
-};
+use explain::internal::{Call, Code, Prediction, Quoted, json_line, nearest, requests_named};
 use nix::sys::signal::Signal;
 use serde_json::Value;
 
@@ -27,6 +25,7 @@ use crate::{Outcome, causes, errno, request};
 
 /// The most of standard input that is searched for messages. A log of strace's may be of any length.
 const LONGEST_INPUT: usize = 4 << 20;
+const LONGEST_WORD: usize = 255;
 const LONGEST_QUOTED: usize = 80;
 const WHAT_IT_TAKES: &str = "explain takes a call and its arguments, an error message, an errno, a signal, \
                              an exit status, a path or a log of strace; see explain --help";
@@ -92,6 +91,11 @@ fn not_understood(text: &[u8]) -> String {
     )
 }
 
+fn is_a_request(word: &str) -> bool {
+    let is_a_number = word.starts_with("0x") && !word.contains(char::is_whitespace);
+    is_a_number || word.starts_with("_IO") || requests_named(word).is_ok()
+}
+
 /// The lines without colour, and out of any records of JSON.
 fn cleaned(text: &[u8]) -> Vec<u8> {
     let clean = |line: &[u8]| {
@@ -153,7 +157,8 @@ pub fn answer(question: &Question, typed: &[u8]) -> Outcome {
         [] if std::fs::symlink_metadata(OsStr::from_bytes(typed)).is_ok() => {
             readings.push(Reading::Path(typed.into()));
         }
-        [] if !word.contains(' ') && (is_request_number(&word) || requests_named(&word).is_ok()) => {
+        [] if word.len() > LONGEST_WORD => return Err(not_understood(&text)),
+        [] if is_a_request(&word) => {
             return request::describe_one(&word, question.json);
         }
         [] if path::is_like_a_file_name(&word) => readings.push(Reading::Path(typed.into())),

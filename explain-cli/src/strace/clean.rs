@@ -187,6 +187,10 @@ impl Cleaner {
     }
 
     fn unprefix(&mut self, whole: &[u8], visit: &mut impl Visit) {
+        if line::is_bare(whole) {
+            self.prefix.clear();
+            return visit(whole, b"");
+        }
         let text = after_prefix(&self.prefix, whole.trim_ascii_start()).unwrap_or(whole);
         let Some(start) = line::start(text) else { return visit(text, b"") };
         let before = whole[..whole.len() - text.len() + start].trim_ascii_start();

@@ -73,7 +73,7 @@ impl Logged {
             view.name_descriptor(&name);
         }
         let (kind, driver) = (self.kind(&name, state), driver(&name));
-        let is_a_transfer = matches!(&self.call[..], "read" | "write" | "readv" | "writev");
+        let is_a_transfer = matches!(&self.call[..], "read" | "write" | "readv" | "writev" | "mmap");
         let tells_enough = self.call == "ioctl"
             || kind == ObjectKind::Character && is_a_transfer
             || self.errno == libc::EBADF && flags != libc::O_RDWR;

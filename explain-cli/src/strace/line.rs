@@ -224,18 +224,22 @@ fn id_start(before: &[u8]) -> Option<usize> {
     starts.find(|&at| is_apart(at) && matches!(lead(&before[at..]), (Some(_), [])))
 }
 
-/// Where strace's part of a line starts. Before it may stand a prefix of any kind, or the program's output.
-pub fn start(line: &[u8]) -> Option<usize> {
+/// Whether the line is strace's from its first byte.
+pub fn is_bare(line: &[u8]) -> bool {
     let text = lead(line).1;
-    let is_at_once = match leading_name(text) {
+    match leading_name(text) {
         ("", _) | ("strace", _) => is_straces(text.trim_ascii_end()),
         // Not a prefix such as `init(1): `.
         (name, [b'(', rest @ ..]) => {
             !run(rest, |byte| !b"),".contains(byte)).1.starts_with(b"):") || is_a_call(name)
         }
         _ => false,
-    };
-    if is_at_once {
+    }
+}
+
+/// Where strace's part of a line starts. Before it may stand a prefix of any kind, or the program's output.
+pub fn start(line: &[u8]) -> Option<usize> {
+    if is_bare(line) {
         return Some(0);
     }
     let marked = || memmem::find(line, b"[pid ").filter(|&at| thread_id(&line[at..]).is_some());

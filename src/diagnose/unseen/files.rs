@@ -120,7 +120,11 @@ fn of_file(failed: &Failed, path: Option<&Name>) -> Option<Finding> {
         EPERM if failed.call.contains("chmod") => cause!(Forbidden "unseen.not_owner",
             "the file [{path} ]belongs to another user, or is immutable", path),
         ENOTTY if failed.call == "ioctl" && TERMINAL_QUERIES.contains(&(failed.argument(1)? as Ioctl)) => {
-            cause!(WrongState "unseen.not_a_terminal", "the descriptor [of {path} ]is not a terminal, which is how isatty finds that out", path)
+            cause!(WrongState "unseen.not_a_terminal", "the descriptor [of {path} ]is not a terminal, which programs often ask only to find out", path)
+        }
+        EINVAL if failed.call == "lseek" && failed.argument(2)? == SEEK_SET => {
+            let value = Some(failed.arguments.get(1)?.long()).filter(|&offset| offset < 0)?;
+            Cause::OutOfRange { argument: "offset".into(), value, minimum: 0, maximum: i64::MAX }.into()
         }
         EROFS => read_only(path?),
         ENOSPC if takes_space && is_stored => cause!(Exhausted "unseen.no_space",

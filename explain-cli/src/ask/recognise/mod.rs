@@ -13,6 +13,8 @@ pub use self::verb::Verb;
 
 /// A message is short. What follows this much of a line is data that was printed with it.
 const LONGEST_LINE: usize = 8192;
+/// A long output ends with what went wrong.
+const MOST_LINES: usize = 2000;
 /// How many lines before a bare error may say what failed, as in Rust's "Caused by:".
 const CONTEXT: usize = 3;
 /// Of a long output, the last few errors are the ones that ended it.
@@ -73,7 +75,7 @@ fn of_lines(text: &str) -> Vec<Reading> {
         .filter_map(|line| (0..=line.len().min(LONGEST_LINE)).rev().find_map(|end| line.get(..end)))
         .collect();
     let mut readings = Vec::new();
-    for (index, line) in lines.iter().enumerate().rev() {
+    for (index, line) in lines.iter().enumerate().rev().take(MOST_LINES) {
         let in_context = |code| {
             let above = lines[index.saturating_sub(CONTEXT)..index].iter().rev();
             let mut joined = above.map(|above| of_line(&format!("{above}: {line}")));
@@ -127,7 +129,7 @@ pub fn readings(bytes: &[u8]) -> Vec<Reading> {
     };
     let readings =
         if is_path && !text.contains(": ") && !text.contains(" (") { Vec::new() } else { of_lines(text) };
-    match readings.is_empty() && is_path {
+    match readings.is_empty() && is_path && text.len() <= LONGEST_LINE {
         true => vec![Reading::Path(bytes.into())],
         false => readings,
     }
