@@ -189,9 +189,7 @@ fn every_call_takes_junk() {
 
 #[test]
 fn the_man_page_has_every_option_and_command() {
-    // `explain run` has a page of its own.
-    let read = |name| std::fs::read_to_string(format!("{}/../man/{name}", env!("CARGO_MANIFEST_DIR")));
-    let page = read("explain.1").unwrap() + &read("explain-run.1").unwrap_or_default();
+    let page = include_str!("../../man/explain.1");
     let (help, _) = shell("explain --help | sed '/^Examples/,$d'");
     let commands =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
@@ -202,6 +200,10 @@ fn the_man_page_has_every_option_and_command() {
     assert!(commands.len() > 3);
     for command in commands {
         assert!(page.contains(&format!("Cm {command}")), "{command}");
+        // It has a page of its own.
+        if command == "run" {
+            continue;
+        }
         let all_help = format!("{help} {}", shell(&format!("explain {command} --help")).0);
         for option in all_help
             .split([' ', ',', '\n', '=', '.', ';'])

@@ -124,6 +124,7 @@ logs! {
     output_before_a_call_is_no_prefix: "[close(3) = 0\n[pid 9] close(3) = -1 EIO\n[pid 8] close(3) = -1 EIO" => "pid 9: close(…\npid 8: close(…";
     a_devices_rules_apply: "ioctl(3</dev/kvm>, KVM_CREATE_VM, 0) = -1 EBUSY" => "…probably because another hypervisor…";
     a_request_of_another_device_is_no_near_miss: "ioctl(3</dev/vcio>, 0xc0046400, 0x1000) = -1 ENOTTY" => "…does not know request 0xc0046400…";
+    a_new_cgroup_needs_no_inode: "mkdir(\"/sys/fs/cgroup/memory/a\", 0755) = -1 ENOSPC" => "…no more ids for cgroups…";
     a_cgroup_has_no_blocks: "write(4</sys/fs/cgroup/cpuset/a/tasks>, \"8\", 1) = -1 ENOSPC" => "…the cpuset has no processors…";
     a_device_has_no_blocks: "write(4</dev/hidraw0>, \"8\", 1) = -1 ENOSPC" => "…but the cause cannot be seen…";
     keys_have_no_disk_quota: "keyctl(KEYCTL_JOIN_SESSION_KEYRING, \"job\") = -1 EDQUOT" => "keyctl(…the quota of keys…";

@@ -23,8 +23,10 @@ use support::*;
 fn unseen(name: &str, errno: i32, arguments: &[&dyn Word]) -> String {
     assert_eq!((call(name, arguments), std::io::Error::last_os_error().raw_os_error()), (-1, Some(errno)));
     let words: Vec<u64> = arguments.iter().map(|argument| argument.word()).collect();
-    let view = View::memory_of(std::process::id() as i32);
-    let error = Inquiry::new(Call::named(name).unwrap(), &words, view).fresh().explain(errno);
+    // A view of this process's memory sees the machine too, so it is used only where a pointer is to be read.
+    let is_by_value = matches!(name, "mmap" | "ptrace");
+    let view = if is_by_value { View::recorded() } else { View::memory_of(std::process::id() as i32) };
+    let error = Inquiry::new(Call::named(name).unwrap(), &words, view).fresh().explain_record(errno, true);
     witness(&error);
     tail(&error)
 }

@@ -105,8 +105,87 @@ cases! {
         unseen!(wait4(9999, 0, 0, 0), ECHILD, "the process has no such child…");
     }
 
-    fn no_process() {
-        unseen!(kill(9999, 0), ESRCH, "that process has ended, or is in another PID namespace");
+    fn too_much_locked_memory() {
+        become_user(NOBODY);
+        set_limit(RLIMIT_MEMLOCK, 4096);
+        unseen!(mlock(buffer(), 1 << 20), ENOMEM, "the process would lock more memory than RLIMIT_MEMLOCK…");
+    }
+
+    fn a_mapping_that_is_too_large() {
+        unseen!(mmap(0, 1u64 << 46, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), ENOMEM, "the mapping would pass RLIMIT_AS…");
+    }
+
+    fn a_queue_that_is_too_long() {
+        become_user(NOBODY);
+        unseen!(mq_open("/q", O_CREAT, 0o600, to([0i64, 999, 8, 0, 0, 0, 0, 0])), EINVAL, "the attributes ask for more than fs.mqueue.msg_max…");
+    }
+
+    fn a_second_tracer() {
+        ok!(ptrace(PTRACE_TRACEME, 0, 0, 0));
+        unseen!(ptrace(PTRACE_TRACEME, 0, 0, 0), EPERM, "the process is being traced already…");
+    }
+
+    fn no_io_uring() {
+        refuse_by_seccomp(SYS_io_uring_setup, EPERM);
+        unseen!(io_uring_setup(8, buffer()), EPERM, "io_uring is forbidden there…");
+    }
+
+    fn a_file_capability_out_of_bounds() {
+        const NET_RAW: u32 = 13;
+        sh("cp /bin/true a");
+        ok!(setxattr("a", "security.capability", to([0x0200_0001, 1 << NET_RAW, 0, 0, 0u32]), 20, 0));
+        ok!(prctl(PR_CAPBSET_DROP, NET_RAW));
+        unseen!(execv("a", ["a"]), EPERM, "\"a\" has a file capability…");
+    }
+
+    fn memory_that_may_not_be_executed() {
+        mount_tmpfs("data", "noexec");
+        sh("cp /bin/true data");
+        let mapping = ok!(mmap(0, 4096, PROT_READ, MAP_PRIVATE, ok!(open("data/true", O_RDONLY)), 0));
+        unseen!(mprotect(mapping, 4096, PROT_EXEC), EACCES, "the memory is of a file on a noexec mount…");
+    }
+
+    fn no_interface() {
+        let mut request = [0u8; 40];
+        request[0] = b'x';
+        unseen!(ioctl(tcp(AF_INET), SIOCGIFFLAGS, to(request)), ENODEV, "no network interface has that name there…");
+    }
+
+    fn a_firewall() {
+        sh("ip link set lo up; nft 'add table ip t; add chain ip t c { type filter hook output priority 0; policy drop; }'");
+        unseen!(sendto(ok!(socket(AF_INET, SOCK_DGRAM, 0)), "a", 1, 0, inet(HERE, 53), 16), EPERM, "a firewall rule … 127.0.0.1:53");
+    }
+
+    fn a_directory_with_entries() {
+        sh("mkdir -p d/.e");
+        unseen!(rmdir("d"), ENOTEMPTY, "\"d\" still has entries, if only hidden ones");
+    }
+
+    fn a_file_that_is_bound_in() {
+        sh("touch a b; mount --bind /etc/passwd b");
+        unseen!(rename("a", "b"), EBUSY, "\"b\" is a mount point…");
+    }
+
+    fn no_controlling_terminal() {
+        ok!(setsid());
+        unseen!(open("/dev/tty", O_RDWR, 0), ENXIO, "the process has no controlling terminal…");
+    }
+
+    fn a_device_in_use() {
+        mount_ext4("disk", "");
+        unseen!(open(sh("findmnt -no SOURCE disk"), O_EXCL, 0), EBUSY, "another process or the kernel is using \"/dev/loop…");
+    }
+
+    fn no_direct_io() {
+        unseen!(open("/proc/uptime", O_DIRECT, 0), EINVAL, "the file system of \"/proc/uptime\" does not support O_DIRECT");
+    }
+
+    fn no_extended_attributes() {
+        unseen!(getxattr("/proc/uptime", "user.a", 0, 0), EOPNOTSUPP, "the file system of \"/proc/uptime\" does not support extended…");
+    }
+
+    fn an_unknown_type_of_file_system() {
+        unseen!(mount("none", "/mnt", "nofs", 0, 0), ENODEV, "the kernel has no file system type \"nofs\"");
     }
 
     fn no_ipv6() {

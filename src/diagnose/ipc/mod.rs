@@ -158,7 +158,7 @@ pub fn get_semaphores(case: &Case, key: Arg, count: Arg, flags: Arg) -> Check {
     argument::within(case, count.name, count.int(), 0..=i32::MAX.into())?;
     at_most(case, EINVAL, (count.name, count.int().into()), ("kernel.sem", 0))?;
     SEMAPHORES.get(case, key, count.unsigned().into(), flags)?;
-    case.explain_if_found(EINVAL, || {
+    case.fail_if_found(EINVAL, || {
         let is_new =
             key.int() == IPC_PRIVATE || !SEMAPHORES.all(case).ok()?.iter().any(|set| set.key == key.int());
         (count.int() == 0 && is_new).then(|| Cause::OutOfRange {

@@ -23,15 +23,19 @@ pub const TREE: Constants = Constants::flags(names!(
     OPEN_TREE_CLONE OPEN_TREE_CLOEXEC AT_EMPTY_PATH AT_NO_AUTOMOUNT AT_RECURSIVE AT_SYMLINK_NOFOLLOW
 ));
 
+pub fn no_such_type(kind: &Name, similar: Option<String>) -> Finding {
+    cause!(Unsupported "mount.no_such_type", "the kernel has no file system type {kind}[, but it has {similar}]", kind, similar)
+}
+
 pub fn open(case: &Case, kind: Arg, flags: Arg) -> Check {
     may_mount(case, "making a file system")?;
     argument::known(case, flags, &OPENING)?;
     let kind = Name::from(argument::string(case, kind)?);
     case.suspect_if_found(ENODEV, || {
         let known = (!case.view.is_blind()).then(machine::file_system_types).flatten();
-        let similar = known.and_then(|known| near::nearest(kind.as_bytes(), known.into_iter().map(|it| it.0)));
-        Some(cause!(Unsupported "mount.no_such_type", "the kernel has no file system type {kind}[, but it has {similar}]",
-            kind, similar))
+        let similar =
+            known.and_then(|known| near::nearest(kind.as_bytes(), known.into_iter().map(|it| it.0)));
+        Some(no_such_type(&kind, similar))
     });
     limit::descriptor(case)
 }

@@ -275,7 +275,7 @@ pub enum Scope {
 /// The cause, if the process lacks the capability.
 pub fn lacks(case: &Case, capability: Capability, scope: Scope, action: impl Into<String>) -> Option<Cause> {
     let has = case.credentials().has(capability);
-    if let Some(errno) = case.errno.filter(|_| case.view.is_blind()) {
+    if let Some(errno) = case.errno.filter(|&errno| matches!(errno, EPERM | EACCES) && case.view.is_blind()) {
         // With no action, the caller only asks whether the process has it.
         let action = Some(action.into()).filter(|action| !action.is_empty());
         case.suspect_if_found(errno, || Some(super::unseen::needs(&action?, capability)));

@@ -1,6 +1,7 @@
 //! The usual reasons for failures on paths and files.
 
 use super::{Act, Failed};
+use crate::diagnose::mount;
 use crate::diagnose::prelude::*;
 
 const TERMINAL_QUERIES: [Ioctl; 3] = [TCGETS, TCGETS2, TIOCGWINSZ];
@@ -36,8 +37,13 @@ fn of_two_paths(failed: &Failed, old: &Name, new: &Name) -> Option<Finding> {
         ENOENT => missing(old, false, directory_of(new)),
         EACCES => unwritable(directory_of(new).filter(|it| Some(it) == directory_of(old).as_ref()), None),
         EROFS => read_only(new),
+        EBUSY => mount_point(new),
         _ => return None,
     })
+}
+
+fn mount_point(path: &Name) -> Finding {
+    cause!(WrongState "unseen.mount_point", "{path} is a mount point, as a file or volume that is bound into a container is", path)
 }
 
 fn read_only(path: &Name) -> Finding {
@@ -88,6 +94,26 @@ fn of_path(failed: &Failed, path: &Name) -> Option<Finding> {
         (ELOOP, _) => cause!(WrongState "unseen.link",
             "[{is_refused}O_NOFOLLOW is set and it is a symbolic link, or ]symbolic links on the way to {path} form a loop",
             path, is_refused = is_opened && failed.flags & O_NOFOLLOW != 0),
+        (EISDIR, _) => {
+            Cause::IsADirectory { path: path.clone(), action: "written or removed as a file" }.into()
+        }
+        (ENOTEMPTY, Act::Remove) => {
+            cause!(WrongState "unseen.not_empty", "{path} still has entries, if only hidden ones", path)
+        }
+        (EBUSY, Act::Remove) => mount_point(path),
+        (ENXIO, _) if path.as_bytes() == b"/dev/tty" => cause!(WrongState "unseen.no_terminal",
+            "the process has no controlling terminal, as under cron, a service manager or docker run without -t"),
+        (EBUSY, _) if is_opened && is_under(path, &["/dev"]) => cause!(WrongState "unseen.device_in_use",
+            "another process or the kernel is using {path}, which takes one user at a time", path),
+        (EINVAL, _) if is_opened && failed.flags & O_DIRECT != 0 => cause!(Unsupported "unseen.no_direct_io",
+            "the file system of {path} does not support O_DIRECT", path),
+        (EOPNOTSUPP, _) if failed.call.ends_with("xattr") => {
+            cause!(Unsupported "unseen.no_extended_attributes",
+            "the file system of {path} does not support extended attributes of that kind", path)
+        }
+        (ENODEV, _) if failed.call == "mount" => {
+            mount::detached::no_such_type(&failed.arguments.get(2)?.string()?.into(), None)
+        }
         (ENOTDIR, _) => {
             cause!(WrongState "unseen.not_a_directory", "something that {path} uses as a directory is not one", path)
         }

@@ -4,6 +4,7 @@
 //! never more than likely.
 
 mod files;
+mod limits;
 mod network;
 mod privilege;
 
@@ -75,6 +76,11 @@ impl<'a> Failed<'a> {
         self.arguments.get(index).map(|argument| argument.int())
     }
 
+    /// Whether it is an ioctl about a network interface.
+    fn is_of_an_interface(&self) -> bool {
+        self.call == "ioctl" && self.argument(1).is_some_and(|request| (0x8910..0x89f0).contains(&request))
+    }
+
     pub fn follows_links(&self) -> bool {
         match self.act {
             Act::Open => self.flags & O_NOFOLLOW == 0,
@@ -84,36 +90,10 @@ impl<'a> Failed<'a> {
     }
 }
 
-fn of_processes(failed: &Failed) -> Option<Finding> {
-    Some(match (failed.errno, failed.call) {
-        (EAGAIN, "fork" | "vfork" | "clone" | "clone3" | "pthread_create") => {
-            cause!(Exhausted "unseen.process_limit",
-            "RLIMIT_NPROC (ulimit -u) or the cgroup's pids.max was reached")
-        }
-        (EMFILE, call) if call.starts_with("inotify") => cause!(Exhausted "unseen.inotify_instances",
-            "this user has all the instances that fs.inotify.max_user_instances allows, or RLIMIT_NOFILE is reached"),
-        (EMFILE, _) => cause!(Exhausted "unseen.descriptor_limit",
-            "the process has as many descriptors as RLIMIT_NOFILE (ulimit -n) allows"),
-        (ENOSPC, "inotify_add_watch") => cause!(Exhausted "unseen.inotify_watches",
-            "this user has all the watches that fs.inotify.max_user_watches allows"),
-        (E2BIG, _) if failed.act == Act::Run => cause!(Exhausted "unseen.long_arguments",
-            "an argument is over 128 KiB, or all of them and the environment are too long"),
-        (EBADF, "close" | "select") => cause!(WrongState "unseen.not_open",
-            "[a descriptor in one of its sets{is_in_a_set}][the descriptor{is_alone}] is not open: it never was, or is closed already",
-            is_in_a_set = failed.call == "select", is_alone = failed.call == "close"),
-        (ECHILD, _) => {
-            cause!(NotFound "unseen.no_child", "the process has no such child left to wait for, or ignores SIGCHLD")
-        }
-        (ESRCH, "kill" | "tkill" | "tgkill") => cause!(NotFound "unseen.no_process",
-            "that process has ended, or is in another PID namespace"),
-        _ => return None,
-    })
-}
-
 /// The usual reason for the failure.
 pub fn cause(case: &Case, failed: &Failed) -> Option<Finding> {
-    privilege::cause(case, failed)
-        .or_else(|| of_processes(failed))
+    limits::cause(failed)
+        .or_else(|| privilege::cause(case, failed))
         .or_else(|| network::cause(failed))
         .or_else(|| files::cause(case, failed))
 }

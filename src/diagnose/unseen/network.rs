@@ -15,7 +15,10 @@ pub fn cause(failed: &Failed) -> Option<Finding> {
     let (address, is_bind) = (failed.address.as_ref().map(Address::to_string), failed.call == "bind");
     let is_known = address.is_some() || matches!(failed.call, "bind" | "connect");
     Some(match failed.errno {
-        EAFNOSUPPORT if failed.call == "socket" && failed.argument(0)? == AF_INET6 => no_ipv6(),
+        ENODEV if failed.is_of_an_interface() => cause!(NotFound "unseen.no_interface",
+            "no network interface has that name there; a container has only its own"),
+        EPERM if ip.is_some() && !is_bind => cause!(Forbidden "unseen.firewall",
+            "a firewall rule or a BPF program on that machine forbids packets to {address}", address),
         EADDRNOTAVAIL if is_ipv6 && (!is_bind || ip?.is_loopback()) => no_ipv6(),
         ENETUNREACH if is_ipv6 => no_ipv6(),
         EADDRNOTAVAIL if is_bind => cause!(NotFound "unseen.foreign_address",

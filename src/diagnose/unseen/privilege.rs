@@ -21,6 +21,13 @@ fn capability(failed: &Failed) -> Option<Finding> {
     let is_a_device = |mode: i32| matches!(mode as u32 & S_IFMT, S_IFCHR | S_IFBLK);
     let (action, capability) = match (failed.errno, failed.call, &failed.address) {
         (EPERM, "mount" | "umount" | "umount2" | "pivot_root", _) => ("changing mounts", CAP_SYS_ADMIN),
+        (EPERM, "ioctl", _) if failed.is_of_an_interface() || failed.argument(1)? == TUNSETIFF as i32 => {
+            ("changing a network interface", CAP_NET_ADMIN)
+        }
+        (EPERM, "setsockopt", _) => ("this option", CAP_NET_ADMIN),
+        (EPERM | EACCES, "perf_event_open", _) => {
+            ("measuring more than kernel.perf_event_paranoid allows", CAP_PERFMON)
+        }
         (EPERM, "setns", _) => ("joining a namespace", CAP_SYS_ADMIN),
         (EPERM, "chroot", _) => ("changing the root directory", CAP_SYS_CHROOT),
         (EPERM, call, _) if call.contains("chown") => ("giving a file to another user or group", CAP_CHOWN),
@@ -97,6 +104,12 @@ pub fn cause(case: &Case, failed: &Failed) -> Option<Finding> {
              kernel.unprivileged_userns_clone"),
         ENOSYS if failed.path.is_none() && failed.descriptor.is_none() || is_for_everyone => cause!(Unsupported "unseen.no_such_call",
             "that kernel does not have {call}, or a seccomp filter or an emulator hides it", call),
+        EPERM if failed.call == "io_uring_setup" => cause!(Forbidden "unseen.no_io_uring",
+            "io_uring is forbidden there: by a container's seccomp filter, or by kernel.io_uring_disabled"),
+        EPERM if failed.act == Act::Run => cause!(Forbidden "unseen.file_capability",
+            "{path} has a file capability (getcap) that the bounding set of its container or service lacks", path = path?),
+        EACCES if failed.call == "mprotect" && failed.argument(2)? & PROT_EXEC != 0 => cause!(Forbidden "unseen.no_executable_memory",
+            "the memory is of a file on a noexec mount, or a policy such as SELinux's execmem forbids making it executable"),
         EPERM if is_executable => cause!(Forbidden "unseen.noexec",
             "the file [{path} ]is on a mount with noexec, so it cannot be mapped with PROT_EXEC", path = case.view.descriptor_name()),
         EPERM if matches!(failed.act, Act::Open | Act::Create) && failed.call.starts_with("open") && is_a_device(path?.as_bytes()) => {
