@@ -52,6 +52,14 @@ questions! {
     php: "fopen(/etc/paswd): Failed to open stream: No such file or directory in /srv/a.php on line 3" => "open(pathname = \"/etc/paswd\"…"
     rust_with_no_path: "called `Result::unwrap()` on an `Err` value: Os { code: 2, kind: NotFound, message: \"No such file or directory\" }" => "No such file or directory (2, ENOENT): …"
     a_path_with_spaces: "open /no such/a.txt: no such file or directory" => "open(pathname = \"/no such/a.txt\"…"
+    musls_loader: "Error loading shared library libm.so.77: No such file or directory (needed by /app/x)" => "dlopen(filename = \"libm.so.77\"…"
+    a_class_in_quotes_is_no_file: "terminate called after throwing an instance of 'std::filesystem_error': cannot create directories: Permission denied [/etc/a]" => "…(pathname = \"/etc/a\"…"
+    a_word_of_prose_is_no_file: "EXT4-fs (sda1): I/O error while writing superblock" => "Input/output error (5, EIO): a device or file system failed, or a terminal has hung up"
+    a_number_after_a_path: "Can't connect to local server through socket '/no/a.sock' (2)" => "connect(…there is no \"no\" directory…"
+    a_path_that_does_not_exist: "mount: /no/a: mount point does not exist." => "…there is no \"no\" directory…"
+    a_table_that_does_not_exist: "ERROR: relation \"users\" does not exist" => "explain: … is not a call…"
+    a_host_by_its_label: "Pool(host='a.invalid', port=80): Failed to establish a new connection: [Errno 111] Connection refused" => "…\n\"a.invalid\" is not in /etc/hosts…"
+    an_errno_is_nearer_than_a_call: "EACCESS" => "…the nearest is EACCES"
     a_login_shell: "-bash: /etc/passwd: Permission denied" => "The message does not name the call…\nexecv(…no execute permission…"
     a_library: "./a: error while loading shared libraries: libm.so.77: cannot open shared object file: No such file or directory" => "dlopen(filename = \"libm.so.77\"…there is \"libm.so.6\"…"
     a_failure_that_is_over: "cat: /etc/passwd: No such file or directory" => "No such file…\nNo cause for \"/etc/passwd\" can be seen on this machine, as it is today"
@@ -187,6 +195,7 @@ cases! {
         listener.set_nonblocking(true).unwrap();
         assert_words(&asked(&["connect", "localhost:81"]), "…should succeed…");
         assert!(listener.accept().is_err());
+        assert_words(&asked(&["localhost:81"]), "connect(…should succeed…\nbind(…would fail, Address already in use…");
         assert_words(&asked(&["connect", "localhost:82"]), "…would fail…nothing is listening on 127.0.0.1:82");
     }
 

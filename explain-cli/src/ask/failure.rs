@@ -85,6 +85,10 @@ fn explained(call: &Call, inquiry: &Inquiry, told: &Told) -> Option<Error> {
 
 fn of_paths(question: &Question, told: &Told) -> Result<Vec<Error>, String> {
     let names: Vec<&[u8]> = told.names.iter().map(Vec::as_slice).collect();
+    // Beside a path, a word in quotes is something else.
+    let has_path = names.iter().any(|name| name.contains(&b'/'));
+    let likeliest: Vec<&[u8]> =
+        names.iter().copied().filter(|name| name.contains(&b'/') == has_path).collect();
     let inotify =
         (told.verb == Some(Verb::Watch) && question.pid.is_none()).then(|| explain::inotify_init1(0));
     let inotify = inotify.transpose().map_err(|error| error.to_string())?;
@@ -98,7 +102,7 @@ fn of_paths(question: &Question, told: &Told) -> Result<Vec<Error>, String> {
                 vec![vec![first, second], vec![second, first]]
             }
             (2, &[first, second, ..]) => vec![vec![first, second]],
-            (1, _) => names.iter().take(2).map(|&name| vec![name]).collect(),
+            (1, _) => likeliest.iter().take(2).map(|&name| vec![name]).collect(),
             _ => Vec::new(),
         };
         for paths in choices {
@@ -177,8 +181,10 @@ pub fn answer(question: &Question, told: &Told) -> Result<Vec<Said>, String> {
     let is_named = told.verb.is_some_and(|verb| !matches!(verb, Verb::Other | Verb::RunOrRedirect))
         || errors.len() == 1 && told.endpoint.is_some();
     let is_seen = errors.iter().any(|error| error.certainty() == Certainty::Confirmed);
-    // A guess at the cause is not worth adding to a guess at the call, nor is a guess at our own sandbox.
-    let is_worth_a_guess = is_named && !matches!(told.code.0, libc::EACCES | libc::EPERM);
+    // What a file shows today is all there is to go by. A search, a peer or a limit can only ever be guessed at.
+    let is_worth_a_guess = is_named
+        && !matches!(told.code.0, libc::EACCES | libc::EPERM)
+        && (told.endpoint.is_some() || matches!(told.verb, Some(Verb::Load | Verb::Watch | Verb::Swap)));
     errors.retain(|error| match error.certainty() {
         Certainty::Confirmed => true,
         certainty => certainty == Certainty::Likely && is_worth_a_guess && !is_seen,

@@ -71,7 +71,7 @@ fn not_understood(text: &[u8]) -> String {
     if let Some(command) = commands.iter().find(|command| command.as_bytes() == word) {
         return format!("{command} is a command, so it goes before any option");
     }
-    let names = Call::all().map(|call| call.name.into()).chain(Code::all().map(Code::label));
+    let names = Code::all().map(Code::label).chain(Call::all().map(|call| call.name.into()));
     let names = names.chain(Signal::iterator().map(|signal| signal.to_string())).chain(commands);
     // The first word of a sentence is no slip for a call's name.
     let is_like_a_call = text
@@ -160,6 +160,9 @@ pub fn answer(question: &Question, typed: &[u8]) -> Outcome {
         [] if word.len() > LONGEST_WORD => return Err(not_understood(&text)),
         [] if is_a_request(&word) => {
             return request::describe_one(&word, question.json);
+        }
+        [] if recognise::endpoint(&word).is_some() => {
+            return tell(question, socket::answer(question, word.as_bytes())?);
         }
         [] if path::is_like_a_file_name(&word) => readings.push(Reading::Path(typed.into())),
         [] => return Err(not_understood(&text)),

@@ -6,6 +6,7 @@ use std::os::fd::{AsRawFd, OwnedFd};
 use explain::internal::{Call, Inquiry, Prediction, Quoted};
 use libc::*;
 
+use super::Said;
 use super::recognise::{Endpoint, endpoint};
 use crate::arguments::Question;
 
@@ -87,6 +88,20 @@ impl Address<'_> {
         inquiry.view().write_as("fildes", format!("a new {protocol} socket"));
         Ok(OnNewSocket { inquiry: inquiry.fresh(), is_unix: family == AF_UNIX, _socket: socket })
     }
+}
+
+/// Says whether an address could be connected to, and whether it could be bound.
+pub fn answer(question: &Question, word: &[u8]) -> Result<Vec<Said>, String> {
+    let calls = ["connect", "bind"].into_iter().filter_map(Call::named);
+    let say = |(call, address): (&'static Call, Address)| {
+        let prediction = address.inquiry(question, call)?.predict();
+        let text = match &prediction {
+            Prediction::Fails(error) => error.to_string(),
+            Prediction::Unopposed(_, text) => text.clone(),
+        };
+        Ok(Said::of(&prediction, text))
+    };
+    calls.filter_map(|call| Some((call, Address::typed(call, &[word])?))).map(say).collect()
 }
 
 impl OnNewSocket {

@@ -110,7 +110,7 @@ fn load(case: &Case, image: &[u8]) -> Check {
 pub fn from_memory(case: &Case, image: Arg, length: Arg) -> Check {
     may_change(case, "loading a module")?;
     argument::readable(case, image, length.word)?;
-    load(case, &case.view.read(image.word, length.word.min(MOST_READ) as usize).unwrap_or_else(Vec::new))
+    load(case, case.view.read(image.word, length.word.min(MOST_READ) as usize).as_deref().unwrap_or(&[]))
 }
 
 pub fn from_file(case: &Case, number: Arg, flags: Arg) -> Check {

@@ -162,6 +162,14 @@ fn by_number(lower: &str) -> Option<(Code, bool)> {
     if let Some(code) = stated.and_then(|(number, _)| code(number)) {
         return Some((code, false));
     }
+    // MySQL ends with the errno alone.
+    let last = lower
+        .strip_suffix(')')
+        .and_then(|rest| rest.rsplit_once("' ("))
+        .filter(|(before, _)| before.contains("'/"));
+    if let Some(code) = last.and_then(|(_, last)| code(number(last)?)) {
+        return Some((code, false));
+    }
     let is_all = |&(_, end): &(i64, usize)| lower.starts_with("err") && end == lower.len() && end <= 16;
     let labelled =
         number_after(lower, &["error", "error code", "err", "ret", "rc", "exit", "status", "returned"]);
@@ -209,7 +217,10 @@ pub fn within(line: &str) -> Option<Spelled> {
             code = code.or(numbered.filter(|_| is_class).map(|it| it.0)).or(Some(*meant));
         }
     }
-    let (code, is_guess) = code.map(|code| (code, false)).or(numbered)?;
+    // A table or a user may not exist either.
+    let has_path = || [" /", "'/", "\"/"].iter().any(|start| line.contains(start));
+    let of_a_path = || (lower.contains("does not exist") && has_path()).then_some(Code(ENOENT));
+    let (code, is_guess) = code.or_else(of_a_path).map(|code| (code, false)).or(numbered)?;
     Some(Spelled { code, rest, is_guess })
 }
 

@@ -69,7 +69,7 @@ fn quoted(text: &str) -> Vec<Candidate> {
         let end = start + letter.len_utf8() + length + closer.len();
         let joined = found.pop_if(|_| matches!(&text[next..start], "" | "$"));
         let (place, mut name) = joined.unwrap_or((start..end, Vec::new()));
-        unescape(inside[..length].as_bytes(), &mut name);
+        unescape(&inside.as_bytes()[..length], &mut name);
         // A whole message may be in quotes, with names in it.
         if !name.contains(&(MARK as u8)) {
             found.push((place.start..end, name));
@@ -79,12 +79,13 @@ fn quoted(text: &str) -> Vec<Candidate> {
     found
 }
 
-/// Words that start as only paths do.
+/// Words that start as only paths and libraries do.
 fn rooted(text: &str) -> Vec<Candidate> {
     let is_gap = |letter: char| letter.is_whitespace() || "()[]<>,;=\"'`".contains(letter) || letter == MARK;
     let paths = words(text, is_gap).filter_map(|(start, word)| {
         let path = word.strip_prefix("unix:").map_or(word, |rest| rest.strip_prefix("//").unwrap_or(rest));
-        ["/", "./", "../", "~/"].iter().any(|root| path.starts_with(root)).then_some(())?;
+        let is_a_library = path.starts_with("lib") && path.contains(".so");
+        (is_a_library || ["/", "./", "../", "~/"].iter().any(|root| path.starts_with(root))).then_some(())?;
         let from = start + word.len() - path.len();
         // It has spaces if the rest of its field ends as a path does.
         let field = text[from..].split([':', '(', ',', MARK]).next()?.trim_end();
@@ -112,9 +113,7 @@ fn bare(text: &str) -> Option<Candidate> {
             [only] if index > 0 => only,
             [.., (_, verb), last] if verb::is_one(verb) && !verb::is_one(all[all.len() - 1].1) => {
                 // In "cannot open file" the last word is no name.
-                Some(last).filter(|(_, word)| {
-                    word.contains(['.', '/']) || all.len() <= 3 && !field.contains("an")
-                })?
+                Some(last).filter(|(_, word)| word.contains(['.', '/']) || all.len() == 2)?
             }
             _ => return None,
         };
@@ -137,7 +136,7 @@ fn is_aside(text: &str, (place, name): &Candidate) -> bool {
     };
     has_line(name)
         || [" line ", ", line ", " on line ", ": line "].iter().any(|line| after.starts_with(line))
-        || [":in ", "syscall: ", "thread ", "called ", "on an "].iter().any(|label| before.ends_with(label))
+        || [":in ", "syscall: ", "thread ", "called ", "on an ", "needed by ", "instance of "].iter().any(|label| before.ends_with(label))
         || name.is_empty()
         // Its bytes were lost when it was pasted.
         || memchr::memmem::find(name, "\u{fffd}".as_bytes()).is_some()
@@ -202,7 +201,11 @@ fn endpoint_within(text: &str, is_unresolved: bool) -> Option<Endpoint> {
         let number = all.iter().position(|word| word.parse::<IpAddr>().is_ok());
         let port = number_after(&lower, &["port"]).and_then(|(port, _)| port.try_into().ok());
         let port = port.or_else(|| all.get(number? + 1)?.parse().ok())?;
-        let host = number.map(|at| all[at]).or_else(|| follows(&["to", "host", "at"])).unwrap_or_default();
+        let host = number
+            .map(|at| all[at])
+            .or_else(|| follows(&["host"]))
+            .or_else(|| follows(&["to", "at"]))
+            .unwrap_or_default();
         Some(Endpoint { host: host.into(), port: Some(port), is_udp })
     };
     joined.map(|it| Endpoint { is_udp: it.is_udp || is_udp, ..it }).or_else(apart)
