@@ -74,7 +74,7 @@ pub fn add(case: &Case, kind: Arg, description: Arg, size: Arg, keyring: Arg) ->
         b"keyring" => argument::within(case, size.name, size.long(), 0..=0)?,
         _ => {}
     }
-    quota(case, size.word + description.string().map_or(0, |text| text.len() as u64 + 1))
+    quota(case, size.word.saturating_add(description.string().map_or(0, |text| text.len() as u64 + 1)))
 }
 
 fn not_found(case: &Case, kind: Arg, description: Arg) {
