@@ -141,3 +141,48 @@ fn a_set_user_id_program_ignores_the_environment() {
         |program| sh(&home, &format!("EXPLAIN_DRIVERS=d.toml {program} driver list")).1.contains("planted");
     assert_eq!(["explain", "./explain"].map(lists_it), [true, false]);
 }
+
+/// Ten times the usual size, which would take minutes if each request were compared with every other.
+#[test]
+fn a_large_description_is_checked_in_linear_time() {
+    let directory = tempfile::tempdir().unwrap();
+    let requests: String = (0..100_000).map(|n| format!("R{n}.number = {}\n", 0x1000 + n)).collect();
+    std::fs::write(
+        directory.path().join("big.toml"),
+        format!("format = 1\nname = \"big\"\n[requests]\n{requests}"),
+    )
+    .unwrap();
+    let script = format!("ulimit -v 1000000 -t 30; {} driver check big.toml", env!("CARGO_BIN_EXE_explain"));
+    let output =
+        std::process::Command::new("bash").args(["-c", &script]).current_dir(&directory).output().unwrap();
+    assert!(output.stdout.ends_with(b"with 100000 requests\n"), "{output:?}");
+}
+
+#[test]
+fn a_descriptions_constant_can_be_an_argument() {
+    let directory = tempfile::tempdir().unwrap();
+    let description = "format = 1\nname = \"adc\"\nconstants.MOST = 12\n\
+                       requests.ADC_GAIN = { number = 0x7101, argument = \"value\", type = \"int\" }\n";
+    std::fs::write(directory.path().join("adc.toml"), description).unwrap();
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_explain"));
+    command.args("--driver adc.toml -e EINVAL ioctl 0 ADC_GAIN MOST".split(' ')).current_dir(&directory);
+    let said = String::from_utf8(command.output().unwrap().stdout).unwrap();
+    assert!(said.contains("int data = 12"), "{said}");
+}
+
+#[test]
+fn a_subsystems_rules_are_causes_of_its_requests() {
+    let home = TempDir::new().unwrap();
+    let (_, said, _) = sh(&home, "explain request VIDIOC_S_FMT; explain v4l2.type_not_set");
+    assert!(said.contains("\n  EINVAL    type was left 0, which is no buffer type\n"), "{said}");
+    assert!(said.contains("v4l2.type_not_set\n  says   type was left 0"), "{said}");
+}
+
+#[test]
+fn a_rule_about_no_request_is_doubted() {
+    let home = TempDir::new().unwrap();
+    let text = "format = 2\nname = 'adc'\n[rules.busy]\non = 'ADC_STRAT'\nerrno = 'EBUSY'\nprobably = 'it is running'\n";
+    fs::write(home.path().join("adc.toml"), text).unwrap();
+    let (status, _, warnings) = sh(&home, "explain driver check adc.toml");
+    assert!(status == 0 && warnings.contains("ADC_STRAT"), "{warnings}");
+}

@@ -41,14 +41,14 @@ impl Logged {
     }
 
     /// What this machine shows now. Only paths and addresses can be looked up again.
-    pub fn today(&self, row: &Row) -> Option<Explained> {
+    pub fn today(&self, row: &Row, user: Option<&str>) -> Option<Explained> {
         let shape = Shape::of(&self.call);
         let is_ours = |path: &[u8]| {
             path.starts_with(b"/proc/self") || path.starts_with(b"/dev/fd") || path.starts_with(b"/dev/std")
         };
         let is_about_a_process =
             matches!(self.errno, libc::EBADF | libc::EFAULT | libc::EMFILE | libc::ENOMEM | libc::E2BIG);
-        if self.subject.is_empty() || self.is_injected || is_about_a_process || is_ours(&self.subject) {
+        if self.subject.is_empty() || is_about_a_process || is_ours(&self.subject) {
             return None;
         }
         if shape.is_at
@@ -65,8 +65,9 @@ impl Logged {
             Some(position) => Some(self.stand_in(position)?),
             None => None,
         };
-        let view = match self.user.filter(|&user| user != nix::unistd::geteuid().as_raw()) {
-            Some(user) => as_user(View::without_memory(), &user.to_string()).ok()?,
+        let logged_user = self.user.filter(|&user| user != nix::unistd::geteuid().as_raw());
+        let view = match user.map(String::from).or(logged_user.map(|user| user.to_string())) {
+            Some(user) => as_user(View::without_memory(), &user).ok()?,
             None => View::without_memory(),
         };
         let home = std::env::current_dir().ok()?;
@@ -74,7 +75,7 @@ impl Logged {
         if shape.second.is_some() || stand_in.is_none() && !self.subject.starts_with(b"/") {
             let directory =
                 shape.descriptor().and_then(|position| self.behind(position)).filter(|_| used.is_none());
-            let directory = directory.as_ref().or(self.directory.as_ref())?;
+            let directory = directory.as_deref().or(self.directory.as_deref())?;
             is_start_assumed = !directory.starts_with(b"/") && self.act != Act::Address;
             std::env::set_current_dir(home.join(as_path(directory))).ok()?;
         }
