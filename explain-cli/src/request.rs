@@ -127,14 +127,14 @@ fn describe(request: &Request, number: Option<Number>, spelling: &str) -> String
     for note in &request.notes {
         add(&Code(note.errno).label(), Some(note.because.clone()));
     }
-    for rule in rules(request) {
-        let errors = rule.errnos.iter().map(|&errno| Code(errno).label()).collect::<Vec<_>>().join(" ");
-        add(&format!("{errors} "), Some(readable(&rule.sentence)));
-    }
     add("argument", Some(argument(&request.argument)));
     if let Some(ty) = request.argument.ty() {
         layout(ty, 0, 0, &mut lines);
     }
+    lines.extend(rules(request).iter().map(|rule| {
+        let errors = list(rule.errnos.iter().map(|&errno| Code(errno).label()), "or");
+        format!("  fails     with {errors} if {}", readable(&rule.sentence))
+    }));
     lines.join("\n")
 }
 
@@ -191,7 +191,8 @@ fn layout(ty: &Type, base: usize, depth: usize, lines: &mut Vec<String>) {
     for field in fields {
         let (offset, indent) = (base + field.offset, depth * 2);
         let width = field.bits.map(|bits| format!(" : {}", bits.width)).unwrap_or_default();
-        let role = if field.input { "" } else { " (not shown in messages)" };
+        let is_shown = field.input || ty.fields().iter().any(|part| is_part_of(part, field));
+        let role = if is_shown { "" } else { " (not shown in messages)" };
         let declaration = format!("{} {}", field.ty.spelling(), field.name);
         lines.push(format!(
             "  {offset:>8}  {:indent$}{}{width}{role}{}",
@@ -203,6 +204,11 @@ fn layout(ty: &Type, base: usize, depth: usize, lines: &mut Vec<String>) {
             layout(&field.ty, offset, depth + 1, lines);
         }
     }
+}
+
+/// Whether `part` is a member of the union `whole` that its tag selects.
+fn is_part_of(part: &Field, whole: &Field) -> bool {
+    part.name.strip_prefix(&whole.name).is_some_and(|rest| rest.starts_with('.'))
 }
 
 fn field_json(field: &Field, is_read: bool) -> Value {

@@ -47,6 +47,7 @@ TIOCGWINSZ = 0x5413
          2  u16 ws_col
          4  u16 ws_xpixel
          6  u16 ws_ypixel
+  fails     with EIO if there is no UART behind <path>: the kernel makes such nodes whether or not the port exists
 ";
     assert_eq!(run("explain request tiocgwinsz"), (0, expected.into(), String::new()));
 }
@@ -174,7 +175,7 @@ fn a_descriptions_constant_can_be_an_argument() {
 fn a_subsystems_rules_are_causes_of_its_requests() {
     let home = TempDir::new().unwrap();
     let (_, said, _) = sh(&home, "explain request VIDIOC_S_FMT; explain v4l2.type_not_set");
-    assert!(said.contains("\n  EINVAL    type was left 0, which is no buffer type\n"), "{said}");
+    assert!(said.contains("\n  fails     with EINVAL if type was left 0, which is no buffer type\n"), "{said}");
     assert!(said.contains("v4l2.type_not_set\n  says   type was left 0"), "{said}");
 }
 

@@ -82,7 +82,7 @@ pub fn answer(question: &Question, path: &[u8]) -> Result<Vec<Said>, String> {
                     .filter(|fix| !fix.contains("chmod +x"))
                     .map(|fix| format!("; {fix}"))
                     .unwrap_or_default();
-                format!("no, because {}{fix}", error.cause())
+                format!("no, because {}{fix}", error.reason())
             }
             Prediction::Unopposed(call, text) => {
                 match text.trim_start_matches(&call.to_string()).trim_start() {
