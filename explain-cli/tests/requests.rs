@@ -175,7 +175,10 @@ fn a_descriptions_constant_can_be_an_argument() {
 fn a_subsystems_rules_are_causes_of_its_requests() {
     let home = TempDir::new().unwrap();
     let (_, said, _) = sh(&home, "explain request VIDIOC_S_FMT; explain v4l2.type_not_set");
-    assert!(said.contains("\n  fails     with EINVAL if type was left 0, which is no buffer type\n"), "{said}");
+    assert!(
+        said.contains("\n  fails     with EINVAL if type was left 0, which is no buffer type\n"),
+        "{said}"
+    );
     assert!(said.contains("v4l2.type_not_set\n  says   type was left 0"), "{said}");
 }
 

@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 /// Processor time, so that a loaded machine gets the same answer as an idle one.
 const WORK: Duration = Duration::from_millis(30);
+/// For a search among processes, which takes several system calls for each of their descriptors.
+const WORK_AMONG_PROCESSES: Duration = Duration::from_millis(120);
 /// For scans that wait on a disk or a network instead of working.
 const WAIT: Duration = Duration::from_secs(1);
 /// Reading the processor's clock is a system call, so it is read only this often.
@@ -16,6 +18,7 @@ pub struct Budget {
     steps: Cell<u32>,
     start: Cell<Option<(Duration, Instant)>>,
     ran_out: Cell<bool>,
+    is_among_processes: Cell<bool>,
 }
 
 fn thread_time() -> Duration {
@@ -33,11 +36,18 @@ impl Budget {
             match self.start.get() {
                 None => self.start.set(Some((thread_time(), Instant::now()))),
                 Some((work, wall)) => {
-                    self.ran_out.set(thread_time().saturating_sub(work) > WORK || wall.elapsed() > WAIT)
+                    let most = if self.is_among_processes.get() { WORK_AMONG_PROCESSES } else { WORK };
+                    self.ran_out.set(thread_time().saturating_sub(work) > most || wall.elapsed() > WAIT)
                 }
             }
         }
         !self.ran_out()
+    }
+
+    /// The same for a step from one process to the next.
+    pub fn next_process(&self) -> bool {
+        self.is_among_processes.set(true);
+        self.step()
     }
 
     pub fn ran_out(&self) -> bool {

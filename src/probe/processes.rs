@@ -236,6 +236,6 @@ impl View {
             .map(move |turn| all[if turn % 2 == 0 { all.len() - 1 - turn / 2 } else { turn / 2 }]);
         own.into_iter()
             .chain(by_turns.filter(move |&pid| Some(pid) != own))
-            .take_while(|_| self.budget.step())
+            .take_while(|_| self.budget.next_process())
     }
 }
