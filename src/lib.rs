@@ -53,6 +53,7 @@ pub mod net;
 mod options;
 mod or_die;
 pub mod output;
+#[allow(missing_docs)]
 mod probe;
 pub mod process;
 mod sys;
@@ -84,7 +85,7 @@ pub mod internal {
     pub use crate::inquiry::{Inquiry, Prediction};
     pub use crate::options::Options;
     pub use crate::probe::{View, live};
-    pub use crate::text::near::most_similar;
+    pub use crate::text::near::{difference, most_similar};
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
 
     pub fn syslog(option: i32, facility: i32, level: i32) -> crate::output::Syslog {
@@ -117,6 +118,15 @@ pub mod internal {
     #[cfg(feature = "json")]
     pub fn json_fields(error: &crate::Error) -> serde_json::Map<String, serde_json::Value> {
         error.json_fields()
+    }
+
+    /// The same fields for a cause that no call's failure goes with, so that `call` is null.
+    #[cfg(feature = "json")]
+    pub fn json_fields_of_event(finding: &Finding) -> serde_json::Map<String, serde_json::Value> {
+        let mut fields =
+            crate::error::Invocation::of("").json_fields(0, finding.cause.to_string(), Some(finding));
+        fields.insert("call".into(), serde_json::Value::Null);
+        fields
     }
 
     /// The path behind a descriptor of this process.

@@ -61,6 +61,17 @@ fn letters(name: &[u8]) -> u64 {
     name.iter().fold(0, |set, byte| set | 1 << (byte.to_ascii_lowercase().wrapping_sub(b'0') % 64))
 }
 
+/// How many letters of `wanted` tell it from others. An extension that both have says only what kind of file
+/// they are, and so does the `lib` of a library, whose names are so short and many that one more is taken off.
+fn telling_length(wanted: &[u8], found: &[u8]) -> usize {
+    let mut dots = (1..wanted.len()).filter(|&at| wanted[at] == b'.');
+    let shared = dots.find(|&at| found.ends_with(&wanted[at..]));
+    let (stem, extension) = wanted.split_at(shared.unwrap_or(wanted.len()));
+    let is_library = stem.starts_with(b"lib") && (extension.starts_with(b".so") || extension == b".a");
+    let letters = stem.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
+    if is_library { letters.saturating_sub("lib".len() + 1) } else { letters }
+}
+
 /// How `found` differs from `wanted`, if it is near enough to have been meant.
 pub fn difference(wanted: &[u8], found: &[u8]) -> Option<Difference> {
     if wanted == found {
@@ -98,7 +109,7 @@ pub fn difference(wanted: &[u8], found: &[u8]) -> Option<Difference> {
             edits => edits,
         }
     };
-    let length = wanted.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
+    let length = telling_length(wanted, found);
     match edits {
         _ if differs_only_in_digits(wanted, found) => None,
         1 if length >= 3 => Some(Difference::OneLetter),
@@ -165,6 +176,13 @@ mod tests {
             ("user.chksum", "user.checksum", Some(TwoLetters)),
             ("app.log.1", "app.log.2", None),
             ("a", "b", None),
+            ("a.txt", "b.txt", None),
+            ("a.tx", "a.txt", Some(OneLetter)),
+            ("libi2c.so", "libitm.so", None),
+            ("libi2c.a", "libgcc.a", None),
+            ("libz.so.1", "libm.so.1", None),
+            ("libpthred.so", "libpthread.so", Some(OneLetter)),
+            ("parser.h", "pause.h", None),
             ("input", "output", None),
         ] {
             assert_eq!(difference(wanted.as_bytes(), found.as_bytes()), expected, "{wanted} {found}");

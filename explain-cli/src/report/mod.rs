@@ -1,9 +1,14 @@
 //! What `run` and `strace` share: from the calls of a program to a short report.
 
-mod complaints;
-mod finding;
+mod ending;
+mod entry;
+mod failure;
+mod incident;
+pub mod messages;
+mod output;
+mod process;
 mod render;
-mod routine;
+pub mod routine;
 pub mod rows;
 pub mod shape;
 mod triage;
@@ -16,8 +21,12 @@ use clap::Args;
 use explain::internal::{Call, Code, Quoted, most_similar};
 use syscalls::Sysno;
 
-pub use self::finding::{Ending, Event, Finding};
-pub use self::render::{Explained, Report, Stream};
+pub use self::ending::{Ending, signal_name};
+pub use self::entry::{Entry, Explained};
+pub use self::failure::{Event, Failure};
+pub use self::incident::{Bearing, Incident};
+pub use self::output::Stream;
+pub use self::render::{Report, Run};
 pub use self::triage::Triage;
 
 /// Which failures to report, and where.

@@ -1,65 +1,34 @@
-//! Putting findings into words or JSON, and sending them where they were asked for.
+//! Putting findings into words or JSON.
 
-use std::io::{IsTerminal, Write};
-use std::os::fd::AsFd;
+use std::collections::HashSet;
 
-use explain::internal::{Escaped, Quoted, json_fields, json_line, list, one_line, wrap};
-use explain::output::{self, Output, Syslog};
-use explain::{Cause, Certainty, Error};
-use serde_json::Value;
+use explain::internal::{Escaped, json_fields, json_fields_of_event, json_line};
+use serde_json::{Map, Value};
 
-use super::Options;
-use super::finding::{Ending, Finding};
-use super::shape::{Act, parent};
+use super::entry::{Entry, Explained, ranked};
+use super::output::{BLUE, BOLD, Colour, GREEN, Lines, PLAIN, RED, Stream};
+use super::{Ending, Failure, Options};
 
 const MOST_SHOWN: usize = 3;
-const MOST_PLACES_SHOWN: usize = 6;
-const BOLD: &str = "1";
-const RED: &str = "1;31";
+const MOST_IDLE_SHOWN: usize = 4;
+/// How many different findings are shown while a program runs.
+const MOST_SHOWN_LIVE: usize = 1024;
 
-/// Where a report goes unless it is sent elsewhere.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Stream {
-    Output,
-    Error,
-}
-
-/// An explanation, and what is to follow it if it is not of the machine and the moment that failed.
-pub struct Explained {
-    pub error: Error,
-    pub caveat: &'static str,
-}
-
-impl From<Error> for Explained {
-    fn from(error: Error) -> Explained {
-        Explained { error, caveat: "" }
-    }
-}
-
-impl Explained {
-    fn text(&self) -> String {
-        format!("{}{}", self.error, self.caveat)
-    }
-
-    /// How much it adds to the bare fact that a place was tried.
-    fn insight(&self) -> u8 {
-        match self.error.cause() {
-            _ if self.error.certainty() == Certainty::Unknown => 0,
-            Cause::MissingComponent { is_last: false, .. } => 1,
-            Cause::MissingComponent { similar: None, .. } | Cause::NotFound { .. } => 2,
-            Cause::MissingComponent { .. } => 3,
-            _ => 4,
-        }
-    }
+/// How a run went.
+pub struct Run<'a> {
+    /// A sentence, without its stop, on how it ended.
+    pub outcome: &'a str,
+    pub ending: Ending,
+    /// How many calls failed.
+    pub failures: u64,
 }
 
 /// The destination and the form of a report.
 pub struct Report {
-    stream: Stream,
-    outputs: Vec<Box<dyn Output>>,
+    lines: Lines,
     is_json: bool,
     has_filter: bool,
-    has_colour: bool,
+    shown_live: HashSet<String>,
     /// Why the stream takes no more, if it does not.
     pub broken: Option<std::io::Error>,
 }
@@ -72,198 +41,163 @@ fn text(name: &[u8]) -> Value {
     str::from_utf8(name).map_or_else(|_| Escaped(name).to_string(), String::from).into()
 }
 
-/// `cat (pid 12): `, or as much of it as is known.
-fn process(pid: i32, command: &[u8]) -> String {
+/// `cat (pid 12)`, or as much of it as is known.
+fn process(pid: i32, command: &[u8]) -> Option<String> {
     match (pid, command) {
-        (0, []) => String::new(),
-        (0, _) => format!("{}: ", Escaped(command)),
-        (_, []) => format!("pid {pid}: "),
-        _ => format!("{} (pid {pid}): ", Escaped(command)),
+        (0, []) => None,
+        (0, _) => Some(Escaped(command).to_string()),
+        (_, []) => Some(format!("pid {pid}")),
+        _ => Some(format!("{} (pid {pid})", Escaped(command))),
     }
 }
 
-/// The sentence that lists the places of a search.
-fn search<T>(finding: &Finding<T>) -> String {
-    let total = finding.places.len() as u64 + finding.more_places;
-    let is_address = finding.act == Act::Address;
-    let mut places: Vec<&[u8]> = finding
-        .places
-        .iter()
-        .map(|place| if is_address { &place.path } else { parent(&place.path) })
-        .collect();
-    // The loader tries many folders for particular processors below each real one.
-    let all = places.clone();
-    let is_below =
-        |place: &[u8], other: &[u8]| place.strip_prefix(other).is_some_and(|rest| rest.starts_with(b"/"));
-    if total > MOST_PLACES_SHOWN as u64 {
-        let is_for_processor = |place: &[u8]| {
-            let names =
-                [&b"glibc-hwcaps"[..], b"tls", b"x86_64", b"haswell", b"avx512_1", b"aarch64", b"atomics"];
-            place.split(|&byte| byte == b'/').any(|name| names.contains(&name))
-        };
-        places.sort_by_key(|place| is_for_processor(place) && all.iter().any(|other| is_below(place, other)));
-    }
-    let shown = places.iter().take(MOST_PLACES_SHOWN);
-    let shown = shown.map(|place| Quoted(if place.is_empty() { b"." } else { place }).to_string());
-    let rest = total.checked_sub(MOST_PLACES_SHOWN as u64 + 1).map(|rest| format!("{} more", rest + 1));
-    let places = list(shown.chain(rest), "and");
-    match is_address {
-        true => format!("{total} addresses were tried in vain: {places}"),
-        false => format!("{} was sought in vain in {total} places: {places}", Quoted(finding.name())),
-    }
+fn fields_of_call(explained: &Explained) -> Map<String, Value> {
+    let mut fields = json_fields(&explained.error);
+    fields.insert("message".into(), explained.text().into());
+    fields
 }
 
 impl Report {
-    pub fn open(options: &Options, mut stream: Stream) -> Result<Report, String> {
-        let mut outputs: Vec<Box<dyn Output>> = Vec::new();
-        match &options.output {
-            Some(path) if path.as_os_str() == "-" => stream = Stream::Output,
-            Some(path) => {
-                outputs.push(Box::new(output::File::truncate(path).map_err(|error| error.to_string())?))
-            }
-            None => {}
-        }
-        if options.syslog {
-            outputs.push(Box::new(Syslog::new()));
-        }
-        let is_terminal = outputs.is_empty()
-            && match stream {
-                Stream::Output => std::io::stdout().is_terminal(),
-                Stream::Error => std::io::stderr().is_terminal(),
-            };
-        if is_terminal {
-            output::set_hanging_indent(3);
-        }
-        let has_colour = is_terminal
-            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-            && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+    pub fn open(options: &Options, stream: Stream) -> Result<Report, String> {
         Ok(Report {
-            stream,
-            outputs,
+            lines: Lines::open(options, stream)?,
             is_json: options.json,
             has_filter: options.has_filter(),
-            has_colour,
+            shown_live: HashSet::new(),
             broken: None,
         })
     }
 
     pub fn uses_standard_output(&self) -> bool {
-        self.outputs.is_empty() && self.stream == Stream::Output
+        self.lines.uses_standard_output()
     }
 
-    /// Sends one line, of which `lead` stands out on a terminal.
-    fn line(&mut self, colour: &str, lead: &str, rest: &str) {
-        let rest = one_line(rest.as_bytes());
-        if !self.outputs.is_empty() {
-            return self.outputs.iter().for_each(|output| output.message(&format!("{lead}{rest}")));
-        }
-        let line = match self.has_colour && !lead.is_empty() {
-            true => format!("\x1b[{colour}m{lead}\x1b[0m{rest}"),
-            false => format!("{lead}{rest}"),
-        };
-        let (mut output, mut error) = (std::io::stdout(), std::io::stderr());
-        let descriptor = if self.stream == Stream::Output { output.as_fd() } else { error.as_fd() };
-        let line = if self.is_json { line + "\n" } else { wrap(&line, descriptor) };
-        let stream: &mut dyn Write = if self.stream == Stream::Output { &mut output } else { &mut error };
-        self.broken = stream.write_all(line.as_bytes()).err().or(self.broken.take());
+    fn line(&mut self, label: (&str, Colour), text: (&str, Colour)) {
+        self.broken = self.lines.labelled(label, text).err().or(self.broken.take());
     }
 
     /// Says something that is not a failure. It is kept out of JSON.
     pub fn note(&mut self, note: &str) {
-        if self.is_json { output::error(note) } else { self.line(BOLD, "explain: ", note) }
+        if self.is_json {
+            explain::output::error(note)
+        } else {
+            self.line(("explain: ", BOLD), (note, PLAIN))
+        }
     }
 
-    fn object(&mut self, pid: i32, command: &[u8], explained: &Explained, more: Vec<(&str, Value)>) {
-        let mut fields = json_fields(&explained.error);
-        fields.insert("message".into(), explained.text().into());
+    fn object(&mut self, pid: i32, command: &[u8], mut fields: Map<String, Value>, more: Vec<(&str, Value)>) {
         fields.insert("pid".into(), (pid != 0).then_some(pid).into());
         fields.insert("command".into(), if command.is_empty() { Value::Null } else { text(command) });
         fields.extend(more.into_iter().map(|(name, value)| (name.into(), value)));
-        self.line("", "", &json_line(&fields.into()));
+        self.broken = self.lines.verbatim(&json_line(&fields.into())).err().or(self.broken.take());
     }
 
-    /// Reports one failure as it happens.
+    /// Reports one failure as it happens, in the library's words.
     pub fn failure(&mut self, pid: i32, command: &[u8], explained: &Explained) {
+        let label = process(pid, command).map_or(String::new(), |process| process + ": ");
         match self.is_json {
-            true => self.object(pid, command, explained, Vec::new()),
-            false => self.line(BOLD, &process(pid, command), &explained.text()),
+            true => self.object(pid, command, fields_of_call(explained), Vec::new()),
+            false => self.line((&label, BOLD), (&explained.text(), PLAIN)),
         }
     }
 
-    fn finding<T>(
-        &mut self,
-        number: usize,
-        mut finding: Finding<T>,
-        explain: &mut impl FnMut(&T) -> Explained,
-    ) {
-        let tried = finding.places.len() as u64 + finding.more_places;
-        let repeats = finding.count / tried;
-        // A program that gives one path in full was not searching. A bare name is given for every place.
-        if finding.places.iter().any(|place| place.is_named && place.path != finding.name()) {
-            finding.places.retain(|place| place.is_named);
-            finding.more_places = 0;
-        }
-        let explanations = finding.places.iter().rev().map(|place| explain(&place.evidence));
-        let Some(explained) = explanations.max_by_key(Explained::insight) else { return };
+    fn entry_as_json(&mut self, entry: &Entry) {
+        let own = entry.finding.as_ref().map(json_fields_of_event);
+        let (fields, search) = match &entry.call {
+            Some(call) => (fields_of_call(call), own),
+            None => (own.unwrap_or_default(), None),
+        };
+        let mut more = vec![
+            ("count", entry.count.into()),
+            ("places", entry.places.iter().map(|path| text(path)).collect()),
+            ("likely", entry.is_likely.into()),
+        ];
+        more.extend(search.map(|search| ("search", search.into())));
+        more.extend(entry.earlier_call.as_ref().map(|call| ("earlier_call", fields_of_call(call).into())));
+        self.object(entry.pid, &entry.command, fields, more);
+    }
+
+    /// The cause, the fix and the call. If `is_brief`, the fix follows the cause on its line.
+    fn entry(&mut self, label: (&str, Colour), entry: &Entry, is_brief: bool) {
         if self.is_json {
-            let places = finding.places.iter().filter(|place| !place.path.is_empty());
-            let places = places.map(|place| text(&place.path)).collect();
-            let more = vec![
-                ("count", finding.count.into()),
-                ("places", places),
-                ("likely", finding.is_likely().into()),
-            ];
-            return self.object(finding.pid, &finding.command, &explained, more);
+            return self.entry_as_json(entry);
         }
-        let lead = format!("{number}. {}", process(finding.pid, &finding.command));
-        let times = if repeats > 1 { format!(" ({repeats} times)") } else { String::new() };
-        let colour = if number == 1 && finding.is_likely() { RED } else { BOLD };
-        if finding.places.len() > 1 && explained.insight() < 4 {
-            self.line(colour, &lead, &format!("{}{times}", search(&finding)));
-            self.line("", "", &format!("   {}", explained.text()));
-        } else {
-            self.line(colour, &lead, &format!("{}{times}", explained.text()));
+        let fix_beside = entry.fix().filter(|_| is_brief).map_or(String::new(), |fix| format!("; {fix}"));
+        self.line(label, (&(entry.cause() + &fix_beside), BOLD));
+        if let Some(fix) = entry.fix().filter(|_| !is_brief) {
+            self.line(("   fix: ", GREEN), (fix, PLAIN));
+        }
+        if let Some(call) = &entry.call {
+            let caller = process(entry.pid, &entry.command).map_or(String::new(), |it| format!(", in {it}"));
+            let times = if entry.repeats > 1 { format!(", {} times", entry.repeats) } else { String::new() };
+            self.line(("   call: ", BLUE), (&format!("{}{caller}{times}", call.in_short()), PLAIN));
+        }
+        if let Some(call) = &entry.earlier_call {
+            self.line(("   just before: ", BLUE), (&call.in_short_with_cause(), PLAIN));
         }
     }
 
-    /// Ends with the findings that matter. `outcome` is a sentence, without its stop, on how the run ended.
-    pub fn conclude<T>(
-        &mut self,
-        (outcome, ending): (&str, Ending),
-        failures: u64,
-        mut findings: Vec<Finding<T>>,
-        mut explain: impl FnMut(&T) -> Explained,
-    ) {
-        let has_succeeded = ending == Ending::Exited(0);
-        let has_reason = findings.iter().any(Finding::is_likely);
-        findings.retain(|finding| {
-            if has_succeeded { finding.was_reported() } else { finding.is_likely() == has_reason }
-        });
-        let found = findings.len();
-        findings.truncate(if has_succeeded { 1 } else { MOST_SHOWN - usize::from(!has_reason) });
-        let calls = plural(failures, "failed call");
-        let verdict = match findings.len() {
-            0 if failures == 0 && self.has_filter => "; no failed call passed the filter".into(),
-            0 if failures == 0 => "; no failed call was seen".into(),
-            0 if has_succeeded => format!("; --all shows the {calls} that it got over"),
-            0 => format!(", but no failed call looks like the reason; --all shows the {calls}"),
-            _ if has_succeeded => ", but reported this on the way:".into(),
-            _ if ending == Ending::Unknown => ". What stands out among the failures:".into(),
-            _ if !has_reason => {
-                ", but no failed call looks like the reason. The nearest, perhaps harmless:".into()
+    /// Reports a finding while the program goes on, unless one with its cause has been.
+    pub fn live(&mut self, entry: &Entry) {
+        if self.shown_live.len() < MOST_SHOWN_LIVE && self.shown_live.insert(entry.identity()) {
+            self.entry(("explain: ", RED), entry, true);
+        }
+    }
+
+    /// Ends with the findings that matter, and returns whether there were any.
+    pub fn finish(&mut self, run: Run, entries: Vec<Entry>) -> bool {
+        let has_succeeded = run.ending == Ending::SUCCESS;
+        let (idle, entries): (Vec<_>, _) = entries.into_iter().partition(|entry| entry.is_idle);
+        let mut entries = ranked(entries);
+        entries.retain(|entry| if has_succeeded { entry.is_minded } else { entry.is_likely });
+        // What has been shown is shown again only as the reason of a failure.
+        let is_shown = |entry: &Entry| self.shown_live.contains(&entry.identity());
+        let first =
+            entries.first().map(Entry::identity).filter(|_| run.ending.is_own_failure() && !self.is_json);
+        entries.retain(|entry| !is_shown(entry) || Some(entry.identity()) == first);
+        let found = entries.len();
+        entries.truncate(if has_succeeded { 1 } else { MOST_SHOWN });
+        let calls = plural(run.failures, "failed call");
+        let verdict = match entries.len() {
+            0 if !self.shown_live.is_empty() && !run.ending.is_own_failure() => {
+                format!("; see the {} above", plural(self.shown_live.len() as u64, "finding"))
             }
+            0 if run.failures == 0 && self.has_filter => "; no failed call passed the filter".into(),
+            0 if run.failures == 0 => "; no failed call was seen".into(),
+            0 if has_succeeded => format!("; --all shows the {calls} that did not stop it"),
+            0 if run.ending.is_cut_short() => format!("; --all shows the {calls}, of which none stands out"),
+            0 => format!(", but no failed call explains that; --all shows the {calls}"),
+            _ if has_succeeded => ", but this went wrong on the way:".into(),
+            _ if run.ending == Ending::Unknown => ". What stands out:".into(),
             1 => ". The likeliest reason:".into(),
             _ => ". The likeliest reasons, in order:".into(),
         };
         if !self.is_json {
-            self.line(BOLD, "explain: ", &format!("{outcome}{verdict}"));
+            self.note(&format!("{}{verdict}", run.outcome));
         }
-        let is_cut = has_reason && found > findings.len() && !self.is_json;
-        for (index, finding) in findings.into_iter().enumerate() {
-            self.finding(index + 1, finding, &mut explain);
+        for (index, entry) in entries.iter().enumerate() {
+            let colour = if index == 0 && !has_succeeded { RED } else { BOLD };
+            self.entry((&format!("{}. ", index + 1), colour), entry, has_succeeded);
         }
-        if is_cut {
-            self.line("", "", &format!("There are more: --all shows the {calls}."));
+        if found > entries.len() && !has_succeeded && !self.is_json {
+            self.line(("", PLAIN), (&format!("There are more: --all shows the {calls}."), PLAIN));
         }
+        for entry in idle.iter().take(if has_succeeded || self.is_json { 0 } else { MOST_IDLE_SHOWN }) {
+            self.line(("Meanwhile ", PLAIN), (&entry.cause(), PLAIN));
+        }
+        found > 0
+    }
+
+    /// The same, where failed calls are all that is known.
+    pub fn conclude<T>(
+        &mut self,
+        (outcome, ending): (&str, Ending),
+        failures: u64,
+        findings: Vec<Failure<T>>,
+        mut explain: impl FnMut(&T) -> Explained,
+    ) {
+        let wanted = findings.iter().filter(|failure| failure.is_likely() || failure.was_reported());
+        let entries = wanted.map(|failure| Entry::of_failure(failure, false, &mut explain)).collect();
+        self.finish(Run { outcome, ending, failures }, entries);
     }
 }

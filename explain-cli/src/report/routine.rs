@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use libc::*;
 use memchr::memmem::Finder;
 
-use super::finding::Event;
+use super::failure::Event;
 use super::shape::{Act, last_name};
 
 /// How much a failure says by itself.
@@ -17,6 +17,8 @@ pub enum Interest {
     Routine,
     Ordinary,
 }
+
+pub const SYSLOG_SOCKET: &[u8] = b"/dev/log";
 
 /// Whether the path is one that the loader, libc or a runtime tries unasked, and does without.
 pub fn is_background(path: &[u8]) -> bool {
@@ -31,19 +33,29 @@ pub fn is_background(path: &[u8]) -> bool {
             | b"pyvenv.cfg"
             | b"pybuilddir.txt"
             | b"fips_enabled"
-    ) || last_name(path).starts_with(b"__init__.")
+    ) || path == SYSLOG_SOCKET
+        || path.ends_with(b"._pth")
+        || last_name(path).starts_with(b"__init__.")
         || path.ends_with(b".gch")
         || PARTS.iter().any(|part| part.find(path).is_some())
 }
 
+/// The errors that are how the call is meant to work, as one bit for each.
+pub fn expected_errors(call: &str) -> u128 {
+    let usual = 1 << EINTR | 1 << EINPROGRESS | 1 << EALREADY | 1 << EISCONN;
+    match call {
+        "futex" | "rt_sigtimedwait" | "restart_syscall" | "rseq" | "arch_prctl" | "rt_sigreturn" => !0,
+        "flock" | "fcntl" | "fork" | "vfork" | "clone" | "clone3" | "execve" => usual,
+        "readlink" | "readlinkat" => usual | 1 << EINVAL,
+        "wait4" | "waitid" => usual | 1 << ECHILD,
+        "close" => usual | 1 << EBADF,
+        _ => usual | 1 << EAGAIN,
+    }
+}
+
 pub fn interest(event: &Event, errno: i32) -> Interest {
     match (event.call, errno) {
-        ("flock" | "fcntl" | "fork" | "vfork" | "clone" | "clone3" | "execve", EAGAIN) => Interest::Ordinary,
-        (_, EAGAIN | EINTR | EINPROGRESS | EALREADY | EISCONN)
-        | ("futex" | "rt_sigtimedwait" | "restart_syscall" | "rseq" | "arch_prctl" | "rt_sigreturn", _)
-        | ("readlink" | "readlinkat", EINVAL)
-        | ("wait4" | "waitid", ECHILD)
-        | ("close", EBADF) => Interest::None,
+        (call, 0..128) if expected_errors(call) >> errno & 1 != 0 => Interest::None,
         (_, ENOSYS | ENOTTY | ENODATA | ESPIPE)
         | ("mkdir" | "mkdirat", EEXIST)
         | ("unlink" | "unlinkat", ENOENT)
@@ -53,6 +65,7 @@ pub fn interest(event: &Event, errno: i32) -> Interest {
         | ("getpeername" | "getsockname" | "getsockopt" | "shutdown", ENOTSOCK | ENOTCONN)
         | ("pkey_alloc" | "membarrier" | "get_mempolicy" | "set_mempolicy" | "mbind" | "io_uring_setup", _)
         | ("seccomp", EFAULT)
+        | ("prlimit64" | "setrlimit", EPERM)
         | ("epoll_ctl", EPERM) => Interest::Routine,
         (call, EOPNOTSUPP) if call.ends_with("xattr") => Interest::Routine,
         (_, ENOTDIR) if event.act == Act::Look => Interest::Routine,

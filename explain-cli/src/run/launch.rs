@@ -11,14 +11,14 @@ use std::os::unix::net::UnixStream;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use explain::internal::{Code, Quoted};
+use explain::internal::{Code, Quoted, live};
 use nix::errno::Errno;
 use nix::sys::signal::{self, SigHandler, SigSet, Signal};
 use nix::sys::wait::waitpid;
 use nix::unistd::{self, ForkResult, Pid};
 
 use super::CANNOT_TRACE;
-use super::filter::Filter;
+use super::source::Filter;
 use crate::Outcome;
 
 static IGNORED_SIGPIPE: AtomicBool = AtomicBool::new(false);
@@ -58,8 +58,8 @@ fn set_disposition(signal: Signal, is_ignored: bool) {
     _ = unsafe { signal::signal(signal, if is_ignored { SigHandler::SigIgn } else { SigHandler::SigDfl }) };
 }
 
-fn fork() -> Result<Option<Pid>, String> {
-    // SAFETY: this program has one thread.
+pub fn fork() -> Result<Option<Pid>, String> {
+    // SAFETY: it is called only before this program starts a second thread.
     match unsafe { unistd::fork() } {
         Ok(ForkResult::Parent { child }) => Ok(Some(child)),
         Ok(ForkResult::Child) => Ok(None),
@@ -67,7 +67,7 @@ fn fork() -> Result<Option<Pid>, String> {
     }
 }
 
-fn exit_now(status: u8) -> ! {
+pub fn exit_now(status: u8) -> ! {
     // SAFETY: no pointer is passed.
     unsafe { libc::_exit(status.into()) }
 }
@@ -97,8 +97,7 @@ fn stand_apart(keeps_standard_output: bool) {
     if !keeps_standard_output {
         release_stream(1);
     }
-    let listing = std::fs::read_dir("/proc/self/fd").into_iter().flatten().flatten();
-    let open: Vec<i32> = listing.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
+    let open = live::own_descriptors().unwrap_or_default();
     // Ours are all close-on-exec, and no inherited one can be.
     open.into_iter().filter(|&number| number > 2 && descriptor_flags(number) == 0).for_each(close);
 }
@@ -142,15 +141,6 @@ fn stay_as_init() -> Result<Option<ExitCode>, String> {
     }
 }
 
-/// As after `unshare --pid`. The link for children leads nowhere until their namespace has a process.
-fn forks_into_another_namespace() -> bool {
-    let for_children = "/proc/self/ns/pid_for_children";
-    let own = std::fs::read_link("/proc/self/ns/pid").ok();
-    own.is_some()
-        && std::fs::symlink_metadata(for_children).is_ok()
-        && std::fs::read_link(for_children).ok() != own
-}
-
 fn execute(command: &[CString], filter: Option<Filter>) -> ! {
     set_disposition(Signal::SIGPIPE, IGNORED_SIGPIPE.load(Relaxed));
     (0..)
@@ -168,12 +158,12 @@ fn execute(command: &[CString], filter: Option<Filter>) -> ! {
 }
 
 /// Runs `trace` in a process of its own, and the command in this one. `trace` is given this process's id,
-/// and a function to call once it has attached.
+/// and a function to call once it has attached, with whether the command is to have the filter.
 pub fn run(
     command: &[OsString],
-    filter: Option<Filter>,
+    filter: Filter,
     keeps_standard_output: bool,
-    trace: impl FnOnce(i32, &mut dyn FnMut()) -> Result<(), String>,
+    trace: impl FnOnce(i32, &mut dyn FnMut(bool)) -> Result<(), String>,
 ) -> Outcome {
     let command: Vec<CString> =
         command.iter().filter_map(|word| CString::new(word.as_bytes()).ok()).collect();
@@ -183,7 +173,7 @@ pub fn run(
         return Ok(status);
     }
     let traced = unistd::getpid().as_raw();
-    if forks_into_another_namespace() {
+    if live::forks_into_another_namespace() {
         return Err("the tracer would be born in a PID namespace from which the command cannot be seen; \
                     give unshare or nsenter its option to fork"
             .into());
@@ -204,7 +194,8 @@ pub fn run(
             let introduced = theirs
                 .write_all(&std::process::id().to_ne_bytes())
                 .and_then(|()| theirs.read_exact(&mut [0]));
-            introduced.map_or(Ok(()), |()| trace(traced, &mut || _ = theirs.write_all(&[1])))
+            introduced
+                .map_or(Ok(()), |()| trace(traced, &mut |filters| _ = theirs.write_all(&[filters.into()])))
         });
         outcome.unwrap_or_else(explain::output::error);
         // It stays open to the last, so that the command's process does not exit before the reason is out.
@@ -213,16 +204,16 @@ pub fn run(
     };
     drop(theirs);
     _ = waitpid(go_between, None);
-    let mut tracer = [0; 4];
+    let (mut tracer, mut filters) = ([0; 4], [0]);
     let attached = ours.read_exact(&mut tracer).and_then(|()| {
         // Yama lets only an ancestor attach, unless it is told otherwise. Without Yama this fails harmlessly.
         // SAFETY: no pointer is passed.
         unsafe { libc::prctl(libc::PR_SET_PTRACER, libc::c_ulong::from(u32::from_ne_bytes(tracer))) };
         ours.write_all(&[1])?;
-        ours.read_exact(&mut [0])
+        ours.read_exact(&mut filters)
     });
     match attached {
-        Ok(()) => execute(&command, filter),
+        Ok(()) => execute(&command, (filters != [0]).then_some(filter)),
         Err(_) => Ok(ExitCode::from(CANNOT_TRACE)),
     }
 }

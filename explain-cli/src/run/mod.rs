@@ -1,38 +1,55 @@
-//! `explain run`: tracing a program, and explaining its failures through its own view.
+//! `explain run`: tracing a program, and saying why it failed.
+//!
+//! `source` tells what the processes do. `evidence` looks at them while they are stopped, with the help of
+//! one module for each subject. `report` ranks what was found, and knows of neither.
 
-mod attempt;
-mod filter;
+mod evidence;
 mod launch;
-mod observer;
-mod obstacle;
-mod ptrace;
-mod tracer;
+mod loader;
+mod refusal;
+mod search;
+mod signal;
+mod source;
+pub mod waits;
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::process::ExitCode;
 
-use clap::Args;
-use explain::internal::Escaped;
+use clap::{Args, ValueEnum};
+use explain::internal::live::Task;
 
-use self::filter::Filter;
-use self::observer::Observer;
-use self::tracer::Tracer;
+use self::evidence::Observer;
+use self::source::watch::Watch;
+use self::source::{Bpf, Filter, Tracer, obstacle};
 use crate::Outcome;
 use crate::report::shape::last_name;
-use crate::report::{self, Ending, Report, Stream};
+use crate::report::{self, Report, Stream};
 
 /// The status when the command could not be traced, as env(1) and timeout(1) have it.
 const CANNOT_TRACE: u8 = 125;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// BPF if privilege and the kernel allow it, and otherwise ptrace
+    Auto,
+    /// Stop the program only where a call has failed
+    Bpf,
+    /// Stop the program before and after each call that could matter
+    Ptrace,
+}
 
 #[derive(Args)]
 pub struct Options {
     #[command(flatten)]
     report: report::Options,
-    /// Attach to a running process until it ends or Ctrl-C is pressed
+    /// Attach to a running process and its descendants, until it ends or Ctrl-C is pressed
     #[arg(short, long, conflicts_with = "command", value_parser = clap::value_parser!(i32).range(1..))]
     pid: Option<i32>,
-    /// Stop at every call, which is slower but leaves no seccomp filter on the program
+    /// How to learn of the program's calls
+    #[arg(long, value_enum, default_value = "auto", ignore_case = true)]
+    method: Method,
+    /// Put no seccomp filter on the program, which makes the ptrace method slower
     #[arg(long)]
     no_filter: bool,
     /// The program and its arguments
@@ -40,27 +57,45 @@ pub struct Options {
     command: Vec<OsString>,
 }
 
-fn attach(pid: i32, options: &Options, report: Report) -> Outcome {
-    let mut tracer = Tracer::attach(pid, Observer::new(&options.report, report))?;
-    let name = format!("{} (pid {})", Escaped(tracer.observer.command(tracer.root)), tracer.root);
-    tracer.observer.note(format!("attached to {name}; Ctrl-C gives the report and leaves it running"));
+fn start_bpf(method: Method, watch: &Watch) -> Result<Option<Bpf>, String> {
+    match method {
+        Method::Ptrace => Ok(None),
+        // A seccomp filter may kill for the attempt.
+        Method::Auto if obstacle::is_under_seccomp() => Ok(None),
+        Method::Auto => Ok(Bpf::start(watch).ok()),
+        Method::Bpf => Bpf::start(watch).map(Some).map_err(|why| format!("BPF cannot be used: {why}")),
+    }
+}
+
+fn follow_and_report(mut tracer: Tracer<Observer>) {
     let ending = tracer.follow();
-    let outcome = if ending == Ending::Unknown { "is left running".into() } else { ending.to_string() };
-    tracer.observer.conclude(&format!("{name} {outcome}"), ending);
+    tracer.listener.look_at_those_left(ending);
+    tracer.wait_for_listener();
+    tracer.listener.conclude(ending);
+    tracer.leave();
+}
+
+fn attach(given: i32, options: &Options, report: Report) -> Outcome {
+    let pid = Task(given).leader().map_or(given, |leader| leader.0);
+    let watch = Watch::new(&options.report);
+    let bpf = start_bpf(options.method, &watch)?;
+    let mut tracer = Tracer::attach(pid, watch, bpf, Observer::new(pid, &options.report, report))?;
+    tracer.listener.attached();
+    follow_and_report(tracer);
     Ok(ExitCode::SUCCESS)
 }
 
 fn start(options: &Options, report: Report) -> Outcome {
-    let program = options.command[0].as_bytes();
-    let filter = (!options.report.all && !options.no_filter).then(|| Filter::new(&options.report.calls));
-    let wants_filter = filter.is_some();
+    let watch = Watch::new(&options.report);
+    let filter = Filter::new(&watch, &options.report.calls);
     launch::run(&options.command, filter, report.uses_standard_output(), |pid, release| {
-        let observer = Observer::new(&options.report, report);
-        let mut tracer = Tracer::launch(pid, last_name(program), wants_filter, observer)?;
-        release();
-        let ending = tracer.follow();
-        tracer.observer.conclude(&format!("{} {ending}", Escaped(program)), ending);
-        tracer.linger();
+        let bpf = start_bpf(options.method, &watch)?;
+        let filters = bpf.is_none() && !options.report.all && !options.no_filter;
+        let mut observer = Observer::new(pid, &options.report, report);
+        observer.launched(last_name(options.command[0].as_bytes()), filters);
+        let tracer = Tracer::launch(pid, watch, bpf, filters, observer)?;
+        release(filters);
+        follow_and_report(tracer);
         Ok(())
     })
 }

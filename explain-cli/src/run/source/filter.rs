@@ -1,21 +1,9 @@
 //! The seccomp filter that lets calls through without a stop when their failure would tell nothing.
 
 use libc::*;
-use syscalls::Sysno;
 
 use super::ptrace::{ARCHITECTURE, FOREIGN_CALLS};
-
-/// Calls that cannot fail, that fail as a matter of course, or that fail only after another has.
-/// A name that this architecture lacks is passed over.
-const UNWATCHED: &str = "\
-    alarm arch_prctl brk clock_getres clock_gettime clock_nanosleep epoll_pwait epoll_pwait2 epoll_wait exit \
-    exit_group fadvise64 fstat fstatfs futex futex_waitv get_robust_list getcpu getdents getdents64 getegid \
-    geteuid getgid getgroups getitimer getpgrp getpid getppid getrandom getresgid getresuid getrlimit getrusage \
-    getsockname gettid gettimeofday getuid io_getevents io_uring_enter lseek madvise membarrier mincore mprotect \
-    munmap nanosleep pause poll ppoll pselect6 restart_syscall rseq rt_sigaction rt_sigpending rt_sigprocmask \
-    rt_sigreturn rt_sigsuspend rt_sigtimedwait sched_getaffinity sched_yield select set_robust_list \
-    set_tid_address setitimer sigaltstack sysinfo tgkill time timer_settime timerfd_settime times umask uname \
-    wait4 waitid";
+use super::watch::Watch;
 
 /// The offsets in `seccomp_data` of the call's number and of its architecture.
 const NUMBER: u32 = 0;
@@ -80,10 +68,8 @@ const SOMETIMES_WATCHED: [(c_long, &[&str], &[sock_filter]); 3] = [
 pub struct Filter(Vec<sock_filter>);
 
 impl Filter {
-    /// A filter that also stops at the calls in `wanted`.
-    pub fn new(wanted: &[String]) -> Filter {
-        // `sigaction` asks for `rt_sigaction`, and `select` for `pselect6`.
-        let is_wanted = |name: &&str| wanted.iter().any(|wanted| name.contains(wanted.as_str()));
+    /// A filter that also stops at every form of the calls in `wanted`.
+    pub fn new(watch: &Watch, wanted: &[String]) -> Filter {
         let mut steps = vec![load(ARCH), jump(BPF_JEQ, ARCHITECTURE, 1, 0), STOP];
         steps.extend([load(NUMBER), jump(BPF_JGE, FOREIGN_CALLS, 0, 1), STOP]);
         for (number, names, tests) in SOMETIMES_WATCHED {
@@ -92,8 +78,8 @@ impl Filter {
                 steps.extend(tests);
             }
         }
-        for call in UNWATCHED.split(' ').filter(|name| !is_wanted(name)).flat_map(str::parse::<Sysno>) {
-            steps.extend([jump(BPF_JEQ, call.id() as u32, 0, 1), PASS]);
+        for (number, _) in (0..).zip(&watch.rules).filter(|(_, rule)| !rule.is_watched) {
+            steps.extend([jump(BPF_JEQ, number, 0, 1), PASS]);
         }
         steps.push(STOP);
         Filter(steps)

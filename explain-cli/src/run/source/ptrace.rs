@@ -6,6 +6,7 @@ use std::mem::MaybeUninit;
 use libc::*;
 use nix::errno::Errno;
 
+use super::event::{Position, Signal};
 use crate::report::Ending;
 
 /// The AUDIT_ARCH value of this machine's own calls.
@@ -38,12 +39,17 @@ pub enum Stop {
     Ended(Ending),
 }
 
+/// A call as the registers had it when it began.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub number: u64,
+    pub words: [u64; 6],
+    pub stack: u64,
+}
+
 /// Where in a call a thread is.
 pub enum Phase {
-    Entry {
-        number: u64,
-        words: [u64; 6],
-    },
+    Entry(Entry),
     /// The start of a 32-bit or x32 call, whose number and arguments mean something else.
     Foreign,
     Exit(Result<i64, i32>),
@@ -81,25 +87,65 @@ pub fn message(thread: i32) -> Option<i32> {
     request(PTRACE_GETEVENTMSG, thread, 0, &raw mut message as usize).ok().map(|()| message as i32)
 }
 
+/// `struct ptrace_syscall_info`.
+#[derive(Default)]
+#[repr(C)]
+struct Info {
+    operation: u8,
+    architecture: u32,
+    instruction: u64,
+    stack: u64,
+    number_or_result: u64,
+    words: [u64; 6],
+}
+
 /// Fails with EIO before Linux 5.3.
-pub fn phase(thread: i32) -> Result<Option<Phase>, Errno> {
+fn info(thread: i32) -> Result<Info, Errno> {
     const GET_SYSCALL_INFO: c_uint = 0x420E;
-    #[derive(Default)]
-    #[repr(C)]
-    struct Info {
-        operation: u8,
-        architecture: u32,
-        pointers: [u64; 2],
-        number_or_result: u64,
-        words: [u64; 6],
-    }
     let mut info = Info::default();
-    request(GET_SYSCALL_INFO, thread, size_of::<Info>(), &raw mut info as usize)?;
-    let Info { number_or_result: number, words, .. } = info;
+    request(GET_SYSCALL_INFO, thread, size_of::<Info>(), &raw mut info as usize).map(|()| info)
+}
+
+/// When seccomp refuses a call with a signal, the kernel puts the call's number where its result would be.
+#[cfg(target_arch = "x86_64")]
+fn refused_call(thread: i32) -> Option<u64> {
+    let register = |index: c_int| {
+        let mut value = 0u64;
+        request(PTRACE_PEEKUSER, thread, 8 * index as usize, &raw mut value as usize).ok().map(|()| value)
+    };
+    register(ORIG_RAX).filter(|&number| register(RAX) == Some(number))
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn refused_call(_: i32) -> Option<u64> {
+    None
+}
+
+pub fn position(thread: i32) -> Position {
+    let Info { instruction, stack, .. } = info(thread).unwrap_or_default();
+    Position { instruction, stack, refused_call: refused_call(thread) }
+}
+
+/// The signal at which a thread is stopped, without its position.
+pub fn signal(thread: i32) -> Option<Signal> {
+    let mut info = MaybeUninit::<siginfo_t>::zeroed();
+    request(PTRACE_GETSIGINFO, thread, 0, info.as_mut_ptr() as usize).ok()?;
+    // SAFETY: it was zeroed, and the fields of the union are plain numbers.
+    let (info, sender, address) = unsafe {
+        let info = info.assume_init();
+        (info, info.si_pid(), info.si_addr() as u64)
+    };
+    let sender = matches!(info.si_code, SI_USER | SI_QUEUE | SI_TKILL).then_some(sender);
+    Some(Signal { number: info.si_signo, code: info.si_code, sender, address, position: Position::default() })
+}
+
+pub fn phase(thread: i32) -> Result<Option<Phase>, Errno> {
+    let info = info(thread)?;
+    let Info { number_or_result: number, words, stack, .. } = info;
     let is_x32 = number as u32 >> 30 == 1;
     Ok(match info.operation {
         1 | 3 if info.architecture != ARCHITECTURE || is_x32 => Some(Phase::Foreign),
-        1 | 3 => Some(Phase::Entry { number, words }),
+        1 | 3 => Some(Phase::Entry(Entry { number, words, stack })),
         2 if words[0] as u8 != 0 => Some(Phase::Exit(Err((number as i32).wrapping_neg()))),
         2 => Some(Phase::Exit(Ok(number as i64))),
         _ => None,
@@ -134,6 +180,11 @@ pub fn reap(thread: i32) {
     _ = wait(P_PID, thread, WEXITED | WNOHANG);
 }
 
+/// Keeps a thread that is left stopped from being offered again.
+pub fn set_aside(thread: i32) {
+    _ = wait(P_PID, thread, WSTOPPED | WNOHANG);
+}
+
 /// The stops of all traced threads, in a fair order.
 #[derive(Default)]
 pub struct Stops {
@@ -145,6 +196,11 @@ impl Stops {
     /// Whether stops have been taken from the kernel and not yet handed out.
     pub fn has_backlog(&self) -> bool {
         !self.queue.is_empty()
+    }
+
+    /// The next that is there already. No thread's end is among them, but for those of the backlog.
+    pub fn ready(&mut self) -> Option<(i32, Stop)> {
+        self.queue.pop_front().or_else(|| wait(P_ALL, 0, WSTOPPED | WNOHANG).ok()?)
     }
 
     /// Waits for the next. Fails with EINTR at a signal, and with ECHILD when no thread is left.

@@ -1,4 +1,4 @@
-//! What the programs wrote to standard error. It is never shown: it tells which failures they minded.
+//! What the programs wrote about their troubles. It is never shown: it tells which failures they minded.
 
 use std::ops::Range;
 
@@ -9,12 +9,12 @@ const KEPT: usize = 16 << 10;
 
 /// The latest part of all that has been said.
 #[derive(Default)]
-pub struct Complaints {
+pub struct Messages {
     text: Vec<u8>,
     forgotten: u64,
 }
 
-impl Complaints {
+impl Messages {
     pub fn add(&mut self, text: &[u8]) {
         if self.text.len() > 2 * KEPT {
             let surplus = self.text.len() - KEPT;
@@ -29,9 +29,67 @@ impl Complaints {
         self.forgotten + self.text.len() as u64
     }
 
+    /// How much had been said when the unfinished line began.
+    pub fn mark_of_last_line(&self) -> u64 {
+        self.forgotten + memchr::memrchr(b'\n', &self.text).map_or(0, |newline| newline as u64 + 1)
+    }
+
     pub fn since(&self, mark: u64) -> &[u8] {
         &self.text[mark.saturating_sub(self.forgotten) as usize..]
     }
+}
+
+/// How the words begin with which programs say that something is wrong or is not there.
+const FAILURE_WORDS: &str = "\
+    abort|already|bad |broken|busy|cannot|conflict|crit|denied|dubious|emerg|error|exceed|exception|exists|fail|\
+    fatal|forbid|ignor|insecure|invalid|is a directory|missing|must |should |no |not |read-only|readonly|refus|reset by|skipping|\
+    timed out|timeout|too |unable|unavailable|undefined|unknown|unreachable|unsafe|warn|writable|wrong";
+
+/// Whether one of `words`, which are in lower case with `|` between them, starts a word of the text.
+/// `TypeError` has "error", but `-Werror` and `error.c` do not.
+pub fn has_word(text: &[u8], words: &str) -> bool {
+    let lower = text.to_ascii_lowercase();
+    let stands_alone = |start: usize, end: usize| {
+        let starts_word = text[..start].last().is_none_or(|before| {
+            !is_in_name(before) && *before != b'/'
+                || before.is_ascii_lowercase() && text[start].is_ascii_uppercase()
+        });
+        let mut rest = text[end..].iter().skip_while(|byte| byte.is_ascii_alphabetic());
+        let is_in_a_file_name = text[end - 1] != b' '
+            && matches!((rest.next(), rest.next()), (Some(b'.' | b'_'), Some(b'a'..=b'z')));
+        starts_word && !is_in_a_file_name
+    };
+    let starts = (0..text.len()).filter(|&at| {
+        lower[at].is_ascii_alphabetic()
+            && (at == 0 || text[at] != lower[at] || !lower[at - 1].is_ascii_alphabetic())
+    });
+    let words: Vec<&[u8]> = words.as_bytes().split(|&byte| byte == b'|').collect();
+    starts.into_iter().any(|at| {
+        let is_here = |word: &&[u8]| word[0] == lower[at] && lower[at..].starts_with(word);
+        words.iter().any(|word| is_here(word) && stands_alone(at, at + word.len()))
+    })
+}
+
+/// Whether the text answers a client of HTTP with an error.
+pub fn is_http_error(text: &[u8]) -> bool {
+    memmem::find_iter(text, b"HTTP/1.").any(|at| matches!(text[at..].get(8..10), Some(b" 4" | b" 5")))
+}
+
+pub fn tells_of_failure(text: &[u8]) -> bool {
+    has_word(text, FAILURE_WORDS) || memmem::find(text, b"n't ").is_some() || is_http_error(text)
+}
+
+/// The lines that tell of a failure, from what may be any data, such as a log or a binary protocol.
+pub fn failure_lines(data: &[u8]) -> Vec<u8> {
+    let lines = data.split(|&byte| byte < b' ' && !matches!(byte, b'\t' | 0x1B));
+    let wanted = lines.filter(|line| line.len() > 8 && tells_of_failure(line));
+    wanted.flat_map(|line| [line, b"\n"]).collect::<Vec<_>>().concat()
+}
+
+/// What stands between `before` and `after`, where `before` last occurs.
+pub fn between<'a>(text: &'a [u8], before: &str, after: &str) -> Option<&'a [u8]> {
+    let rest = &text[memmem::rfind(text, before.as_bytes())? + before.len()..];
+    Some(&rest[..memmem::find(rest, after.as_bytes())?])
 }
 
 fn is_in_name(byte: &u8) -> bool {
@@ -45,11 +103,8 @@ pub struct Mention<'a> {
 }
 
 impl Mention<'_> {
-    /// Whether the line says that something is wrong or is not there.
     pub fn is_of_a_failure(&self) -> bool {
-        const WORDS: [&str; 8] = ["not ", "n't ", "no ", "unable", "missing", "fail", "unknown", "invalid"];
-        let line = self.line.to_ascii_lowercase();
-        WORDS.iter().any(|word| memmem::find(&line, word.as_bytes()).is_some())
+        tells_of_failure(self.line)
     }
 
     /// Whether it is meant as a name. A plain word such as `config` may be in a sentence by chance.
@@ -101,6 +156,22 @@ pub fn has_error(text: &[u8], spellings: &[String]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_word_of_failure_must_be_a_word() {
+        assert!(
+            ["TypeError: x", "[error] 7#7", "it failed.", "HTTP/1.1 502 x"]
+                .map(str::as_bytes)
+                .into_iter()
+                .all(tells_of_failure)
+        );
+        assert!(
+            !["cc -Werror -c error.c src/fail.c", "piano tune", "HTTP/1.1 200 OK"]
+                .map(str::as_bytes)
+                .into_iter()
+                .any(tells_of_failure)
+        );
+    }
 
     #[test]
     fn a_name_must_stand_whole() {

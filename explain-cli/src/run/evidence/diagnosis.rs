@@ -1,0 +1,118 @@
+//! What is known of each failed call, and when more is looked for.
+//!
+//! Most failures are missing files that the program soon finds elsewhere. Their diagnosis waits until they
+//! prove to matter, and is given up if something changes that it depends on. Others are diagnosed at once.
+
+use explain::internal::{Finding, cause};
+use explain::{Certainty, Error, Name};
+
+use super::attempt::{Attempt, Sight, TOO_LATE, TOO_SLOW};
+use super::examiner::{Examiner, Later, Subject};
+use crate::report::{Entry, Explained, Failure};
+use crate::run::search::{self, Search};
+use crate::run::source::event::Thread;
+
+enum Diagnosis {
+    Waiting,
+    /// Things have changed since the call failed.
+    Stale,
+    /// A job diagnoses several places, of which this is the position.
+    Started(Later<Vec<Error>>, usize),
+}
+
+/// For one place.
+pub struct Evidence {
+    attempt: Attempt,
+    diagnosis: Diagnosis,
+    /// What came of looking elsewhere for what was missing here and in the earlier places.
+    search_end: Option<Later<Option<Finding>>>,
+}
+
+impl Subject {
+    fn thread(self) -> Option<Thread> {
+        match self {
+            Subject::Stopped(thread) => Some(thread),
+            Subject::Running(pid) => Some(Thread::first_of(pid)),
+            Subject::All => None,
+        }
+    }
+}
+
+impl Evidence {
+    pub fn waiting(attempt: Attempt) -> Evidence {
+        Evidence { attempt, diagnosis: Diagnosis::Waiting, search_end: None }
+    }
+
+    pub fn at_once(attempt: Attempt, thread: Thread, sight: Sight, examiner: &mut Examiner) -> Evidence {
+        let copy = attempt.clone();
+        let errors =
+            examiner.start(Subject::Stopped(thread), move || vec![copy.explain(thread.task(), sight)]);
+        Evidence { attempt, diagnosis: Diagnosis::Started(errors, 0), search_end: None }
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        matches!(self.diagnosis, Diagnosis::Waiting)
+    }
+
+    pub fn give_up(&mut self) {
+        if self.is_waiting() {
+            self.diagnosis = Diagnosis::Stale;
+        }
+    }
+
+    /// Whether no job is still looking.
+    pub fn is_settled(&self) -> bool {
+        let is_diagnosing = matches!(&self.diagnosis, Diagnosis::Started(errors, _) if !errors.is_settled());
+        !is_diagnosing && self.search_end.as_ref().is_none_or(Later::is_settled)
+    }
+
+    pub fn explained(&self) -> Explained {
+        match &self.diagnosis {
+            Diagnosis::Started(errors, at) => errors
+                .get()
+                .map_or_else(|| self.attempt.explain_unseen(TOO_SLOW), |errors| errors[*at].clone()),
+            _ => self.attempt.explain_unseen(TOO_LATE),
+        }
+        .into()
+    }
+}
+
+/// Diagnoses the places that are waiting. If the failure seems to matter, also looks for what was missing.
+pub fn examine(failure: &mut Failure<Evidence>, subject: Subject, sight: Sight, examiner: &mut Examiner) {
+    let Some(task) = subject.thread().map(Thread::task) else { return };
+    let search =
+        (sight.has_proc && (failure.was_mentioned() || failure.is_likely())).then(|| Search::of(failure));
+    let is_stale = failure.places.iter().any(|place| matches!(place.evidence.diagnosis, Diagnosis::Stale));
+    let mut waiting: Vec<_> = failure.places.iter_mut().map(|place| &mut place.evidence).collect();
+    if let Some((search, last)) = search.flatten().filter(|_| !is_stale).zip(waiting.last_mut()) {
+        last.search_end.get_or_insert_with(|| examiner.start(subject, move || search::end_of(&search, task)));
+    }
+    waiting.retain(|evidence| evidence.is_waiting());
+    if !waiting.is_empty() {
+        let attempts: Vec<Attempt> = waiting.iter().map(|evidence| evidence.attempt.clone()).collect();
+        let errors =
+            examiner.start(subject, move || attempts.iter().map(|one| one.explain(task, sight)).collect());
+        for (at, evidence) in waiting.into_iter().enumerate() {
+            evidence.diagnosis = Diagnosis::Started(errors.clone(), at);
+        }
+    }
+}
+
+pub fn entry(failure: &Failure<Evidence>, by_a_server: bool) -> Entry {
+    let mut entry = Entry::of_failure(failure, by_a_server, &mut Evidence::explained);
+    let end =
+        failure.places.iter().rev().find_map(|place| place.evidence.search_end.as_ref()?.get()?.clone());
+    let Some(error) = entry.call.as_ref().map(|call| &call.error) else { return entry };
+    let is_stale = |evidence: &Evidence| matches!(evidence.diagnosis, Diagnosis::Stale);
+    let was_missing = || {
+        let is_plain = failure.errno == libc::ENOENT && error.certainty() == Certainty::Unknown;
+        let place = failure.places.first().filter(|place| is_plain && is_stale(&place.evidence))?;
+        Some(
+            cause!(NotFound "search.was_missing", "there was no {path} when the program looked for it",
+            path = Name::from(&place.path[..]))
+            .likely(),
+        )
+    };
+    entry.finding = end.filter(|end| search::adds_to(end, error)).or(entry.finding).or_else(was_missing);
+    entry
+}
