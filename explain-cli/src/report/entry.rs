@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use explain::internal::{Code, Finding, cause, json_fields};
 use explain::{Cause, Certainty, Error, Name};
 
-use super::failure::{Failure, LIKELY, age};
+use super::failure::{Failure, LIKELY, age, typed_as};
 use super::shape::{Act, parent};
 use super::{Bearing, Incident};
 
@@ -92,6 +92,8 @@ pub struct Entry {
     /// The call that failed just before a crash.
     pub earlier_call: Option<Explained>,
     pub places: Vec<Vec<u8>>,
+    /// Where a relative path started, if that is not where the reader would think.
+    pub directory: Option<Name>,
     /// How many failed calls it stands for, and how often the same was tried.
     pub count: u64,
     pub repeats: u64,
@@ -165,6 +167,7 @@ impl Entry {
             call,
             earlier_call: None,
             places: paths,
+            directory: None,
             count: failure.count,
             repeats: failure.count / (failure.places.len() as u64 + failure.more_places),
             is_likely: failure.is_likely(),
@@ -186,6 +189,7 @@ impl Entry {
             call: None,
             earlier_call: None,
             places: Vec::new(),
+            directory: None,
             count: 1,
             repeats: 1,
             is_likely: score >= LIKELY,
@@ -222,6 +226,13 @@ impl Entry {
     }
 }
 
+/// Whether two sentences are the same but for a remark in parentheses at the end.
+pub fn is_same_cause(one: &str, other: &str) -> bool {
+    let adds_a_remark =
+        |long: &str, short: &str| long.strip_prefix(short).is_some_and(|rest| rest.starts_with(" ("));
+    one == other || adds_a_remark(one, other) || adds_a_remark(other, one)
+}
+
 /// Likeliest first, with those that share a cause as one, and without those that are far behind the first.
 pub fn ranked(mut entries: Vec<Entry>) -> Vec<Entry> {
     const FAR: i32 = 60;
@@ -231,7 +242,10 @@ pub fn ranked(mut entries: Vec<Entry>) -> Vec<Entry> {
         let is_same = |better: &&mut Entry| {
             let is_covered =
                 better.call.is_none() && !better.subject.is_empty() && better.subject == entry.subject;
-            is_covered || better.identity() == entry.identity()
+            let is_as_typed = better.pid == entry.pid
+                && !entry.subject.is_empty()
+                && typed_as(&better.subject, &better.command) == entry.subject;
+            is_covered || is_as_typed || is_same_cause(&better.identity(), &entry.identity())
         };
         let is_far_behind = kept.first().is_some_and(|best| entry.rank < best.rank - FAR);
         match kept.iter_mut().find(is_same) {

@@ -5,12 +5,13 @@ use libc::*;
 
 use super::Ending;
 use super::messages::{Mention, Messages, has_error, has_word, is_http_error, mentions_of};
+use super::routine::is_background;
 use super::shape::{Act, last_name, parent};
 
 /// The least score of a finding that is offered as the reason.
 pub const LIKELY: i32 = 45;
 /// How many files a program may use between a failure and a message that is taken to be about it.
-const PROMPTLY: u64 = 2;
+pub const PROMPTLY: u64 = 2;
 /// How many files all processes may use after a failure that nobody mentions, if it is to be the reason.
 const RECENTLY: u64 = 60;
 
@@ -90,6 +91,8 @@ pub struct WhatFollowed {
     /// How many files all processes went on to use, and its own.
     pub steps: u64,
     pub own_steps: u64,
+    /// Whether no failure but routine ones has come after it in its process.
+    pub is_latest: bool,
     /// Whether its process wrote any message.
     pub has_message: bool,
     pub reported: Reported,
@@ -193,10 +196,12 @@ impl<T> Failure<T> {
             reported = reported.max(of_place);
         }
         if !self.since.is_resolved {
-            let name = Some(self.name()).filter(|&name| name != self.command).unwrap_or_default();
+            let is_telling = |name: &&[u8]| *name != self.command && !is_background(&self.places[0].path);
+            let name = Some(self.name()).filter(is_telling).unwrap_or_default();
             // A server that finds no index names the directory, and a client is told only a status.
             let directory = [parent(&self.places[0].path), b"/"].concat();
-            let is_hinted_at = self.since.own_steps <= 1
+            let is_hinted_at = self.since.is_latest
+                && self.since.own_steps <= 1
                 && (is_http_error(text) || mentions_of(&directory, in_time).any(|one| one.is_of_a_failure()));
             let has_bare_error = has_error(text, &spellings) || is_hinted_at && !self.is_routine;
             reported = reported

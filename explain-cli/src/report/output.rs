@@ -85,7 +85,8 @@ impl Lines {
         }
         let (output, error) = (std::io::stdout(), std::io::stderr());
         let wrapped = wrap(&line, if self.stream == Stream::Output { output.as_fd() } else { error.as_fd() });
-        let (label, text) = wrapped.trim_end().split_at_checked(label.trim_end().len()).unwrap_or_default();
+        let wrapped = wrapped.trim_end();
+        let (label, text) = wrapped.split_at_checked(label.trim_end().len()).unwrap_or(("", wrapped));
         let painted = |text: &str, Colour(colour): Colour| match self.has_colour && !colour.is_empty() {
             true => format!("\x1b[{colour}m{text}\x1b[0m"),
             false => text.into(),

@@ -217,8 +217,11 @@ impl<T> Process<T> {
 
     /// Brings each failure up to date with what the process has done, and what has been said, since.
     pub fn review(&mut self, ending: Option<Ending>, messages: &Messages) {
+        let ordinary = self.failures.iter().filter(|failure| !failure.is_routine);
+        let latest = ordinary.map(|failure| failure.last.clock).max();
         for failure in &mut self.failures {
             failure.since.ending = ending;
+            failure.since.is_latest = Some(failure.last.clock) == latest;
             failure.since.own_steps = self.steps - failure.last.own_steps;
             failure.since.has_message = self.last_message > failure.last.clock;
             failure.read(messages);

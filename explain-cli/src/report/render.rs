@@ -1,11 +1,9 @@
 //! Putting findings into words or JSON.
 
-use std::collections::HashSet;
-
 use explain::internal::{Escaped, json_fields, json_fields_of_event, json_line};
 use serde_json::{Map, Value};
 
-use super::entry::{Entry, Explained, ranked};
+use super::entry::{Entry, Explained, is_same_cause, ranked};
 use super::output::{BLUE, BOLD, Colour, GREEN, Lines, PLAIN, RED, Stream};
 use super::{Ending, Failure, Options};
 
@@ -28,7 +26,7 @@ pub struct Report {
     lines: Lines,
     is_json: bool,
     has_filter: bool,
-    shown_live: HashSet<String>,
+    shown_live: Vec<String>,
     /// Why the stream takes no more, if it does not.
     pub broken: Option<std::io::Error>,
 }
@@ -63,7 +61,7 @@ impl Report {
             lines: Lines::open(options, stream)?,
             is_json: options.json,
             has_filter: options.has_filter(),
-            shown_live: HashSet::new(),
+            shown_live: Vec::new(),
             broken: None,
         })
     }
@@ -130,7 +128,13 @@ impl Report {
         if let Some(call) = &entry.call {
             let caller = process(entry.pid, &entry.command).map_or(String::new(), |it| format!(", in {it}"));
             let times = if entry.repeats > 1 { format!(", {} times", entry.repeats) } else { String::new() };
-            self.line(("   call: ", BLUE), (&format!("{}{caller}{times}", call.in_short()), PLAIN));
+            let directory =
+                entry.directory.as_ref().map_or(String::new(), |it| format!(", from the directory {it}"));
+            // That an address is a proxy's, say, does not tell why it cannot be reached.
+            let has_own_cause =
+                entry.finding.is_some() && !matches!(call.error.raw_os_error(), libc::ENOENT | libc::EEXIST);
+            let call = if has_own_cause { call.in_short_with_cause() } else { call.in_short() };
+            self.line(("   call: ", BLUE), (&format!("{call}{caller}{directory}{times}"), PLAIN));
         }
         if let Some(call) = &entry.earlier_call {
             self.line(("   just before: ", BLUE), (&call.in_short_with_cause(), PLAIN));
@@ -139,9 +143,16 @@ impl Report {
 
     /// Reports a finding while the program goes on, unless one with its cause has been.
     pub fn live(&mut self, entry: &Entry) {
-        if self.shown_live.len() < MOST_SHOWN_LIVE && self.shown_live.insert(entry.identity()) {
-            self.entry(("explain: ", RED), entry, true);
+        if self.shown_live.len() < MOST_SHOWN_LIVE && !self.has_shown(entry) {
+            self.shown_live.push(entry.identity());
+            let within = process(entry.pid, &entry.command).unwrap_or_default();
+            self.entry((&format!("explain: a failure in {within}: "), RED), entry, true);
         }
+    }
+
+    fn has_shown(&self, entry: &Entry) -> bool {
+        let identity = entry.identity();
+        self.shown_live.iter().any(|shown| is_same_cause(shown, &identity))
     }
 
     /// Ends with the findings that matter, and returns whether there were any.
@@ -151,10 +162,9 @@ impl Report {
         let mut entries = ranked(entries);
         entries.retain(|entry| if has_succeeded { entry.is_minded } else { entry.is_likely });
         // What has been shown is shown again only as the reason of a failure.
-        let is_shown = |entry: &Entry| self.shown_live.contains(&entry.identity());
         let first =
             entries.first().map(Entry::identity).filter(|_| run.ending.is_own_failure() && !self.is_json);
-        entries.retain(|entry| !is_shown(entry) || Some(entry.identity()) == first);
+        entries.retain(|entry| !self.has_shown(entry) || Some(entry.identity()) == first);
         let found = entries.len();
         entries.truncate(if has_succeeded { 1 } else { MOST_SHOWN });
         let calls = plural(run.failures, "failed call");

@@ -33,6 +33,7 @@ pub fn is_background(path: &[u8]) -> bool {
             | b"pyvenv.cfg"
             | b"pybuilddir.txt"
             | b"fips_enabled"
+            | b"userdb"
     ) || path == SYSLOG_SOCKET
         || path.ends_with(b"._pth")
         || last_name(path).starts_with(b"__init__.")
@@ -65,6 +66,7 @@ pub fn interest(event: &Event, errno: i32) -> Interest {
         | ("getpeername" | "getsockname" | "getsockopt" | "shutdown", ENOTSOCK | ENOTCONN)
         | ("pkey_alloc" | "membarrier" | "get_mempolicy" | "set_mempolicy" | "mbind" | "io_uring_setup", _)
         | ("seccomp", EFAULT)
+        | ("setsockopt" | "getsockopt", ENOPROTOOPT | EOPNOTSUPP)
         | ("prlimit64" | "setrlimit", EPERM)
         | ("epoll_ctl", EPERM) => Interest::Routine,
         (call, EOPNOTSUPP) if call.ends_with("xattr") => Interest::Routine,

@@ -21,6 +21,12 @@ pub enum Act {
     Other,
 }
 
+impl Act {
+    pub fn has_path(self) -> bool {
+        !matches!(self, Act::Address | Act::Use | Act::Other)
+    }
+}
+
 /// A call's purpose, and the positions of its paths.
 #[derive(Clone, Copy)]
 pub struct Shape {

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use libc::*;
 
 use super::Ending;
-use super::failure::{Event, Failure, Moment};
+use super::failure::{Event, Failure, Moment, PROMPTLY};
 use super::messages::{Messages, tells_of_failure};
 use super::process::{Process, credit_bare_errors};
 use super::routine::{Interest, interest};
@@ -106,6 +106,11 @@ impl<T> Triage<T> {
                 (_, act) => matches!(act, Act::Look | Act::Open) && failure.places[0].path == made,
             };
         }
+    }
+
+    /// The process has accepted a connection, so what it says next is about that client.
+    pub fn accepted(&mut self, pid: i32) {
+        self.process(pid).steps += PROMPTLY + 1;
     }
 
     /// A call failed. `evidence` is asked for only if it is news, and is told whether it is routine.

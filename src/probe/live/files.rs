@@ -25,10 +25,17 @@ fn reopening(pinned: &File) -> String {
 }
 
 impl Task {
+    /// What the process would call a path that /proc shows us.
+    fn inside_root(self, path: Vec<u8>) -> Option<Vec<u8>> {
+        match &self.link("root")?[..] {
+            b"/" => Some(path),
+            root if root == path => Some(b"/".into()),
+            root => path.strip_prefix(root).filter(|rest| rest.starts_with(b"/")).map(Vec::from),
+        }
+    }
+
     pub fn current_directory(self) -> Option<Vec<u8>> {
-        let (root, current) = (self.link("root")?, self.link("cwd")?);
-        let inside = if root == b"/" { &current[..] } else { current.strip_prefix(&root[..])? };
-        Some(if inside.is_empty() { b"/".into() } else { inside.into() })
+        self.inside_root(self.link("cwd")?)
     }
 
     /// A handle that opens nothing. Absolute links on the way start at the process's root, not at ours.
@@ -48,6 +55,12 @@ impl Task {
     /// The same, of a symbolic link itself.
     pub fn link_metadata(self, path: &[u8]) -> Option<Metadata> {
         self.pin(path, OFlag::O_NOFOLLOW).ok()?.metadata().ok()
+    }
+
+    /// The path without links and `..`.
+    pub fn real_path(self, path: &[u8]) -> Option<Vec<u8>> {
+        let pinned = self.pin(path, OFlag::empty()).ok()?;
+        self.inside_root(std::fs::read_link(reopening(&pinned)).ok()?.into_os_string().into_vec())
     }
 
     /// Whether nothing is at the path, as against something that cannot be seen.

@@ -57,6 +57,8 @@ pub struct Attempt {
     errno: i32,
     /// The descriptor that it used, and what that was then.
     descriptor: Option<(i32, Option<Vec<u8>>)>,
+    /// Whether its path is relative to that descriptor, and so means nothing by itself.
+    pub starts_at_descriptor: bool,
 }
 
 impl Attempt {
@@ -87,7 +89,9 @@ impl Attempt {
             None => Called::Other(call.name.clone(), call.subject.clone()),
         };
         let descriptor = call.descriptor().filter(|_| is_kept).map(|number| (number, call.descriptor_path()));
-        Attempt { called, errno, descriptor }
+        let starts_at_descriptor =
+            call.shape.is_at && call.descriptor().is_some() && !call.subject.starts_with(b"/");
+        Attempt { called, errno, descriptor, starts_at_descriptor }
     }
 
     /// The same call, whose socket is still open, with the error that has come of it.

@@ -141,6 +141,7 @@ impl Observer<'_> {
         let [first, second, ..] = call.words.map(|word| word as i32);
         match &call.name[..] {
             "listen" => self.is_server = true,
+            "accept" | "accept4" => self.triage.accepted(call.thread.pid),
             "kill" => {
                 self.signals.note_kill(call.thread.pid, self.triage.command(call.thread.pid), first, second)
             }

@@ -3,6 +3,7 @@
 //! Most failures are missing files that the program soon finds elsewhere. Their diagnosis waits until they
 //! prove to matter, and is given up if something changes that it depends on. Others are diagnosed at once.
 
+use explain::internal::live::Task;
 use explain::internal::{Finding, cause};
 use explain::{Certainty, Error, Name};
 
@@ -17,7 +18,20 @@ enum Diagnosis {
     /// Things have changed since the call failed.
     Stale,
     /// A job diagnoses several places, of which this is the position.
-    Started(Later<Vec<Error>>, usize),
+    Started(Later<Diagnosed>, usize),
+}
+
+struct Diagnosed {
+    errors: Vec<Error>,
+    /// Where relative paths started.
+    directory: Option<Vec<u8>>,
+}
+
+impl Diagnosed {
+    fn of(attempts: &[Attempt], task: Task, sight: Sight) -> Diagnosed {
+        let errors = attempts.iter().map(|attempt| attempt.explain(task, sight)).collect();
+        Diagnosed { errors, directory: sight.has_proc.then(|| task.current_directory()).flatten() }
+    }
 }
 
 /// For one place.
@@ -46,12 +60,21 @@ impl Evidence {
     pub fn at_once(attempt: Attempt, thread: Thread, sight: Sight, examiner: &mut Examiner) -> Evidence {
         let copy = attempt.clone();
         let errors =
-            examiner.start(Subject::Stopped(thread), move || vec![copy.explain(thread.task(), sight)]);
+            examiner.start(Subject::Stopped(thread), move || Diagnosed::of(&[copy], thread.task(), sight));
         Evidence { attempt, diagnosis: Diagnosis::Started(errors, 0), search_end: None }
     }
 
     pub fn is_waiting(&self) -> bool {
         matches!(self.diagnosis, Diagnosis::Waiting)
+    }
+
+    fn is_stale(&self) -> bool {
+        matches!(self.diagnosis, Diagnosis::Stale)
+    }
+
+    fn directory(&self) -> Option<&[u8]> {
+        let Diagnosis::Started(diagnosed, _) = &self.diagnosis else { return None };
+        diagnosed.get()?.directory.as_deref().filter(|_| !self.attempt.starts_at_descriptor)
     }
 
     pub fn give_up(&mut self) {
@@ -70,7 +93,7 @@ impl Evidence {
         match &self.diagnosis {
             Diagnosis::Started(errors, at) => errors
                 .get()
-                .map_or_else(|| self.attempt.explain_unseen(TOO_SLOW), |errors| errors[*at].clone()),
+                .map_or_else(|| self.attempt.explain_unseen(TOO_SLOW), |found| found.errors[*at].clone()),
             _ => self.attempt.explain_unseen(TOO_LATE),
         }
         .into()
@@ -82,31 +105,35 @@ pub fn examine(failure: &mut Failure<Evidence>, subject: Subject, sight: Sight, 
     let Some(task) = subject.thread().map(Thread::task) else { return };
     let search =
         (sight.has_proc && (failure.was_mentioned() || failure.is_likely())).then(|| Search::of(failure));
-    let is_stale = failure.places.iter().any(|place| matches!(place.evidence.diagnosis, Diagnosis::Stale));
+    let is_lost = |evidence: &Evidence| evidence.is_stale() || evidence.attempt.starts_at_descriptor;
+    let is_lost = failure.places.iter().any(|place| is_lost(&place.evidence));
     let mut waiting: Vec<_> = failure.places.iter_mut().map(|place| &mut place.evidence).collect();
-    if let Some((search, last)) = search.flatten().filter(|_| !is_stale).zip(waiting.last_mut()) {
+    if let Some((search, last)) = search.flatten().filter(|_| !is_lost).zip(waiting.last_mut()) {
         last.search_end.get_or_insert_with(|| examiner.start(subject, move || search::end_of(&search, task)));
     }
     waiting.retain(|evidence| evidence.is_waiting());
     if !waiting.is_empty() {
         let attempts: Vec<Attempt> = waiting.iter().map(|evidence| evidence.attempt.clone()).collect();
-        let errors =
-            examiner.start(subject, move || attempts.iter().map(|one| one.explain(task, sight)).collect());
+        let errors = examiner.start(subject, move || Diagnosed::of(&attempts, task, sight));
         for (at, evidence) in waiting.into_iter().enumerate() {
             evidence.diagnosis = Diagnosis::Started(errors.clone(), at);
         }
     }
 }
 
-pub fn entry(failure: &Failure<Evidence>, by_a_server: bool) -> Entry {
+/// `start` is the directory in which the run began, and which the reader takes for the current one.
+pub fn entry(failure: &Failure<Evidence>, by_a_server: bool, start: &[u8]) -> Entry {
     let mut entry = Entry::of_failure(failure, by_a_server, &mut Evidence::explained);
     let end =
         failure.places.iter().rev().find_map(|place| place.evidence.search_end.as_ref()?.get()?.clone());
+    let relative =
+        failure.places.iter().find(|place| failure.act.has_path() && !place.path.starts_with(b"/"));
+    entry.directory =
+        relative.and_then(|place| place.evidence.directory()).filter(|&it| it != start).map(Name::from);
     let Some(error) = entry.call.as_ref().map(|call| &call.error) else { return entry };
-    let is_stale = |evidence: &Evidence| matches!(evidence.diagnosis, Diagnosis::Stale);
     let was_missing = || {
         let is_plain = failure.errno == libc::ENOENT && error.certainty() == Certainty::Unknown;
-        let place = failure.places.first().filter(|place| is_plain && is_stale(&place.evidence))?;
+        let place = failure.places.first().filter(|place| is_plain && place.evidence.is_stale())?;
         Some(
             cause!(NotFound "search.was_missing", "there was no {path} when the program looked for it",
             path = Name::from(&place.path[..]))

@@ -36,6 +36,8 @@ pub struct Observer<'a> {
     root: i32,
     /// The program that the root process ran last.
     program: Vec<u8>,
+    /// The directory in which it was started, if we started it.
+    start: Vec<u8>,
     options: &'a Options,
     report: Report,
     sight: Sight,
@@ -66,6 +68,7 @@ impl<'a> Observer<'a> {
         Observer {
             root,
             program: Vec::new(),
+            start: Vec::new(),
             options,
             report,
             sight: Sight { has_proc: live::has_own_proc(), is_filtered: false },
@@ -88,6 +91,7 @@ impl<'a> Observer<'a> {
 
     pub fn launched(&mut self, command: &[u8], is_filtered: bool) {
         self.sight.is_filtered = is_filtered;
+        self.start = Task(self.root).current_directory().filter(|_| self.sight.has_proc).unwrap_or_default();
         self.name(self.root, command);
     }
 
@@ -176,7 +180,7 @@ impl<'a> Observer<'a> {
             let is_due = !failure.is_shown && failure.began_by(long_ago) && failure.was_minded(is_server);
             let is_ready = is_due && failure.places.iter().all(|place| place.evidence.is_settled());
             failure.is_shown |= is_ready;
-            is_ready.then(|| entry(failure, is_server))
+            is_ready.then(|| entry(failure, is_server, &self.start))
         };
         let mut entries: Vec<Entry> = self.triage.of_running(None).filter_map(take).collect();
         // A script's commands fail and end all the time, but a server's workers should not.
@@ -231,11 +235,11 @@ impl<'a> Observer<'a> {
         {
             let last =
                 failures.iter().find(|failure| failure.pid == crash.pid && failure.was_the_last_thing_done());
-            crash.earlier_call = last.and_then(|failure| entry(failure, false).call);
+            crash.earlier_call = last.and_then(|failure| entry(failure, false, &self.start).call);
         }
         let wanted =
             failures.iter().filter(|failure| failure.is_likely() || failure.was_minded(self.is_server));
-        entries.extend(wanted.map(|failure| entry(failure, self.is_server)));
+        entries.extend(wanted.map(|failure| entry(failure, self.is_server, &self.start)));
         let run = Run { outcome: &self.outcome(ending), ending, failures: self.triage.failures };
         let is_explained = self.report.finish(run, entries) || ending == Ending::SUCCESS;
         if !is_explained && self.has_other_filter && self.sight.is_filtered {

@@ -204,7 +204,10 @@ impl Looking<'_> {
             let names = self.task.entries(directory)?.into_iter().filter(|name| test(name));
             names.map(|name| join(directory, &name)).find(|path| self.is_usable(path))
         };
-        directories.iter().find_map(of).map(Name::from)
+        let path = directories.iter().find_map(of)?;
+        let is_roundabout = memmem::find(&path, b"/../").is_some();
+        let direct = self.task.real_path(parent(&path)).filter(|_| is_roundabout);
+        Some(direct.map_or(path.clone(), |directory| join(&directory, last_name(&path))).into())
     }
 
     fn elsewhere(&self) -> Option<Finding> {

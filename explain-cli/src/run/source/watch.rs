@@ -89,7 +89,7 @@ impl Watch {
                 _ if options.all => Success::Nothing,
                 "write" | "pwrite64" | "sendto" => Success::Buffer,
                 "writev" | "sendmsg" => Success::Vector,
-                "listen" | "kill" | "seccomp" | "prctl" => Success::Call,
+                "listen" | "accept" | "accept4" | "kill" | "seccomp" | "prctl" => Success::Call,
                 _ if shape.act == Act::Address => Success::Address,
                 // Its arguments have gone, and `Event::Executed` tells of it.
                 _ if shape.act == Act::Run => Success::Nothing,

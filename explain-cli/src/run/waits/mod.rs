@@ -48,16 +48,16 @@ fn processes(tasks: &[Task]) -> Vec<Process> {
     tasks.iter().map(|task| task.process()).collect()
 }
 
-/// The waits of the processes, and then of those that they wait for.
-fn chain(first: &[Task], is_wanted: impl Fn(Task) -> bool) -> Vec<Wait> {
-    let (mut tasks, mut waits, mut next) = (first.to_vec(), Vec::new(), 0);
-    while let Some(&task) = tasks.get(next).filter(|_| next < first.len() + LONGEST_CHAIN) {
-        for wait in thread::waits_of(task) {
+/// The waits of a process, and then of those that it waits for.
+fn chain(first: Task) -> Vec<Wait> {
+    let (mut tasks, mut waits, mut next) = (vec![first], Vec::new(), 0);
+    while let Some(&task) = tasks.get(next).filter(|_| next < LONGEST_CHAIN) {
+        for wait in thread::waits_of(task, false) {
             let new: Vec<Task> = wait
                 .others
                 .iter()
                 .copied()
-                .filter(|&other| !tasks.contains(&other) && is_wanted(other))
+                .filter(|&other| !tasks.contains(&other) && other.0 as u32 != std::process::id())
                 .collect();
             tasks.extend(new);
             waits.push(wait);
@@ -92,12 +92,8 @@ fn descendants(task: Task) -> Vec<Task> {
 /// The waits of the traced processes that are `idle`: of those below one of them, or of all.
 pub fn of_all(idle: &[Task], below: Option<Task>) -> Vec<Incident> {
     let family = below.map(descendants);
-    let first: Vec<Task> = idle
-        .iter()
-        .copied()
-        .filter(|task| family.as_ref().is_none_or(|family| family.contains(task)))
-        .collect();
-    let waits = chain(&first, |_| false);
+    let wanted = idle.iter().filter(|task| family.as_ref().is_none_or(|family| family.contains(task)));
+    let waits: Vec<Wait> = wanted.flat_map(|&task| thread::waits_of(task, true)).collect();
     if let Some(deadlock) = deadlock(&waits) {
         return vec![deadlock.incident()];
     }
@@ -150,7 +146,7 @@ fn of_one(pid: i32) -> Result<Vec<Wait>, String> {
         return Err("/proc is not mounted for this PID namespace".into());
     }
     let task = Task(pid).leader().ok_or_else(|| format!("there is no running process {pid}"))?;
-    let mut waits = chain(&[task], |other| other.0 as u32 != std::process::id());
+    let mut waits = chain(task);
     if waits.is_empty() {
         return Err(format!(
             "what process {pid} is doing cannot be seen: that needs the right to trace it; use sudo"

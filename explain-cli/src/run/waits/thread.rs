@@ -1,6 +1,7 @@
 //! From the call that a thread is in to what it is waiting for.
 
 use std::ops::Not;
+use std::time::Duration;
 
 use explain::Name;
 use explain::internal::live::{Activity, Task};
@@ -113,13 +114,24 @@ fn in_call(task: Task, call: &str, words: [u64; 6]) -> Wait {
     })
 }
 
+/// A thread that a signal has just woken runs for a moment before it stops with its call still in its registers.
+fn settled_activity(thread: Task, is_idle: bool) -> Option<Activity> {
+    for _ in 0..if is_idle { 100 } else { 0 } {
+        match thread.activity()? {
+            Activity::Running => std::thread::sleep(Duration::from_millis(2)),
+            activity => return Some(activity),
+        }
+    }
+    thread.activity()
+}
+
 /// One wait for each different thing that the threads of a process are waiting for. None if it cannot be seen.
-pub fn waits_of(task: Task) -> Vec<Wait> {
+pub fn waits_of(task: Task, is_idle: bool) -> Vec<Wait> {
     let process = task.process();
     let only = |finding, bearing| vec![Wait::new(task, finding, bearing)];
     let threads = task.threads().into_iter().filter(|thread| thread.state() != Some('Z')).take(MOST_THREADS);
     let activities: Vec<(Task, Activity)> =
-        threads.filter_map(|thread| Some((thread, thread.activity()?))).collect();
+        threads.filter_map(|thread| Some((thread, settled_activity(thread, is_idle)?))).collect();
     let timeout = |activity: &Activity| match *activity {
         Activity::InCall { number, words } if number == SYS_futex as u64 => Some(words[3]),
         _ => None,
