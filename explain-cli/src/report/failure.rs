@@ -63,6 +63,10 @@ pub struct Failure<T> {
     pub count: u64,
     /// Whether the report has it already.
     pub is_shown: bool,
+    /// Whether the file was named on the process's command line.
+    pub is_of_an_argument: bool,
+    /// Whether its process reported it to somewhere that the user does not see, as configure's checks do.
+    pub is_reported_aside: bool,
     pub(super) call: u64,
     pub(super) detail: u64,
     pub(super) is_routine: bool,
@@ -200,8 +204,7 @@ impl<T> Failure<T> {
             let name = Some(self.name()).filter(is_telling).unwrap_or_default();
             // A server that finds no index names the directory, and a client is told only a status.
             let directory = [parent(&self.places[0].path), b"/"].concat();
-            let is_hinted_at = self.since.is_latest
-                && self.since.own_steps <= 1
+            let is_hinted_at = self.since.is_latest && is_prompt
                 && (is_http_error(text) || mentions_of(&directory, in_time).any(|one| one.is_of_a_failure()));
             let has_bare_error = has_error(text, &spellings) || is_hinted_at && !self.is_routine;
             reported = reported
@@ -255,6 +258,8 @@ impl<T> Failure<T> {
             Reported::NameAndError => 100,
             Reported::Error => 60,
             Reported::Name => 50,
+            Reported::Nothing if self.is_reported_aside && since.steps <= RECENTLY => 90,
+            Reported::Nothing if self.is_of_an_argument && ending.is_own_failure() => 30,
             Reported::Nothing if since.steps > RECENTLY => -30,
             // It complained, and of something else.
             Reported::Nothing if since.has_message && is_absence => -20,

@@ -170,6 +170,11 @@ impl<T> Process<T> {
             let is_search = is_miss && failure.act == event.act && failure.is_routine == is_routine;
             failure.errno == errno && (is_repeat || is_search)
         };
+        // It found no file, and so tried to make one.
+        if event.act == Act::Create && errno != ENOENT {
+            let is_its_check = |failure: &&mut Failure<T>| failure.errno == ENOENT && failure.places[0].path == event.subject;
+            self.failures.iter_mut().filter(is_its_check).for_each(|failure| failure.since.is_fallback = true);
+        }
         match (0..self.keys.len()).find(|&at| self.keys[at] == key && is_same(&self.failures[at])) {
             Some(at) if self.failures[at].since.is_resolved => self.remove(at),
             Some(at) => {
@@ -206,6 +211,8 @@ impl<T> Process<T> {
             more_places: 0,
             count: 1,
             is_shown: false,
+            is_of_an_argument: false,
+            is_reported_aside: false,
             call,
             detail: event.detail,
             is_routine,

@@ -158,7 +158,8 @@ impl Report {
     /// Ends with the findings that matter, and returns whether there were any.
     pub fn finish(&mut self, run: Run, entries: Vec<Entry>) -> bool {
         let has_succeeded = run.ending == Ending::SUCCESS;
-        let (idle, entries): (Vec<_>, _) = entries.into_iter().partition(|entry| entry.is_idle);
+        let (mut idle, entries): (Vec<_>, _) = entries.into_iter().partition(|entry| entry.is_idle);
+        idle.dedup_by_key(|entry| entry.pid);
         let mut entries = ranked(entries);
         entries.retain(|entry| if has_succeeded { entry.is_minded } else { entry.is_likely });
         // What has been shown is shown again only as the reason of a failure.
@@ -170,7 +171,7 @@ impl Report {
         let calls = plural(run.failures, "failed call");
         let verdict = match entries.len() {
             0 if !self.shown_live.is_empty() && !run.ending.is_own_failure() => {
-                format!("; see the {} above", plural(self.shown_live.len() as u64, "finding"))
+                "; what went wrong is shown above".into()
             }
             0 if run.failures == 0 && self.has_filter => "; no failed call passed the filter".into(),
             0 if run.failures == 0 => "; no failed call was seen".into(),

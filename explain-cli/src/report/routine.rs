@@ -22,8 +22,8 @@ pub const SYSLOG_SOCKET: &[u8] = b"/dev/log";
 
 /// Whether the path is one that the loader, libc or a runtime tries unasked, and does without.
 pub fn is_background(path: &[u8]) -> bool {
-    static PARTS: LazyLock<[Finder; 6]> = LazyLock::new(|| {
-        ["/locale", "/gconv/", "/nscd/", "__pycache__", "/selinux", "/systemd/userdb"].map(Finder::new)
+    static PARTS: LazyLock<[Finder; 7]> = LazyLock::new(|| {
+        ["/locale", "/gconv/", "/nscd/", "__pycache__", "/selinux", "/zoneinfo", "/systemd/userdb"].map(Finder::new)
     });
     matches!(
         last_name(path),
@@ -34,6 +34,10 @@ pub fn is_background(path: &[u8]) -> bool {
             | b"pybuilddir.txt"
             | b"fips_enabled"
             | b"userdb"
+| b"localtime"
+| b"timezone"
+// What compilers and interpreters call a source that is no file.
+| [b'<', .., b'>']
     ) || path == SYSLOG_SOCKET
         || path.ends_with(b"._pth")
         || last_name(path).starts_with(b"__init__.")

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use libc::*;
 
 use super::Ending;
-use super::failure::{Event, Failure, Moment, PROMPTLY};
+use super::failure::{Event, Failure, Moment, PROMPTLY, Reported};
 use super::messages::{Messages, tells_of_failure};
 use super::process::{Process, credit_bare_errors};
 use super::routine::{Interest, interest};
@@ -161,6 +161,10 @@ impl<T> Triage<T> {
             earlier.for_each(|failure| _ = failure.since.names_count_until.get_or_insert(messages));
         }
         let kept = process.worth_keeping(ending, &self.messages);
+        // It counts as reported again if the parent passes the message on.
+        for failure in process.failures.iter_mut().filter(|failure| failure.is_reported_aside) {
+            (failure.since.reported, failure.since.read_to) = (Reported::Nothing, self.messages.mark());
+        }
         let failures = process.failures.into_iter().enumerate();
         self.finished.extend(failures.filter(|(at, _)| kept.contains(at)).map(|(_, failure)| failure));
         if self.finished.len() > 2 * MOST_FINISHED {

@@ -75,7 +75,7 @@ impl Task {
             let mut rest = &buffer[..received];
             while let Some(length) = from_bytes::<u32>(rest).map(|length| length as usize) {
                 match i32::from(from_bytes::<u16>(rest.get(4..)?)?) {
-                    NLMSG_DONE => return Some(answers),
+                    NLMSG_DONE => return (from_bytes(rest.get(HEADER..)?) == Some(0i32)).then_some(answers),
                     NLMSG_ERROR => return None,
                     _ => answers.push(rest.get(HEADER..length)?.to_vec()),
                 }
@@ -85,17 +85,16 @@ impl Task {
         Some(answers)
     }
 
-    /// The TCP and UDP sockets of its network namespace, as far as the kernel lists them.
-    pub fn connections(self) -> Vec<Connection> {
+    /// The TCP and UDP sockets of its network namespace.
+    pub fn connections(self) -> Option<Vec<Connection>> {
         const WITH_INFO: u8 = 2;
-        let table = |(family, protocol): (i32, i32)| {
-            let request =
-                [&[family as u8, protocol as u8, WITH_INFO, 0][..], &STATES.to_ne_bytes(), &[0; 48]];
-            let answers = self.ask_about_sockets(NLM_F_DUMP, &request.concat()).into_iter().flatten();
-            answers.filter_map(move |answer| Connection::parse(&answer, protocol == IPPROTO_TCP))
-        };
-        let tables = [AF_INET, AF_INET6].map(|family| [(family, IPPROTO_TCP), (family, IPPROTO_UDP)]);
-        tables.into_iter().flatten().flat_map(table).collect()
+        let mut all = Vec::new();
+        for (family, protocol) in [AF_INET, AF_INET6].into_iter().flat_map(|it| [(it, IPPROTO_TCP), (it, IPPROTO_UDP)]) {
+            let request = [&[family as u8, protocol as u8, WITH_INFO, 0][..], &STATES.to_ne_bytes(), &[0; 48]];
+            let answers = self.ask_about_sockets(NLM_F_DUMP, &request.concat())?;
+            all.extend(answers.iter().filter_map(|answer| Connection::parse(answer, protocol == IPPROTO_TCP)));
+        }
+        Some(all)
     }
 }
 

@@ -72,8 +72,25 @@ impl Observer<'_> {
             true => Evidence::waiting(Attempt::new(call, errno, true)),
             false => at_once(),
         });
-        self.trail(thread.pid).was_denied |=
-            matches!(errno, EPERM | EACCES) && interest(&event, errno) == Interest::Ordinary;
+        if matches!(errno, EPERM | EACCES) && interest(&event, errno) == Interest::Ordinary {
+            self.denied(call);
+        }
+    }
+
+    /// A program that is denied a file which it was given may say nothing of that, and fail much later.
+    fn denied(&mut self, call: &Call) {
+        let Observer { trails, triage, sight, .. } = self;
+        let trail = trails.entry(call.thread.pid).or_default();
+        trail.was_denied = true;
+        let arguments = trail.arguments.get_or_insert_with(|| {
+            sight.has_proc.then(|| call.thread.task().arguments()).flatten().unwrap_or_default()
+        });
+        let is_given = |word: &Vec<u8>| word.strip_suffix(&call.subject[..]).is_some_and(|rest| matches!(rest, [] | [.., b'=']));
+        let is_reading = call.shape.act == Act::Open || call.name.contains("access") && call.words[1 + usize::from(call.shape.is_at)] as i32 == R_OK;
+        if is_reading && !call.subject.is_empty() && arguments.iter().skip(1).any(is_given) {
+            let failures = triage.of_running(Some(call.thread.pid)).filter(|failure| failure.places[0].path == call.subject);
+            failures.for_each(|failure| failure.is_of_an_argument = true);
+        }
     }
 
     pub(super) fn failed(&mut self, call: &Call, errno: i32) {
@@ -147,7 +164,12 @@ impl Observer<'_> {
             }
             "seccomp" => self.has_other_filter |= first == SECCOMP_SET_MODE_FILTER as i32,
             "prctl" => self.has_other_filter |= first == PR_SET_SECCOMP,
-            "connect" => self.connections.add(call, None),
+            "connect" => {
+                if call.subject.ends_with(b":53") {
+                    self.trail(call.thread.pid).name_server = Some(call.subject.clone());
+                }
+                self.connections.add(call, None);
+            }
             _ => {}
         }
         if matches!(call.shape.act, Act::Create | Act::Remove | Act::Change | Act::Enter) {
@@ -160,8 +182,9 @@ impl Observer<'_> {
     }
 
     /// Diagnoses the failures of a process that a message has just been about.
-    pub(super) fn examine_mentioned(&mut self, thread: Thread) {
+    pub(super) fn examine_mentioned(&mut self, thread: Thread, is_aside: bool) {
         for failure in self.triage.of_running(Some(thread.pid)).filter(|failure| failure.was_mentioned()) {
+            failure.is_reported_aside = is_aside;
             examine(failure, Subject::Stopped(thread), self.sight, &mut self.examiner);
         }
     }

@@ -143,6 +143,8 @@ impl Observer<'_> {
                 loader::refusal(task, &trail)
                     .or_else(|| search::missing_module(task, &trail))
                     .or_else(|| loader::disarmed(task, &trail, is_ours))
+                    .or_else(|| search::no_name_server(task, &trail))
+                    .or_else(|| search::variable_leads_nowhere(task, &trail))
                     .or_else(|| refusal::no_terminal(task, &trail))
             };
             signal::cause_of(&death, task, &trail)

@@ -22,7 +22,8 @@ fn syslog_message(memory: &[u8]) -> Option<&[u8]> {
 }
 
 impl Observer<'_> {
-    fn said(&mut self, thread: Thread, text: &[u8]) {
+    /// `is_aside` if the user will not see the text, unless another process passes it on.
+    fn said(&mut self, thread: Thread, text: &[u8], is_aside: bool) {
         let pid = thread.pid;
         let is_of_failure = self.triage.complained(Some(pid), text);
         let trail = self.trails.entry(pid).or_default();
@@ -42,18 +43,19 @@ impl Observer<'_> {
                 .into_iter()
                 .for_each(|sign| self.incidents.confirm(sign, self.triage.steps()));
         }
-        self.examine_mentioned(thread);
+        self.examine_mentioned(thread, is_aside);
     }
 
     pub(super) fn wrote(&mut self, thread: Thread, descriptor: i32, data: &[u8]) {
         let lines = if descriptor == libc::STDERR_FILENO { data.to_vec() } else { failure_lines(data) };
-        // Whoever sends a message there expects the failure.
-        let is_discarded = || {
-            self.sight.has_proc
-                && thread.task().descriptor(descriptor).link().is_some_and(|link| link == b"/dev/null")
-        };
-        if !lines.is_empty() && !is_discarded() {
-            self.said(thread, &lines);
+        if lines.is_empty() {
+            return;
+        }
+        let destination = self.sight.has_proc.then(|| thread.task().descriptor(descriptor).link()).flatten();
+        let is_redirected = destination.as_ref().is_some_and(|link| !self.streams.contains(link)) ;
+        // Whoever sends a command's messages there expects it to fail.
+        if !(is_redirected && destination.is_some_and(|link| link == b"/dev/null")) {
+            self.said(thread, &lines, is_redirected && descriptor == libc::STDERR_FILENO && thread.pid != self.root && !self.is_server);
         }
     }
 
@@ -65,7 +67,7 @@ impl Observer<'_> {
             (0..SYSLOG_FRAME / PIECE).map_while(|at| memory.read(connect.stack + at * PIECE, PIECE as usize));
         let stack = pieces.collect::<Vec<_>>().concat();
         if let Some(lines) = syslog_message(&stack).map(failure_lines).filter(|lines| !lines.is_empty()) {
-            self.said(connect.thread, &lines);
+            self.said(connect.thread, &lines, false);
         }
     }
 }

@@ -38,6 +38,8 @@ pub struct Observer<'a> {
     program: Vec<u8>,
     /// The directory in which it was started, if we started it.
     start: Vec<u8>,
+    /// What its standard output and standard error were then.
+    streams: Vec<Vec<u8>>,
     options: &'a Options,
     report: Report,
     sight: Sight,
@@ -69,6 +71,7 @@ impl<'a> Observer<'a> {
             root,
             program: Vec::new(),
             start: Vec::new(),
+            streams: [1, 2].into_iter().filter_map(|number| Task(root).descriptor(number).link()).collect(),
             options,
             report,
             sight: Sight { has_proc: live::has_own_proc(), is_filtered: false },

@@ -28,6 +28,10 @@ pub struct Trail {
     steps_since_said: u32,
     /// Whether a call has failed with EPERM or EACCES.
     pub was_denied: bool,
+    /// Its command line, once that has been needed.
+    pub arguments: Option<Vec<Vec<u8>>>,
+    /// The address to which it last sent a DNS query.
+    pub name_server: Option<Vec<u8>>,
     /// What it last wrote to and got EPIPE.
     pub broken_pipe: Option<Vec<u8>>,
     /// The last signal that it got, and the last that a fault of its own raised.

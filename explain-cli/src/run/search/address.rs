@@ -6,6 +6,10 @@ use explain::Name;
 use explain::internal::live::Task;
 use explain::internal::{Code, Finding, cause};
 
+use crate::report::messages::has_word;
+use crate::report::{Bearing, Incident};
+use crate::run::evidence::Trail;
+
 const PROXY_VARIABLES: [&str; 6] =
     ["https_proxy", "HTTPS_PROXY", "http_proxy", "HTTP_PROXY", "all_proxy", "ALL_PROXY"];
 
@@ -73,4 +77,13 @@ pub fn failed(task: Task, address: &[u8], errno: i32) -> Option<Finding> {
             "the DNS server {address}, which /etc/resolv.conf names, cannot be reached: {error}", address, error)
         .fix("start that server, or name another in /etc/resolv.conf"),
     })
+}
+
+/// The resolver learns from `poll` that its query was refused, so no call fails.
+pub fn no_name_server(task: Task, trail: &Trail) -> Option<Incident> {
+    let address = trail.name_server.as_ref().filter(|_| has_word(&trail.said, "resolv|resolution|lookup|getaddrinfo|unknown host"))?;
+    let server: SocketAddr = str::from_utf8(address).ok()?.parse().ok()?;
+    let is_absent = server.ip().is_loopback() && !task.connections()?.iter().any(|socket| socket.local.port() == server.port());
+    let finding = is_absent.then(|| failed(task, address, libc::ECONNREFUSED))??;
+    Some(Incident::new(&task.process(), finding.likely(), Bearing::Obstacle).about(address))
 }

@@ -12,6 +12,8 @@ use explain::internal::live::Task;
 use explain::{Cause, Error};
 use libc::*;
 
+pub use self::address::{no_name_server, origin};
+pub use self::neighbours::variable_leads_nowhere;
 pub use self::conventions::LIBRARY_DIRECTORIES;
 pub use self::modules::missing_module;
 pub use self::places::expand;
@@ -29,7 +31,9 @@ impl Search {
     pub fn of<T>(failure: &Failure<T>) -> Option<Search> {
         let is_one =
             matches!(failure.errno, ENOENT | EEXIST | ECONNREFUSED | ENETUNREACH | EHOSTUNREACH | ETIMEDOUT);
-        let paths = || failure.places.iter().map(|place| place.path.clone()).collect();
+        // It is the new name that exists.
+        let is_second = failure.errno == EEXIST && !failure.second.is_empty();
+        let paths = || failure.places.iter().map(|place| if is_second { &failure.second } else { &place.path }.clone()).collect();
         (is_one && !failure.name().is_empty()).then(|| Search {
             act: failure.act,
             errno: failure.errno,
@@ -69,4 +73,4 @@ pub fn adds_to(end: &Finding, error: &Error) -> bool {
     }
 }
 
-pub use self::address::origin;
+

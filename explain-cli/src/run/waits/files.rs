@@ -27,7 +27,7 @@ pub fn lock(file: Opened, of_flock: bool) -> Option<Wait> {
         .collect();
     let holders = others(task, held.iter().copied());
     let finding = cause!(WrongState "wait.lock",
-        "{process} is waiting for a lock on {path}[, which is held by {holders}][{is_own}, which it holds itself through another descriptor]",
+        "{process} was waiting for a lock on {path}[, which was held by {holders}][{is_own}, which it holds itself through another descriptor]",
         process = task.process(), path = Name::from(path), holders = processes(&holders), is_own = of_flock && holders.is_empty() && !held.is_empty());
     // Record locks on other bytes of the file are not in the way.
     Some(
@@ -42,7 +42,7 @@ pub fn lock(file: Opened, of_flock: bool) -> Option<Wait> {
 
 pub fn fifo(task: Task, path: &[u8], flags: i32) -> Option<Wait> {
     task.metadata(path).filter(|file| file.file_type().is_fifo())?;
-    let finding = cause!(WrongState "wait.fifo", "{process} is waiting to open the FIFO {path}, which has no {missing}",
+    let finding = cause!(WrongState "wait.fifo", "{process} was waiting to open the FIFO {path}, which had no {missing}",
         process = task.process(), path = Name::from(path), missing = if flags & O_ACCMODE == O_RDONLY { "writer" } else { "reader" });
     Some(Wait::new(task, finding, Bearing::Deadlock))
 }
@@ -54,7 +54,7 @@ pub fn stream(stream: Opened, is_written: bool) -> Option<Wait> {
     let is_terminal = file.file_type().is_char_device()
         && (link.starts_with(b"/dev/pts/") || link.starts_with(b"/dev/tty"));
     if is_terminal && !is_written {
-        let finding = cause!(WrongState "wait.terminal", "{process} is waiting for input from the terminal {terminal}[{is_standard}, its standard input]",
+        let finding = cause!(WrongState "wait.terminal", "{process} was waiting for input from the terminal {terminal}[{is_standard}, its standard input]",
             process, terminal = Name::from(link), is_standard = stream.number == STDIN_FILENO);
         return Some(Wait::new(task, finding, Bearing::Wait));
     }
@@ -67,11 +67,11 @@ pub fn stream(stream: Opened, is_written: bool) -> Option<Wait> {
     let path = link.starts_with(b"/").then(|| Name::from(link));
     let finding = match is_written {
         true => {
-            cause!(WrongState "wait.pipe_full", "{process} is waiting to write to a full pipe[ {path}][, which {readers} should read][{is_own}, which only it can read]",
+            cause!(WrongState "wait.pipe_full", "{process} was waiting to write to a full pipe[ {path}][, which {readers} should read][{is_own}, which only it can read]",
             process, path, readers = processes(&others), is_own)
         }
         false => cause!(WrongState "wait.pipe_empty",
-            "{process} is waiting to read [{is_standard}its standard input, ]a pipe[ {path}][ that is kept open by {writers}][{is_own} that only it keeps open]",
+            "{process} was waiting to read [{is_standard}its standard input, ]a pipe[ {path}][ that was kept open by {writers}][{is_own} that only it keeps open]",
             process, path, writers = processes(&others), is_own, is_standard = stream.number == STDIN_FILENO),
     };
     let is_to_wake_itself = is_own && !is_written && stream.number != STDIN_FILENO;

@@ -74,7 +74,7 @@ fn deadlock(waits: &[Wait]) -> Option<Wait> {
     let mut grave = waits.iter().filter(|wait| wait.bearing != Bearing::Idle);
     grave.find_map(|one| {
         let other = waits.iter().find(|other| other.process != one.process && depends(one, other) && depends(other, one))?;
-        let finding = cause!(WrongState "wait.deadlock", "two processes are waiting for each other: {first}, and {second}",
+        let finding = cause!(WrongState "wait.deadlock", "two processes were waiting for each other: {first}, and {second}",
             first = one.finding, second = other.finding);
         Some(Wait { process: one.process.clone(), finding: finding.likely(), bearing: Bearing::Deadlock, others: vec![Task(other.process.pid)] })
     })
@@ -110,7 +110,10 @@ pub fn of_all(idle: &[Task], below: Option<Task>) -> Vec<Incident> {
         true if wait.bearing == Bearing::Wait => Incident { bearing: Bearing::Idle, ..wait.incident() },
         _ => wait.incident(),
     };
-    waits.iter().map(incident).collect()
+    let mut awaited: Vec<Task> = waits.iter().filter(|wait| wait.bearing != Bearing::Idle).flat_map(|wait| wait.others.clone()).collect();
+    awaited.retain(|other| !idle.contains(other));
+    let theirs = awaited.into_iter().take(2).flat_map(|other| thread::waits_of(other, false));
+    theirs.map(|wait| Incident { bearing: Bearing::Idle, ..wait.incident() }).chain(waits.iter().map(incident)).collect()
 }
 
 /// `explain --pid PID`, with no call.
@@ -186,8 +189,8 @@ mod tests {
 
     #[test]
     fn follows_the_chain_from_a_parent_to_a_pipe() {
-        let said = eventually("cat; true", "is waiting");
-        assert!(said[0].contains("\"sh\" is waiting for its child process"), "{said:?}");
+        let said = eventually("cat; true", "was waiting");
+        assert!(said[0].contains("\"sh\" was waiting for its child process"), "{said:?}");
     }
 
     #[test]

@@ -18,7 +18,8 @@ struct Network {
 
 impl Network {
     fn of(task: Task) -> Network {
-        Network { task, sockets: task.connections() }
+        // Nothing is said here of a socket that is not listed.
+Network { task, sockets: task.connections().unwrap_or_default() }
     }
 
     fn socket(&self, number: i32) -> Option<&Connection> {
@@ -43,7 +44,7 @@ impl Network {
     fn wait(&self, socket: &Connection, is_written: bool) -> Wait {
         let (task, process, address) = (self.task, self.task.process(), socket.remote.to_string());
         if socket.remote.port() == 0 {
-            let finding = cause!(WrongState "wait.client", "{process} is waiting for a client on {address}", process, address = socket.local.to_string());
+            let finding = cause!(WrongState "wait.client", "{process} was waiting for a client on {address}", process, address = socket.local.to_string());
             return Wait::new(task, finding, Bearing::Idle);
         }
         let origin = origin(task, socket.remote).map(|origin| origin.setting());
@@ -62,7 +63,7 @@ impl Network {
         let held = if is_unaccepted { self.listener(socket.remote.port()) } else { far_end };
         let peers = others(task, held.into_iter().flat_map(|end| Opened::of_socket(end.inode)));
         let finding = cause!(Event "wait.peer",
-            "{process} is waiting [{is_read}for an answer from ][{is_written}to send more to ]{address}[ ({origin})][, where {peers} ][{is_unaccepted}has not accepted the connection][{is_silent}has the connection open][{is_deaf}is not reading]",
+            "{process} was waiting [{is_read}for an answer from ][{is_written}to send more to ]{address}[ ({origin})][, where {peers} ][{is_unaccepted}had not accepted the connection][{is_silent}had the connection open][{is_deaf}was not reading]",
             process, address, origin, peers = processes(&peers), is_read = !is_written, is_written,
             is_unaccepted = is_unaccepted && !peers.is_empty(), is_silent = !is_unaccepted && !is_written && !peers.is_empty(),
             is_deaf = !is_unaccepted && is_written && !peers.is_empty());
@@ -72,7 +73,7 @@ impl Network {
 
 fn unix(socket: Opened) -> Option<Wait> {
     let peers = others(socket.task, Opened::of_socket(socket.unix_peer()?));
-    let finding = cause!(Event "wait.unix_peer", "{process} is waiting on a Unix socket[ whose other end belongs to {peers}]",
+    let finding = cause!(Event "wait.unix_peer", "{process} was waiting on a Unix socket[ whose other end belongs to {peers}]",
         process = socket.task.process(), peers = processes(&peers));
     Some(Wait::new(socket.task, finding, Bearing::Wait).on(peers))
 }

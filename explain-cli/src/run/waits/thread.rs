@@ -57,7 +57,7 @@ fn events(task: Task, descriptors: &[(i32, bool)]) -> Wait {
         waits.into_iter().find(|wait| wait.bearing != Bearing::Idle)
     };
     let idle = || {
-        let finding = cause!(WrongState "wait.events", "{process} is waiting for an event on {count:#descriptor}", process = task.process(), count = numbers.len());
+        let finding = cause!(WrongState "wait.events", "{process} was waiting for an event on {count:#descriptor}", process = task.process(), count = numbers.len());
         Wait::new(task, finding, Bearing::Idle)
     };
     sockets::among(task, &numbers).or_else(stream).unwrap_or_else(idle)
@@ -68,7 +68,7 @@ fn children(task: Task, which: i32) -> Option<Wait> {
     if which > 0 && task.shares_pids_with_proc() {
         children.retain(|child| child.0 == which);
     }
-    let finding = cause!(WrongState "wait.child", "{process} is waiting for its child {children}", process = task.process(), children = processes(&children));
+    let finding = cause!(WrongState "wait.child", "{process} was waiting for its child {children}", process = task.process(), children = processes(&children));
     children.is_empty().not().then(|| Wait::new(task, finding, Bearing::Idle).on(children))
 }
 
@@ -78,7 +78,7 @@ fn in_call(task: Task, call: &str, words: [u64; 6]) -> Wait {
     let sleep = || {
         Wait::new(
             task,
-            cause!(WrongState "wait.sleep", "{process} is sleeping", process = task.process()),
+            cause!(WrongState "wait.sleep", "{process} was sleeping", process = task.process()),
             Bearing::Idle,
         )
     };
@@ -109,7 +109,7 @@ fn in_call(task: Task, call: &str, words: [u64; 6]) -> Wait {
     known.unwrap_or_else(|| {
         let file = path.or_else(|| first.link().filter(|_| shape.act == Act::Use)).map(Name::from);
         let is_stuck = file.is_some() && task.state() != Some('R');
-        let finding = cause!(WrongState "wait.call", "{process} is waiting in {call}[ on {file}]", process = task.process(), call, file);
+        let finding = cause!(WrongState "wait.call", "{process} was waiting in {call}[ on {file}]", process = task.process(), call, file);
         Wait::new(task, finding, if is_stuck { Bearing::Wait } else { Bearing::Idle })
     })
 }
@@ -153,7 +153,7 @@ pub fn waits_of(task: Task, is_idle: bool) -> Vec<Wait> {
         _ if !activities.is_empty()
             && activities.iter().all(|(_, activity)| timeout(activity) == Some(0)) =>
         {
-            let finding = cause!(WrongState "wait.threads", "every thread of {process} is waiting for a mutex or a condition (futex), with no time limit, as in a deadlock", process);
+            let finding = cause!(WrongState "wait.threads", "every thread of {process} was waiting for a mutex or a condition (futex), with no time limit, as in a deadlock", process);
             return only(finding, Bearing::Wait);
         }
         _ => {}
@@ -168,7 +168,7 @@ pub fn waits_of(task: Task, is_idle: bool) -> Vec<Wait> {
             Activity::InCall { number, words } => in_call(thread, &call_name(number), words),
             _ => Wait::new(
                 task,
-                cause!(WrongState "wait.running", "{process} is running, and not waiting in a system call", process),
+                cause!(WrongState "wait.running", "{process} was running, and not waiting in a system call", process),
                 Bearing::Idle,
             ),
         };
