@@ -204,9 +204,11 @@ impl<T> Failure<T> {
             let name = Some(self.name()).filter(is_telling).unwrap_or_default();
             // A server that finds no index names the directory, and a client is told only a status.
             let directory = [parent(&self.places[0].path), b"/"].concat();
-            let is_hinted_at = self.since.is_latest && is_prompt
+            let is_hinted_at = self.since.is_latest
+                && is_prompt
                 && (is_http_error(text) || mentions_of(&directory, in_time).any(|one| one.is_of_a_failure()));
-            let has_bare_error = has_error(text, &spellings) || is_hinted_at && !self.is_routine;
+            let has_bare_error = self.since.steps <= RECENTLY && has_error(in_time, &spellings)
+                || is_hinted_at && !self.is_routine;
             reported = reported
                 .max(about(name, |one| !one.is_of_the_speaker() && !one.ends_an_absolute_path()))
                 .max(about(&typed_as(name, &self.command), |one| one.is_of_a_failure()))
@@ -259,7 +261,7 @@ impl<T> Failure<T> {
             Reported::Error => 60,
             Reported::Name => 50,
             Reported::Nothing if self.is_reported_aside && since.steps <= RECENTLY => 90,
-            Reported::Nothing if self.is_of_an_argument && ending.is_own_failure() => 30,
+            Reported::Nothing if self.is_of_an_argument && ending.is_own_failure() => 45,
             Reported::Nothing if since.steps > RECENTLY => -30,
             // It complained, and of something else.
             Reported::Nothing if since.has_message && is_absence => -20,

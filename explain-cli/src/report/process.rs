@@ -172,8 +172,13 @@ impl<T> Process<T> {
         };
         // It found no file, and so tried to make one.
         if event.act == Act::Create && errno != ENOENT {
-            let is_its_check = |failure: &&mut Failure<T>| failure.errno == ENOENT && failure.places[0].path == event.subject;
-            self.failures.iter_mut().filter(is_its_check).for_each(|failure| failure.since.is_fallback = true);
+            let is_its_check = |failure: &&mut Failure<T>| {
+                failure.errno == ENOENT && failure.places[0].path == event.subject
+            };
+            self.failures
+                .iter_mut()
+                .filter(is_its_check)
+                .for_each(|failure| failure.since.is_fallback = true);
         }
         match (0..self.keys.len()).find(|&at| self.keys[at] == key && is_same(&self.failures[at])) {
             Some(at) if self.failures[at].since.is_resolved => self.remove(at),

@@ -193,8 +193,11 @@ impl Report {
         if found > entries.len() && !has_succeeded && !self.is_json {
             self.line(("", PLAIN), (&format!("There are more: --all shows the {calls}."), PLAIN));
         }
-        for entry in idle.iter().take(if has_succeeded || self.is_json { 0 } else { MOST_IDLE_SHOWN }) {
-            self.line(("Meanwhile ", PLAIN), (&entry.cause(), PLAIN));
+        for entry in idle.iter().take(if has_succeeded { 0 } else { MOST_IDLE_SHOWN }) {
+            match self.is_json {
+                true => self.entry_as_json(entry),
+                false => self.line(("Meanwhile ", PLAIN), (&entry.cause(), PLAIN)),
+            }
         }
         found > 0
     }

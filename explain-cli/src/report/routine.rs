@@ -23,7 +23,8 @@ pub const SYSLOG_SOCKET: &[u8] = b"/dev/log";
 /// Whether the path is one that the loader, libc or a runtime tries unasked, and does without.
 pub fn is_background(path: &[u8]) -> bool {
     static PARTS: LazyLock<[Finder; 7]> = LazyLock::new(|| {
-        ["/locale", "/gconv/", "/nscd/", "__pycache__", "/selinux", "/zoneinfo", "/systemd/userdb"].map(Finder::new)
+        ["/locale", "/gconv/", "/nscd/", "__pycache__", "/selinux", "/zoneinfo", "/systemd/userdb"]
+            .map(Finder::new)
     });
     matches!(
         last_name(path),

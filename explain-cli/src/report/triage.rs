@@ -141,7 +141,10 @@ impl<T> Triage<T> {
     pub fn review(&mut self) {
         self.processes.values_mut().for_each(|process| process.review(None, &self.messages));
         // A parent often does the complaining for a child that could not start.
-        self.finished.iter_mut().for_each(|failure| failure.read(&self.messages));
+        for failure in &mut self.finished {
+            failure.since.steps = self.steps - failure.last.steps;
+            failure.read(&self.messages);
+        }
         credit_bare_errors(&mut self.finished);
     }
 

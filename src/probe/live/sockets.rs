@@ -89,10 +89,15 @@ impl Task {
     pub fn connections(self) -> Option<Vec<Connection>> {
         const WITH_INFO: u8 = 2;
         let mut all = Vec::new();
-        for (family, protocol) in [AF_INET, AF_INET6].into_iter().flat_map(|it| [(it, IPPROTO_TCP), (it, IPPROTO_UDP)]) {
-            let request = [&[family as u8, protocol as u8, WITH_INFO, 0][..], &STATES.to_ne_bytes(), &[0; 48]];
+        for (family, protocol) in
+            [AF_INET, AF_INET6].into_iter().flat_map(|it| [(it, IPPROTO_TCP), (it, IPPROTO_UDP)])
+        {
+            let request =
+                [&[family as u8, protocol as u8, WITH_INFO, 0][..], &STATES.to_ne_bytes(), &[0; 48]];
             let answers = self.ask_about_sockets(NLM_F_DUMP, &request.concat())?;
-            all.extend(answers.iter().filter_map(|answer| Connection::parse(answer, protocol == IPPROTO_TCP)));
+            all.extend(
+                answers.iter().filter_map(|answer| Connection::parse(answer, protocol == IPPROTO_TCP)),
+            );
         }
         Some(all)
     }

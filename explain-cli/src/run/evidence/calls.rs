@@ -85,10 +85,15 @@ impl Observer<'_> {
         let arguments = trail.arguments.get_or_insert_with(|| {
             sight.has_proc.then(|| call.thread.task().arguments()).flatten().unwrap_or_default()
         });
-        let is_given = |word: &Vec<u8>| word.strip_suffix(&call.subject[..]).is_some_and(|rest| matches!(rest, [] | [.., b'=']));
-        let is_reading = call.shape.act == Act::Open || call.name.contains("access") && call.words[1 + usize::from(call.shape.is_at)] as i32 == R_OK;
+        let is_given = |word: &Vec<u8>| {
+            word.strip_suffix(&call.subject[..]).is_some_and(|rest| matches!(rest, [] | [.., b'=']))
+        };
+        let is_reading = call.shape.act == Act::Open
+            || call.name.contains("access") && call.words[1 + usize::from(call.shape.is_at)] as i32 == R_OK;
         if is_reading && !call.subject.is_empty() && arguments.iter().skip(1).any(is_given) {
-            let failures = triage.of_running(Some(call.thread.pid)).filter(|failure| failure.places[0].path == call.subject);
+            let failures = triage
+                .of_running(Some(call.thread.pid))
+                .filter(|failure| failure.places[0].path == call.subject);
             failures.for_each(|failure| failure.is_of_an_argument = true);
         }
     }

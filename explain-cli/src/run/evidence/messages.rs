@@ -52,10 +52,17 @@ impl Observer<'_> {
             return;
         }
         let destination = self.sight.has_proc.then(|| thread.task().descriptor(descriptor).link()).flatten();
-        let is_redirected = destination.as_ref().is_some_and(|link| !self.streams.contains(link)) ;
+        let is_redirected = destination.as_ref().is_some_and(|link| !self.streams.contains(link));
         // Whoever sends a command's messages there expects it to fail.
         if !(is_redirected && destination.is_some_and(|link| link == b"/dev/null")) {
-            self.said(thread, &lines, is_redirected && descriptor == libc::STDERR_FILENO && thread.pid != self.root && !self.is_server);
+            self.said(
+                thread,
+                &lines,
+                is_redirected
+                    && descriptor == libc::STDERR_FILENO
+                    && thread.pid != self.root
+                    && !self.is_server,
+            );
         }
     }
 

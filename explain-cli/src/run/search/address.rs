@@ -81,9 +81,13 @@ pub fn failed(task: Task, address: &[u8], errno: i32) -> Option<Finding> {
 
 /// The resolver learns from `poll` that its query was refused, so no call fails.
 pub fn no_name_server(task: Task, trail: &Trail) -> Option<Incident> {
-    let address = trail.name_server.as_ref().filter(|_| has_word(&trail.said, "resolv|resolution|lookup|getaddrinfo|unknown host"))?;
+    let address = trail
+        .name_server
+        .as_ref()
+        .filter(|_| has_word(&trail.said, "resolv|resolution|lookup|getaddrinfo|unknown host"))?;
     let server: SocketAddr = str::from_utf8(address).ok()?.parse().ok()?;
-    let is_absent = server.ip().is_loopback() && !task.connections()?.iter().any(|socket| socket.local.port() == server.port());
+    let is_absent = server.ip().is_loopback()
+        && !task.connections()?.iter().any(|socket| socket.local.port() == server.port());
     let finding = is_absent.then(|| failed(task, address, libc::ECONNREFUSED))??;
     Some(Incident::new(&task.process(), finding.likely(), Bearing::Obstacle).about(address))
 }

@@ -13,9 +13,9 @@ use explain::{Cause, Error};
 use libc::*;
 
 pub use self::address::{no_name_server, origin};
-pub use self::neighbours::variable_leads_nowhere;
 pub use self::conventions::LIBRARY_DIRECTORIES;
 pub use self::modules::missing_module;
+pub use self::neighbours::variable_leads_nowhere;
 pub use self::places::expand;
 use crate::report::Failure;
 use crate::report::shape::{Act, last_name};
@@ -33,7 +33,13 @@ impl Search {
             matches!(failure.errno, ENOENT | EEXIST | ECONNREFUSED | ENETUNREACH | EHOSTUNREACH | ETIMEDOUT);
         // It is the new name that exists.
         let is_second = failure.errno == EEXIST && !failure.second.is_empty();
-        let paths = || failure.places.iter().map(|place| if is_second { &failure.second } else { &place.path }.clone()).collect();
+        let paths = || {
+            failure
+                .places
+                .iter()
+                .map(|place| if is_second { &failure.second } else { &place.path }.clone())
+                .collect()
+        };
         (is_one && !failure.name().is_empty()).then(|| Search {
             act: failure.act,
             errno: failure.errno,
@@ -72,5 +78,3 @@ pub fn adds_to(end: &Finding, error: &Error) -> bool {
         _ => error.raw_os_error() != ENOENT,
     }
 }
-
-

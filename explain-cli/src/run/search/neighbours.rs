@@ -9,9 +9,9 @@ use explain::internal::{Finding, cause};
 use super::Search;
 use super::places::{expand, is_other_version, join};
 use crate::report::messages::tells_of_failure;
+use crate::report::shape::{Act, last_name, parent};
 use crate::report::{Bearing, Incident};
 use crate::run::evidence::Trail;
-use crate::report::shape::{Act, last_name, parent};
 
 const SOCKET_DIRECTORIES: &[&str] = &["/run", "/run/*", "/tmp", "/var/lib/*", "/run/user/*"];
 
@@ -113,11 +113,15 @@ pub fn variable_leads_nowhere(task: Task, trail: &Trail) -> Option<Incident> {
     const OF_PATHS: [&str; 5] = ["_HOME", "_ROOT", "_DIR", "_PREFIX", "_PATH"];
     let lines = trail.said.split(|&byte| byte == b'\n').filter(|line| tells_of_failure(line));
     let words = lines.flat_map(|line| line.split(|byte| !byte.is_ascii_alphanumeric() && *byte != b'_'));
-    let mut variables = words.flat_map(str::from_utf8).filter(|word| OF_PATHS.iter().any(|end| word.ends_with(end)));
+    let mut variables =
+        words.flat_map(str::from_utf8).filter(|word| OF_PATHS.iter().any(|end| word.ends_with(end)));
     let leads_nowhere = |path: &Vec<u8>| path.starts_with(b"/") && !path.contains(&b':') && task.lacks(path);
-    let (variable, path) = variables.find_map(|variable| Some((variable, task.variable(variable).filter(leads_nowhere)?)))?;
+    let (variable, path) =
+        variables.find_map(|variable| Some((variable, task.variable(variable).filter(leads_nowhere)?)))?;
     let entries = task.entries(parent(&path)).into_iter().flatten();
-    let found = entries.filter(|entry| is_other_version(last_name(&path), entry)).map(|entry| Name::from(join(parent(&path), &entry)));
+    let found = entries
+        .filter(|entry| is_other_version(last_name(&path), entry))
+        .map(|entry| Name::from(join(parent(&path), &entry)));
     let finding = cause!(NotFound "search.variable", "{variable} is {path}, which does not exist[, but there is {found:or}]",
         variable, path = Name::from(&path[..]), found = found.take(3).collect::<Vec<_>>());
     Some(Incident::new(&task.process(), finding.likely(), Bearing::Complaint))

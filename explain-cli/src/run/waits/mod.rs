@@ -110,10 +110,17 @@ pub fn of_all(idle: &[Task], below: Option<Task>) -> Vec<Incident> {
         true if wait.bearing == Bearing::Wait => Incident { bearing: Bearing::Idle, ..wait.incident() },
         _ => wait.incident(),
     };
-    let mut awaited: Vec<Task> = waits.iter().filter(|wait| wait.bearing != Bearing::Idle).flat_map(|wait| wait.others.clone()).collect();
+    let mut awaited: Vec<Task> = waits
+        .iter()
+        .filter(|wait| wait.bearing != Bearing::Idle)
+        .flat_map(|wait| wait.others.clone())
+        .collect();
     awaited.retain(|other| !idle.contains(other));
     let theirs = awaited.into_iter().take(2).flat_map(|other| thread::waits_of(other, false));
-    theirs.map(|wait| Incident { bearing: Bearing::Idle, ..wait.incident() }).chain(waits.iter().map(incident)).collect()
+    theirs
+        .map(|wait| Incident { bearing: Bearing::Idle, ..wait.incident() })
+        .chain(waits.iter().map(incident))
+        .collect()
 }
 
 /// `explain --pid PID`, with no call.

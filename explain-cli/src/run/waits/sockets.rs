@@ -19,7 +19,7 @@ struct Network {
 impl Network {
     fn of(task: Task) -> Network {
         // Nothing is said here of a socket that is not listed.
-Network { task, sockets: task.connections().unwrap_or_default() }
+        Network { task, sockets: task.connections().unwrap_or_default() }
     }
 
     fn socket(&self, number: i32) -> Option<&Connection> {
