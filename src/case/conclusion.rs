@@ -2,8 +2,7 @@
 
 use crate::code::Code;
 use crate::diagnose::prelude::*;
-use crate::diagnose::sandbox;
-use crate::text::Escaped;
+use crate::diagnose::{device, policy, sandbox};
 
 /// What the call table knows of the errno.
 pub struct Listing {
@@ -11,28 +10,17 @@ pub struct Listing {
     /// Whether the call's manual lists it.
     pub is_listed: bool,
     /// The usual reason, where it is one that cannot be observed.
-    pub reason: Option<&'static str>,
+    pub reason: Option<fn() -> Finding>,
     /// Whether it came straight from the call, so that nothing can have overwritten it.
     pub is_fresh: bool,
 }
 
 /// Which signal it can have been, if the process handles only a few.
-fn handlers(case: &Case) -> String {
+fn handled_signals(case: &Case) -> Option<Vec<String>> {
     // A fault cannot come during a call, and the C library's own signals restart it.
     let can_interrupt = |signal: &i32| !matches!(*signal, SIGSEGV | SIGBUS | SIGFPE | SIGILL | 32 | 33);
-    let caught: Vec<String> = case
-        .view
-        .caught_signals()
-        .into_iter()
-        .flatten()
-        .filter(can_interrupt)
-        .map(|signal| names::SIGNALS.spell(signal))
-        .collect();
-    if (1..=3).contains(&caught.len()) {
-        format!(" (this process handles {})", list(caught, "and"))
-    } else {
-        String::new()
-    }
+    let caught = case.view.caught_signals()?.into_iter().filter(can_interrupt);
+    Some(caught.map(|signal| names::SIGNALS.spell(signal)).collect()).filter(|few: &Vec<_>| few.len() <= 3)
 }
 
 fn is_stored_locally(case: &Case) -> bool {
@@ -43,17 +31,15 @@ fn is_stored_locally(case: &Case) -> bool {
 /// Errnos that mean the same from every call, and leave nothing behind to be seen.
 fn usual_reason(case: &Case, errno: i32) -> Option<Finding> {
     Some(match errno {
-        EINTR => event(format!("a signal handler ran before the call could finish{}", handlers(case)))
-            .fix("try the call again"),
-        EIO => event("the device or file system reported an error").fix("see the kernel log (dmesg)"),
-        ENOMEM | ENOBUFS => exhausted("there was not enough memory at that moment").into(),
-        EDQUOT => exhausted("a disk quota is used up").fix("see quota(1)"),
-        ESTALE if !is_stored_locally(case) => event("the file was removed or replaced on its server").into(),
-        EUCLEAN => event("the file system is corrupt").fix("see the kernel log (dmesg)"),
-        ENFILE => exhausted("the whole system has too many files open").fix("see fs.file-max"),
-        ENOSYS if hidden_layer(case).is_none() => {
-            unsupported("this kernel or C library does not have the call").into()
-        }
+        EINTR => cause!(Event "general.interrupted", "a signal handler ran before the call could finish[ (this process handles {signals})]",
+            signals = handled_signals(case)).fix("try the call again"),
+        EIO => cause!(Event "general.io_error", "the device or file system reported an error").fix("see the kernel log (dmesg)"),
+        ENOMEM | ENOBUFS => cause!(Exhausted "general.no_memory", "there was not enough memory at that moment"),
+        EDQUOT => cause!(Exhausted "general.quota", "a disk quota is used up").fix("see quota(1)"),
+        ESTALE if !is_stored_locally(case) => cause!(Event "general.stale_handle", "the file was removed or replaced on its server"),
+        EUCLEAN => cause!(Event "general.corrupt_file_system", "the file system is corrupt").fix("see the kernel log (dmesg), and run fsck"),
+        ENFILE => cause!(Exhausted "general.system_file_limit", "the whole system has too many files open").fix("raise fs.file-max with sysctl"),
+        ENOSYS if hidden_layer(case).is_none() => cause!(Unsupported "general.no_such_call", "this kernel or C library does not have the call"),
         _ => return None,
     })
 }
@@ -86,19 +72,15 @@ fn is_from_a_protocol(case: &Case, errno: i32) -> bool {
 fn refusal(case: &Case, errno: i32, is_listed: bool) -> Option<Finding> {
     let may_be_filtered = errno == EPERM || errno == ENOSYS && hidden_layer(case).is_none();
     if may_be_filtered && case.view.has_seccomp_filter() {
-        let rival = case
-            .unchecked_attributes
-            .take()
-            .map(|path| format!("if not, see whether lsattr shows {path} as append-only"));
+        let rival = case.rival.take().map(|rival| format!("if not, {rival}"));
         return Some(
-            forbidden("a seccomp filter, such as a container's or a service's, refuses the call")
+            cause!(Forbidden "sandbox.seccomp", "a seccomp filter, such as a container's or a service's, refuses the call")
                 .maybe_fix(rival),
         );
     }
-    if let Some(label) = matches!(errno, EACCES | EPERM).then(|| case.view.confinement()).flatten() {
-        return Some(
-            forbidden(format!("the security policy of \"{}\" refuses it", Escaped(label.as_bytes()))).into(),
-        );
+    let confinement = || policy::security::confinement(case, case.subject.borrow().as_ref());
+    if let Some(finding) = matches!(errno, EACCES | EPERM).then(confinement).flatten() {
+        return Some(finding);
     }
     // Landlock cannot be seen, but whoever uses it without privilege must set this first.
     let may_be_confined =
@@ -108,7 +90,7 @@ fn refusal(case: &Case, errno: i32, is_listed: bool) -> Option<Finding> {
             "a sandbox such as Landlock or AppArmor refuses it: this process may not even read its own status in /proc"));
     }
     (may_be_confined && case.view.has_no_new_privileges())
-        .then(|| forbidden("a sandbox such as Landlock refuses it: this process has set no_new_privs").into())
+        .then(|| cause!(Forbidden "sandbox.landlock", "a sandbox such as Landlock refuses it: this process has set no_new_privs"))
 }
 
 /// What is worth adding to a cause, whichever check found it.
@@ -139,10 +121,12 @@ fn remark(case: &Case, cause: &Cause) -> Option<String> {
 
 /// The best that can be said of `errno`, given how its diagnosis ended.
 pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -> Listing) -> Finding {
-    let likely = |finding: Finding| Finding { certainty: Certainty::Likely, ..finding };
+    let likely = Finding::likely;
     let obstacle = match ending {
         Err(Stop::Found(found, finding)) if found == errno => {
-            let is_guess = matches!(errno, EACCES | EPERM) && case.view.has_guessed_capabilities();
+            let is_guess = case.is_doubtful.get()
+                || matches!(errno, EACCES | EPERM) && case.view.has_guessed_capabilities();
+            let finding = Box::new(policy::deepen(case, errno, *finding, case.subject.borrow().as_ref()));
             let finding = Finding { fix: finding.fix.or_else(|| remark(case, &finding.cause)), ..*finding };
             return if is_guess && finding.certainty == Certainty::Confirmed {
                 likely(finding)
@@ -154,7 +138,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
             let now = format!(
                 "the call would fail with {} instead, because {}",
                 Code(found).label(),
-                finding.cause
+                finding
             );
             case.ruled_out.replace(vec![now]);
             None
@@ -162,6 +146,10 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
         Err(Stop::Hidden(obstacle)) => Some(*obstacle),
         Ok(()) | Err(Stop::Opposed(_)) => None,
     };
+    let (listing, subject) = (listing(), case.subject.borrow().clone());
+    if let Some(finding) = policy::explain(case, errno, listing.call, subject.as_ref()) {
+        return finding;
+    }
     if let Some(suspicion) = case.suspicion.take() {
         let rival = || {
             (errno == EPERM && case.view.has_seccomp_filter())
@@ -169,20 +157,19 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
         };
         return Finding { fix: suspicion.fix.or_else(rival), ..suspicion };
     }
-    let subject = case.subject.borrow().clone();
-    let of_the_mount = subject.and_then(|node| match errno {
+    let of_the_subject = subject.and_then(|node| match errno {
         EOVERFLOW => sandbox::ids::overflow(case, &node).map(likely),
         ENOTCONN => sandbox::fuse::disconnected(case, &node),
-        _ => None,
+        EBADF | EFAULT | EINTR | EAGAIN => None,
+        _ => node.stat.is_device().then(|| device::logged(case, &node))?,
     });
-    if let Some(finding) = of_the_mount {
+    if let Some(finding) = of_the_subject {
         return finding;
     }
-    let listing = listing();
     if let Some(refusal) = obstacle.is_none().then(|| refusal(case, errno, listing.is_listed)).flatten() {
         return likely(refusal);
     }
-    let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
+    let usual = || listing.reason.map(|reason| reason()).or_else(|| usual_reason(case, errno));
     let mut ruled_out = case.ruled_out.take();
     if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {
         return likely(reason);
@@ -193,8 +180,8 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     // Any file system that stores ids can give EOVERFLOW, and one that cannot be seen may have a server.
     let may_be_the_mounts = |node: &Node| {
         errno == EOVERFLOW
-            || case.view.is_served(node).is_none()
-                && matches!(node.kind(), FileKind::RegularFile | FileKind::Directory)
+            || matches!(node.kind(), FileKind::RegularFile | FileKind::Directory)
+                && case.view.is_served(node).is_none()
     };
     let is_foreign = !listing.is_listed
         && !is_from_a_protocol(case, errno)

@@ -13,12 +13,12 @@ mod contents;
 pub mod credentials;
 pub mod descriptor;
 mod details;
-#[allow(clippy::disallowed_methods)]
 pub mod device;
 mod directory;
 mod filter;
 pub mod holders;
 pub mod ids;
+pub mod kernel_log;
 pub mod limits;
 pub mod link;
 pub mod listing;
@@ -31,6 +31,7 @@ pub mod memory;
 pub mod mounts;
 mod netlink;
 pub mod node;
+pub mod policy;
 pub mod ports;
 pub mod processes;
 pub mod procfs;
@@ -83,6 +84,8 @@ pub struct View {
     has_other_ids: OnceCell<bool>,
     proc_is_ours: OnceCell<bool>,
     mounts: OnceCell<Survey<MountEntry>>,
+    /// Whether each file system that has been asked about has a server.
+    served: RefCell<Vec<((u32, u32), bool)>>,
     /// The file systems that the failed call got an answer from.
     reached: RefCell<Vec<(u32, u32)>>,
     /// The object behind the call's descriptor.

@@ -118,12 +118,32 @@ impl View {
         self.root().is_some_and(|root| root.mount_point().map_or_else(is_unlisted, |is_point| !is_point))
     }
 
+    /// The same for a remark. Without /proc, a root below the top of its file system has to do.
+    pub(crate) fn seems_to_be_in_chroot(&self) -> bool {
+        let is_below_top = || {
+            let root = self.root().filter(|_| self.mounts().whole().is_none())?;
+            Some(self.listing(&root)?.parent_inode()? != root.stat.identity.2)
+        };
+        self.is_in_chroot() || is_below_top() == Some(true)
+    }
+
     /// The mounts under the process's root.
     pub(crate) fn mounts(&self) -> &Survey<MountEntry> {
         self.mounts.get_or_init(|| {
             let table = super::procfs::bytes(&self.proc("mountinfo"));
             Survey::of(table.map(|table| table.split(|&byte| byte == b'\n').filter_map(parse).collect()))
         })
+    }
+
+    /// Reads the table only as far as the file system's first line, and takes apart no other.
+    pub(super) fn first_mount_of(&self, (major, minor): (u32, u32)) -> Option<MountEntry> {
+        let (device, mut found) = (format!("{major}:{minor}"), None);
+        self.each_line_until(&self.proc("mountinfo"), |line| {
+            let is_it = line.split(|&byte| byte == b' ').nth(2) == Some(device.as_bytes());
+            found = is_it.then(|| parse(line)).flatten();
+            is_it
+        });
+        found
     }
 
     pub(crate) fn mount_entry(&self, node: &Node) -> Seen<&MountEntry> {

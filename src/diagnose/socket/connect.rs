@@ -113,6 +113,7 @@ pub fn route(case: &Case, socket: &Socket, to: SocketAddr) -> Check {
     let errnos = [EINVAL, ENETUNREACH, EHOSTUNREACH, EACCES, EADDRNOTAVAIL, ECONNREFUSED, ETIMEDOUT];
     super::in_own_network(case, socket, &errnos)?;
     case.explain_if_found(EINVAL, || barred(case, ip, EINVAL, "blackhole"))?;
+    crate::diagnose::policy::firewall::check(case, socket, to, || is_local(case, to))?;
     case.explain_if_found(EINVAL, || {
         let Some(Address::Internet(own)) = socket.local() else { return None };
         (own.ip().is_loopback() && !is_local(case, to)).then(|| {
@@ -266,10 +267,9 @@ holder: case.view.socket_holder(other.inode).present(),
 Seen::Absent => Cause::NothingListening { address: address.to_string(), elsewhere: Vec::new() }.into(),
 // The errno shows that much, in whichever namespace the server was.
 Seen::Unknown => {
-let finding = cause!(WrongState "socket.file_has_no_listener",
+cause!(WrongState "socket.file_has_no_listener",
 "nothing is listening on {path}: the socket file was left by a server that has gone, or that is not ready yet",
-path = file.as_ref()?.name);
-if case.view.unix_sockets_where(|_| false).is_some() { finding } else { finding.likely() }
+path = file.as_ref()?.name)
 }
 })
     })?;
