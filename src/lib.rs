@@ -128,8 +128,8 @@ pub mod internal {
     /// The same fields for a cause that no call's failure goes with, so that `call` is null.
     #[cfg(feature = "json")]
     pub fn json_fields_of_event(finding: &Finding) -> serde_json::Map<String, serde_json::Value> {
-        let mut fields =
-            crate::error::Invocation::of("").json_fields(0, finding.cause.to_string(), Some(finding));
+        let object = crate::error::Invocation::of("").json(0, finding.cause.to_string(), Some(finding));
+        let mut fields: serde_json::Map<_, _> = serde_json::from_str(&object.to_string()).expect("it is an object");
         fields.insert("call".into(), serde_json::Value::Null);
         fields
     }

@@ -15,6 +15,7 @@ pub use self::files::Space;
 pub use self::memory::{MemoryLimit, oom_kills};
 pub use self::sockets::Connection;
 use super::View;
+use super::ids::IdKind;
 pub use super::mappings::Mapping;
 use super::procfs;
 pub use super::procfs::Fields;
@@ -204,11 +205,8 @@ impl Task {
         super::limits::limits_of(self.0, resource)
     }
 
+    /// The user that we know by this id, as the process would know it.
     pub fn user(self, id: u32) -> Account {
-        self.view().map_or(Account { id, name: None }, |view| view.user(id))
-    }
-
-    pub fn group(self, id: u32) -> Account {
-        self.view().map_or(Account { id, name: None }, |view| view.group(id))
+        self.view().map_or(Account { id, name: None }, |view| view.user(view.inside(IdKind::User, id)))
     }
 }

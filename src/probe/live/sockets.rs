@@ -6,7 +6,6 @@ use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
 use libc::*;
-use nix::sys::socket::{AddressFamily, SockFlag, SockProtocol, SockType, socket};
 
 use super::{Opened, Task};
 use crate::probe::memory::from_bytes;
@@ -62,9 +61,7 @@ impl Connection {
 impl Task {
     /// The body of each answer, in the process's network namespace.
     fn ask_about_sockets(self, flags: i32, body: &[u8]) -> Option<Vec<Vec<u8>>> {
-        let (kind, protocol) = (SockType::Raw, SockProtocol::NetlinkSockDiag);
-        let open = || socket(AddressFamily::Netlink, kind, SockFlag::SOCK_CLOEXEC, protocol).ok();
-        let mut socket = File::from(self.view()?.in_network(open)?);
+        let mut socket = File::from(self.view()?.new_socket(AF_NETLINK, SOCK_RAW, NETLINK_SOCK_DIAG)?);
         let (length, all_flags) = ((HEADER + body.len()) as u32, (NLM_F_REQUEST | flags) as u16);
         let header =
             [&length.to_ne_bytes()[..], &SOCK_DIAG_BY_FAMILY.to_ne_bytes(), &all_flags.to_ne_bytes()];

@@ -107,6 +107,11 @@ impl Examiner {
         if self.started - self.finished >= self.workers as u64 && self.workers < MOST_WORKERS {
             self.add_worker();
         }
+        // Where no thread can be had, the risk of blocking is better than no report.
+        if self.workers == 0 {
+            job();
+            return result;
+        }
         self.started += 1;
         self.jobs.push(Job { number: self.started, subject, deadline });
         _ = self.queue.send((self.started, Box::new(job)));

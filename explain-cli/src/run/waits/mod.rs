@@ -157,7 +157,9 @@ fn of_one(pid: i32) -> Result<Vec<Wait>, String> {
     }
     let task = Task(pid).leader().ok_or_else(|| format!("there is no running process {pid}"))?;
     let mut waits = chain(task);
-    if waits.is_empty() {
+    if waits.is_empty() && task.state() == Some('Z') {
+        return Err(format!("process {pid} has exited, and its parent has not waited for it"));
+    } else if waits.is_empty() {
         return Err(format!(
             "what process {pid} is doing cannot be seen: that needs the right to trace it; use sudo"
         ));

@@ -144,12 +144,6 @@ pub fn waits_of(task: Task, is_idle: bool) -> Vec<Wait> {
                 Bearing::Deadlock,
             );
         }
-        Some('Z') if activities.is_empty() => {
-            return only(
-                cause!(WrongState "wait.exited", "{process} has exited, and its parent has not waited for it", process),
-                Bearing::Idle,
-            );
-        }
         _ if !activities.is_empty()
             && activities.iter().all(|(_, activity)| timeout(activity) == Some(0)) =>
         {
