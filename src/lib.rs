@@ -129,7 +129,8 @@ pub mod internal {
     #[cfg(feature = "json")]
     pub fn json_fields_of_event(finding: &Finding) -> serde_json::Map<String, serde_json::Value> {
         let object = crate::error::Invocation::of("").json(0, finding.cause.to_string(), Some(finding));
-        let mut fields: serde_json::Map<_, _> = serde_json::from_str(&object.to_string()).expect("it is an object");
+        let mut fields: serde_json::Map<_, _> =
+            serde_json::from_str(&object.to_string()).expect("it is an object");
         fields.insert("call".into(), serde_json::Value::Null);
         fields
     }

@@ -49,9 +49,14 @@ fn measure(words: &[&str], directory: &Path) -> [f64; 2] {
 
 /// The medians for each command. They take turns, so that a change in the machine's load touches all.
 fn medians(commands: &[Vec<&str>], directory: &Path) -> Vec<[f64; 2]> {
-    let rounds = [(); ROUNDS].map(|()| commands.iter().map(|words| measure(words, directory)).collect::<Vec<_>>());
+    let rounds =
+        [(); ROUNDS].map(|()| commands.iter().map(|words| measure(words, directory)).collect::<Vec<_>>());
     let median = |column: usize, figure: usize| {
-        *rounds.each_ref().map(|round| round[column][figure]).select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1
+        *rounds
+            .each_ref()
+            .map(|round| round[column][figure])
+            .select_nth_unstable_by(ROUNDS / 2, f64::total_cmp)
+            .1
     };
     (0..commands.len()).map(|column| [median(column, 0), median(column, 1)]).collect()
 }
@@ -73,18 +78,29 @@ fn cost_to_others() -> std::io::Result<()> {
     traced.args(["run", "--method", "bpf", "-o", "/dev/null", "sh", "-c", "echo; exec cat"]);
     let mut traced = traced.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     traced.stdout.as_mut().unwrap().read_exact(&mut [0])?;
-    println!("a call of another process: {before:.0} ns, and {:.0} ns during a run with BPF", cost_of_a_call());
+    println!(
+        "a call of another process: {before:.0} ns, and {:.0} ns during a run with BPF",
+        cost_of_a_call()
+    );
     traced.wait().map(drop)
 }
 
 fn main() -> std::io::Result<()> {
     let scratch = tempfile::tempdir()?;
     let directory = scratch.path();
-    std::fs::write(directory.join("a.c"), "#include <stdio.h>\n#include <stdlib.h>\nint main() { puts(\"a\"); }\n")?;
+    std::fs::write(
+        directory.join("a.c"),
+        "#include <stdio.h>\n#include <stdlib.h>\nint main() { puts(\"a\"); }\n",
+    )?;
     nix::sys::prctl::set_child_subreaper(true)?;
-    let has_bpf = Command::new(EXPLAIN).args(["run", "--method", "bpf", "-o", "/dev/null", "true"]).status()?.success();
+    let has_bpf =
+        Command::new(EXPLAIN).args(["run", "--method", "bpf", "-o", "/dev/null", "true"]).status()?.success();
     let tracers: Vec<_> = TRACERS.into_iter().filter(|&(name, _)| has_bpf || name != "bpf").collect();
-    println!("{:18}{}", "ms (processor)", tracers.iter().map(|(name, _)| format!("{name:>18}")).collect::<String>());
+    println!(
+        "{:18}{}",
+        "ms (processor)",
+        tracers.iter().map(|(name, _)| format!("{name:>18}")).collect::<String>()
+    );
     for (name, work) in WORK {
         let commands: Vec<_> = tracers.iter().map(|(_, tracer)| [tracer, work].concat()).collect();
         let cell = |[time, processor]: [f64; 2]| format!("{:>18}", format!("{time:.1} ({processor:.1})"));

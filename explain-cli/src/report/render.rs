@@ -141,12 +141,14 @@ impl Report {
         }
     }
 
-    /// Reports a finding while the program goes on, unless one with its cause has been.
-    pub fn live(&mut self, entry: &Entry) {
-        if self.shown_live.len() < MOST_SHOWN_LIVE && !self.has_shown(entry) {
-            self.shown_live.push(entry.identity());
-            let within = process(entry.pid, &entry.command).unwrap_or_default();
-            self.entry((&format!("explain: a failure in {within}: "), RED), entry, true);
+    /// Reports findings while the program goes on, but for those whose causes have been.
+    pub fn live(&mut self, entries: Vec<Entry>) {
+        for entry in ranked(entries) {
+            if self.shown_live.len() < MOST_SHOWN_LIVE && !self.has_shown(&entry) {
+                self.shown_live.push(entry.identity());
+                let within = process(entry.pid, &entry.command).unwrap_or_default();
+                self.entry((&format!("explain: a failure in {within}: "), RED), &entry, true);
+            }
         }
     }
 

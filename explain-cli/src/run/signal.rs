@@ -196,7 +196,7 @@ fn out_of_memory(death: &Death, task: Task) -> Option<Finding> {
 
 fn out_of_time(process: &Process, task: Task, number: i32) -> Option<Finding> {
     let (soft, hard) = task.limits(RLIMIT_CPU)?;
-    let used = task.leader()?.processor_time()?.as_secs_f64();
+    let used = task.leader()?.charged_time()?.as_secs_f64();
     // With each SIGXCPU the kernel adds a second to the soft limit.
     let limit = if number == SIGXCPU { soft.saturating_sub(1) } else { hard };
     (used + 0.1 >= limit as f64).then(|| {

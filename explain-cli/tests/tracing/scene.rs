@@ -69,7 +69,7 @@ pub const TOOLS: &str = r#"
         setsid explain run --json -o report -- "$@" <&0 >output 2>&1 & local traced=$!
         until [ -e ready ]; do sleep .05; done; sleep 1.5; kill -TERM -- -$traced; wait $traced
     }
-    c() { gcc -w -xc -o "$@" - ; }
+    c() { gcc -w -xc - -xnone -o "$@"; }
     trap 'kill -KILL $(jobs -p) 2>/dev/null' EXIT
 "#;
 

@@ -20,8 +20,8 @@ crate::findings! {
     a_file_with_another_extension, "touch index.php": "traced cat index.html" => "search.other_extension", "but there is \"index.php\"";
     an_empty_directory, "mkdir vendor": "traced cat vendor/lib/a.c" => "search.directory_empty", "no \"lib\" in the directory \"vendor\", which is empty";
     a_socket_for_another_port, "python3 -V":
-        r#"traced python3 -c 'from socket import *; socket(AF_UNIX).bind("s.5433"); socket(AF_UNIX).connect("s.5432")'"#
-        => "search.other_number", "there is no \"s.5432\", but there is \"s.5433\"";
+        r#"traced python3 -c 'from socket import *; socket(AF_UNIX).bind("db.5433"); socket(AF_UNIX).connect("db.5432")'"#
+        => "search.other_number", "there is no \"db.5432\", but there is \"db.5433\"";
     a_variable_that_leads_nowhere, "mkdir jdk-17": "traced env FROB_HOME=$PWD/jdk-11 sh -c 'echo FROB_HOME is not right >&2; exit 1'"
         => "search.variable", "FROB_HOME is …/jdk-11\", which does not exist, but there is …/jdk-17\"";
     an_old_lock_file, "touch -d '2 hours ago' a.lock": "traced mkdir a.lock" => "search.stale_lock", "likely: …it is 2 hours old, and no process…rm a.lock";

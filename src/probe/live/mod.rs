@@ -190,14 +190,23 @@ impl Task {
         Some(Activity::InCall { number, words: words.collect::<Vec<_>>().try_into().ok()? })
     }
 
-    /// The processor time of the whole process.
-    pub fn processor_time(self) -> Option<Duration> {
-        let (mut clock, mut time) = (0, libc::timespec::default());
-        // SAFETY: both are valid places for the results.
-        let is_read = unsafe {
-            libc::clock_getcpuclockid(self.0, &mut clock) == 0 && libc::clock_gettime(clock, &mut time) == 0
-        };
+    /// A clock of the whole process, by the kernel's number for its kind.
+    fn clock(self, kind: i32) -> Option<Duration> {
+        let mut time = libc::timespec::default();
+        // SAFETY: `time` is a valid place for the result.
+        let is_read = unsafe { libc::clock_gettime(!self.0 << 3 | kind, &mut time) } == 0;
         is_read.then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
+    }
+
+    pub fn processor_time(self) -> Option<Duration> {
+        const SCHEDULED: i32 = 2;
+        self.clock(SCHEDULED)
+    }
+
+    /// The processor time that counts towards RLIMIT_CPU. It is sampled, so on a busy machine it can be far off.
+    pub fn charged_time(self) -> Option<Duration> {
+        const SAMPLED: i32 = 0;
+        self.clock(SAMPLED)
     }
 
     /// The soft and hard value. Unlimited is `u64::MAX`.

@@ -191,7 +191,7 @@ impl<'a> Observer<'a> {
             entries.extend(self.triage.of_finished().filter_map(take));
             entries.extend(self.incidents.take_minded(Duration::from_secs(1)));
         }
-        entries.iter().for_each(|entry| self.report.live(entry));
+        self.report.live(entries);
     }
 
     /// The run is over, and this is the last chance to look at the processes that are still there.
@@ -283,6 +283,8 @@ impl Listener for Observer<'_> {
         if self.options.all {
             return;
         }
+        let is_holding =
+            self.examiner.is_busy_with(Duration::ZERO, |subject| matches!(subject, Subject::Stopped(_)));
         self.triage.review();
         self.trails.iter_mut().for_each(|(&pid, trail)| trail.tick(Task(pid)));
         self.signals.tick();
@@ -294,9 +296,12 @@ impl Listener for Observer<'_> {
         {
             examine(failure, Subject::Running(failure.pid), self.sight, &mut self.examiner);
         }
-        self.show_live();
-        self.ticks.rotate_right(1);
-        self.ticks[0] = self.triage.clock();
+        // A process that we are keeping stopped is not outliving anything.
+        if !is_holding {
+            self.show_live();
+            self.ticks.rotate_right(1);
+            self.ticks[0] = self.triage.clock();
+        }
     }
 
     fn holds(&mut self, thread: Thread, may_end: bool, patience: Duration) -> bool {

@@ -90,9 +90,10 @@ impl Thing {
         let is_loaded =
             || search.paths.iter().any(|path| path.starts_with(b"/lib") || path.starts_with(b"/usr/lib"));
         let is_linked = || {
-            search.paths.iter().any(|path| {
-                memmem::find(path, b"/gcc/").is_some() || memmem::find(path, b"-gnu/lib").is_some()
-            })
+            search
+                .paths
+                .iter()
+                .any(|path| memmem::find(path, b"/gcc/").is_some() || parent(path).ends_with(b"-gnu/lib"))
         };
         Some(match () {
             _ if ends(&[".so", ".a"]) && name.starts_with(b"lib") && is_linked() => Thing::LinkLibrary,
@@ -276,13 +277,12 @@ impl Looking<'_> {
     }
 
     fn not_installed(&self) -> Finding {
-        const MOST_SHOWN: usize = 5;
-        let directories: Vec<Name> =
-            self.searched.iter().take(MOST_SHOWN).map(|&directory| directory.into()).collect();
+        const MOST_SHOWN: usize = 6;
+        let direct = self.searched.iter().filter(|directory| memmem::find(directory, b"/../").is_none());
+        let directories: Vec<Name> = direct.take(MOST_SHOWN).map(|&directory| directory.into()).collect();
         cause!(NotFound "search.not_installed",
-            "the {kind} {name} is not installed: it is not in [{is_program}PATH (][{directories:or}][{is_program})][{is_cut}, the other directories that were searched,] or any usual place",
-            kind = self.convention.noun, name = Name::from(self.wanted), is_program = self.kind == Thing::Program, directories,
-            is_cut = self.searched.len() > MOST_SHOWN)
+            "the {kind} {name} is not installed: it is not in [{is_program}PATH (]{directories:or}[{is_program})], nor in any other usual place",
+            kind = self.convention.noun, name = Name::from(self.wanted), is_program = self.kind == Thing::Program, directories)
         .likely()
         .fix(self.convention.installing)
     }
