@@ -7,7 +7,7 @@ use explain::{Cause, Certainty, Error, Name};
 
 use super::failure::{Failure, LIKELY, age, typed_as};
 use super::shape::{Act, parent};
-use super::{Bearing, Incident};
+use super::{Bearing, Ending, Incident, Since};
 
 const MOST_PLACES_SHOWN: usize = 6;
 
@@ -178,8 +178,8 @@ impl Entry {
         }
     }
 
-    /// `steps` is how many files were used after it.
-    pub fn of_incident(incident: Incident, score: i32, steps: u64) -> Entry {
+    pub fn of_incident(incident: Incident, ending: Ending, since: Since) -> Entry {
+        let score = incident.bearing.score(ending, since);
         let Incident { pid, command, finding, bearing, subject } = incident;
         let is_current = matches!(bearing, Bearing::Deadlock | Bearing::Wait);
         Entry {
@@ -193,9 +193,9 @@ impl Entry {
             count: 1,
             repeats: 1,
             is_likely: score >= LIKELY,
-            is_minded: bearing.is_minded(),
+            is_minded: bearing.is_minded() && !since.is_aside,
             is_idle: bearing == Bearing::Idle,
-            rank: score - if is_current { 0 } else { age(steps) },
+            rank: score - if is_current { 0 } else { age(since.steps) },
             subject,
         }
     }

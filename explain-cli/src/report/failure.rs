@@ -13,7 +13,7 @@ pub const LIKELY: i32 = 45;
 /// How many files a program may use between a failure and a message that is taken to be about it.
 pub const PROMPTLY: u64 = 2;
 /// How many files all processes may use after a failure that nobody mentions, if it is to be the reason.
-const RECENTLY: u64 = 60;
+pub const RECENTLY: u64 = 60;
 
 /// One call, from a tracer or a log.
 pub struct Event<'a> {
@@ -110,6 +110,8 @@ pub struct WhatFollowed {
     pub names_count_until: Option<u64>,
     /// Whether the program went on to find the name elsewhere, to make it, or to run another program.
     pub is_resolved: bool,
+    /// Whether the work went on, and then a later process failed for a reason of its own.
+    pub is_superseded: bool,
     /// Whether it only came of an earlier failure, which stands for it.
     pub is_fallback: bool,
     /// Whether the process missed other files at the same point, so that none of them stands out.
@@ -223,7 +225,7 @@ impl<T> Failure<T> {
     /// Whether it is of the kind that is kept out of reports, and nothing speaks for it.
     pub fn is_harmless(&self) -> bool {
         match self.since.reported {
-            _ if self.since.is_fallback => true,
+            _ if self.since.is_fallback || self.since.is_superseded => true,
             Reported::NameAndError => false,
             _ if self.since.is_resolved => true,
             Reported::Error | Reported::Name if self.errno != ENOENT && self.since.is_prompt => false,

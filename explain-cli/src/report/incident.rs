@@ -4,6 +4,7 @@ use explain::cause::Process;
 use explain::internal::Finding;
 
 use super::Ending;
+use super::failure::RECENTLY;
 use super::shape::last_name;
 
 /// How an incident bears on the way in which the run ends.
@@ -35,6 +36,17 @@ pub struct Incident {
     pub subject: Vec<u8>,
 }
 
+/// What came after an incident.
+#[derive(Clone, Copy, Default)]
+pub struct Since {
+    /// How many files all processes went on to use.
+    pub steps: u64,
+    /// The signal that a parent's exit status told of.
+    pub passed_on: Option<i32>,
+    /// Whether its process's messages went where the user does not see them, as those of configure's checks do.
+    pub is_aside: bool,
+}
+
 impl Incident {
     pub fn new(process: &Process, finding: Finding, bearing: Bearing) -> Incident {
         let command = process.command.as_ref().map_or(Vec::new(), |name| name.as_bytes().into());
@@ -48,12 +60,14 @@ impl Incident {
 
 impl Bearing {
     /// On the scale of a failed call's score, where one that is reported and ends its process has about 150.
-    /// `ending` is the program's own, and `is_passed_on` says that a parent's status told of the signal.
-    pub fn score(self, ending: Ending, is_passed_on: bool) -> i32 {
+    /// `ending` is the program's own.
+    pub fn score(self, ending: Ending, since: Since) -> i32 {
+        let is_long_ago = since.steps > if since.is_aside { RECENTLY } else { 30 * RECENTLY };
         match self {
             Bearing::Crash(signal) | Bearing::Dismissal(signal) if ending.tells_of(signal) => 220,
+            Bearing::Crash(_) | Bearing::Obstacle | Bearing::Complaint if is_long_ago => 0,
             Bearing::Crash(_) => 170,
-            Bearing::Dismissal(_) if is_passed_on && ending != Ending::SUCCESS => 140,
+            Bearing::Dismissal(signal) if since.passed_on == Some(signal) && ending != Ending::SUCCESS => 140,
             Bearing::Dismissal(_) | Bearing::Idle => 0,
             Bearing::Deadlock => 180,
             Bearing::Obstacle => 170,

@@ -24,7 +24,7 @@ use syscalls::Sysno;
 pub use self::ending::{Ending, signal_name};
 pub use self::entry::{Entry, Explained};
 pub use self::failure::{Event, Failure};
-pub use self::incident::{Bearing, Incident};
+pub use self::incident::{Bearing, Incident, Since};
 pub use self::output::Stream;
 pub use self::render::{Report, Run};
 pub use self::triage::Triage;

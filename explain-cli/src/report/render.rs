@@ -163,7 +163,9 @@ impl Report {
         let (mut idle, entries): (Vec<_>, _) = entries.into_iter().partition(|entry| entry.is_idle);
         idle.dedup_by_key(|entry| entry.pid);
         let mut entries = ranked(entries);
-        entries.retain(|entry| if has_succeeded { entry.is_minded } else { entry.is_likely });
+        entries.retain(|entry| {
+            entry.is_likely && !has_succeeded || entry.is_minded && !run.ending.is_own_failure()
+        });
         // What has been shown is shown again only as the reason of a failure.
         let first =
             entries.first().map(Entry::identity).filter(|_| run.ending.is_own_failure() && !self.is_json);

@@ -7,7 +7,7 @@ use libc::*;
 
 use super::Ending;
 use super::failure::{Event, Failure, Moment, PROMPTLY, Reported};
-use super::messages::{Messages, tells_of_failure};
+use super::messages::{Messages, mentions_of, tells_of_failure};
 use super::process::{Process, credit_bare_errors};
 use super::routine::{Interest, interest};
 use super::shape::{Act, last_name};
@@ -164,6 +164,10 @@ impl<T> Triage<T> {
             earlier.for_each(|failure| _ = failure.since.names_count_until.get_or_insert(messages));
         }
         let kept = process.worth_keeping(ending, &self.messages);
+        let is_explained = kept.iter().any(|&at| process.failures[at].is_likely());
+        if ending.is_own_failure() && process.last_message > 0 && !is_explained {
+            self.supersede(process.birth);
+        }
         // It counts as reported again if the parent passes the message on.
         for failure in process.failures.iter_mut().filter(|failure| failure.is_reported_aside) {
             (failure.since.reported, failure.since.read_to) = (Reported::Nothing, self.messages.mark());
@@ -173,6 +177,15 @@ impl<T> Triage<T> {
         if self.finished.len() > 2 * MOST_FINISHED {
             self.sort_finished();
             self.finished.truncate(MOST_FINISHED);
+        }
+    }
+
+    /// Scripts go on after `rm` has found nothing, or `mkdir` has found something.
+    fn supersede(&mut self, birth: Moment) {
+        let said = self.messages.since(birth.messages);
+        for failure in self.finished.iter_mut().filter(|failure| failure.last.clock < birth.clock) {
+            let is_tolerable = failure.is_absence() || failure.errno == EEXIST;
+            failure.since.is_superseded |= is_tolerable && mentions_of(failure.name(), said).next().is_none();
         }
     }
 

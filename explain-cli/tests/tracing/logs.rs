@@ -13,7 +13,7 @@ fn every_usual_form_gives_the_same_reason() {
             scene.sh(&format!("rm -f log; {traced} 2>mixed; [ -f log ] || mv mixed log; explain strace log"));
         assert_holds(
             &report,
-            "sh exited with status 3. The likeliest reason…1. cat (pid …\"b/c\"…probably because",
+            "sh exited with status 3. The likeliest reason…1. probably because…\"b/c\"…in cat (pid ",
         );
     }
 }
@@ -78,8 +78,8 @@ crate::scripts! {
         r#"printf '%s\n' 'stat("/b", 0x1000) = -1 ENOENT' 'rename("/a", "/b") = 0' 'open("/b/c", O_RDONLY) = -1 ENOENT' | explain strace"#
         => "there is no \"c\" in \"/b\" (which line 2 shows to exist), or it is a dangling link";
     a_child_is_not_taken_for_the_program, "strace -o /dev/null true":
-        "for q in '' -q; do strace $q -f -e trace=file sh -c 'true & true & wait; cat a' 2>&1 | explain strace; done | grep -c 'succeeded\\|^1. cat'
-         strace -f -e trace=file sh -c 'true & true & wait; cat a' 2>&1 | explain strace" => "2\nexplain: sh exited with status 1…1. cat";
+        "for q in '' -q; do strace $q -f -e trace=file sh -c 'true & true & wait; cat a' 2>&1 | explain strace; done | grep -c 'succeeded\\|, in cat'
+         strace -f -e trace=file sh -c 'true & true & wait; cat a' 2>&1 | explain strace" => "2\nexplain: sh exited with status 1…1. …in cat";
     the_speaker_is_not_sought, "strace -Z -o /dev/null true":
         "strace -f -Z sh -c 'cat a' 2>&1 | explain strace" => "The likeliest reason:\n1. …\"a\"";
     removal_depends_on_the_directory, "true":

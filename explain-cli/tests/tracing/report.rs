@@ -17,6 +17,10 @@ open("ro/d/f", "w")'"# => "The likeliest reason:\n1. …no write permission on t
         "explain run sh -c '[ -d cache ]; echo the merge failed; exit 1'" => "no failed call explains that";
     a_check_that_is_silenced_is_not_blamed, "python3 -V":
         "explain run sh -c 'stat d 2>/dev/null || mkdir d; cat none.h 2>log; python3 -c \"import unittest; 1/0\"'" => "no failed call explains that";
+    a_failure_that_a_script_went_on_from_is_not_blamed, "python3 -V":
+        "explain run sh -c 'cat old.log; python3 -c 1/0'" => "no failed call explains that";
+    a_module_that_a_check_did_without_is_not_blamed, "python3 -V":
+        r#"explain run sh -c 'python3 -c "import frob" 2>log; python3 -c "import unittest; 1/0"'"# => "no failed call explains that";
     a_message_that_is_captured_and_passed_on_counts, "python3 -V":
         "explain run sh -c 'cat none.h 2>log; python3 -c \"import unittest\"; cat log >&2; exit 1'" => "1. there is no \"none.h\"";
     a_file_that_was_given_and_denied_in_silence, "touch key; chmod 600 key; setpriv --reuid 65534 python3 -V":

@@ -137,6 +137,7 @@ impl Observer<'_> {
             oom_kills_before: oom_kills[0],
             is_interrupted: interruption.is_some() || self.incidents.has_just_suspected(Sign::End),
         };
+        let is_aside = trail.is_aside;
         let (task, is_ours) = (thread.task(), self.sight.is_filtered && !self.is_privileged);
         let found = self.examiner.start(Subject::Stopped(thread), move || {
             let last_words = || {
@@ -152,7 +153,7 @@ impl Observer<'_> {
                 .into_iter()
                 .collect()
         });
-        self.incidents.add(found, self.triage.steps());
+        self.incidents.add(found, self.triage.steps(), is_aside);
     }
 
     /// A thread is exiting, and this is the last chance to look through it.

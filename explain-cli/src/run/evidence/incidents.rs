@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::examiner::Later;
-use crate::report::{Bearing, Ending, Entry, Incident};
+use crate::report::{Bearing, Ending, Entry, Incident, Since};
 
 const MOST: usize = 64;
 
@@ -17,6 +17,7 @@ struct Happened {
     time: Instant,
     /// The signal that a later exit status has told of.
     passed_on: Option<i32>,
+    is_aside: bool,
     is_shown: bool,
 }
 
@@ -48,7 +49,7 @@ fn is_empty(found: &Found) -> bool {
 }
 
 impl Incidents {
-    pub fn add(&mut self, found: Found, steps: u64) {
+    pub fn add(&mut self, found: Found, steps: u64, is_aside: bool) {
         self.happened.retain(|known| !is_empty(&known.found));
         if self.happened.len() == MOST {
             self.happened.pop_front();
@@ -58,6 +59,7 @@ impl Incidents {
             steps,
             time: Instant::now(),
             passed_on: None,
+            is_aside,
             is_shown: false,
         });
     }
@@ -86,7 +88,7 @@ impl Incidents {
         self.forget_old_suspicions();
         let latest = self.suspected.iter().rfind(|known| known.sign == sign).map(|known| known.found.clone());
         self.suspected.retain(|known| known.sign != sign);
-        latest.into_iter().for_each(|found| self.add(found, steps));
+        latest.into_iter().for_each(|found| self.add(found, steps, false));
     }
 
     pub fn ended(&mut self, ending: Ending) {
@@ -102,9 +104,7 @@ impl Incidents {
             known.is_shown = known.found.is_settled();
             let minded = known.found.get().into_iter().flatten().filter(|one| one.bearing.is_minded());
             entries
-                .extend(minded.map(|one| {
-                    Entry::of_incident(one.clone(), one.bearing.score(Ending::Unknown, false), 0)
-                }));
+                .extend(minded.map(|one| Entry::of_incident(one.clone(), Ending::Unknown, Since::default())));
         }
         entries
     }
@@ -112,11 +112,9 @@ impl Incidents {
     /// `amend` may know more of an incident by now.
     pub fn entries(&self, ending: Ending, steps: u64, amend: impl Fn(Incident) -> Incident) -> Vec<Entry> {
         let of = |known: &Happened| {
-            let entry = |incident: Incident| {
-                let is_passed_on = known.passed_on.map(Bearing::Dismissal) == Some(incident.bearing);
-                let score = incident.bearing.score(ending, is_passed_on);
-                Entry::of_incident(incident, score, steps - known.steps)
-            };
+            let since =
+                Since { steps: steps - known.steps, passed_on: known.passed_on, is_aside: known.is_aside };
+            let entry = |incident| Entry::of_incident(incident, ending, since);
             known.found.get().into_iter().flatten().cloned().map(&amend).map(entry).collect::<Vec<_>>()
         };
         self.happened.iter().rev().flat_map(of).collect()

@@ -27,13 +27,14 @@ impl Observer<'_> {
         let pid = thread.pid;
         let is_of_failure = self.triage.complained(Some(pid), text);
         let trail = self.trails.entry(pid).or_default();
+        trail.is_aside = is_aside;
         let lines = trail.says(text).to_vec();
         if !is_of_failure {
             return;
         }
         if let Some(complaint) = refusal::complaint(&lines, &trail.examined).filter(|_| self.sight.has_proc) {
             let found = self.examiner.start(Subject::Stopped(thread), move || complaint.check(thread.task()));
-            self.incidents.add(found, self.triage.steps());
+            self.incidents.add(found, self.triage.steps(), is_aside);
         }
         if has_word(
             &lines,

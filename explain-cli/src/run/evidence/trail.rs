@@ -25,6 +25,8 @@ pub struct Trail {
     pub listed: Vec<Vec<u8>>,
     /// Its last messages.
     pub said: Vec<u8>,
+    /// Whether they went where the user does not see them.
+    pub is_aside: bool,
     steps_since_said: u32,
     /// Whether a call has failed with EPERM or EACCES.
     pub was_denied: bool,

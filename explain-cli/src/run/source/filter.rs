@@ -27,7 +27,20 @@ const STOP: sock_filter = sock_filter { code: (BPF_RET | BPF_K) as u16, jt: 0, j
 const PASS: sock_filter = sock_filter { k: SECCOMP_RET_ALLOW, ..STOP };
 
 /// Calls that are watched or not according to their arguments: the names that ask for all, and the steps.
-const SOMETIMES_WATCHED: [(c_long, &[&str], &[sock_filter]); 3] = [
+const SOMETIMES_WATCHED: [(c_long, &[&str], &[sock_filter]); 4] = [
+    // With no new limit it is getrlimit.
+    (
+        SYS_prlimit64,
+        &["prlimit64", "prlimit", "getrlimit"],
+        &[
+            load(argument(2)),
+            jump(BPF_JEQ, 0, 0, 3),
+            load(argument(2) + 4),
+            jump(BPF_JEQ, 0, 0, 1),
+            PASS,
+            STOP,
+        ],
+    ),
     // With AT_EMPTY_PATH it is fstat.
     (
         SYS_newfstatat,

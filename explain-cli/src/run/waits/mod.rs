@@ -93,7 +93,13 @@ fn descendants(task: Task) -> Vec<Task> {
 pub fn of_all(idle: &[Task], below: Option<Task>) -> Vec<Incident> {
     let family = below.map(descendants);
     let wanted = idle.iter().filter(|task| family.as_ref().is_none_or(|family| family.contains(task)));
-    let waits: Vec<Wait> = wanted.flat_map(|&task| thread::waits_of(task, true)).collect();
+    let mut waits: Vec<Wait> = wanted.flat_map(|&task| thread::waits_of(task, true)).collect();
+    // The workers of a server that has no client wait on pipes and sockets for work.
+    if waits.iter().any(|wait| wait.finding.id() == "wait.client") {
+        let idle =
+            waits.iter_mut().filter(|wait| wait.bearing == Bearing::Wait && wait.finding.id() != "wait.peer");
+        idle.for_each(|wait| wait.bearing = Bearing::Idle);
+    }
     if let Some(deadlock) = deadlock(&waits) {
         return vec![deadlock.incident()];
     }

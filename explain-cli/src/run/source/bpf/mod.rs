@@ -19,7 +19,9 @@ use super::calls::Returned;
 use super::watch::{CALLS, COUNTERS, Watch};
 
 const RING_SIZE: u32 = 1 << 20;
-const MOST_THREADS: u32 = 1 << 16;
+/// Making room for more would slow every start.
+const MOST_THREADS: u32 = 1 << 15;
+const MOST_STOPPING: u32 = 1 << 13;
 
 pub struct Maps {
     /// The tracer's `task_struct`.
@@ -42,7 +44,7 @@ impl Maps {
         Ok(Maps {
             tracer: Array::create(1, 0)?,
             watched: HashMap::create(MOST_THREADS, BPF_F_NO_PREALLOC)?,
-            stopping: HashMap::create(MOST_THREADS, BPF_F_NO_PREALLOC)?,
+            stopping: HashMap::create(MOST_STOPPING, BPF_F_NO_PREALLOC)?,
             rules: Array::create(CALLS as u32, 0)?,
             attention: Array::create(COUNTERS as u32, 0)?,
             scratch: PerCpuArray::create(1, 0)?,
