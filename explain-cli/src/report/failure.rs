@@ -257,6 +257,9 @@ impl<T> Failure<T> {
     pub(super) fn score(&self) -> i32 {
         let since = &self.since;
         let (is_absence, ending) = (self.is_absence(), since.ending.unwrap_or(Ending::Unknown));
+        // These are mostly how a program learns what a file or the kernel can do.
+        let is_an_answer =
+            matches!(self.errno, EINVAL | EOPNOTSUPP | EBADF | ENOTSOCK | EEXIST | EXDEV | ERANGE);
         let is_retried = self.count >= 3 * (self.places.len() as u64 + self.more_places);
         let reported = match since.reported {
             Reported::NameAndError => 100,
@@ -266,7 +269,7 @@ impl<T> Failure<T> {
             Reported::Nothing if self.is_of_an_argument && ending.is_own_failure() => 45,
             Reported::Nothing if since.steps > RECENTLY => -30,
             // It complained, and of something else.
-            Reported::Nothing if since.has_message && is_absence => -20,
+            Reported::Nothing if since.has_message && (is_absence || is_an_answer) => -20,
             Reported::Nothing if since.is_one_of_several => -10,
             // It hangs, trying again and again.
             Reported::Nothing if is_retried && ending.is_cut_short() => 20,

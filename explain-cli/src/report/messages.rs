@@ -42,8 +42,8 @@ impl Messages {
 /// How the words begin with which programs say that something is wrong or is not there.
 const FAILURE_WORDS: &str = "\
     abort|already|bad |broken|busy|cannot|conflict|crit|denied|dubious|emerg|error|exceed|exception|exists|fail|\
-    fatal|forbid|ignor|insecure|invalid|is a directory|missing|must |should |no |not |read-only|readonly|refus|reset by|skipping|\
-    timed out|timeout|too |unable|unavailable|undefined|unknown|unreachable|unsafe|warn|writable|wrong";
+    fatal|forbid|ignor|insecure|invalid|is a directory|missing|must |should |no |not |read-only|readonly|refus|reset by|sigbus|sigill|sigsegv|skipping|\
+    timed out|timeout|too |unable|unavailable|undefined|unknown|unreachable|unsafe|warn|writable|wrong|wrote only";
 
 /// Whether one of `words`, which are in lower case with `|` between them, starts a word of the text.
 /// `TypeError` has "error", but `-Werror` and `error.c` do not.

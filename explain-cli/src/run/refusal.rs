@@ -20,6 +20,8 @@ const OF_WRITING: &str =
     "writable|writeable|mode|permissions|insecure|unsafe|too open|accessible|unprotected";
 const OF_READING: &str =
     "permissions|too open|accessible|readable by|world readable|world-readable|group or world|unprotected";
+const OF_CONTENT: &str =
+    "invalid|corrupt|format|pars|unexpected end|too short|too small|truncated|empty|load|not a ";
 /// These tell of too little access, and a failed call goes with them.
 const OF_DENIAL: &str =
     "denied|insufficient|not permitted|not readable|not writable|not writeable|not accessible|check |lack";
@@ -85,9 +87,6 @@ impl Complaint {
     }
 }
 
-const OF_CONTENT: &str =
-    "invalid|corrupt|format|pars|unexpected end|too short|too small|truncated|empty|load|not a ";
-
 /// A program that wants to ask something has said that it has no terminal.
 pub fn no_terminal(task: Task, trail: &Trail) -> Option<Incident> {
     const WORDS: &str = "inappropriate ioctl|not a tty|not a terminal|no tty|terminal is required|must be run from a terminal";
@@ -103,5 +102,16 @@ pub fn no_terminal(task: Task, trail: &Trail) -> Option<Incident> {
     };
     let finding = cause!(WrongState "refusal.no_terminal",
         "{process} needs a terminal, and its standard input is {input}, not a terminal", process = task.process(), input);
+    Some(Incident::new(&task.process(), finding.likely(), Bearing::Complaint))
+}
+
+/// The write that fills a file system succeeds in part, and some programs do not try another.
+pub fn short_write(task: Task, trail: &Trail) -> Option<Incident> {
+    has_word(&trail.said, "wrote only|only wrote|short write|partial write").then_some(())?;
+    let full = |path: &Vec<u8>| task.space(path).filter(|space| space.size > 0 && space.available == 0);
+    let (path, space) = trail.created.iter().find_map(|path| Some((path, full(path)?)))?;
+    let finding = cause!(Exhausted "refusal.short_write",
+        "{process} could write only a part of its data to {path}, whose file system of {size:bytes} is full",
+        process = task.process(), path = Name::from(&path[..]), size = space.size);
     Some(Incident::new(&task.process(), finding.likely(), Bearing::Complaint))
 }

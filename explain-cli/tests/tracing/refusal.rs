@@ -10,6 +10,9 @@ crate::findings! {
         => "refusal.other_owner", "refused …/r\", which belongs to user 4712";
     an_empty_file, "touch a.gz": "traced sh -c ': <a.gz; echo a.gz: invalid format >&2; exit 1'"
         => "refusal.empty_file", "refused \"a.gz\", which is empty";
+    a_write_that_fills_the_file_system, "mkdir m; head -c 99999 /dev/zero >big; unshare -m tar --version | grep GNU":
+        "traced unshare -m sh -c 'mount -t tmpfs -o size=64k none m; tar cf m/a.tar big'"
+        => "refusal.short_write", "only a part of its data to \"m/a.tar\", whose file system of 64 KiB is full";
     no_terminal, "true": "echo | traced sh -c 'echo the input device is not a TTY >&2; exit 1'"
         => "refusal.no_terminal", "needs a terminal, and its standard input is a pipe";
     a_complaint_to_a_syslog_that_is_not_there, "python3 -V && [ ! -e /dev/log ] && touch job && chmod 666 job":

@@ -15,6 +15,9 @@ except OSError: pass
 open("ro/d/f", "w")'"# => "The likeliest reason:\n1. …no write permission on the directory \"ro\"…mkdir(";
     a_miss_is_not_blamed_for_a_failure_told_on_standard_output, "true":
         "explain run sh -c '[ -d cache ]; echo the merge failed; exit 1'" => "no failed call explains that";
+    a_question_to_a_device_is_not_blamed, "python3 -V":
+        r#"explain run python3 -c 'import os; os.isatty(os.open("/dev/urandom", 0)); os.write(2, b"bad directive"); os._exit(1)'"#
+        => "no failed call explains that";
     a_check_that_is_silenced_is_not_blamed, "python3 -V":
         "explain run sh -c 'stat d 2>/dev/null || mkdir d; cat none.h 2>log; python3 -c \"import unittest; 1/0\"'" => "no failed call explains that";
     a_failure_that_a_script_went_on_from_is_not_blamed, "python3 -V":

@@ -10,6 +10,9 @@ crate::findings! {
         => "signal.thread_stack_overflow", "likely: a thread of…overflowed its stack of 1 MiB";
     a_write_to_a_constant, "gcc -v": r#"c a <<<'main() { char *volatile p = "a"; *p = 0; }'; traced ./a"#
         => "signal.read_only_memory", "wrote to read-only memory of …/a\"";
+    a_fault_that_a_runtime_reports_itself, "gcc -v":
+        r#"c a <<<'h() { write(1, "fatal: SIGSEGV\n", 15); abort(); } main() { signal(11, h); *(volatile int *)8 = 0; }'; traced ./a"#
+        => "signal.null_pointer", "likely: …at address 0x8";
     a_wild_pointer, "gcc -v": "c a <<<'main() { *(volatile int *)0x123456780 = 0; }'; traced ./a"
         => "signal.bad_address", "used a bad pointer…SIGSEGV at address 0x123456780";
     a_mapped_file_that_was_truncated, "python3 -V":

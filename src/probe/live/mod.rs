@@ -138,7 +138,7 @@ impl Task {
 
     pub fn process(self) -> Process {
         let leader = self.leader().unwrap_or(self);
-        process(leader.0, &leader.command().unwrap_or_default())
+        Process { pid: leader.0, command: leader.command().map(Name::from), is_caller: false }
     }
 
     /// The path that was given to its last `execve`.

@@ -76,7 +76,7 @@ impl Task {
                     NLMSG_ERROR => return None,
                     _ => answers.push(rest.get(HEADER..length)?.to_vec()),
                 }
-                rest = rest.get(length.next_multiple_of(4)..).unwrap_or_default();
+                rest = &rest[length.next_multiple_of(4).min(rest.len())..];
             }
         }
         Some(answers)

@@ -11,6 +11,7 @@ use super::Observer;
 use super::diagnosis::examine;
 use super::examiner::Subject;
 use super::incidents::Sign;
+use crate::report::messages::has_word;
 use crate::report::{Ending, Incident};
 use crate::run::signal::{self, Death};
 use crate::run::source::event::{Position, Signal, Thread};
@@ -104,7 +105,11 @@ impl Observer<'_> {
         trail.signal = Some(signal);
         match signal.number {
             SIGSEGV | SIGBUS | SIGILL | SIGFPE | SIGSYS | SIGTRAP if signal.code > 0 => {
-                return trail.fault = Some(signal);
+                // A runtime that is reporting one fault may cause more, as it looks around.
+                if !has_word(&trail.said, "sigsegv|sigbus|sigill") {
+                    trail.fault = Some(signal);
+                }
+                return;
             }
             SIGALRM => return self.suspect_waits(Sign::From(thread.pid), Some(thread.pid)),
             _ if signal.sender == Some(thread.pid) => return,
@@ -146,6 +151,7 @@ impl Observer<'_> {
                     .or_else(|| loader::disarmed(task, &trail, is_ours))
                     .or_else(|| search::no_name_server(task, &trail))
                     .or_else(|| search::variable_leads_nowhere(task, &trail))
+                    .or_else(|| refusal::short_write(task, &trail))
                     .or_else(|| refusal::no_terminal(task, &trail))
             };
             signal::cause_of(&death, task, &trail)

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::examiner::Later;
-use crate::report::{Bearing, Ending, Entry, Incident, Since};
+use crate::report::{Ending, Entry, Incident, Since};
 
 const MOST: usize = 64;
 

@@ -23,6 +23,8 @@ pub struct Trail {
     /// The shared libraries that it opened, and the directories that it listed.
     pub libraries: Vec<Vec<u8>>,
     pub listed: Vec<Vec<u8>>,
+    /// The file that it made last.
+    pub created: Option<Vec<u8>>,
     /// Its last messages.
     pub said: Vec<u8>,
     /// Whether they went where the user does not see them.
@@ -63,7 +65,9 @@ impl Trail {
         if !is_reachable || !matches!(call.shape.act, Act::Look | Act::Open | Act::Create) {
             return;
         }
-        if call.open_flags() & libc::O_DIRECTORY != 0 {
+        if call.shape.act == Act::Create {
+            self.created.get_or_insert_default().clone_from(path);
+        } else if call.open_flags() & libc::O_DIRECTORY != 0 {
             remember(&mut self.listed, MOST_LISTED, path);
         } else if call.shape.act == Act::Open && memmem::find(last_name(path), b".so").is_some() {
             remember(&mut self.libraries, MOST_LIBRARIES, path);
