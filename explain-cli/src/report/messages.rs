@@ -82,7 +82,7 @@ pub fn tells_of_failure(text: &[u8]) -> bool {
 /// The lines that tell of a failure, from what may be any data, such as a log or a binary protocol.
 pub fn failure_lines(data: &[u8]) -> Vec<u8> {
     let lines = data.split(|&byte| byte < b' ' && !matches!(byte, b'\t' | 0x1B));
-    let wanted = lines.filter(|line| line.len() > 8 && tells_of_failure(line));
+    let wanted = lines.filter(|line| line.len() > 5 && tells_of_failure(line));
     wanted.flat_map(|line| [line, b"\n"]).collect::<Vec<_>>().concat()
 }
 

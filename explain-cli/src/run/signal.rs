@@ -7,7 +7,6 @@ use explain::cause::Process;
 use explain::internal::live::{self, Mapping, Task};
 use explain::internal::{Finding, View, cause};
 use libc::*;
-use memchr::memmem;
 
 use super::evidence::Trail;
 use super::source::event::{Position, Signal, call_name};
@@ -168,12 +167,9 @@ impl Fault<'_> {
 fn fault(death: &Death, task: Task, trail: &Trail) -> Option<(i32, Finding)> {
     let signal = trail.fault?;
     let fault = Fault { task, process: &death.process, signal, mappings: task.mappings()? };
-    let is_said = |words: &str| memmem::find(&trail.said, words.as_bytes()).is_some();
     let finding = match death.ending {
         Ending::Killed(number) if number == signal.number && death.sender.is_none() => fault.cause(),
-        _ if is_said(&signal_name(signal.number)) || is_said("overflowed its stack") => {
-            fault.cause().map(Finding::likely)
-        }
+        _ if trail.has_reported_fault => fault.cause().map(Finding::likely),
         _ => None,
     };
     Some((signal.number, finding?))

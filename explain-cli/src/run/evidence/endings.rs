@@ -11,7 +11,6 @@ use super::Observer;
 use super::diagnosis::examine;
 use super::examiner::Subject;
 use super::incidents::Sign;
-use crate::report::messages::has_word;
 use crate::report::{Ending, Incident};
 use crate::run::signal::{self, Death};
 use crate::run::source::event::{Position, Signal, Thread};
@@ -106,7 +105,7 @@ impl Observer<'_> {
         match signal.number {
             SIGSEGV | SIGBUS | SIGILL | SIGFPE | SIGSYS | SIGTRAP if signal.code > 0 => {
                 // A runtime that is reporting one fault may cause more, as it looks around.
-                if !has_word(&trail.said, "sigsegv|sigbus|sigill") {
+                if !trail.has_reported_fault {
                     trail.fault = Some(signal);
                 }
                 return;
@@ -187,6 +186,10 @@ impl Observer<'_> {
     pub(super) fn ended(&mut self, thread: Thread, ending: Ending) {
         if thread.id != thread.pid {
             return;
+        }
+        // SIGKILL can take a thread from one stop to its last just as it is let go from the first.
+        if ending == Ending::Killed(SIGKILL) && !self.options.all && !self.trail(thread.pid).is_exiting {
+            self.exiting(thread, ending, Position::default());
         }
         let was_alarmed = self
             .trails

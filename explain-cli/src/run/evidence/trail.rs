@@ -6,6 +6,7 @@ use std::time::Duration;
 use explain::internal::live::Task;
 use memchr::memmem;
 
+use crate::report::messages::has_word;
 use crate::report::shape::{Act, last_name};
 use crate::run::source::event::{Call, Signal};
 
@@ -41,6 +42,8 @@ pub struct Trail {
     /// The last signal that it got, and the last that a fault of its own raised.
     pub signal: Option<Signal>,
     pub fault: Option<Signal>,
+    /// Whether it has gone on to write of that fault, as a runtime does that catches one.
+    pub has_reported_fault: bool,
     /// Whether it has been looked at as it fails.
     pub is_exiting: bool,
     processor_time: Option<Duration>,
@@ -86,6 +89,8 @@ impl Trail {
         let start = memchr::memrchr(b'\n', &self.said).map_or(0, |newline| newline + 1);
         self.said.extend_from_slice(text);
         self.steps_since_said = 0;
+        self.has_reported_fault |= self.fault.is_some()
+            && has_word(&self.said[start..], "sigsegv|sigbus|sigill|overflowed its stack");
         &self.said[start..]
     }
 
