@@ -28,8 +28,6 @@ pub struct Death {
     /// Who was reading the pipe that broke.
     pub reader: Option<Process>,
     pub oom_kills_before: Option<u64>,
-    /// Whether the whole run is being stopped from outside.
-    pub is_interrupted: bool,
 }
 
 /// A fault, and the memory in which it happened.
@@ -215,10 +213,8 @@ fn killed(death: &Death, task: Task, trail: &Trail, number: i32) -> Option<(Find
     Some(match (number, death.sender.as_ref().filter(|_| is_last)) {
         (SIGKILL, _) => match out_of_time(process, task, number).or_else(|| out_of_memory(death, task)) {
             Some(finding) => (finding, crash),
-            None if death.is_interrupted => return None,
             None => (cause!(Event "signal.killed", "another process killed {process} with SIGKILL, which does not tell its sender", process).likely(), Bearing::Complaint),
         },
-        _ if death.is_interrupted && death.ending.is_cut_short() => return None,
         (_, Some(sender)) => (sent(process, sender, number), if death.is_sender_traced { Bearing::Dismissal(number) } else { crash }),
         (SIGXCPU, _) => (out_of_time(process, task, number)?, crash),
         (SIGXFSZ, _) => {
@@ -260,6 +256,16 @@ pub fn with_killer(incident: Incident, killer: &Process) -> Incident {
             Incident::new(&process, sent(&process, killer, SIGKILL), Bearing::Dismissal(SIGKILL))
         }
         _ => incident,
+    }
+}
+
+/// Whether the process was killed by another, with a signal that is meant to stop it.
+pub fn is_an_order_to_stop(incident: &Incident) -> bool {
+    match (incident.finding.id(), incident.bearing) {
+        ("signal.sent", Bearing::Crash(number) | Bearing::Dismissal(number)) => {
+            Ending::Killed(number).is_cut_short()
+        }
+        (id, _) => id == "signal.killed",
     }
 }
 

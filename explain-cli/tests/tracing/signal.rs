@@ -47,6 +47,9 @@ crate::findings! {
     a_child_killed_by_a_stranger, "true":
         "(until [ -s pid ]; do sleep .05; done; kill -USR1 $(<pid); exec sleep 60) >/dev/null 2>&1 & traced sh -c 'sleep 60 & echo $! >pid; wait $!'"
         => "signal.sent", "confirmed: process … killed process … with SIGUSR1";
+    an_idle_child_that_a_stranger_terminates, "true":
+        "(until [ -s pid ]; do sleep .05; done; sleep 1; kill $(<pid)) & traced sh -c 'sleep 60 & echo $! >pid; wait $!'"
+        => "signal.sent", "\"sleep\" with SIGTERM";
     a_child_killed_by_its_parent, "true": "traced sh -c 'sleep 60 & kill -KILL $!; wait $!'"
         => "signal.sent", "\"sh\" killed process … with SIGKILL";
     sigkill_from_outside, "true":

@@ -17,6 +17,8 @@ use crate::run::source::event::{Position, Signal, Thread};
 use crate::run::{loader, refusal, search, waits};
 
 const MOST_REMEMBERED: usize = 256;
+/// The status of timeout(1).
+const TIMED_OUT: i32 = 124;
 
 fn remember<T>(list: &mut VecDeque<T>, item: T) {
     if list.len() == MOST_REMEMBERED {
@@ -68,12 +70,14 @@ impl Signals {
         Some((*signal, sender.as_ref().map_or(String::new(), |sender| format!(" from {sender}"))))
     }
 
-    /// A process may die of SIGKILL before the call that sent it is seen to return.
-    pub fn amend(&self, incident: Incident) -> Incident {
-        match self.kills.iter().rfind(|(target, _)| target.abs() == incident.pid) {
+    /// A process may die before the call that sent its SIGKILL is seen to return, or before the same signal is
+    /// seen to interrupt the whole run, in which case it is no finding.
+    pub fn amend(&self, incident: Incident) -> Option<Incident> {
+        let is_of_all = self.interruption().is_some() && signal::is_an_order_to_stop(&incident);
+        (!is_of_all).then(|| match self.kills.iter().rfind(|(target, _)| target.abs() == incident.pid) {
             Some((_, sender)) => signal::with_killer(incident, sender),
             None => incident,
-        }
+        })
     }
 }
 
@@ -127,7 +131,7 @@ impl Observer<'_> {
 
     fn died(&mut self, thread: Thread, ending: Ending, position: Position) {
         let trail = self.trail(thread.pid).clone();
-        let Signals { readers, senders, oom_kills, interruption, .. } = &self.signals;
+        let Signals { readers, senders, oom_kills, .. } = &self.signals;
         let sender =
             senders.iter().rfind(|(receiver, _)| *receiver == thread.pid).map(|(_, sender)| sender.clone());
         let is_reader = |(pipe, _): &&(Vec<u8>, Process)| Some(pipe) == trail.broken_pipe.as_ref();
@@ -139,7 +143,6 @@ impl Observer<'_> {
             sender,
             reader: readers.iter().find(is_reader).map(|(_, reader)| reader.clone()),
             oom_kills_before: oom_kills[0],
-            is_interrupted: interruption.is_some() || self.incidents.has_just_suspected(Sign::End),
         };
         let is_aside = trail.is_aside;
         let (task, is_ours) = (thread.task(), self.sight.is_filtered && !self.is_privileged);
@@ -204,6 +207,3 @@ impl Observer<'_> {
         self.connections.forget(thread.pid);
     }
 }
-
-/// The status of timeout(1).
-const TIMED_OUT: i32 = 124;

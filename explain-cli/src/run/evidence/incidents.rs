@@ -98,24 +98,35 @@ impl Incidents {
     }
 
     /// Those that are worth showing while the program runs, are at least so old and have not been shown.
-    pub fn take_minded(&mut self, age: Duration) -> Vec<Entry> {
+    pub fn take_minded(&mut self, age: Duration, amend: impl Fn(Incident) -> Option<Incident>) -> Vec<Entry> {
         let mut entries = Vec::new();
         for known in self.happened.iter_mut().filter(|known| !known.is_shown && known.time.elapsed() >= age) {
             known.is_shown = known.found.is_settled();
-            let minded = known.found.get().into_iter().flatten().filter(|one| one.bearing.is_minded());
-            entries
-                .extend(minded.map(|one| Entry::of_incident(one.clone(), Ending::Unknown, Since::default())));
+            let minded = known
+                .found
+                .get()
+                .into_iter()
+                .flatten()
+                .cloned()
+                .filter_map(&amend)
+                .filter(|one| one.bearing.is_minded());
+            entries.extend(minded.map(|one| Entry::of_incident(one, Ending::Unknown, Since::default())));
         }
         entries
     }
 
     /// `amend` may know more of an incident by now.
-    pub fn entries(&self, ending: Ending, steps: u64, amend: impl Fn(Incident) -> Incident) -> Vec<Entry> {
+    pub fn entries(
+        &self,
+        ending: Ending,
+        steps: u64,
+        amend: impl Fn(Incident) -> Option<Incident>,
+    ) -> Vec<Entry> {
         let of = |known: &Happened| {
             let since =
                 Since { steps: steps - known.steps, passed_on: known.passed_on, is_aside: known.is_aside };
             let entry = |incident| Entry::of_incident(incident, ending, since);
-            known.found.get().into_iter().flatten().cloned().map(&amend).map(entry).collect::<Vec<_>>()
+            known.found.get().into_iter().flatten().cloned().filter_map(&amend).map(entry).collect::<Vec<_>>()
         };
         self.happened.iter().rev().flat_map(of).collect()
     }

@@ -189,7 +189,7 @@ impl<'a> Observer<'a> {
         // A script's commands fail and end all the time, but a server's workers should not.
         if is_server {
             entries.extend(self.triage.of_finished().filter_map(take));
-            entries.extend(self.incidents.take_minded(Duration::from_secs(1)));
+            entries.extend(self.incidents.take_minded(Duration::from_secs(1), |one| self.signals.amend(one)));
         }
         self.report.live(entries);
     }
@@ -229,7 +229,9 @@ impl<'a> Observer<'a> {
             return;
         }
         let failures = self.triage.conclude();
-        self.incidents.confirm(Sign::End, self.triage.steps());
+        if ending.is_cut_short() || self.signals.interruption().is_some() {
+            self.incidents.confirm(Sign::End, self.triage.steps());
+        }
         let mut entries =
             self.incidents.entries(ending, self.triage.steps(), |incident| self.signals.amend(incident));
         // A program that does not check a call's result goes on to use a null pointer.
