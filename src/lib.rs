@@ -58,6 +58,7 @@ pub mod output;
 #[allow(missing_docs)]
 mod probe;
 pub mod process;
+pub mod request;
 mod sys;
 mod text;
 #[cfg(feature = "tokio")]
