@@ -242,9 +242,8 @@ pub fn ranked(mut entries: Vec<Entry>) -> Vec<Entry> {
         let is_same = |better: &&mut Entry| {
             let is_covered =
                 better.call.is_none() && !better.subject.is_empty() && better.subject == entry.subject;
-            let is_as_typed = better.pid == entry.pid
-                && !entry.subject.is_empty()
-                && typed_as(&better.subject, &better.command) == entry.subject;
+            let [typed, its] = [&**better, &entry].map(|one| typed_as(&one.subject, &one.command));
+            let is_as_typed = better.pid == entry.pid && !typed.is_empty() && typed == its;
             is_covered || is_as_typed || is_same_cause(&better.identity(), &entry.identity())
         };
         let is_far_behind = kept.first().is_some_and(|best| entry.rank < best.rank - FAR);

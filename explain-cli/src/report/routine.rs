@@ -39,6 +39,8 @@ pub fn is_background(path: &[u8]) -> bool {
 | b"timezone"
 // What compilers and interpreters call a source that is no file.
 | [b'<', .., b'>']
+// A linker's option, which it also takes for a file's name.
+| [b'-', b'l', ..]
     ) || path == SYSLOG_SOCKET
         || path.ends_with(b"._pth")
         || last_name(path).starts_with(b"__init__.")

@@ -95,7 +95,7 @@ impl Trail {
     }
 
     pub fn tick(&mut self, task: Task) {
-        const NEXT_TO_NOTHING: Duration = Duration::from_millis(8);
+        const NEXT_TO_NOTHING: Duration = Duration::from_millis(3);
         let (before, now) = (self.processor_time, task.processor_time());
         self.is_idle =
             before.zip(now).is_some_and(|(before, now)| now.saturating_sub(before) < NEXT_TO_NOTHING);

@@ -64,7 +64,7 @@ pub fn stream(stream: Opened, is_written: bool) -> Option<Wait> {
     ends.retain(|end| end.access_mode().is_some_and(|mode| mode != same_way));
     let others = others(task, ends.iter().copied());
     let is_own = others.is_empty() && !ends.is_empty();
-    let path = link.starts_with(b"/").then(|| Name::from(link));
+    let path = link.starts_with(b"/").then(|| Name::from(&link[..]));
     let finding = match is_written {
         true => {
             cause!(WrongState "wait.pipe_full", "{process} was waiting to write to a full pipe[ {path}][, which {readers} should read][{is_own}, which only it can read]",
@@ -75,5 +75,6 @@ pub fn stream(stream: Opened, is_written: bool) -> Option<Wait> {
             process, path, writers = processes(&others), is_own, is_standard = stream.number == STDIN_FILENO),
     };
     let is_to_wake_itself = is_own && !is_written && stream.number != STDIN_FILENO;
-    Some(Wait::new(task, finding, if is_to_wake_itself { Bearing::Idle } else { Bearing::Wait }).on(others))
+    let bearing = if is_to_wake_itself { Bearing::Idle } else { Bearing::Wait };
+    Some(Wait { pipe: Some((link, is_written)), ..Wait::new(task, finding, bearing).on(others) })
 }

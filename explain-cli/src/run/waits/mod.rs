@@ -24,11 +24,13 @@ pub struct Wait {
     bearing: Bearing,
     /// The processes that could end it.
     others: Vec<Task>,
+    /// The pipe that it is on, and whether that is to be written.
+    pipe: Option<(Vec<u8>, bool)>,
 }
 
 impl Wait {
     fn new(task: Task, finding: Finding, bearing: Bearing) -> Wait {
-        Wait { process: task.process(), finding, bearing, others: Vec::new() }
+        Wait { process: task.process(), finding, bearing, others: Vec::new(), pipe: None }
     }
 
     fn on(self, others: Vec<Task>) -> Wait {
@@ -76,7 +78,7 @@ fn deadlock(waits: &[Wait]) -> Option<Wait> {
         let other = waits.iter().find(|other| other.process != one.process && depends(one, other) && depends(other, one))?;
         let finding = cause!(WrongState "wait.deadlock", "two processes were waiting for each other: {first}, and {second}",
             first = one.finding, second = other.finding);
-        Some(Wait { process: one.process.clone(), finding: finding.likely(), bearing: Bearing::Deadlock, others: vec![Task(other.process.pid)] })
+        Some(Wait { process: one.process.clone(), finding: finding.likely(), bearing: Bearing::Deadlock, others: vec![Task(other.process.pid)], pipe: None })
     })
 }
 
@@ -94,6 +96,11 @@ pub fn of_all(idle: &[Task], below: Option<Task>) -> Vec<Incident> {
     let family = below.map(descendants);
     let wanted = idle.iter().filter(|task| family.as_ref().is_none_or(|family| family.contains(task)));
     let mut waits: Vec<Wait> = wanted.flat_map(|&task| thread::waits_of(task, true)).collect();
+    // A pipe cannot be both full and empty, so these two were only being kept from running.
+    let pipes: Vec<_> = waits.iter().filter_map(|wait| wait.pipe.clone()).collect();
+    waits.retain(|wait| {
+        wait.pipe.clone().is_none_or(|(pipe, is_written)| !pipes.contains(&(pipe, !is_written)))
+    });
     // The workers of a server that has no client wait on pipes and sockets for work.
     if waits.iter().any(|wait| wait.finding.id() == "wait.client") {
         let idle =
