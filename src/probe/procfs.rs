@@ -11,6 +11,7 @@ const LARGEST: u64 = 4 << 20;
 
 /// The bytes of a file of /proc or /sys. For any other file see `Place::read_start`, which spares locks.
 pub fn bytes(path: &str) -> Option<Vec<u8>> {
+    (!super::record::is_elsewhere()).then_some(())?;
     let mut content = Vec::with_capacity(4096);
     File::open(path).ok()?.take(LARGEST).read_to_end(&mut content).ok()?;
     Some(content)
