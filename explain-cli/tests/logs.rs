@@ -53,7 +53,7 @@ fn reads_the_same(change: impl Fn(usize, &str) -> String) {
         let clean = report(log);
         assert_words(
             &clean,
-            "explain: meter exited with status 3. The likeliest reason:\n1. …main.conf…in meter",
+            "explain: meter exited with status 3. The likeliest reason:\n1. …main.conf…in meter…",
         );
         let changed: String =
             log.lines().enumerate().map(|(index, line)| change(index + 1, line) + "\n").collect();
