@@ -26,6 +26,8 @@ pub struct Report {
     lines: Lines,
     is_json: bool,
     has_filter: bool,
+    /// The reader of a log did not see the program run, so each finding says first whose it is.
+    is_of_a_log: bool,
     shown_live: Vec<String>,
     /// Why the stream takes no more, if it does not.
     pub broken: Option<std::io::Error>,
@@ -61,6 +63,7 @@ impl Report {
             lines: Lines::open(options, stream)?,
             is_json: options.json,
             has_filter: options.has_filter(),
+            is_of_a_log: false,
             shown_live: Vec::new(),
             broken: None,
         })
@@ -192,7 +195,9 @@ impl Report {
         }
         for (index, entry) in entries.iter().enumerate() {
             let colour = if index == 0 && !has_succeeded { RED } else { BOLD };
-            self.entry((&format!("{}. ", index + 1), colour), entry, has_succeeded);
+            let whose = process(entry.pid, &entry.command).filter(|_| self.is_of_a_log);
+            let whose = whose.map_or(String::new(), |process| process + ": ");
+            self.entry((&format!("{}. {whose}", index + 1), colour), entry, has_succeeded);
         }
         if found > entries.len() && !has_succeeded && !self.is_json {
             self.line(("", PLAIN), (&format!("There are more: --all shows the {calls}."), PLAIN));
@@ -216,6 +221,7 @@ impl Report {
     ) {
         let wanted = findings.iter().filter(|failure| failure.is_likely() || failure.was_reported());
         let entries = wanted.map(|failure| Entry::of_failure(failure, false, &mut explain)).collect();
+        self.is_of_a_log = true;
         self.finish(Run { outcome, ending, failures }, entries);
     }
 }

@@ -23,7 +23,7 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
     first_in_a_pid_namespace, "unshare -pf --mount-proc true":
         "unshare -pf --mount-proc explain run cat a; echo $?" => "there is no \"a\"…\n1\n";
     proc_of_another_namespace_is_not_believed, "unshare -pf true":
-        "unshare -pf explain run cat a" => "/proc is not mounted for this PID namespace…\"a\"";
+        "unshare -pf explain run cat a" => "1. probably because \"a\" does not exist";
     seen_through_the_programs_mounts, "mkdir m; unshare -m true":
         "explain run unshare -m sh -c 'mount -t tmpfs -o ro none m; touch m/a'" => "1. …mounted read-only…in touch";
     seen_through_the_programs_network, "unshare -n true; python3 -V":

@@ -13,7 +13,7 @@ fn every_usual_form_gives_the_same_reason() {
             scene.sh(&format!("rm -f log; {traced} 2>mixed; [ -f log ] || mv mixed log; explain strace log"));
         assert_holds(
             &report,
-            "sh exited with status 3. The likeliest reason…1. probably because…\"b/c\"…in cat (pid ",
+            "sh exited with status 3. The likeliest reason…1. cat (pid …probably because…\"b/c\"…in cat (pid ",
         );
     }
 }

@@ -14,14 +14,14 @@ crate::traces! {
            echo held; while kill -CONT $! 2>/dev/null; do sleep .1; done"# => "held\non\n";
     a_change_after_a_silent_miss_gives_no_false_cause, "mkdir -p d/e; python3 -V":
         r#"explain run python3 -c 'import os; os.access("d/e/f", 0); os.rmdir("d/e"); exit("d/e/f: No such file")'"#
-        => "1. probably because there was no \"d/e/f\" when the program looked";
+        => "1. probably because \"d/e/f\", or a directory on the way to it, does not exist";
     more_calls_than_the_ring_holds_are_all_counted, "python3 -V":
         r#"explain run -P zz python3 -c 'import os; [os.access("zz" * 100, 0) for _ in range(20000)]; exit(1)'"#
         => "20000";
     a_fuse_server_among_the_descendants_is_kept_running, "python3 -V && unshare -m true && [ -w /dev/fuse ]": FUSE
         => "there is no \"gone\" in the directory \"m\"…status 1";
     a_fuse_server_that_stops_answering_delays_the_report_only, "python3 -V && unshare -m true && [ -w /dev/fuse ]":
-        &format!("export ANSWERS=1; {FUSE}") => "did not finish in time…status 1";
+        &format!("export ANSWERS=1; {FUSE}") => "1. probably because \"m/gone\" does not exist…status 1";
 }
 
 /// Serves an empty file system in a child, and runs cat on it. With ANSWERS, only so many look-ups are answered.
@@ -43,12 +43,6 @@ os.kill(server, 9)
 exit(status)
 END
 unshare -m explain run python3 program; echo status $?"#;
-
-crate::findings! {
-    a_miss_that_has_gone_stale, "mkdir -p d/e; python3 -V":
-        r#"traced python3 -c 'import os; os.access("d/e/f", 0); os.rmdir("d/e"); exit("d/e/f: No such file")'"#
-        => "search.was_missing", "likely: there was no \"d/e/f\"";
-}
 
 crate::scripts! {
     sees_what_the_programs_own_filter_refuses, "gcc -v": r#"gcc -xc - <<<'

@@ -3,9 +3,9 @@
 //! Most failures are missing files that the program soon finds elsewhere. Their diagnosis waits until they
 //! prove to matter, and is given up if something changes that it depends on. Others are diagnosed at once.
 
+use explain::internal::Finding;
 use explain::internal::live::Task;
-use explain::internal::{Finding, cause};
-use explain::{Certainty, Error, Name};
+use explain::{Error, Name};
 
 use super::attempt::{Attempt, Sight, TOO_LATE, TOO_SLOW};
 use super::examiner::{Examiner, Later, Subject};
@@ -131,15 +131,6 @@ pub fn entry(failure: &Failure<Evidence>, by_a_server: bool, start: &[u8]) -> En
     entry.directory =
         relative.and_then(|place| place.evidence.directory()).filter(|&it| it != start).map(Name::from);
     let Some(error) = entry.call.as_ref().map(|call| &call.error) else { return entry };
-    let was_missing = || {
-        let is_plain = failure.errno == libc::ENOENT && error.certainty() == Certainty::Unknown;
-        let place = failure.places.first().filter(|place| is_plain && place.evidence.is_stale())?;
-        Some(
-            cause!(NotFound "search.was_missing", "there was no {path} when the program looked for it",
-            path = Name::from(&place.path[..]))
-            .likely(),
-        )
-    };
-    entry.finding = end.filter(|end| search::adds_to(end, error)).or(entry.finding).or_else(was_missing);
+    entry.finding = end.filter(|end| search::adds_to(end, error)).or(entry.finding);
     entry
 }
