@@ -55,6 +55,7 @@ pub mod net;
 mod options;
 mod or_die;
 pub mod output;
+#[allow(missing_docs)]
 mod probe;
 pub mod process;
 pub mod request;
@@ -91,7 +92,7 @@ pub mod internal {
     pub use crate::inquiry::{Inquiry, Prediction};
     pub use crate::options::Options;
     pub use crate::probe::{Clue, Shown, View, live};
-    pub use crate::text::near::{most_similar, nearest};
+    pub use crate::text::near::{difference, most_similar, nearest};
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
 
     pub fn syslog(option: i32, facility: i32, level: i32) -> crate::output::Syslog {
@@ -124,6 +125,16 @@ pub mod internal {
     #[cfg(feature = "json")]
     pub fn json_fields(error: &crate::Error) -> serde_json::Map<String, serde_json::Value> {
         serde_json::from_str(&error.to_json()).expect("it is an object")
+    }
+
+    /// The same fields for a cause that no call's failure goes with, so that `call` is null.
+    #[cfg(feature = "json")]
+    pub fn json_fields_of_event(finding: &Finding) -> serde_json::Map<String, serde_json::Value> {
+        let object = crate::error::Invocation::of("").json(0, finding.cause.to_string(), Some(finding));
+        let mut fields: serde_json::Map<_, _> =
+            serde_json::from_str(&object.to_string()).expect("it is an object");
+        fields.insert("call".into(), serde_json::Value::Null);
+        fields
     }
 
     /// The path behind a descriptor of this process.
