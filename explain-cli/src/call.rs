@@ -12,6 +12,7 @@ use explain_ioctl::internal::{Driver, ObjectKind};
 use crate::answer::Answers;
 use crate::arguments::Question;
 use crate::ask::socket::Address;
+use crate::run::waits;
 use crate::{Outcome, ask, driver, errno, user};
 
 pub fn list() -> Outcome {
@@ -49,6 +50,7 @@ fn without_a_call(question: &Question, words: &[&[u8]], code: Option<Code>) -> O
     match (words, code) {
         ([] | [b"strerror"], Some(code)) => errno::describe(question, &[code], words.is_empty()),
         ([b"strerror", ..], _) => errno::describe(question, &errno::parse_all(&texts[1..])?, false),
+        ([], None) if question.pid.is_some() => waits::answer(question.pid.unwrap_or(0), question.json),
         ([], None) if std::io::stdin().is_terminal() => {
             Err("give a call and its arguments, or an error; see explain --help".into())
         }

@@ -200,3 +200,14 @@ fn a_slow_log_shows_progress_on_a_terminal() {
         said => assert_words(&said, "…explain: read 0 MiB of the log\r\x1b[K…no failed call was seen"),
     }
 }
+
+#[test]
+fn only_a_request_that_is_no_probe_is_blamed_for_enotty() {
+    let log = |request| {
+        format!("ioctl(3</dev/pts/1>, {request}, 0x7ffc0000) = -1 ENOTTY (Inappropriate ioctl for device)\n")
+            + &"getpid() = 7\n".repeat(5)
+            + "exit_group(1) = ?\n+++ exited with 1 +++\n"
+    };
+    assert_words(&report(&log("TIOCMGET")), "…1. …TIOCMGET…");
+    assert!(!report(&log("TCGETS")).contains("1. "));
+}

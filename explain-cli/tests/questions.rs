@@ -211,3 +211,9 @@ cases! {
         assert_words(&asked(&["--pid", &pid, "secret"]), &format!("What process {pid} can do…\nread: no, because user 65534…"));
     }
 }
+
+#[test]
+fn a_process_alone_is_asked_what_it_waits_for() {
+    let line = "cd $(mktemp -d); mkfifo feed; cat feed & sleep 1; explain --pid $!; kill $!; rm -r $PWD";
+    assert_words(&shell(line), "…\"cat\"…feed…");
+}

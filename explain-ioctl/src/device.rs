@@ -144,6 +144,13 @@ fn matches(pattern: &str, fact: &Option<String>) -> bool {
     fact.as_ref().is_some_and(|fact| text::matches(pattern, fact.as_bytes()))
 }
 
+/// Whether it is one of the kernel's own objects, which a pattern for devices such as `event*` must not catch.
+fn is_everyday_object(facts: &DeviceFacts) -> bool {
+    ["eventfd", "eventpoll", "timerfd", "signalfd", "pidfd", "inotify", "fanotify"]
+        .iter()
+        .any(|name| matches(name, &facts.name))
+}
+
 impl Clue {
     fn fit(&self, facts: &DeviceFacts) -> Fit {
         let is_device = matches!(facts.kind, ObjectKind::Character | ObjectKind::Block);
@@ -170,6 +177,9 @@ impl Clue {
             }
             Self::Registered(name) => {
                 (matches(name, &facts.registered), is_strange && facts.registered.is_none())
+            }
+            Self::Name(name) if facts.kind == ObjectKind::Anonymous && is_everyday_object(facts) => {
+                (facts.name.as_ref() == Some(name), false)
             }
             Self::Name(name) => (
                 matches(name, &facts.name),

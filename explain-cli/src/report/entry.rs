@@ -62,7 +62,7 @@ impl Explained {
             Certainty::Likely => "probably because",
             _ => return self.in_short(),
         };
-        format!("{}, {joint} {}", self.in_short(), self.error.cause())
+        format!("{}, {joint} {}", self.in_short(), self.error.reason())
     }
 }
 
@@ -203,8 +203,9 @@ impl Entry {
     /// The cause, with how sure it is.
     pub fn cause(&self) -> String {
         let caveat = self.call.as_ref().map_or("", |call| call.caveat);
-        let own = self.finding.as_ref().map(|finding| (&finding.cause, finding.certainty));
-        match own.or(self.call.as_ref().map(|call| (call.error.cause(), call.error.certainty()))) {
+        let own = self.finding.as_ref().map(|finding| (finding.to_string(), finding.certainty));
+        match own.or(self.call.as_ref().map(|call| (call.error.reason().to_string(), call.error.certainty())))
+        {
             Some((cause, Certainty::Likely)) => format!("probably because {cause}{caveat}"),
             Some((cause, _)) => format!("{cause}{caveat}"),
             None => String::new(),

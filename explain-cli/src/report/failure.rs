@@ -28,6 +28,8 @@ pub struct Event<'a> {
     pub second: &'a [u8],
     /// What tells calls apart beside their subject: the descriptor and the request, or whether an open writes.
     pub detail: u64,
+    /// The name of an ioctl's request, or nothing.
+    pub request: &'a [u8],
 }
 
 /// What the messages that came after a failure say of it.

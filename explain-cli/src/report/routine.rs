@@ -61,9 +61,37 @@ pub fn expected_errors(call: &str) -> u128 {
     }
 }
 
+/// Whether the request is known, and is none of those that programs try on any file or terminal to learn what it is.
+fn is_meant_for_a_device(request: &[u8]) -> bool {
+    const TRIED_ON_ANYTHING: [&str; 19] = [
+        "TC",
+        "TIOCGWINSZ",
+        "TIOCSWINSZ",
+        "TIOCGPGRP",
+        "TIOCSPGRP",
+        "TIOCGPT",
+        "TIOCLINUX",
+        "TIOCINQ",
+        "KD",
+        "FI",
+        "FS_IOC",
+        "BTRFS_",
+        "XFS_",
+        "EXT4_",
+        "BLK",
+        "CDROM",
+        "MTIOC",
+        "SIOC",
+        "SNDCTL_TMR",
+    ];
+    request.first().is_some_and(|first| first.is_ascii_uppercase())
+        && !TRIED_ON_ANYTHING.iter().any(|start| request.starts_with(start.as_bytes()))
+}
+
 pub fn interest(event: &Event, errno: i32) -> Interest {
     match (event.call, errno) {
         (call, 0..128) if expected_errors(call) >> errno & 1 != 0 => Interest::None,
+        ("ioctl", ENOTTY) if is_meant_for_a_device(event.request) => Interest::Ordinary,
         (_, ENOSYS | ENOTTY | ENODATA | ESPIPE)
         | ("mkdir" | "mkdirat", EEXIST)
         | ("unlink" | "unlinkat", ENOENT)

@@ -68,7 +68,7 @@ impl Loader<'_> {
             true => "run ldconfig",
             false => "give its path, or add its directory to LD_LIBRARY_PATH",
         });
-        cause!(NotFound "loader.not_found",
+        cause!(NotFound "dlopen.not_found",
             "[{needed_by} needs another library, and ]there is no {name} in LD_LIBRARY_PATH, /etc/ld.so.cache or the \
              system's directories[, but there is {unsearched}][, but there is {similar}]",
             needed_by, name = Name::from(name), similar = similar.filter(|_| unsearched.is_none()).map(Name::from), unsearched)
@@ -83,7 +83,7 @@ impl Loader<'_> {
             let is_script = image.starts_with(b"/* GNU ld script")
                 || image.starts_with(b"INPUT")
                 || image.starts_with(b"GROUP");
-            let finding = cause!(NotAProgram "loader.not_elf", "{path} is [{is_script}a script for the linker, and ]not an ELF library",
+            let finding = cause!(NotAProgram "dlopen.not_elf", "{path} is [{is_script}a script for the linker, and ]not an ELF library",
                 path, is_script);
             return Some(
                 finding.maybe_fix(is_script.then_some("give the name with its version, as in libm.so.6")),
@@ -91,13 +91,13 @@ impl Loader<'_> {
         };
         match program::OWN_MACHINE.filter(|&own| own != elf.machine) {
             Some(own) => Some(
-                cause!(NotAProgram "loader.other_processor", "{path} is built for {built_for}, and this program for {own}",
+                cause!(NotAProgram "dlopen.other_processor", "{path} is built for {built_for}, and this program for {own}",
                 path, built_for = program::machine_name(elf.machine), own = program::machine_name(own)),
             ),
-            None if elf.kind != SHARED => Some(cause!(NotAProgram "loader.not_shared",
+            None if elf.kind != SHARED => Some(cause!(NotAProgram "dlopen.not_shared",
                 "{path} is an object file or a program, and not a shared library", path)),
             None if elf.segments_end.max(elf.headers_end) > file.stat.size => {
-                Some(cause!(NotAProgram "loader.cut_short",
+                Some(cause!(NotAProgram "dlopen.cut_short",
                 "{path} has been cut short: it has {size} of {needed:#byte}", path, size = file.stat.size, needed = elf.segments_end.max(elf.headers_end)))
             }
             None => self
@@ -130,7 +130,7 @@ impl Loader<'_> {
 pub fn open(case: &Case, argument: Arg, flags: Arg) -> Check {
     let errno = case.errno.unwrap_or(ELIBACC);
     case.fail_if(flags.int() & (RTLD_LAZY | RTLD_NOW) == 0, errno, || {
-        cause!(InvalidArgument "loader.no_binding", "{argument} has neither RTLD_LAZY nor RTLD_NOW", argument = flags)
+        cause!(InvalidArgument "dlopen.no_binding", "{argument} has neither RTLD_LAZY nor RTLD_NOW", argument = flags)
     })?;
     if argument.is_null() || flags.has(RTLD_NOLOAD) {
         return Ok(());

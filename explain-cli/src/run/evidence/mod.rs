@@ -148,6 +148,7 @@ impl<'a> Observer<'a> {
             subject: &path,
             second: b"",
             detail: 0,
+            request: b"",
         });
         self.name(pid, last_name(&path));
         self.signals.note_input(task, last_name(&path));

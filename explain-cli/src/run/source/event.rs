@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use explain::internal::View;
 use explain::internal::live::Task;
+use explain_ioctl::{Number, catalogue};
 use libc::*;
 use syscalls::Sysno;
 
@@ -185,7 +186,18 @@ impl Call {
             _ => self.descriptor().unwrap_or(0) as u64,
         };
         let (subject, second) = (&self.subject, &self.second);
-        report::Event { pid: self.thread.pid, call: &self.name, act: self.shape.act, subject, second, detail }
+        let named = || catalogue::by_number(Number(self.words[1] as u32)).next();
+        let request =
+            (self.name == "ioctl").then(named).flatten().map_or("", catalogue::Entry::name).as_bytes();
+        report::Event {
+            pid: self.thread.pid,
+            call: &self.name,
+            act: self.shape.act,
+            subject,
+            second,
+            detail,
+            request,
+        }
     }
 }
 

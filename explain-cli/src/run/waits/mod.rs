@@ -137,7 +137,6 @@ pub fn of_all(idle: &[Task], below: Option<Task>) -> Vec<Incident> {
 }
 
 /// `explain --pid PID`, with no call.
-#[cfg_attr(not(test), expect(dead_code, reason = "the command line does not lead here yet"))]
 pub fn answer(pid: i32, json: bool) -> Outcome {
     let answers = Answers::to_stdout();
     for wait in of_one(pid)? {

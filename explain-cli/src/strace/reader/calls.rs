@@ -161,6 +161,7 @@ impl Reader<'_> {
             subject,
             second,
             detail: detail(call, shape, arguments),
+            request: b"",
         });
         if act == Act::Run {
             self.triage.started(pid, last_name(subject));
@@ -210,7 +211,9 @@ impl Reader<'_> {
                     .filter(|known| self.shows_closes || self.line - known.line <= RECENT),
             }
         };
-        let event = Event { pid, call, act, subject, second, detail: detail(call, shape, arguments) };
+        let request = if call == "ioctl" { arguments.get(1) } else { b"" };
+        let event =
+            Event { pid, call, act, subject, second, detail: detail(call, shape, arguments), request };
         let known_as = || rows::row(call, &arguments).map(|(row, _)| row.name);
         match self.options.report.selects(&event, errno, known_as, || logged().behind(shape.descriptor()?)) {
             true if self.shows_all => {
