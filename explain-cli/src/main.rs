@@ -48,7 +48,7 @@ fn run(arguments: &Arguments) -> Outcome {
 
 fn main() -> ExitCode {
     // An output that EXPLAIN_OPTIONS chooses is for programs that use the library.
-    explain::output::register(explain::output::Stderr);
+    explain::output::register(explain::output::Stderr::default());
     let parser = Arguments::command().arg_required_else_help(std::io::stdin().is_terminal());
     let matches = parser.try_get_matches_from(arguments::untangled(std::env::args_os().collect()));
     let arguments = match matches.and_then(|matches| Arguments::from_arg_matches(&matches)) {
