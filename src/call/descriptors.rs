@@ -36,14 +36,12 @@ calls! {
     /// write to a descriptor
     write(fildes: FD, data: INPUT, data_size: SIZE) -> LENGTH
         [EAGAIN ECONNRESET EDESTADDRREQ EDQUOT EFBIG EINTR EINVAL EIO EMSGSIZE ENOSPC ENOTCONN EPERM EPIPE
-         EROFS ETXTBSY: "the file is in use as swap"]
+         EROFS ETXTBSY]
         |case| transfer::write(case, fildes.int(), Transfer::of(data, data_size));
 
     /// control a descriptor
     fcntl(fildes: FD, command: named(&names::FCNTL), data: FCNTL_DATA) -> NUMBER
-        [EACCES EAGAIN EBUSY EFAULT EINTR EINVAL EMFILE ENOTDIR EOVERFLOW EPERM ESRCH
-         EDEADLK: "the lock's holder was itself waiting for a lock of this process's"
-         ENOLCK: "the kernel's lock table is full, or the file server's lock service did not answer"]
+        [EACCES EAGAIN EBUSY EFAULT EINTR EINVAL EMFILE ENOTDIR EOVERFLOW EPERM ESRCH EDEADLK ENOLCK]
         |case| fcntl::fcntl(case, fildes, command, data);
 
     /// control a device
@@ -116,13 +114,12 @@ calls! {
 
     /// move the position in a file
     lseek(fildes: FD, offset: OFFSET, whence: WHENCE) -> NUMBER("off_t")
-        [EINVAL ENXIO ESPIPE EOVERFLOW: "the new position does not fit an off_t"]
+        [EINVAL ENXIO ESPIPE EOVERFLOW]
         |case| position::seek(case, fildes.int(), offset, whence);
 
     /// copy between descriptors
     sendfile(out_fildes: FD, in_fildes: FD, offset: pointer("off_t *").or("NULL"), count: SIZE) -> LENGTH
-        [EAGAIN EFBIG EINVAL EIO ENOMEM ENOSPC EPIPE ESPIPE
-         EOVERFLOW: "an offset plus the count is past the largest offset there is" EINTR]
+        [EAGAIN EFBIG EINVAL EIO ENOMEM ENOSPC EPIPE ESPIPE EOVERFLOW EINTR]
         |case| copy::sendfile(case, out_fildes, in_fildes, offset);
 
     /// move data to or from a pipe
@@ -135,8 +132,7 @@ calls! {
     /// copy part of a file to another
     copy_file_range(in_fildes: FD, in_offset: pointer("off_t *").or("NULL"), out_fildes: FD,
         out_offset: pointer("off_t *").or("NULL"), count: SIZE, flags: UNSIGNED.or("0")) -> LENGTH
-        [EFBIG EINVAL EIO EISDIR ENOMEM ENOSPC EOPNOTSUPP EPERM EXDEV ETXTBSY: "the file is in use as swap"
-         EOVERFLOW: "an offset plus the count is past the largest offset there is"]
+        [EFBIG EINVAL EIO EISDIR ENOMEM ENOSPC EOPNOTSUPP EPERM EXDEV ETXTBSY EOVERFLOW]
         |case| copy::copy_range(case, [in_fildes, out_fildes], count, flags);
 
     /// write a file out to its device
@@ -147,8 +143,7 @@ calls! {
 
     /// lock a whole file
     flock(fildes: FD, command: named(&names::FLOCK)) -> STATUS
-        [EAGAIN EINTR EINVAL
-         ENOLCK: "the kernel's lock table is full, or the file server's lock service did not answer"]
+        [EAGAIN EINTR EINVAL ENOLCK]
         |case| lock::whole_file(case, fildes, command);
 
     /// duplicate a descriptor
@@ -157,12 +152,12 @@ calls! {
 
     /// duplicate a descriptor to a given number
     dup2(oldfd: FD, newfd: FD) -> STATUS
-        [EINTR EINVAL EMFILE EBUSY: "another thread was opening that descriptor at the same moment"]
+        [EINTR EINVAL EMFILE EBUSY]
         |case| descriptor::duplicate_to(case, oldfd, newfd, None);
 
     /// duplicate a descriptor to a given number, with flags
     dup3(oldfd: FD, newfd: FD, flags: OPEN_FLAGS) -> STATUS
-        [EINTR EINVAL EMFILE EBUSY: "another thread was opening that descriptor at the same moment"]
+        [EINTR EINVAL EMFILE EBUSY]
         |case| descriptor::duplicate_to(case, oldfd, newfd, Some(flags));
 
     /// make a pipe
@@ -171,9 +166,6 @@ calls! {
 
     /// make a pipe, with flags
     pipe2(fildes: pointer("int *").skippable(), flags: OPEN_FLAGS) -> STATUS
-        [EINVAL EMFILE ENFILE ENOPKG: "the kernel was built without notification pipes"]
-        |case| {
-            descriptor::creation_flags(case, flags, O_NONBLOCK | O_DIRECT | O_EXCL)?;
-            descriptor::pair(case, fildes)
-        };
+        [EINVAL EMFILE ENFILE ENOPKG]
+        |case| descriptor::pipe(case, fildes, flags);
 }

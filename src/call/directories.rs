@@ -125,8 +125,7 @@ calls! {
     dirfd(dir: DIR) -> NUMBER [EINVAL EOPNOTSUPP] |case| argument::not_null(case, dir);
 
     /// close a directory stream
-    closedir(dir: DIR) -> STATUS [EINVAL EBADF: "the stream's descriptor had been closed behind its back"]
-        |case| argument::not_null(case, dir);
+    closedir(dir: DIR) -> STATUS [EINVAL EBADF] |case| listing::close(case, dir);
 
     /// make a temporary file
     mkstemp(pathname: TEMPLATE) -> NUMBER [EDQUOT EEXIST EINVAL EMFILE ENFILE ENOSPC EPERM EROFS]
@@ -150,12 +149,11 @@ calls! {
 
     /// make up a name for a temporary file
     tmpnam(pathname: pointer("char *").or("NULL")) -> POINTER("char *")
-        [EEXIST: "every name that was tried is taken" ENOENT: "there is no /tmp directory"]
-        |_| Ok(());
+        [EEXIST ENOENT]
+        |case| temporary::made_up_name(case);
 
     /// make up a name for a temporary file in a directory
     tempnam(dir: TEXT, prefix: TEXT.or("NULL")) -> POINTER("char *")
-        [ENOMEM EEXIST: "every name that was tried is taken"
-         ENOENT: "none of TMPDIR, dir and /tmp is a directory"]
-        |_| Ok(());
+        [ENOMEM EEXIST ENOENT]
+        |case| temporary::made_up_name(case);
 }

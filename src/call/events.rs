@@ -66,25 +66,23 @@ calls! {
 
     /// make an event counter
     eventfd(initval: UNSIGNED.or("0"), flags: flags(&names::EVENTFD)) -> NUMBER
-        [EINVAL EMFILE ENFILE ENOMEM ENODEV: "the kernel could not mount its anonymous inode device"]
+        [EINVAL EMFILE ENFILE ENOMEM ENODEV]
         |case| event::create(case, flags, &names::EVENTFD);
 
     /// receive signals through a descriptor
     signalfd(fildes: FD.or("-1"), mask: SIGNAL_SET, flags: flags(&names::SIGNALFD)) -> NUMBER
-        [EINVAL EMFILE ENFILE ENOMEM ENODEV: "the kernel could not mount its anonymous inode device"]
+        [EINVAL EMFILE ENFILE ENOMEM ENODEV]
         |case| event::signalfd(case, fildes, mask, flags);
 
     /// make a timer
     timerfd_create(clockid: named(&names::CLOCK).or("CLOCK_MONOTONIC"),
         flags: flags(&names::TIMERFD)) -> NUMBER
-        [EBADF ECANCELED EFAULT EINVAL EMFILE ENFILE ENOMEM EPERM
-         ENODEV: "the kernel could not mount its anonymous inode device"]
+        [EBADF ECANCELED EFAULT EINVAL EMFILE ENFILE ENOMEM EPERM ENODEV]
         |case| time::timer_clock(case, clockid).and_then(|()| event::create(case, flags, &names::TIMERFD));
 
     /// set a timer
     timerfd_settime(fildes: FD, flags: flags(&names::TIMERFD_SET),
         new_value: pointer("const struct itimerspec *"), old_value: pointer("struct itimerspec *")) -> STATUS
-        [EINVAL EMFILE ENFILE ENODEV ENOMEM EPERM
-         ECANCELED: "the clock was set, and the timer has TFD_TIMER_CANCEL_ON_SET"]
+        [EINVAL EMFILE ENFILE ENODEV ENOMEM EPERM ECANCELED]
         |case| time::set_timer(case, fildes, flags, new_value, old_value);
 }

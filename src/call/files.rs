@@ -31,8 +31,7 @@ calls! {
 
     /// get an open file's status
     fstat(fildes: FD, data: STAT) -> STATUS
-        [ENOMEM
-         EOVERFLOW: "a size or number does not fit the 32 bits that this program has for it"]
+        [ENOMEM EOVERFLOW]
         |case| inspect::status_of::<stat>(case, fildes, data);
 
     /// get a file's status relative to a directory
@@ -55,8 +54,7 @@ calls! {
 
     /// get the status of an open file's file system
     fstatfs(fildes: FD, data: pointer("struct statfs *")) -> STATUS
-        [EINTR EIO ENOMEM ENOSYS
-         EOVERFLOW: "a size or number does not fit the 32 bits that this program has for it"]
+        [EINTR EIO ENOMEM ENOSYS EOVERFLOW]
         |case| inspect::status_of::<statfs>(case, fildes, data);
 
     /// get a file system's status
@@ -65,14 +63,13 @@ calls! {
 
     /// get the status of an open file's file system
     fstatvfs(fildes: FD, data: pointer("struct statvfs *")) -> STATUS
-        [EINTR EIO ENOMEM ENOSYS
-         EOVERFLOW: "a size or number does not fit the 32 bits that this program has for it"]
+        [EINTR EIO ENOMEM ENOSYS EOVERFLOW]
         |case| inspect::status_of::<statvfs>(case, fildes, data);
 
     /// get the status of the file system on a device
     ustat(dev: DEVICE, data: pointer("struct ustat *")) -> STATUS
-        [ENOSYS EINVAL: "no file system is mounted from that device"]
-        |case| argument::writable(case, data, 32);
+        [ENOSYS EINVAL]
+        |case| inspect::ustat(case, data);
 
     /// get a limit of a file
     pathconf(pathname: PATH, name: named(&names::PATH_CONFIGURATION)) -> SETTING [EBADF EINVAL]
@@ -114,8 +111,7 @@ calls! {
 
     /// allocate or free part of a file
     fallocate(fildes: FD, mode: flags(&names::FALLOCATE), offset: OFFSET, length: OFFSET) -> STATUS
-        [EFBIG EINTR EINVAL EIO ENODEV ENOSPC ENOSYS EOPNOTSUPP EPERM ESPIPE
-         ETXTBSY: "the file is in use as swap"]
+        [EFBIG EINTR EINVAL EIO ENODEV ENOSPC ENOSYS EOPNOTSUPP EPERM ESPIPE ETXTBSY]
         |case| size::fallocate(case, fildes, mode, offset, length);
 
     /// change a file's mode
@@ -288,8 +284,8 @@ calls! {
 
     /// print an ACL
     acl_to_text(acl: ACL, len_p: pointer("ssize_t *")) -> POINTER("char *")
-        [ENOMEM EINVAL: "acl does not point to an ACL"]
-        |case| argument::not_null(case, acl);
+        [ENOMEM EINVAL]
+        |case| acl::object(case, acl);
 
     /// get a file's ACL
     acl_get_file(pathname: PATH, r#type: ACL_TYPE) -> POINTER("acl_t") [EINVAL EOPNOTSUPP]

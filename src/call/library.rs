@@ -37,7 +37,7 @@ calls! {
         |case| number::real(case, nptr, "long double");
 
     /// compare strings in the locale
-    strcoll(s1: TEXT, s2: TEXT) -> ANY [EINVAL: "a string holds a character that the locale cannot sort"]
+    strcoll(s1: TEXT, s2: TEXT) -> ANY [EINVAL]
         |case| argument::not_null(case, s1).and_then(|()| argument::not_null(case, s2));
 
     /// prepare to convert between character sets

@@ -80,10 +80,7 @@ calls! {
 
     /// push a character back
     ungetc(c: CHARACTER, fp: STREAM) -> STATUS [EINVAL]
-        |case| {
-            case.fail_if(c.int() == EOF, EINVAL, || invalid(c, "is EOF, which cannot be pushed back"))?;
-            stream::valid(case, fp).map(drop)
-        };
+        |case| stream::push_back(case, c, fp);
 
     /// write a character
     fputc(c: CHARACTER, fp: STREAM.or("stdout")) -> STATUS [EAGAIN EDQUOT EFBIG EINTR EIO ENOSPC EPIPE]

@@ -10,8 +10,7 @@ calls! {
     /// mount a file system
     mount(source: MOUNT_SOURCE, target: PATH.or("NULL"), file_system_type: TEXT.or("NULL"),
         flags: flags(&names::MOUNT).c("unsigned long"), data: SECRET.c("const void *")) -> STATUS
-        [EBUSY EINVAL ENODEV ENOTBLK ENXIO EPERM EROFS
-         EMFILE: "the kernel has no more numbers for file systems without a device"]
+        [EBUSY EINVAL ENODEV ENOTBLK ENXIO EPERM EROFS EMFILE]
         |case| mount::mount(case, source, target, file_system_type, flags, data);
 
     /// unmount a file system
@@ -19,7 +18,7 @@ calls! {
 
     /// unmount a file system, with flags
     umount2(target: PATH, flags: flags(&names::UNMOUNT)) -> STATUS
-        [EBUSY EINVAL EPERM EAGAIN: "MNT_EXPIRE only marks the mount the first time"]
+        [EBUSY EINVAL EPERM EAGAIN]
         |case| {
             mount::unmount_flags(case, flags)?;
             mount::unmount(case, At::cwd(target).follow(!flags.has(UMOUNT_NOFOLLOW)))
@@ -56,8 +55,7 @@ calls! {
 
     /// set a clock
     clock_settime(clockid: named(&names::CLOCK), tp: TIMESPEC) -> STATUS
-        [EFAULT EINVAL EPERM ENODEV: "the device behind the clock has been unplugged"
-         EOPNOTSUPP: "the device's clock cannot be set" EACCES: "the clock's device is not open for writing"]
+        [EFAULT EINVAL EPERM ENODEV EOPNOTSUPP EACCES]
         |case| time::set_clock(case, clockid, tp);
 
     /// adjust the time gradually
@@ -103,12 +101,8 @@ calls! {
     /// change a terminal's settings
     tcsetattr(fildes: FD, options: named(&names::TERMINAL_TIMING).or("TCSANOW"),
         data: TERMIOS) -> STATUS
-        [EINTR EIO ENOTTY
-         EINVAL: "the terminal does not support the character size, parity or speed that was asked for"]
-        |case| {
-            system::terminal(case, fildes, Some((options, &names::TERMINAL_TIMING)))?;
-            argument::readable(case, data, 36)
-        };
+        [EINTR EIO ENOTTY EINVAL]
+        |case| system::set_terminal(case, fildes, options, data);
 
     /// get the system's name
     uname(data: pointer("struct utsname *")) -> STATUS [] |case| argument::output::<utsname>(case, data);
@@ -138,8 +132,7 @@ calls! {
 
     /// get random bytes
     getrandom(data: OUTPUT, data_size: SIZE, flags: flags(&names::RANDOM).c("unsigned int")) -> LENGTH
-        [EINTR EINVAL ENOSYS
-         EAGAIN: "the kernel has too little entropy so soon after boot, and GRND_NONBLOCK forbids waiting"]
+        [EINTR EINVAL ENOSYS EAGAIN]
         |case| system::random(case, data, data_size, flags);
 
     /// make an io_uring
@@ -155,8 +148,6 @@ calls! {
     /// open a performance counter
     perf_event_open(attr: pointer("struct perf_event_attr *"), pid: PID, cpu: INT.or("-1"),
         group_fildes: FD.or("-1"), flags: WORD) -> NUMBER
-        [E2BIG EACCES EINTR EINVAL EMFILE ENODEV ENOENT ENOSYS EOPNOTSUPP EOVERFLOW EPERM ESRCH
-         EBUSY: "another event has sole use of the performance counters"
-         ENOSPC: "no hardware breakpoint is free"]
+        [E2BIG EACCES EINTR EINVAL EMFILE ENODEV ENOENT ENOSYS EOPNOTSUPP EOVERFLOW EPERM ESRCH EBUSY ENOSPC]
         |case| system::perf_event(case, attr, pid, cpu, group_fildes);
 }

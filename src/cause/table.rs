@@ -116,10 +116,10 @@ causes! {
             Directory(directory)),
     /// The file has the immutable attribute.
     Immutable "permission.immutable" { path: Name }
-        => ("{path} is immutable (chattr +i), which binds root too"),
+        => ("{path} is immutable (chattr +i), which applies even to root"),
     /// The file has the append-only attribute.
     AppendOnly "permission.append_only" { path: Name }
-        => ("{path} is append-only (chattr +a), which binds root too"),
+        => ("{path} is append-only (chattr +a), which applies even to root"),
     /// `action` needs `capability`. `in_user_namespace` if the process has it, but only in its own namespace.
     MissingCapability "permission.missing_capability" { action: String, capability: &'static str, user: Account, in_user_namespace: bool }
         => ("{action} needs {capability}{}", capability_gap(user, *in_user_namespace)),

@@ -7,6 +7,16 @@ use super::procfs::Fields;
 use super::{Seen, View};
 use crate::cause::{Name, Process};
 
+/// How a process keeps a mount busy.
+#[derive(Clone, Copy)]
+pub enum MountUse {
+    CurrentDirectory,
+    Program,
+    RootDirectory,
+    OpenFile,
+    Mapping,
+}
+
 impl View {
     /// The first descriptor of a process whose entry in /proc passes `test`.
     pub(crate) fn find_descriptor(&self, pid: i32, mut test: impl FnMut(i32, &Place) -> bool) -> Seen<i32> {
@@ -62,19 +72,19 @@ impl View {
     }
 
     /// How a process is using the mount, if one is.
-    pub(crate) fn user_of_mount(&self, mount: &Node) -> Seen<(Process, &'static str)> {
+    pub(crate) fn user_of_mount(&self, mount: &Node) -> Seen<(Process, MountUse)> {
         let Some(id) = mount.mount_id() else { return Seen::Unknown };
         let is_on_it = |link: &Place| link.mount_id(true) == Some(id);
         self.find_holder(|pid| {
             let own = Place::at(format!("/proc/{pid}"));
             let links = [
-                ("cwd", "has its current directory in"),
-                ("exe", "is running a program from"),
-                ("root", "has its root directory in"),
+                ("cwd", MountUse::CurrentDirectory),
+                ("exe", MountUse::Program),
+                ("root", MountUse::RootDirectory),
             ];
             let by_link = links.into_iter().find(|(link, _)| is_on_it(&own.join(link.as_bytes())));
             let by_descriptor =
-                || self.find_descriptor(pid, |_, entry| is_on_it(entry)).map(|_| "has a file open in");
+                || self.find_descriptor(pid, |_, entry| is_on_it(entry)).map(|_| MountUse::OpenFile);
             let by_mapping = || {
                 let (folder, mut found) = (own.join(b"map_files"), false);
                 Seen::within(Listing::open(&folder), |mut listing| {
@@ -86,7 +96,7 @@ impl View {
                             std::ops::ControlFlow::Continue(())
                         }
                     });
-                    found.then_some("has mapped a file from")
+                    found.then_some(MountUse::Mapping)
                 })
             };
             let activity = Seen::of(by_link.map(|link| link.1)).or_else(by_descriptor).or_else(by_mapping);

@@ -91,7 +91,7 @@ cases! {
         sh("touch leak");
         set_limit(RLIMIT_NOFILE, 60);
         while call("open", &[&"leak", &O_RDONLY]) >= 0 {}
-        fails!(open("/etc/passwd", O_RDONLY), EMFILE, "because every descriptor is in use (… of them are \"/mnt/leak\"), and RLIMIT_NOFILE (ulimit -n) is 60");
+        fails!(open("/etc/passwd", O_RDONLY), EMFILE, "because every descriptor is in use (… of them are \"/mnt/leak\"), and RLIMIT_NOFILE (ulimit -n) is 60; …");
     }
 
     fn space() {
@@ -103,7 +103,7 @@ cases! {
         fails!(write(file, buffer(), 1), ENOSPC, "because the tmpfs file system at \"/mnt/spool\" is full (its size is 64 KiB)");
         ok!(signal(SIGXFSZ, SIG_IGN));
         set_limit(RLIMIT_FSIZE, 8192);
-        fails!(write(file, buffer(), 1), EFBIG, "because the file would grow to 65537 bytes or more, and RLIMIT_FSIZE (ulimit -f) is 8192 bytes");
+        fails!(write(file, buffer(), 1), EFBIG, "because the file would grow to 65537 bytes or more, and RLIMIT_FSIZE (ulimit -f) is 8192 bytes; …");
     }
 
     fn space_reserved_for_root() {

@@ -11,8 +11,7 @@ cases! {
             r#"because there is no "a" directory in the current directory"#);
         fails!(mkdir("file/sub", 0o755), ENOTDIR, r#"because "file" is a regular file, not a directory"#);
         fails!(mkdir("/proc/mine", 0o755), ENOENT,
-            "because only the kernel makes files in the proc file system at \"/proc\", and it has not made \
-             \"/proc/mine\"");
+            "because only the kernel makes files in the proc file system at \"/proc\", and it has not made \"/proc/mine\"");
         fails!(mkdirat(99, "new", 0o755), EBADF,
             "because descriptor 99 is not open: it was closed already, or never opened");
         fails!(mkfifo("file", 0o644), EEXIST, r#"because "file" already exists, and is a regular file"#);
@@ -20,8 +19,7 @@ cases! {
         fails!(mknod("new", S_IFLNK, 0), EINVAL,
             "because the mode's file type is not a regular file, a device, a FIFO or a socket");
         fails!(symlink("new", "file"), EEXIST,
-            "because \"file\" already exists, and is a regular file; the target comes first, then the \
-             link's name");
+            "because \"file\" already exists, and is a regular file; the target comes first, then the link's name");
         fails!(symlink("", "new"), ENOENT,
             "because oldpath is the empty string, and a link must lead somewhere");
         fails!(symlink("file", "new/"), ENOENT,
@@ -30,8 +28,7 @@ cases! {
             r#"because "dir" is a directory, which cannot be hard-linked; use a symbolic link"#);
         fails!(link("file", "dir"), EEXIST, r#"because "dir" already exists, and is a directory"#);
         fails!(link("/proc/version", "new"), EXDEV,
-            "because \"/proc/version\" is on the proc file system at \"/proc\" and \"new\" is on the tmpfs \
-             file system at \"/mnt\", and the call cannot cross mounts; copy the file instead");
+            "because \"/proc/version\" is on the proc file system at \"/proc\" and \"new\" is on the tmpfs file system at \"/mnt\", and the call cannot cross mounts; copy the file instead");
         fails!(linkat(ok!(open(".", O_TMPFILE | O_RDWR | O_EXCL, 0o600)), "", AT_FDCWD, "new", AT_EMPTY_PATH), ENOENT,
             "because the file was deleted, or made with O_TMPFILE and O_EXCL, so it cannot be given a name");
         fails!(mkstemp(text("tmpXXX")), EINVAL, "because pathname does not end in six X's (XXXXXX)");
@@ -41,11 +38,9 @@ cases! {
             r#"because there is no "cache" directory in the current directory"#);
         become_user(NOBODY);
         fails!(mkdir("dir/sub", 0o755), EACCES,
-            "because user 65534 … has no write permission on the directory \"dir\" (owner 0 \"root\", \
-             group 0 \"root\", mode 0755): it is neither the owner nor in the group, and others get r-x");
+            "because user 65534 … has no write permission on the directory \"dir\" (owner 0 \"root\", group 0 \"root\", mode 0755): it is neither the owner nor in the group, and others get r-x");
         fails!(mkstemp(text("dir/XXXXXX")), EACCES,
-            "because user 65534 … has no write permission on the directory \"dir\" (owner 0 \"root\", \
-             group 0 \"root\", mode 0755): it is neither the owner nor in the group, and others get r-x");
+            "because user 65534 … has no write permission on the directory \"dir\" (owner 0 \"root\", group 0 \"root\", mode 0755): it is neither the owner nor in the group, and others get r-x");
     }
 
     fn removing() {
@@ -78,19 +73,16 @@ cases! {
         sh("mkdir -m 1777 tmp; touch tmp/lock");
         become_user(NOBODY);
         fails!(unlink("tmp/lock"), EPERM,
-            "because the directory \"tmp\" is sticky and \"tmp/lock\" belongs to user 0 \"root\", so user \
-             65534 … may not remove or replace it");
+            "because the directory \"tmp\" is sticky and \"tmp/lock\" belongs to user 0 \"root\", so user 65534 … may not remove or replace it");
         fails!(unlink("file"), EACCES,
-            "because user 65534 … has no write permission on the current directory (owner 0 \"root\", \
-             group 0 \"root\", mode 0755): it is neither the owner nor in the group, and others get r-x");
+            "because user 65534 … has no write permission on the current directory (owner 0 \"root\", group 0 \"root\", mode 0755): it is neither the owner nor in the group, and others get r-x");
     }
 
     fn hidden_under_a_mount() {
         sh("mkdir -p outer/inner view; touch outer/inner/file");
         sh("mount --bind . view; mount -t tmpfs none view/outer/inner");
         fails!(rmdir("outer/inner"), EBUSY,
-            "because \"outer/inner\" is also reached as \"/mnt/view/outer/inner\", where it is a mount \
-             point; unmount that first");
+            "because \"outer/inner\" is also reached as \"/mnt/view/outer/inner\", where it is a mount point; unmount that first");
     }
 
     fn renaming() {
@@ -98,19 +90,15 @@ cases! {
         mount_tmpfs("usb", "size=64k");
         sh("mkdir again; mount --bind other again");
         fails!(rename("file", "usb/file"), EXDEV,
-            "because \"file\" is on the tmpfs file system at \"/mnt\" and \"usb/file\" is on the tmpfs \
-             file system at \"/mnt/usb\", and the call cannot cross mounts; copy the file instead");
+            "because \"file\" is on the tmpfs file system at \"/mnt\" and \"usb/file\" is on the tmpfs file system at \"/mnt/usb\", and the call cannot cross mounts; copy the file instead");
         fails!(rename("file", "again/file"), EXDEV,
-            "because \"file\" is on the tmpfs file system at \"/mnt\" and \"again/file\" is on the tmpfs \
-             file system at \"/mnt/again\", and the call cannot cross mounts; they are two mounts of one \
-             file system, so reach both through the same, or copy the file");
+            "because \"file\" is on the tmpfs file system at \"/mnt\" and \"again/file\" is on the tmpfs file system at \"/mnt/again\", and the call cannot cross mounts; they are two mounts of one file system, so reach both through the same, or copy the file");
         fails!(rename("dir", "dir/sub/dir"), EINVAL,
             r#"because "dir/sub/dir" is inside "dir", and a directory cannot be moved into itself"#);
         fails!(rename("dir/sub", "dir"), ENOTEMPTY, r#"because "dir/sub" is inside "dir", the directory that it would replace"#);
         fails!(rename("dir", "full"), ENOTEMPTY, r#"because the directory "full" still holds "x""#);
         fails!(rename("file", "dir"), EISDIR,
-            "because \"dir\" is a directory, which cannot be replaced by a file; to move a file into it, \
-             add the file's name");
+            "because \"dir\" is a directory, which cannot be replaced by a file; to move a file into it, add the file's name");
         fails!(rename("dir", "file"), ENOTDIR,
             r#"because "file" is a regular file, which the directory "dir" cannot replace"#);
         fails!(rename("file", "new/"), ENOTDIR,
@@ -122,18 +110,15 @@ cases! {
         fails!(rename("file", "backup/file"), ENOENT,
             r#"because there is no "backup" directory in the current directory"#);
         fails!(renameat2(AT_FDCWD, "file", AT_FDCWD, "second", RENAME_NOREPLACE), EEXIST,
-            "because \"second\" already exists, and is a regular file; RENAME_NOREPLACE forbids replacing \
-             it");
+            "because \"second\" already exists, and is a regular file; RENAME_NOREPLACE forbids replacing it");
         fails!(renameat2(AT_FDCWD, "file", AT_FDCWD, "new", RENAME_EXCHANGE), ENOENT,
             r#"because there is no "new" in the current directory"#);
         fails!(renameat2(AT_FDCWD, "file", AT_FDCWD, "second", 3), EINVAL,
-            "because flags has both RENAME_NOREPLACE and RENAME_EXCHANGE, which exclude each other");
+            "because flags has both RENAME_NOREPLACE and RENAME_EXCHANGE, which cannot be used together");
         sh("chmod 777 . other");
         become_user(NOBODY);
         fails!(rename("dir", "other/dir"), EACCES,
-            "because user 65534 … has no write permission on the directory \"dir\" (owner 0 \"root\", \
-             group 0 \"root\", mode 0755): it is neither the owner nor in the group, and others get r-x; \
-             moving a directory to another parent rewrites its \"..\" entry");
+            "because user 65534 … has no write permission on the directory \"dir\" (owner 0 \"root\", group 0 \"root\", mode 0755): it is neither the owner nor in the group, and others get r-x; moving a directory to another parent rewrites its \"..\" entry");
     }
 
     fn listing_and_the_current_directory() {
@@ -145,7 +130,7 @@ cases! {
         fails!(getdents64(reading("."), buffer(), 8), EINVAL,
             "because data_size is 8, too small for the next entry");
         fails!(getcwd(buffer(), 3), ERANGE,
-            r#"because data_size is 3, and "/mnt" needs 5 bytes with its terminator"#);
+            r#"because data_size is 3, and "/mnt" needs 5 bytes with its terminating null byte"#);
         fails!(getcwd(buffer(), 0), EINVAL, "because data_size is 0, though a buffer is given");
         fails!(chdir("~/work"), ENOENT,
             r#"because "~" was taken literally: only a shell expands ~ to a home directory"#);
@@ -157,12 +142,8 @@ cases! {
             r#"because the directory "/mnt/gone" has been deleted"#);
         become_user(NOBODY);
         fails!(chdir("/mnt/private"), EACCES,
-            "because user 65534 … has no search permission on the directory \"/mnt/private\" (owner 0 \
-             \"root\", group 0 \"root\", mode 0700): it is neither the owner nor in the group, and others \
-             get ---");
+            "because user 65534 … has no search permission on the directory \"/mnt/private\" (owner 0 \"root\", group 0 \"root\", mode 0700): it is neither the owner nor in the group, and others get ---");
         fails!(opendir("/mnt/private"), EACCES,
-            "because user 65534 … has no read permission on the directory \"/mnt/private\" (owner 0 \
-             \"root\", group 0 \"root\", mode 0700): it is neither the owner nor in the group, and others \
-             get ---");
+            "because user 65534 … has no read permission on the directory \"/mnt/private\" (owner 0 \"root\", group 0 \"root\", mode 0700): it is neither the owner nor in the group, and others get ---");
     }
 }

@@ -6,23 +6,20 @@ cases! {
         let (epoll, (reader, _)) = (ok!(epoll_create1(0)), new_pipe());
         let event = |events: i32| to([events, 0, 0, 0]);
         fails!(epoll_create(0), EINVAL, "because size is 0, and must be at least 1");
-        fails!(epoll_create1(1), EINVAL, "because flags includes 0x1, which is no flag of this call");
+        fails!(epoll_create1(1), EINVAL, "because flags includes 0x1, which is not a flag of this call");
         fails!(epoll_ctl(epoll, EPOLL_CTL_ADD, updating("log"), event(EPOLLIN)), EPERM,
             "because descriptor … is a regular file, which is always ready and so cannot be polled");
         fails!(epoll_ctl(epoll, EPOLL_CTL_ADD, reading("/dev/null"), event(EPOLLIN)), EPERM,
-            "because descriptor … is the device \"/dev/null\", which is always ready and so cannot be \
-             polled");
+            "because descriptor … is a character device (\"/dev/null\"), which is always ready and so cannot be polled");
         fails!(epoll_ctl(epoll, EPOLL_CTL_ADD, epoll, event(EPOLLIN)), EINVAL,
             "because an epoll instance cannot watch itself");
         fails!(epoll_ctl(reader, EPOLL_CTL_ADD, epoll, event(EPOLLIN)), EINVAL,
             "because descriptor … is a pipe, not an epoll instance");
         fails!(epoll_ctl(epoll, EPOLL_CTL_MOD, reader, event(EPOLLIN)), ENOENT,
-            "because descriptor … is not registered with this epoll instance; add it with EPOLL_CTL_ADD \
-             first");
+            "because descriptor … is not registered with this epoll instance; add it with EPOLL_CTL_ADD first");
         fails!(epoll_ctl(epoll, EPOLL_CTL_ADD, reader, 0), EFAULT, "because event is a null pointer");
         fails!(epoll_ctl(epoll, EPOLL_CTL_ADD, reader, event(EPOLLEXCLUSIVE | EPOLLONESHOT)), EINVAL,
-            "because event has EPOLLEXCLUSIVE, which works only with EPOLLIN, EPOLLOUT, EPOLLET and \
-             EPOLLWAKEUP");
+            "because event has EPOLLEXCLUSIVE, which works only with EPOLLIN, EPOLLOUT, EPOLLET and EPOLLWAKEUP");
         ok!(epoll_ctl(epoll, EPOLL_CTL_ADD, reader, event(EPOLLIN | EPOLLEXCLUSIVE)));
         fails!(epoll_ctl(epoll, EPOLL_CTL_ADD, reader, event(EPOLLIN)), EEXIST,
             "because descriptor … is already registered with this epoll instance; use EPOLL_CTL_MOD");
@@ -52,8 +49,7 @@ cases! {
         set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         fails!(inotify_init(), EMFILE,
-            "because user 0 \"root\" has all the inotify instances it may, and user.max_inotify_instances \
-             is 1; this process has 1");
+            "because user 0 \"root\" has reached the limit on inotify instances (this process has 1), and user.max_inotify_instances is 1; …");
         fails!(inotify_add_watch(watcher, "a", 0), EINVAL, "because mask is 0, and names no event");
         fails!(inotify_add_watch(watcher, "config", IN_MODIFY), ENOENT,
             r#"because there is no "config" in the current directory"#);
@@ -63,24 +59,22 @@ cases! {
             "because descriptor … is a regular file, not an inotify instance");
         ok!(inotify_add_watch(watcher, "a", IN_OPEN));
         fails!(inotify_add_watch(watcher, "a", IN_OPEN | IN_MASK_CREATE), EEXIST,
-            r#"because "a" is watched already, and IN_MASK_CREATE forbids changing that"#);
+            r#"because "a" is already watched, and IN_MASK_CREATE forbids changing that"#);
         fails!(inotify_add_watch(watcher, "b", IN_OPEN), ENOSPC,
-            "because user 0 \"root\" has all the inotify watches it may, and user.max_inotify_watches is \
-             1; raise it with sysctl: no disk is involved");
+            "because user 0 \"root\" has reached the limit on inotify watches, and user.max_inotify_watches is 1; no disk is involved: raise it, for example with sysctl -w user.max_inotify_watches=128");
         fails!(inotify_rm_watch(watcher, 9), EINVAL,
-            "because this instance has no watch 9: a watch goes by itself when its file is deleted");
+            "because this instance has no watch 9: a watch is removed automatically when its file is deleted");
         fails!(read(watcher, buffer(), 999), EAGAIN,
             "because descriptor … is non-blocking and no event was queued");
         reading("a");
         fails!(read(watcher, buffer(), 8), EINVAL,
-            "because the buffer is too small for the next inotify event and its name; make it \
-             sizeof(struct inotify_event) + NAME_MAX + 1 bytes");
+            "because the buffer is too small for the next inotify event and its name; make it sizeof(struct inotify_event) + NAME_MAX + 1 bytes");
     }
 
     fn counters_and_timers() {
         let timer = ok!(timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK));
         let counter = ok!(eventfd(0, EFD_NONBLOCK));
-        fails!(eventfd(0, 2), EINVAL, "because flags includes 0x2, which is no flag of this call");
+        fails!(eventfd(0, 2), EINVAL, "because flags includes 0x2, which is not a flag of this call");
         fails!(read(counter, buffer(), 8), EAGAIN,
             "because descriptor … is non-blocking and the eventfd's counter was zero");
         fails!(write(counter, to(u64::MAX), 8), EINVAL,
@@ -89,8 +83,7 @@ cases! {
         fails!(read(ok!(signalfd(-1, buffer(), 0)), buffer(), 4), EINVAL,
             "because a signalfd transfers 128 bytes at a time, and the buffer has only 4");
         fails!(timerfd_create(CLOCK_MONOTONIC_RAW, 0), EINVAL,
-            "because clockid is CLOCK_MONOTONIC_RAW, and a timerfd takes only CLOCK_REALTIME, \
-             CLOCK_MONOTONIC, CLOCK_BOOTTIME and their alarms");
+            "because clockid is CLOCK_MONOTONIC_RAW, and a timerfd takes only CLOCK_REALTIME, CLOCK_MONOTONIC, CLOCK_BOOTTIME and their alarms");
         fails!(timerfd_settime(timer, 0, to([0i64, 0, 0, 1_500_000_000]), 0), EINVAL,
             "because tv_nsec is 1500000000, above the maximum of 999999999");
         fails!(timerfd_settime(counter, 0, buffer(), 0), EINVAL,
@@ -99,7 +92,6 @@ cases! {
             "because descriptor … is non-blocking and the timer had not expired");
         become_user(NOBODY);
         fails!(timerfd_create(CLOCK_BOOTTIME_ALARM, 0), EPERM,
-            "because a timer that wakes the machine needs CAP_WAKE_ALARM, which this process (user 65534 \
-             …) lacks");
+            "because a timer that wakes the machine needs CAP_WAKE_ALARM, which this process (user 65534 …) lacks");
     }
 }

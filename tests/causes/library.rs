@@ -6,8 +6,7 @@ cases! {
         sh("echo hello > file");
         let (stream, piped) = (ok!(fopen("file", "r")), ok!(fdopen(new_pipe().0, "r")));
         fails!(fdopen(reading("file"), "w"), EINVAL,
-            "because descriptor … is open only for reading (O_RDONLY), so it cannot be used for a stream \
-             that writes");
+            "because descriptor … is open only for reading (O_RDONLY), so it cannot be used for a stream that writes");
         fails!(fdopen(-1, "r"), EBADF,
             "because -1 is not a descriptor: it is what a failed open returns, so a result was not checked");
         fails!(freopen("flie", "r", ok!(fopen("file", "r"))), ENOENT,
@@ -18,15 +17,15 @@ cases! {
         fails!(fgets(buffer(), 9, ok!(fopen(".", "r"))), EISDIR,
             r#"because "/mnt" is a directory, which cannot be read like a file"#);
         fails!(fseek(stream, -1i64, SEEK_SET), EINVAL,
-            "because -1 from the start is position -1, before the start of the file");
+            "because offset -1 from position 0 is position -1, which is before the start of the file");
         fails!(fseek(stream, -1i64, SEEK_CUR), EINVAL,
-            "because -1 from position 0 is position -1, before the start of the file");
+            "because offset -1 from position 0 is position -1, which is before the start of the file");
         fails!(fseek(stream, 0, 5), EINVAL,
             "because whence is 5, which is not SEEK_SET, SEEK_CUR or SEEK_END");
         fails!(ftell(piped), ESPIPE,
             "because descriptor … is a pipe, not a file that has a position to seek");
         fails!(fileno(ok!(fmemopen(buffer(), 9, "r"))), EBADF,
-            "because the stream is in memory or has functions of its own, and no descriptor");
+            "because the stream has no descriptor: it is in memory, or has its own I/O functions");
         let full = ok!(fopen("/dev/full", "w"));
         ok!(fputs("x", full));
         fails!(fflush(full), ENOSPC,
@@ -40,14 +39,11 @@ cases! {
 
     fn numbers_and_text() {
         fails!(strtol("99999999999999999999", 0, 10), ERANGE,
-            "because nptr is \"99999999999999999999\", which does not fit the type long: the largest is \
-             9223372036854775807");
+            "because nptr is \"99999999999999999999\", which does not fit the type long: the largest is 9223372036854775807");
         fails!(strtol(" -99999999999999999999", 0, 0), ERANGE,
-            "because nptr is \"-99999999999999999999\", which does not fit the type long: the least is \
-             -9223372036854775808");
+            "because nptr is \"-99999999999999999999\", which does not fit the type long: the smallest is -9223372036854775808");
         fails!(strtoul("0x1ffffffffffffffff", 0, 16), ERANGE,
-            "because nptr is \"0x1ffffffffffffffff\", which does not fit the type unsigned long: the \
-             largest is 18446744073709551615");
+            "because nptr is \"0x1ffffffffffffffff\", which does not fit the type unsigned long: the largest is 18446744073709551615");
         fails!(strtol("1", 0, 1), EINVAL, "because base is 1, and must be 0, or from 2 to 36");
         fails!(strtod("1e999", 0), ERANGE,
             r#"because nptr is "1e999", which is too large for the type double"#);
@@ -55,13 +51,12 @@ cases! {
             r#"because nptr is "1e-999", which is too near zero for the type double"#);
         fails!(strtof("1e39", 0), ERANGE, r#"because nptr is "1e39", which is too large for the type float"#);
         fails!(setenv("A=B", "c", 1), EINVAL,
-            r#"because name has an "=" in it, which the name of a variable may not have"#);
+            r#"because name contains "=", which is not allowed in the name of a variable"#);
         fails!(unsetenv(""), EINVAL, "because name is the empty string");
         fails!(snprintf(buffer(), 9, "%ls", to([0x20AC, 0])), EILSEQ,
-            "probably because a wide character has no form in the locale's character set; call setlocale, in a \
-             UTF-8 locale");
+            "probably because a wide character does not exist in the locale's character set; call setlocale, in a UTF-8 locale");
         fails!(snprintf(buffer(), 9, "%9999999999d", 1), EOVERFLOW,
-            "because a width or precision is more than the 2147483647 that an int can count");
+            "because a width or precision is more than INT_MAX (2147483647)");
         fails!(iconv_open("UFT-8", "ASCII"), EINVAL,
             r#"probably because iconv knows no character set "UFT-8", but it knows "UTF-8""#);
         fails!(iconv_open("UTF-8", "KLINGON"), EINVAL,
@@ -70,8 +65,7 @@ cases! {
         fails!(iconv(narrow, to(text("abcdef")), left(6), to(buffer()), left(2)), E2BIG,
             "because the output buffer is full: it has room for 0 bytes, and the input still has 4 bytes");
         fails!(iconv(narrow, to(text("café!")), left(6), to(buffer()), left(99)), EILSEQ,
-            "because the character that starts with byte 0xc3, 3 bytes before the end of the input, is \
-             invalid in its character set or has no form in the other");
+            "because the character that starts with byte 0xc3, 3 bytes before the end of the input, is invalid in its character set or does not exist in the other");
         fails!(iconv(narrow, to(text("café")), left(4), to(buffer()), left(99)), EINVAL,
             "because the input ends in an incomplete character, of 1 byte so far");
         fails!(iconv_close(-1i64), EBADF,
@@ -82,9 +76,9 @@ cases! {
         sh("echo hello > file");
         let (read, written) = (ok!(fopen("file", "r")), ok!(fopen("out", "w")));
         ok!(fgetc(read));
-        fails!(fseek(read, -2i64, SEEK_CUR), EINVAL, "because -2 from position 1 is position -1…");
+        fails!(fseek(read, -2i64, SEEK_CUR), EINVAL, "because offset -2 from position 1 is position -1…");
         ok!(fputs("abc", written));
-        fails!(fseek(written, -5i64, SEEK_CUR), EINVAL, "because -5 from position 3 is position -2…");
+        fails!(fseek(written, -5i64, SEEK_CUR), EINVAL, "because offset -5 from position 3 is position -2…");
         fails!(fseek(ok!(fmemopen(buffer(), 9, "r")), 99, SEEK_SET), EINVAL, "probably because the new position would be outside the stream's buffer");
         fails!(fsetpos(read, to([-7i64, 0])), EINVAL, "because pos holds the position -7, which fgetpos cannot have saved");
     }
@@ -92,7 +86,7 @@ cases! {
     fn text_that_is_refused() {
         let error = provoke("setenv", EINVAL, &[&"KEY=hunter2", &"", &1]).to_string();
         assert!(error.contains("KEY=...") && !error.contains("hunter2"), "{error}");
-        fails!(mktemp("a.tmp"), EINVAL, "because pathname did not end in six X's (XXXXXX), and mktemp has emptied it");
+        fails!(mktemp("a.tmp"), EINVAL, "because pathname does not end in six X's (XXXXXX), and mktemp has emptied it");
         fails!(strtod("0x1p2000", 0), ERANGE, "probably because nptr is …, which is too large for the type double");
         if call("setlocale", &[&LC_ALL, &"C.UTF-8"]) == 0 {
             skip("there is no locale C.UTF-8");

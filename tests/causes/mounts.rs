@@ -17,8 +17,7 @@ cases! {
         fails!(mount("none", "dir", "tmpfs", 0, "size=1m,colour=red"), EINVAL,
             r#"probably because data has the option "colour", which tmpfs does not know"#);
         fails!(mount("none", "dir", "tmpfs", 0, "size=1m,noexec"), EINVAL,
-            "probably because data has \"noexec\", which is an option of mount(8) and not of the file \
-             system");
+            "probably because data has \"noexec\", which is an option of mount(8) and not of the file system");
         fails!(mount("disk.img", "dir", "ext4", 0, 0), ENOTBLK,
             r#"because "disk.img" is a regular file, not a block device; attach it to a loop device first"#);
         fails!(mount("sdz1", "dir", "ext4", 0, 0), ENOENT,
@@ -26,16 +25,13 @@ cases! {
         fails!(mount("device", "disk", "ext4", 0, 0), EBUSY,
             r#"because "/dev/loop…" is already mounted, as the ext4 file system at "/mnt/disk""#);
         fails!(mount("device", "dir", "ext4", MS_RDONLY, 0), EBUSY,
-            "because \"/dev/loop…\" is already mounted, as the ext4 file system at \"/mnt/disk\"; that is \
-             read-write, and a second mount must be too");
+            "because \"/dev/loop…\" is already mounted, as the ext4 file system at \"/mnt/disk\"; that is read-write, and a second mount must be too");
         fails!(mount("file", "dir", 0, MS_BIND, 0), ENOTDIR,
-            "because \"file\" is a regular file and \"dir\" is a directory, and a bind mount needs both or \
-             neither to be a directory");
+            "because \"file\" is a regular file and \"dir\" is a directory, and a bind mount needs both or neither to be a directory");
         fails!(mount(0, "dir", 0, MS_REMOUNT, 0), EINVAL,
             r#"because "dir" is not a mount point: it is inside the tmpfs file system at "/mnt""#);
         fails!(mount(0, "disk", 0, MS_REMOUNT, "colour=red"), EINVAL,
-            "probably because data has an option, or a value, that \"ext4\" refuses; see the kernel log \
-             (dmesg)");
+            "probably because data has an option, or a value, that \"ext4\" refuses; see the kernel log (dmesg)");
         fails!(mount(0, "dir", 0, MS_PRIVATE, 0), EINVAL,
             r#"because "dir" is not a mount point: it is inside the tmpfs file system at "/mnt""#);
         fails!(mount(0, "disk", 0, MS_PRIVATE | MS_SHARED, 0), EINVAL,
@@ -46,25 +42,23 @@ cases! {
             r#"because "dir" is not a mount point: it is inside the tmpfs file system at "/mnt""#);
         other_process("logger", || _ = updating("disk/log"));
         fails!(mount(0, "disk", 0, MS_REMOUNT | MS_RDONLY, 0), EBUSY,
-            r#"because process … "logger" has "/mnt/disk/log" open for writing"#);
+            r#"because process … "logger" is writing to "/mnt/disk/log"; a mount cannot become read-only while a file is open for writing"#);
         become_user(NOBODY);
         fails!(mount("none", "dir", "tmpfs", 0, 0), EPERM,
             "because mounting needs CAP_SYS_ADMIN, which this process (user 65534 …) lacks");
         fails!(umount("disk"), EPERM,
             "because unmounting needs CAP_SYS_ADMIN, which this process (user 65534 …) lacks");
         fails!(chroot("dir"), EPERM,
-            "because changing the root directory needs CAP_SYS_CHROOT, which this process (user 65534 …) \
-             lacks");
+            "because changing the root directory needs CAP_SYS_CHROOT, which this process (user 65534 …) lacks");
     }
 
     fn overlays() {
         sh("mkdir low up work merged; mount -t overlay -o lowerdir=low:up none merged; umount merged");
         mount_tmpfs("other", "size=64k");
         fails!(mount("none", "merged", "overlay", 0, "lowerdir=low:lwo,upperdir=up,workdir=work"), ENOENT,
-            "because there is no \"lwo\" in the current directory, but there is \"low\"; see the option \
-             lowerdir");
+            "because there is no \"lwo\" in the current directory, but there is \"low\"; see the option lowerdir");
         fails!(mount("none", "merged", "overlay", 0, "lowerdir=low,upperdir=up"), EINVAL,
-            "because data has upperdir, which needs workdir with it");
+            "because data has upperdir, which also needs workdir");
         fails!(mount("none", "merged", "overlay", 0, "lowerdir=low,upperdir=up,workdir=other"), EINVAL,
             r#"because upperdir "up" and workdir "other" are not on the same mount"#);
     }
@@ -86,9 +80,9 @@ cases! {
         fails!(umount("plain"), EINVAL,
             r#"because "plain" is not a mount point: it is inside the tmpfs file system at "/mnt""#);
         fails!(umount2("free", MNT_EXPIRE | MNT_DETACH), EINVAL,
-            "because flags has both MNT_EXPIRE and MNT_DETACH, which exclude each other");
+            "because flags has both MNT_EXPIRE and MNT_DETACH, which cannot be used together");
         fails!(umount2("free", MNT_EXPIRE), EAGAIN,
-            "probably because MNT_EXPIRE only marks the mount the first time");
+            "probably because the first call with MNT_EXPIRE only marks the mount as expired; call it again to unmount");
         mount_ext4("disk", "");
         sh("ln -s $(findmnt -no SOURCE disk) device");
         fails!(umount("device"), EINVAL,
@@ -99,17 +93,15 @@ cases! {
         mount_tmpfs("new", "size=64k");
         sh("mkdir -p new/old plain/old");
         fails!(pivot_root("plain", "plain/old"), EINVAL,
-            r#"because "plain" is not a mount point; bind-mount the new root onto itself first"#);
+            r#"because "plain" is not a mount point: it is inside …; bind-mount the new root onto itself first"#);
         fails!(pivot_root("new", "plain"), EINVAL, r#"because "plain" is not under the new root "new""#);
         fails!(pivot_root("new", "new/odl"), ENOENT,
             r#"because there is no "odl" in the directory "new", but there is "old""#);
         fails!(pivot_root("/", "new/old"), EBUSY,
-            "because \"/\" is on the current root mount, and must be on another; bind-mount the new root \
-             onto itself first");
+            "because \"/\" is on the current root mount, and must be on another; bind-mount the new root onto itself first");
         sh("mount --make-shared new");
         fails!(pivot_root("new", "new/old"), EINVAL,
-            "because one of the mounts involved has shared propagation; make them private first, with \
-             MS_REC | MS_PRIVATE on \"/\"");
+            "because one of the mounts involved has shared propagation; make them private first, with MS_REC | MS_PRIVATE on \"/\"");
     }
 
     fn mounts_in_a_user_namespace() {
@@ -117,20 +109,16 @@ cases! {
         sh("mkdir dir");
         enter_user_namespace();
         fails!(mount("none", "dir", "tmpfs", 0, 0), EPERM,
-            "because mounting needs CAP_SYS_ADMIN outside this user namespace, and this process has it \
-             only inside");
+            "because mounting needs CAP_SYS_ADMIN outside this user namespace, and this process has it only inside");
         ok!(unshare(CLONE_NEWNS));
         fails!(mount("none", "dir", "proc", 0, 0), EPERM,
             r#"because mounting "proc" needs a pid namespace that this user namespace owns"#);
         fails!(mount("disk", "dir", "ext4", 0, 0), EPERM,
-            "because mounting \"ext4\" needs CAP_SYS_ADMIN outside this user namespace, and this process \
-             has it only inside");
+            "because mounting \"ext4\" needs CAP_SYS_ADMIN outside this user namespace, and this process has it only inside");
         fails!(mount("/mnt", "dir", 0, MS_BIND, 0), EINVAL,
-            "probably because in a user namespace, a tree that has mounts in it can be bound only whole; \
-             add MS_REC");
+            "probably because in a user namespace, a directory that has mounts in it can be bind-mounted only with them; add MS_REC");
         fails!(mount(0, "locked", 0, MS_REMOUNT | MS_BIND | MS_RDONLY, 0), EPERM,
-            "probably because the mount came from outside this user namespace, so its ro, nosuid, nodev, \
-             noexec and atime flags are locked; repeat them in the remount");
+            "probably because the mount came from outside this user namespace, so its ro, nosuid, nodev, noexec and atime flags are locked; repeat them in the remount");
         fails!(umount("locked"), EINVAL,
             "probably because the mount came from outside this user namespace, and is locked in place");
     }
@@ -148,15 +136,12 @@ cases! {
         let (mounts, network) = (reading("/proc/self/ns/mnt"), reading("/proc/self/ns/net"));
         std::thread::spawn(std::thread::park);
         fails!(unshare(CLONE_NEWUSER), EINVAL,
-            "because this process has 2 threads, and only one with a single thread may make a user \
-             namespace");
+            "because this process has 2 threads, and only one with a single thread may make a user namespace");
         fails!(setns(mounts, 0), EINVAL,
-            "because this process has 2 threads, and only one with a single thread may join a mount \
-             namespace");
+            "because this process has 2 threads, and only one with a single thread may join a mount namespace");
         become_user(NOBODY);
         fails!(unshare(CLONE_NEWNS), EPERM,
-            "because making a new mount namespace needs CAP_SYS_ADMIN, which this process (user 65534 …) \
-             lacks; add CLONE_NEWUSER to do it without privilege");
+            "because making a new mount namespace needs CAP_SYS_ADMIN, which this process (user 65534 …) lacks; add CLONE_NEWUSER to do it without privilege");
         fails!(setns(network, 0), EPERM,
             "because joining this namespace needs CAP_SYS_ADMIN, which this process (user 65534 …) lacks");
     }
@@ -178,12 +163,11 @@ cases! {
         reading("programs/gone");
         ok!(unlink("programs/gone"));
         fails!(mount(0, "programs", 0, MS_REMOUNT | MS_RDONLY, 0), EBUSY,
-            r#"because this process still has "/mnt/programs/gone" open, which has been deleted"#);
+            r#"because this process still has open the deleted file "/mnt/programs/gone""#);
         fails!(mount(0, "images", 0, MS_REMOUNT, "size=4k"), EINVAL,
             "because the tmpfs holds …, and so cannot shrink to 4096 bytes");
         fails!(mount(0, "images", 0, MS_REMOUNT, "size=big"), EINVAL,
-            "probably because data has an option, or a value, that \"tmpfs\" refuses; see the kernel log \
-             (dmesg)");
+            "probably because data has an option, or a value, that \"tmpfs\" refuses; see the kernel log (dmesg)");
     }
 
     fn read_only_for_no_error() {

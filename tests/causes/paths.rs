@@ -84,7 +84,7 @@ cases! {
         fails!(open("dir", O_WRONLY), EISDIR, r#"because "dir" is a directory, which cannot be opened for writing"#);
         fails!(open("fifo", O_WRONLY | O_NONBLOCK), ENXIO, "because no process has the FIFO \"fifo\" open for reading…");
         fails!(openat(new_pipe().0, "x", O_RDONLY), ENOTDIR, "because descriptor … is a pipe, not a directory");
-        fails!(open(".", O_TMPFILE, 0), EINVAL, "because flags has O_TMPFILE, which needs O_WRONLY or O_RDWR");
+        fails!(open(".", O_TMPFILE, 0), EINVAL, "because flags has O_TMPFILE, which also needs O_WRONLY or O_RDWR");
     }
 
     fn a_slash_in_a_links_target() {

@@ -6,8 +6,7 @@ cases! {
     fn mode_bits() {
         sh("touch log own; chmod 640 log; chown 65534 own; chmod 466 own; mkdir -m 750 home; mkdir uploads");
         become_user(NOBODY);
-        fails!(open("log", O_RDONLY), EACCES, "because {ME} has no read permission on \"log\" (owner 0 \"root\", group 0 \"root\", \
-            mode 0640): it is neither the owner nor in the group, and others get ---");
+        fails!(open("log", O_RDONLY), EACCES, "because {ME} has no read permission on \"log\" (owner 0 \"root\", group 0 \"root\", mode 0640): it is neither the owner nor in the group, and others get ---");
         fails!(open("own", O_RDWR), EACCES, "because {ME} has no write permission on \"own\" (…): the owner gets r--, whatever others get");
         fails!(open("home/x/y", O_RDONLY), EACCES, "because {ME} has no search permission on the directory \"home\" …");
         fails!(creat("uploads/x", 0), EACCES, "because {ME} has no write permission on the directory \"uploads\" …");
@@ -32,13 +31,12 @@ cases! {
     fn group_joined_since_login() {
         sh("echo dialout:x:20:ann,nobody > group; mount --bind group /etc/group; touch port; chgrp 20 port; chmod 660 port");
         become_user(NOBODY);
-        fails!(open("port", O_RDWR), EACCES, "because access to \"port\" needs group 20 \"dialout\", and although /etc/group lists {ME} \
-            in it, this process does not have that group; groups are set at login, so log in again or restart the service");
+        fails!(open("port", O_RDWR), EACCES, "because access to \"port\" needs group 20 \"dialout\", and although /etc/group lists {ME} in it, this process does not have that group; groups are set at login, so log in again or restart the service");
     }
 
     fn attributes() {
         sh("touch fixed log; chattr +i fixed; chattr +a log");
-        fails!(open("fixed", O_WRONLY), EPERM, r#"because "fixed" is immutable (chattr +i), which binds root too"#);
+        fails!(open("fixed", O_WRONLY), EPERM, r#"because "fixed" is immutable (chattr +i), which applies even to root"#);
         fails!(open("log", O_WRONLY), EPERM, r#"because "log" is append-only …; open it with O_APPEND and without O_TRUNC"#);
         fails!(fcntl(ok!(open("log", O_WRONLY | O_APPEND)), F_SETFL, 0), EPERM, r#"because "/mnt/log" is append-only …"#);
     }

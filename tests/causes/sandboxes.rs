@@ -49,7 +49,7 @@ cases! {
         sh("touch file");
         enter_container(USUAL_IDS, 0);
         fails!(chmod("file", 0o600), EPERM, "…because only the owner of \"file\" may change its mode, and this user namespace does not map its owner or group");
-        fails!(chown("file", 33, 33), EPERM, "…because the owner or group of \"file\" is not mapped in this user namespace, so CAP_CHOWN does not reach it");
+        fails!(chown("file", 33, 33), EPERM, "…because the owner or group of \"file\" is not mapped in this user namespace, so CAP_CHOWN does not apply to it");
     }
 
     fn nobody_does_not_own_what_is_unmapped() {
@@ -165,7 +165,7 @@ cases! {
         set_own("user.max_inotify_instances", "0");
         sh("mkdir jail");
         ok!(chroot("jail"));
-        fails!(inotify_init1(0), EMFILE, "probably because user 0 has all the inotify instances it may…");
+        fails!(inotify_init1(0), EMFILE, "probably because user 0 has reached the limit on inotify instances…");
     }
 
     fn a_setting_that_cannot_be_read_is_not_guessed() {

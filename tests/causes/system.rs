@@ -38,12 +38,12 @@ cases! {
             "because options is 9, which is not TCSANOW, TCSADRAIN or TCSAFLUSH");
         ok!(sethostname("workstation", 11));
         fails!(gethostname(buffer(), 4), ENAMETOOLONG,
-            "because data_size is 4, and the name needs 12 bytes with its terminator");
+            "because data_size is 4, and 12 bytes are needed; that includes the terminating null byte");
         fails!(sethostname("x".repeat(70), 70), EINVAL,
             "because the name's length is 70, above the maximum of 64");
         fails!(uname(0), EFAULT, "because data is a null pointer");
         fails!(getrandom(buffer(), 1, 0x80), EINVAL,
-            "because flags includes 0x80, which is no flag of this call");
+            "because flags includes 0x80, which is not a flag of this call");
         become_user(NOBODY);
         fails!(setdomainname("x", 1), EPERM,
             "because setting the domain name needs CAP_SYS_ADMIN, which this process (user 65534 …) lacks");
@@ -61,7 +61,7 @@ cases! {
 
     fn bpf_maps() {
         let map = ok!(bpf(0, to([1, 4, 4, 1]), 16)) as u64;
-        fails!(bpf(0, to([0, 4, 4, 1]), 16), EINVAL, "because attr has map_type 0, which is no type of map");
+        fails!(bpf(0, to([0, 4, 4, 1]), 16), EINVAL, "because attr has map_type 0, which is not a type of map");
         fails!(bpf(0, to([1, 4, 4, 0]), 16), EINVAL, "because attr has max_entries 0");
         fails!(bpf(0, to([2, 8, 4, 1]), 16), EINVAL,
             "because attr has key_size 8, and the keys of an array are 4 bytes");
@@ -76,8 +76,7 @@ cases! {
         refuse_by_seccomp(SYS_statfs, ENOSYS);
         refuse_by_seccomp(SYS_mknodat, EPERM);
         fails!(mknod("null", S_IFCHR, makedev(1, 3)), EPERM,
-            "probably because a device cgroup, such as a container's, does not allow this device; if not, \
-             see this process's seccomp filter");
+            "probably because a device cgroup, such as a container's, does not allow this device; if not, see this process's seccomp filter");
         become_user(NOBODY);
         fails!(epoll_ctl(ok!(epoll_create1(0)), EPOLL_CTL_ADD, new_pipe().0, buffer()), EPERM,
             "probably because a seccomp filter, such as a container's or a service's, refuses the call");

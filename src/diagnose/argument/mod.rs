@@ -4,23 +4,28 @@ use crate::argument::constants::Constants;
 use crate::diagnose::prelude::*;
 use crate::probe::memory::Fault;
 
-fn bad_pointer(pointer: Arg, length: u64, fault: Fault) -> Cause {
-    let problem = match fault {
-        Fault::Null => "is a null pointer".into(),
-        Fault::Unmapped if pointer.word < 0x1_0000 => {
-            format!("is {}, a small number and not an address", pointer.word)
-        }
-        Fault::Unmapped => "points to an address where no memory is mapped".into(),
-        Fault::NoAccess => "points to memory that is mapped with no access (PROT_NONE)".into(),
-        Fault::ReadOnly => "points to read-only memory, and the call must write there".into(),
-        Fault::PastEnd(file) => {
-            format!("points into a mapping of {}, past the end of that file", Name::from(file))
-        }
-        Fault::Short(usable) => {
-            format!("is too short: usable memory ends after {usable} of the {length} bytes needed")
-        }
-    };
-    Cause::BadPointer { argument: pointer.name.into(), address: pointer.word, problem }
+fn bad_pointer(argument: Arg, length: u64, fault: Fault) -> Finding {
+    let address = argument.word;
+    match fault {
+        Fault::Null => cause!(BadPointer "argument.null_pointer",
+            "{argument} is a null pointer", argument, address),
+        Fault::Unmapped if address < 0x1_0000 => cause!(BadPointer "argument.number_as_pointer",
+            "{argument} is {address}, a small number and not an address", argument, address),
+        Fault::Unmapped => cause!(BadPointer "argument.unmapped_memory",
+            "{argument} points to an address where no memory is mapped", argument, address),
+        Fault::NoAccess => cause!(BadPointer "argument.inaccessible_memory",
+            "{argument} points to memory that is mapped with no access (PROT_NONE)",
+            argument, address),
+        Fault::ReadOnly => cause!(BadPointer "argument.read_only_memory",
+            "{argument} points to read-only memory, and the call must write there",
+            argument, address),
+        Fault::PastEnd(file) => cause!(BadPointer "argument.memory_past_end_of_file",
+            "{argument} points into a mapping of {path}, past the end of that file",
+            argument, address, path = Name::from(file)),
+        Fault::Short(usable) => cause!(BadPointer "argument.memory_too_short",
+            "{argument} is too short: usable memory ends after {usable} of the {length} bytes needed",
+            argument, address, usable, length),
+    }
 }
 
 fn usable(case: &Case, pointer: Arg, length: u64, for_writing: bool) -> Check {
@@ -67,11 +72,10 @@ pub fn input<T: crate::probe::memory::Plain>(case: &Case, pointer: Arg) -> Check
 pub fn string(case: &Case, pointer: Arg) -> Check<Vec<u8>> {
     pointer.string().ok_or_else(|| match case.view.fault(pointer.word, PATH_MAX as u64, false) {
         Some(Fault::Short(_)) => {
-            let problem = "is not terminated before its memory ends".into();
-            Stop::at(
-                EFAULT,
-                Cause::BadPointer { argument: pointer.name.into(), address: pointer.word, problem },
-            )
+            let finding = cause!(BadPointer "argument.string_not_terminated",
+                "{argument} has no terminating null byte before its memory ends",
+                argument = pointer, address = pointer.word);
+            Stop::at(EFAULT, finding)
         }
         _ => unreadable(case, pointer, 1),
     })
@@ -107,10 +111,9 @@ pub fn only_flags(case: &Case, flags: Arg, allowed: i32) -> Check {
     let stray = flags.int() & !allowed;
     case.fail_if(stray != 0, EINVAL, || {
         let shown = flags.part(flags.name, stray as u64).arg().shown();
-        invalid(
-            flags,
-            format!("includes {}, which this call does not take", shown.trim_start_matches("O_RDONLY | ")),
-        )
+        cause!(InvalidArgument "argument.flag_not_accepted",
+            "{argument} includes {flags}, which this call does not take",
+            argument = flags, flags = shown.trim_start_matches("O_RDONLY | "))
     })
 }
 
@@ -118,24 +121,48 @@ pub fn only_flags(case: &Case, flags: Arg, allowed: i32) -> Check {
 pub fn known(case: &Case, value: Arg, constants: &Constants) -> Check {
     case.explain_if_found(EINVAL, || match constants.unknown_bits(value.int()) {
         _ if constants.mask != 0 && constants.name(value.int()).is_none() => {
-            let choices = constants.choices.iter().map(|choice| choice.0);
-            let known =
-                if choices.len() <= 6 { list(choices, "or") } else { "a value that Linux defines".into() };
-            Some(invalid(
-                value,
-                format!("is {}, which is not {known}", (value.unsigned() & constants.mask) as i32),
-            ))
+            let choices: Vec<&str> = constants.choices.iter().map(|choice| choice.0).collect();
+            Some(not_one_of(value.name, (value.unsigned() & constants.mask) as i32, &choices))
         }
         0 => None,
-        stray => Some(invalid(value, format!("includes 0x{stray:X}, which is no flag of this call"))),
+        stray => Some(cause!(InvalidArgument "argument.unknown_flag",
+            "{argument} includes {bits:hex}, which is not a flag of this call",
+            argument = value, bits = stray)),
     })
+}
+
+/// The value is none of the `choices`, which are named if they are few.
+pub fn not_one_of(argument: &str, value: i32, choices: &[&str]) -> Finding {
+    let has_many = choices.len() > 6;
+    cause!(InvalidArgument "argument.unknown_value",
+        "{argument} is {value}, which is not [{choices:or}][{has_many}a value that Linux defines]",
+        argument, value, choices = (!has_many).then_some(choices), has_many)
+}
+
+pub fn conflicting(argument: &str, first: &str, second: &str) -> Finding {
+    cause!(InvalidArgument "argument.conflicting_flags",
+        "{argument} has both {first} and {second}, which cannot be used together",
+        argument, first, second)
+}
+
+/// The flag works only beside one of the `needed` ones.
+pub fn missing_flag(argument: &str, flag: &str, needed: &[&str]) -> Finding {
+    cause!(InvalidArgument "argument.missing_flag",
+        "{argument} has {flag}, which also needs {needed:or}", argument, flag, needed)
+}
+
+/// The result does not fit a buffer of this size.
+pub fn too_small(size: Arg, needed: u64) -> Finding {
+    cause!(InvalidArgument "argument.buffer_too_small",
+        "{argument} is {size}, and {needed} bytes are needed",
+        argument = size, size = size.word, needed)
 }
 
 /// The two flags may not be used together.
 pub fn exclusive(case: &Case, flags: Arg, first: i32, second: i32) -> Check {
     case.fail_if(flags.has(first | second), EINVAL, || {
         let [first, second] = [first, second].map(|flag| flags.part(flags.name, flag as u64).arg().shown());
-        invalid(flags, format!("has both {first} and {second}, which exclude each other"))
+        conflicting(flags.name, &first, &second)
     })
 }
 

@@ -21,8 +21,9 @@ pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {
         F_SETOWN => case.explain_if_found(ESRCH, || {
             let (id, names_group) = (data.int().checked_abs()?, data.int() < 0);
             case.view.our_id_for(id).is_absent().then(|| match names_group {
-                true => not_found(format!("there is no process group {id}")),
-                false => Cause::NoSuchProcess { pid: id },
+                true => cause!(NotFound "descriptor.owner_group_not_found",
+                    "there is no process group {group}", group = id),
+                false => Cause::NoSuchProcess { pid: id }.into(),
             })
         }),
         F_SETSIG => argument::within(case, "the signal number", data.int(), 0..=64),
@@ -46,9 +47,7 @@ pub fn fcntl(case: &Case, number: Arg, command: Arg, data: Arg) -> Check {
 
 fn duplicate(case: &Case, lowest: Arg) -> Check {
     argument::within(case, "the lowest descriptor", lowest.int(), 0..=i64::MAX)?;
-    limit::descriptor_number(case, EINVAL, lowest, || {
-        format!("the new descriptor would be {} or higher", lowest.int())
-    })?;
+    limit::descriptor_number(case, EINVAL, lowest)?;
     limit::descriptors_from(case, lowest.unsigned() as usize, 1)
 }
 
@@ -80,28 +79,26 @@ fn set_lease(case: &Case, file: &Descriptor, kind: Arg) -> Check {
         descriptor::wrong_mode(file, "a read lease")
     })?;
     case.explain_if_found(EAGAIN, || {
-        let (subject, stat) = (file.node.name.to_string(), &file.node.stat);
+        let (path, stat) = (&file.node.name, &file.node.stat);
         match kind.int() {
-            F_UNLCK => Some(wrong_state(format!("descriptor {} holds no lease to give up", file.number))),
-            F_RDLCK => Some(Cause::InUse {
-                subject,
-                process: Some(case.view.find_accessor(stat, true).present()?),
-                activity: "is writing to".into(),
-            }),
+            F_UNLCK => Some(cause!(WrongState "descriptor.no_lease",
+                "descriptor {descriptor} has no lease to remove", descriptor = file.number)),
+            F_RDLCK => Some(cause!(InUse "descriptor.lease_blocked_by_writer",
+                "{process:someone} is writing to {path}",
+                process = case.view.find_accessor(stat, true).present()?, path)),
             _ => {
                 let mut others = case.view.pids().filter(|&pid| pid != case.view.pid());
-                let process = others
-                    .find(|&pid| case.view.has_open(pid, stat).is_present())
-                    .map(|pid| case.view.process(pid));
-                process.map(|process| {
-                    wrong_state(format!(
-                        "a write lease needs sole use of {subject}, and {process} has it open"
-                    ))
-                })
+                let pid = others.find(|&pid| case.view.has_open(pid, stat).is_present())?;
+                Some(cause!(WrongState "descriptor.lease_blocked_by_process",
+                    "a write lease needs the only open descriptor of {path}, and {process} has it open",
+                    path, process = case.view.process(pid)))
             }
         }
     })?;
-    case.suspect_if_found(EAGAIN, || Some(wrong_state("the file is also open through another descriptor")));
+    case.suspect_if_found(EAGAIN, || {
+        Some(cause!(WrongState "descriptor.lease_blocked_by_descriptor",
+            "the file is also open through another descriptor"))
+    });
     Ok(())
 }
 
@@ -113,10 +110,12 @@ fn set_pipe_size(case: &Case, pipe: &Descriptor, size: Arg) -> Check {
         permission::capability(case, CAP_SYS_RESOURCE, Scope::Machine, action)?;
     }
     case.suspect_if_found(EPERM, || {
-        Some(exhausted("this user's pipes together would pass fs.pipe-user-pages-soft"))
+        Some(cause!(Exhausted "descriptor.pipe_memory_limit",
+            "this user's pipes together would exceed fs.pipe-user-pages-soft"))
     });
     case.explain_if_found(EBUSY, || {
-        Some(wrong_state(format!("the pipe holds more data than fits in {}", Bytes(size.unsigned().into()))))
+        Some(cause!(WrongState "descriptor.pipe_too_full_to_shrink",
+            "the pipe holds more data than fits in {size:bytes}", size = size.unsigned()))
     })
 }
 
@@ -132,15 +131,11 @@ fn add_seals(case: &Case, file: &Descriptor, seals: Arg) -> Check {
     case.fail_if(!file.can_write(), EPERM, || descriptor::wrong_mode(file, "adding seals"))?;
     argument::known(case, seals, &names::SEALS)?;
     sealable(case, file)?;
-    descriptor::unsealed(
-        case,
-        file,
-        F_SEAL_SEAL,
-        "further seals; a memfd starts so unless made with MFD_ALLOW_SEALING",
-    )?;
+    descriptor::unsealed(case, file, F_SEAL_SEAL, "further seals")
+        .map_err(|stop| stop.hint("a memfd has that seal unless it is created with MFD_ALLOW_SEALING"))?;
     case.explain_if_found(EBUSY, || {
-        seals
-            .has(F_SEAL_WRITE)
-            .then(|| wrong_state("the file still has a shared writable mapping").fix("unmap it first"))
+        let finding = cause!(WrongState "descriptor.seal_blocked_by_mapping",
+            "the file still has a shared writable mapping");
+        seals.has(F_SEAL_WRITE).then(|| finding.fix("unmap it first"))
     })
 }

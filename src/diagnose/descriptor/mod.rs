@@ -99,9 +99,16 @@ pub fn seekable(case: &Case, descriptor: &Descriptor) -> Check {
     let is_stream = matches!(descriptor.kind(), FileKind::CharacterDevice | FileKind::Anonymous);
     case.explain_if_found(ESPIPE, || {
         is_stream.then(|| {
-            unsupported(format!("{} is a stream of bytes, and has no position", descriptor.node.name))
+            cause!(Unsupported "descriptor.not_seekable",
+                "{path} is a stream of bytes, and has no position", path = descriptor.node.name)
         })
     })
+}
+
+/// The kernel writes in the background, and reports a failure to a later call.
+pub fn lost_write() -> Finding {
+    cause!(Event "descriptor.earlier_write_lost",
+        "data from an earlier write could not be stored, and is lost")
 }
 
 pub fn close(case: &Case, number: Arg) -> Check {
@@ -109,38 +116,47 @@ pub fn close(case: &Case, number: Arg) -> Check {
     if case.wants(EBADF) {
         return any(case, number.int()).map(drop);
     }
-    let released = "the descriptor is closed all the same, so do not close it again";
+    let released = "the descriptor is closed anyway, so do not close it again";
     case.suspect_if_found(EINTR, || {
-        Some(event("a signal handler ran while the file was being flushed").fix(released))
+        Some(
+            cause!(Event "descriptor.close_interrupted",
+            "a signal handler ran while the file was being flushed")
+            .fix(released),
+        )
     });
     for errno in [EIO, ENOSPC, EDQUOT] {
-        case.suspect_if_found(errno, || {
-            Some(event("data from an earlier write could not be stored, and is lost").fix(released))
-        });
+        case.suspect_if_found(errno, || Some(lost_write().fix(released)));
     }
     Ok(())
 }
 
-/// dup2, and dup3 with its flags.
 /// A new descriptor may have O_CLOEXEC and the `others`.
 pub fn creation_flags(case: &Case, flags: Arg, others: i32) -> Check {
     case.fail_if(flags.int() & !(O_CLOEXEC | others) == FD_CLOEXEC, EINVAL, || {
-        invalid(flags, "includes 1, which is FD_CLOEXEC or O_WRONLY").fix("use O_CLOEXEC")
+        cause!(InvalidArgument "descriptor.wrong_cloexec_flag",
+            "{argument} includes 1, which is FD_CLOEXEC or O_WRONLY",
+            argument = flags)
+        .fix("use O_CLOEXEC")
     })?;
     argument::only_flags(case, flags, O_CLOEXEC | others)
 }
 
+/// dup2, and dup3 with its flags.
 pub fn duplicate_to(case: &Case, old: Arg, new: Arg, flags: Option<Arg>) -> Check {
     if let Some(flags) = flags {
         creation_flags(case, flags, 0)?;
         case.fail_if(old.int() == new.int(), EINVAL, || {
-            invalid(new, "is the same as oldfd, which dup3 does not allow")
+            cause!(InvalidArgument "descriptor.duplicate_to_itself",
+                "{argument} is the same as oldfd, which dup3 does not allow", argument = new)
         })?;
     }
     argument::within_or(case, EBADF, new.name, new.int().into(), 0..=i64::MAX)?;
-    limit::descriptor_number(case, EBADF, new, || {
-        format!("newfd is {}, but a descriptor must be below the limit", new.int())
-    })?;
+    limit::descriptor_number(case, EBADF, new)?;
+    case.suspect_if_found(EBUSY, || {
+        Some(cause!(Event "descriptor.still_being_opened",
+            "another thread is in a call such as open, which has reserved descriptor {descriptor}",
+            descriptor = new.int()))
+    });
     any(case, old.int()).map(drop)
 }
 
@@ -148,6 +164,17 @@ pub fn duplicate_to(case: &Case, old: Arg, new: Arg, flags: Option<Arg>) -> Chec
 pub fn pair(case: &Case, numbers: Arg) -> Check {
     limit::descriptors_from(case, 0, 2)?;
     argument::output::<[i32; 2]>(case, numbers)
+}
+
+pub fn pipe(case: &Case, numbers: Arg, flags: Arg) -> Check {
+    const O_NOTIFICATION_PIPE: i32 = O_EXCL;
+    creation_flags(case, flags, O_NONBLOCK | O_DIRECT | O_NOTIFICATION_PIPE)?;
+    case.suspect_if_found(ENOPKG, || {
+        let finding = cause!(Event "descriptor.no_notification_pipes",
+            "O_EXCL means O_NOTIFICATION_PIPE here, and the kernel was built without CONFIG_WATCH_QUEUE");
+        flags.has(O_NOTIFICATION_PIPE).then_some(finding)
+    });
+    pair(case, numbers)
 }
 
 /// The descriptor must be a kernel object of this kind, such as `inotify`.

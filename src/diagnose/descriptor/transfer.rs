@@ -69,10 +69,9 @@ impl<'a> Transfer<'a> {
     fn check_record(&self, case: &Case, file: &Descriptor, size: u64) -> Check {
         case.fail_if_found(EINVAL, || {
             let length = self.length.filter(|&length| length < size)?;
-            Some(unsupported(format!(
-                "{} transfers {size} bytes at a time, and the buffer has only {length}",
-                file.description()
-            )))
+            Some(cause!(Unsupported "descriptor.buffer_smaller_than_record",
+                "{object} transfers {size} bytes at a time, and the buffer has only {length}",
+                object = file.description(), size, length))
         })
     }
 
@@ -94,28 +93,28 @@ impl<'a> Transfer<'a> {
 
     fn check_end(&self, case: &Case) -> Check {
         let end = self.offset.zip(self.length).map(|(offset, length)| offset.saturating_add(length));
-        case.fail_if(end.is_some_and(|end| end > i64::MAX as u64), EINVAL, || {
-            unsupported("the transfer would end past the largest offset there is")
-        })
+        case.fail_if(end.is_some_and(|end| end > i64::MAX as u64), EINVAL, past_largest_offset)
     }
 }
 
-fn cannot(file: &Descriptor, verb: &str) -> Cause {
-    unsupported(format!("descriptor {} is {}, which cannot be {verb}", file.number, file.description()))
+pub fn past_largest_offset() -> Finding {
+    cause!(Unsupported "descriptor.past_largest_offset",
+        "the offset plus the length is more than the largest possible offset")
 }
 
-pub fn hung_up(terminal: &Descriptor) -> Option<Cause> {
-    let detail = "the terminal has hung up: the master side of the pseudo-terminal is closed";
-    (terminal.is_pty_slave() && terminal.node.stat.links == 0).then(|| wrong_state(detail))
+pub fn hung_up(terminal: &Descriptor) -> Option<Finding> {
+    (terminal.is_pty_slave() && terminal.node.stat.links == 0).then(|| {
+        cause!(WrongState "descriptor.terminal_hung_up",
+            "the terminal has hung up: the master side of the pseudo-terminal is closed")
+    })
 }
 
 /// Why a terminal gives EIO.
 pub fn terminal(case: &Case, file: &Descriptor) -> Check {
     case.explain_if_found(EIO, || {
         if file.is_pty_master() {
-            return Some(wrong_state(
-                "every process has closed the other side of the pseudo-terminal, which is its end of file",
-            ));
+            return Some(cause!(WrongState "descriptor.terminal_slave_closed",
+                "every process has closed the other side of the pseudo-terminal, which is its end of file"));
         }
         if let Some(cause) = hung_up(file) {
             return Some(cause);
@@ -124,9 +123,8 @@ pub fn terminal(case: &Case, file: &Descriptor) -> Check {
         let (major, minor) = file.character_device()?;
         let is_controlling = (major, minor) == (5, 0) || u64::from(own.terminal) == makedev(major, minor);
         (is_controlling && own.terminal != 0 && own.foreground_group != own.group).then(|| {
-            wrong_state(
-                "this process is in the background of its terminal, and cannot be stopped to wait its turn",
-            )
+            cause!(WrongState "descriptor.terminal_in_background",
+                "this process is in the background of its terminal, and SIGTTIN or SIGTTOU cannot stop it")
         })
     })
 }
@@ -151,7 +149,10 @@ pub fn read(case: &Case, number: i32, transfer: Transfer) -> Check {
             case.explain_if_found(EIO, || {
                 let is_memory = file.node.name.as_bytes().ends_with(b"/mem")
                     && case.view.mount_of(&file.node).file_system == "proc";
-                is_memory.then(|| not_found("the process has no memory mapped at that offset"))
+                is_memory.then(|| {
+                    cause!(NotFound "descriptor.process_memory_unmapped",
+                    "the process has no memory mapped at that offset")
+                })
             })?;
             descriptor::would_block(case, &file, "no data was ready")
         }
@@ -165,19 +166,23 @@ fn read_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
         Some("signalfd") => (size_of::<signalfd_siginfo>(), "none of its signals was pending"),
         Some("inotify") => (0, "no event was queued"),
         Some("eventpoll" | "pidfd" | "io_uring" | "namespace") => {
-            return case.fail_if(true, EINVAL, || cannot(file, "read"));
+            return case.fail_if(true, EINVAL, || {
+                cause!(Unsupported "descriptor.not_readable",
+                    "descriptor {descriptor} is {object}, which cannot be read",
+                    descriptor = file.number, object = file.description())
+            });
         }
         _ => (0, "no data was ready"),
     };
     transfer.check_record(case, file, record as u64)?;
     case.explain_if_found(EINVAL, || {
-        let cause = unsupported("the buffer is too small for the next inotify event and its name");
+        let cause = cause!(Unsupported "descriptor.buffer_smaller_than_event",
+            "the buffer is too small for the next inotify event and its name");
         (file.object() == Some("inotify"))
             .then(|| cause.fix("make it sizeof(struct inotify_event) + NAME_MAX + 1 bytes"))
     })?;
     case.explain_if_found(ECANCELED, || {
-        (file.object() == Some("timerfd"))
-            .then(|| event("the clock was set, and the timer has TFD_TIMER_CANCEL_ON_SET"))
+        (file.object() == Some("timerfd")).then(crate::diagnose::system::time::timer_cancelled)
     })?;
     descriptor::would_block(case, file, waiting_for)
 }
@@ -215,18 +220,22 @@ fn write_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
             transfer.check_record(case, file, 8)?;
             let value = transfer.buffer.and_then(|buffer| buffer.pointee::<u64>());
             case.fail_if(value == Some(u64::MAX), EINVAL, || {
-                unsupported("an eventfd does not take the value 0xffffffffffffffff")
+                cause!(Unsupported "descriptor.eventfd_value_too_large",
+                    "an eventfd does not take the value 0xffffffffffffffff")
             })?;
             case.explain_if_found(EINVAL, || {
-                transfer
-                    .length
-                    .filter(|&length| length != 8)
-                    .map(|_| unsupported("an eventfd takes exactly 8 bytes"))
+                Some(cause!(Unsupported "descriptor.eventfd_wrong_length",
+                    "an eventfd takes exactly 8 bytes, not {length}",
+                    length = transfer.length.filter(|&length| length != 8)?))
             })?;
             descriptor::would_block(case, file, "the eventfd's counter would have overflowed")
         }
         Some("eventpoll" | "timerfd" | "signalfd" | "pidfd" | "io_uring") => {
-            case.fail_if(true, EINVAL, || cannot(file, "written to"))
+            case.fail_if(true, EINVAL, || {
+                cause!(Unsupported "descriptor.not_writable",
+                    "descriptor {descriptor} is {object}, which cannot be written to",
+                    descriptor = file.number, object = file.description())
+            })
         }
         _ => Ok(()),
     }
@@ -235,6 +244,7 @@ fn write_object(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
 fn write_file(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
     transfer.check_alignment(case, file)?;
     permission::not_immutable(case, &file.node)?;
+    space::not_swap(case, &file.node);
     descriptor::unsealed(case, file, F_SEAL_WRITE | F_SEAL_FUTURE_WRITE, "writing")?;
     if let Some(start) =
         (case.wants(EFBIG) || case.wants(EPERM)).then(|| transfer.start(case, file)).flatten()
@@ -256,10 +266,9 @@ fn write_file(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
                 "proc" | "sysfs" | "cgroup" | "cgroup2"
             );
             is_setting.then(|| {
-                unsupported(format!(
-                    "{} is a kernel setting, and does not take the value written",
-                    file.node.name
-                ))
+                cause!(Unsupported "descriptor.setting_rejects_value",
+                    "{path} is a kernel setting, and does not take the value written",
+                    path = file.node.name)
             })
         });
     }
@@ -268,10 +277,9 @@ fn write_file(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
 
 fn write_device(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
     case.fail_if(file.character_device() == Some((1, 7)), ENOSPC, || {
-        unsupported(format!(
-            "{} is the device that refuses every write as if a disk were full",
-            file.node.name
-        ))
+        cause!(Unsupported "descriptor.always_full_device",
+            "{path} is the device that refuses every write as if a disk were full",
+            path = file.node.name)
     })?;
     if file.kind() == FileKind::BlockDevice {
         case.fail_if_found(EPERM, || open::write_protected(&file.node))?;
@@ -279,7 +287,8 @@ fn write_device(case: &Case, file: &Descriptor, transfer: Transfer) -> Check {
         case.fail_if_found(ENOSPC, || {
             let size = machine::block_device_number(file.node.stat.device, "size")? * 512;
             (transfer.start(case, file)? >= size).then(|| {
-                exhausted(format!("the write is past the end of the device, which holds {}", Bytes(size)))
+                cause!(Exhausted "descriptor.past_end_of_device",
+                    "the write is past the end of the device, which holds {size:bytes}", size)
             })
         })?;
     }

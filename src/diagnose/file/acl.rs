@@ -10,19 +10,20 @@ pub fn access(case: &Case, node: &Node, kind: Option<Arg>, new: Option<Arg>) -> 
     case.fail_if(
         kind.is_some_and(|kind| kind.int() == ACL_TYPE_DEFAULT) && !node.stat.is_directory(),
         EACCES,
-        || unsupported(format!("{} is {}, and only a directory has a default ACL", node.name, node.kind())),
+        || {
+            cause!(Unsupported "file.default_acl_needs_directory",
+                "{path} is {file_kind}, and only a directory has a default ACL",
+                path = node.name, file_kind = node.kind())
+        },
     )?;
     supported(case, node, b"system.posix_acl_access", "ACLs")?;
     let Some(new) = new else { return Ok(()) };
     argument::not_null(case, new)?;
     case.suspect_if_found(EINVAL, || {
-        let unmapped = if case.view.is_in_user_namespace() {
-            ", or names an id that this user namespace does not map"
-        } else {
-            ""
-        };
-        let problem = format!("lacks an entry that it needs, such as the mask, or has one twice{unmapped}");
-        Some(invalid(new, problem).fix("acl_check says which entry"))
+        let finding = cause!(InvalidArgument "file.acl_invalid",
+            "{argument} lacks an entry that it needs, such as the mask, or has one twice[{in_user_namespace}, or names an id that this user namespace does not map]",
+            argument = new, in_user_namespace = case.view.is_in_user_namespace());
+        Some(finding.fix("acl_check says which entry"))
     });
     permission::writable_mount(case, node)?;
     permission::not_immutable(case, node)?;
@@ -30,21 +31,39 @@ pub fn access(case: &Case, node: &Node, kind: Option<Arg>, new: Option<Arg>) -> 
     space::blocks(case, node, 0)
 }
 
-fn entry_problem(case: &Case, entry: &str) -> Option<String> {
+/// The argument must be what libacl has made.
+pub fn object(case: &Case, acl: Arg) -> Check {
+    case.suspect_if_found(EINVAL, || {
+        Some(cause!(Event "file.not_an_acl", "{argument} does not point to an ACL", argument = acl))
+    });
+    argument::not_null(case, acl)
+}
+
+fn entry_problem(case: &Case, argument: Arg, entry: &str) -> Option<Finding> {
     let parts: Vec<&str> = entry.split(':').map(str::trim).collect();
+    let (is_group, entry) = (entry.starts_with('g'), Name::from(entry));
     let (known, who, bits) = match parts[..] {
         ["u" | "user", who, bits] => (case.view.id_named(IdKind::User, who.as_bytes()), who, bits),
         ["g" | "group", who, bits] => (case.view.id_named(IdKind::Group, who.as_bytes()), who, bits),
         ["o" | "other" | "m" | "mask", "", bits] | ["o" | "other" | "m" | "mask", bits] => {
             (Seen::Absent, "", bits)
         }
-        _ => return Some("is not of the form user:NAME:rwx, group:NAME:rwx, mask::rwx or other::rwx".into()),
+        _ => {
+            return Some(cause!(InvalidArgument "file.acl_entry_malformed",
+                "{argument} has the entry {entry}, which is not of the form user:NAME:rwx, group:NAME:rwx, mask::rwx or other::rwx",
+                argument, entry));
+        }
     };
     if !bits.chars().all(|letter| "rwx-".contains(letter)) {
-        return Some("has permissions other than r, w, x and -".into());
+        return Some(cause!(InvalidArgument "file.acl_entry_bad_permissions",
+            "{argument} has the entry {entry}, which has permissions other than r, w, x and -",
+            argument, entry));
     }
-    (known.is_absent() && !who.bytes().all(|byte| byte.is_ascii_digit()))
-        .then(|| format!("names no one in /etc/{}", if entry.starts_with('g') { "group" } else { "passwd" }))
+    (known.is_absent() && !who.bytes().all(|byte| byte.is_ascii_digit())).then(|| {
+        cause!(InvalidArgument "file.acl_entry_unknown_name",
+            "{argument} has the entry {entry}, whose name is not in {database}",
+            argument, entry, database = if is_group { "/etc/group" } else { "/etc/passwd" })
+    })
 }
 
 pub fn text(case: &Case, text: Arg) -> Check {
@@ -53,9 +72,6 @@ pub fn text(case: &Case, text: Arg) -> Check {
     let entries =
         whole.lines().filter_map(|line| line.split('#').next()).flat_map(|line| line.split([',', ' ', '\t']));
     case.explain_if_found(EINVAL, || {
-        let (entry, problem) = entries
-            .filter(|entry| !entry.is_empty())
-            .find_map(|entry| Some((entry, entry_problem(case, entry)?)))?;
-        Some(invalid(text, format!("has the entry {}, which {problem}", Name::from(entry))))
+        entries.filter(|entry| !entry.is_empty()).find_map(|entry| entry_problem(case, text, entry))
     })
 }

@@ -10,25 +10,22 @@ fn changeable(case: &Case, node: &Node) -> Check {
 }
 
 /// Some file systems have no place for what the call would store.
-fn is_stored(case: &Case, node: &Node, what: &str) {
+fn is_stored(case: &Case, node: &Node) {
     case.suspect_if_found(EPERM, || {
-        let mount = case.view.mount_of(node);
-        match &mount.file_system[..] {
-            "proc" => Some(unsupported(format!(
-                "{mount} allows no change to the {what} of processes' files or of settings"
-            ))),
-            _ => None,
-        }
+        let mount = Some(case.view.mount_of(node)).filter(|mount| mount.file_system == "proc")?;
+        Some(cause!(Unsupported "file.attributes_fixed_by_kernel",
+            "{mount} does not allow changing the mode or owner of this file", mount))
     });
 }
 
 pub fn chmod(case: &Case, node: &Node) -> Check {
     case.fail_if(node.kind() == FileKind::SymbolicLink, EOPNOTSUPP, || {
-        unsupported(format!("{} is a symbolic link, and those have no mode of their own", node.name))
+        cause!(Unsupported "file.link_has_no_mode",
+            "{path} is a symbolic link, and those have no mode of their own", path = node.name)
     })?;
     changeable(case, node)?;
     permission::owners::mapped_by_mount(case, node)?;
-    is_stored(case, node, "modes");
+    is_stored(case, node);
     permission::owner(case, node, "change its mode")
 }
 
@@ -43,11 +40,11 @@ pub fn chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Check {
     permission::owners::fail_if_found(case, node, EPERM, |reading| {
         may_not_chown(case, reading, owner, group)
     })?;
-    is_stored(case, node, "owners");
+    is_stored(case, node);
     Ok(())
 }
 
-fn may_not_chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Option<Cause> {
+fn may_not_chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Option<Finding> {
     let who = case.credentials();
     let is_ours = who.user.file_system == node.stat.uid;
     let is_foreign =
@@ -63,19 +60,21 @@ fn may_not_chown(case: &Case, node: &Node, owner: Arg, group: Arg) -> Option<Cau
     let out_of_reach = || {
         // chown is how an owner that the mount lacks is put right.
         (case.view.has_unmapped_owner(&node.stat) && !node.stat.is_foreign_to_mount).then(|| {
-            forbidden(format!(
-                "the owner or group of {} is not mapped in this user namespace, so CAP_CHOWN does not reach it",
-                node.name
-            ))
+            cause!(Forbidden "file.chown_of_unmapped_owner",
+                "the owner or group of {path} is not mapped in this user namespace, so CAP_CHOWN does not apply to it",
+                path = node.name)
         })
     };
     let clears_set_id = || {
         let is_set_id = node.stat.mode & S_ISUID != 0 || node.stat.is_set_group_id_program();
         let action = format!("chown would clear the set-ID bit of {}, and on another's file that", node.name);
         (case.is(EPERM) && is_set_id && !is_ours && !node.stat.is_directory())
-            .then(|| permission::lacks(case, CAP_FOWNER, Scope::Own, action))?
+            .then(|| permission::lacks(case, CAP_FOWNER, Scope::Own, action).map(Finding::from))?
     };
-    permission::lacks(case, CAP_CHOWN, Scope::Own, action).or_else(out_of_reach).or_else(clears_set_id)
+    permission::lacks(case, CAP_CHOWN, Scope::Own, action)
+        .map(Finding::from)
+        .or_else(out_of_reach)
+        .or_else(clears_set_id)
 }
 
 /// The unit in which a call is given its two times.
@@ -92,7 +91,9 @@ pub fn timed_file(case: &Case, directory: Arg, at: At) -> Check<Node> {
         return path::existing(case, at);
     }
     case.suspect_if_found(EINVAL, || {
-        Some(invalid(at.argument, "is a null pointer, which glibc refuses").fix("use futimens"))
+        let finding = cause!(InvalidArgument "file.null_path_for_times",
+            "{argument} is a null pointer, which glibc refuses", argument = at.argument);
+        Some(finding.fix("use futimens"))
     });
     Ok(descriptor::open(case, directory.int())?.node)
 }

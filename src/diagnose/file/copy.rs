@@ -6,10 +6,9 @@ use crate::diagnose::socket;
 
 fn not_appending(case: &Case, output: &Descriptor, errno: i32) -> Check {
     case.fail_if(output.flags & O_APPEND != 0 && output.kind() != FileKind::Fifo, errno, || {
-        unsupported(format!(
-            "descriptor {} is open with O_APPEND, which this call does not support",
-            output.number
-        ))
+        cause!(Unsupported "file.copy_with_append",
+            "descriptor {descriptor} is open with O_APPEND, which this call does not support",
+            descriptor = output.number)
     })
 }
 
@@ -27,6 +26,7 @@ fn offset(case: &Case, file: &Descriptor, pointer: Arg) -> Check<Option<u64>> {
 pub fn sendfile(case: &Case, to: Arg, from: Arg, start: Arg) -> Check {
     let input = descriptor::readable(case, from.int())?;
     offset(case, &input, start)?;
+    case.suspect_if_found(EOVERFLOW, || Some(transfer::past_largest_offset()));
     let output = descriptor::writable(case, to.int())?;
     not_appending(case, &output, EINVAL)?;
     case.explain_if_found(EINVAL, || {
@@ -38,8 +38,10 @@ pub fn sendfile(case: &Case, to: Arg, from: Arg, start: Arg) -> Check {
     })?;
     case.suspect_if_found(EINVAL, || {
         let is_made_up = matches!(&case.view.mount_of(&input.node).file_system[..], "proc" | "sysfs");
-        let culprit = if is_made_up { input.node.name.to_string() } else { "one of the two files".into() };
-        Some(unsupported(format!("{culprit} does not support sendfile")).fix("use read and write"))
+        let finding = cause!(Unsupported "file.sendfile_unsupported",
+            "[{path}][{is_either}one of the two files] does not support sendfile",
+            path = is_made_up.then_some(&input.node.name), is_either = !is_made_up);
+        Some(finding.fix("use read and write"))
     });
     transfer::write(case, output.number, Transfer::UNKNOWN)
 }
@@ -51,24 +53,22 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
     offset(case, &input, from.next())?;
     let start = offset(case, &output, to.next())?;
     case.fail_if(input.kind() != FileKind::Fifo && output.kind() != FileKind::Fifo, EINVAL, || {
-        unsupported(format!(
-            "one end must be a pipe, but the input is {} and the output is {}",
-            input.description(),
-            output.description()
-        ))
+        cause!(Unsupported "file.splice_without_pipe",
+            "one end must be a pipe, but the input is {input} and the output is {output}",
+            input = input.description(), output = output.description())
     })?;
     case.fail_if(input.node.stat.identity == output.node.stat.identity, EINVAL, || {
-        unsupported("both descriptors are ends of the same pipe")
+        cause!(Unsupported "file.splice_within_one_pipe",
+            "both descriptors are ends of the same pipe")
     })?;
     not_appending(case, &output, EINVAL)?;
     if let Some(other) = [&input, &output].into_iter().find(|end| end.kind() != FileKind::Fifo) {
         case.suspect_if_found(EINVAL, || {
-            let detail = format!(
-                "descriptor {} is {}, which does not support splice",
-                other.number,
-                other.description()
-            );
-            (other.kind() != FileKind::RegularFile).then(|| unsupported(detail))
+            (other.kind() != FileKind::RegularFile).then(|| {
+                cause!(Unsupported "file.splice_unsupported",
+                    "descriptor {descriptor} is {object}, which does not support splice",
+                    descriptor = other.number, object = other.description())
+            })
         });
         if other.kind() == FileKind::RegularFile {
             feature::needed(case, &other.node, EINVAL, Feature::Common, "splice")?;
@@ -79,12 +79,11 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
             case.view.may_make_unusual_calls()
                 && case.view.handle(end).is_some_and(|handle| handle.poll(event) == Some(0))
         };
-        let state = match () {
-            _ if is_stuck(&input, POLLIN) => format!("descriptor {} had nothing to read", input.number),
-            _ if is_stuck(&output, POLLOUT) => format!("descriptor {} was full", output.number),
-            _ => "one end was not ready".into(),
-        };
-        Some(wrong_state(format!("{state}, and the call may not wait")))
+        let empty = is_stuck(&input, POLLIN).then_some(input.number);
+        let full = (empty.is_none() && is_stuck(&output, POLLOUT)).then_some(output.number);
+        Some(cause!(WrongState "file.splice_would_block",
+            "[descriptor {empty} had nothing to read][descriptor {full} was full][{is_either}one end was not ready], and the call is non-blocking",
+            empty, full, is_either = empty.or(full).is_none()))
     })?;
     if input.kind() == FileKind::Socket && !case.is(EINVAL) {
         socket::transfer::receive(case, &input, 0)?;
@@ -95,7 +94,11 @@ pub fn splice(case: &Case, [from, to]: [Arg; 2], flags: Arg) -> Check {
 /// Each descriptor is followed by its offset.
 pub fn copy_range(case: &Case, [from, to]: [Arg; 2], count: Arg, flags: Arg) -> Check {
     let (input, output) = (descriptor::open(case, from.int())?, descriptor::open(case, to.int())?);
-    case.fail_if(flags.int() != 0, EINVAL, || invalid(flags, "must be 0"))?;
+    case.fail_if(
+        flags.int() != 0,
+        EINVAL,
+        || cause!(InvalidArgument "file.copy_flags_not_zero", "{argument} must be 0", argument = flags),
+    )?;
     for file in [&input, &output] {
         let errno = if file.node.stat.is_directory() { EISDIR } else { EINVAL };
         descriptor::must_be(file, file.kind() == FileKind::RegularFile, errno, "a regular file")?;
@@ -111,6 +114,7 @@ pub fn copy_range(case: &Case, [from, to]: [Arg; 2], count: Arg, flags: Arg) -> 
             Cause::DifferentMounts { from, from_mount, to, to_mount }.fix("use read and write, or sendfile")
         })
     })?;
+    case.suspect_if_found(EOVERFLOW, || Some(transfer::past_largest_offset()));
     feature::needed(case, &output.node, EOPNOTSUPP, Feature::Common, "copy_file_range")?;
     let start =
         |file, pointer: Arg| Ok(offset(case, file, pointer.next())?.or_else(|| case.view.position(file)));
@@ -119,7 +123,10 @@ pub fn copy_range(case: &Case, [from, to]: [Arg; 2], count: Arg, flags: Arg) -> 
         let length = count.word.min(input.node.stat.size.saturating_sub(source?));
         let overlaps =
             input.node.stat.identity == output.node.stat.identity && source?.abs_diff(target?) < length;
-        overlaps.then(|| unsupported("the two ranges are in the same file, and overlap"))
+        overlaps.then(|| {
+            cause!(Unsupported "file.copy_ranges_overlap",
+            "the two ranges are in the same file, and overlap")
+        })
     })?;
     transfer::write(case, output.number, Transfer { offset: target, ..Transfer::UNKNOWN })
 }

@@ -19,14 +19,18 @@ const BARE: [&str; 12] = [
     "exfat",
 ];
 
+pub fn lacking(mount: &crate::cause::Mount, feature: &str) -> Finding {
+    cause!(Unsupported "file.feature_unsupported",
+        "{mount} does not support {feature}", mount, feature)
+}
+
 /// The call fails with `errno` on a file system that lacks the feature, which a sentence calls `what`.
 pub fn needed(case: &Case, node: &Node, errno: i32, feature: Feature, what: &str) -> Check {
     if !case.is(errno) {
         return Ok(());
     }
     let mount = case.view.mount_of(node);
-    let (kind, lack) =
-        (&mount.file_system[..], || Some(unsupported(format!("{mount} does not support {what}"))));
+    let (kind, lack) = (&mount.file_system[..], || Some(lacking(&mount, what)));
     match feature {
         Feature::OfDisks if kind == "tmpfs" => case.suspect_if_found(errno, lack),
         Feature::Common | Feature::OfDisks if FULL.contains(&kind) => {

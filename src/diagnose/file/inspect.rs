@@ -4,11 +4,9 @@ use crate::diagnose::prelude::*;
 
 pub fn access(case: &Case, at: At, mode: Arg, as_effective_user: bool) -> Check {
     case.fail_if(mode.int() & !(R_OK | W_OK | X_OK) != 0, EINVAL, || {
-        invalid(
-            mode,
-            format!("is {:#o}, and must be F_OK or made of R_OK, W_OK and X_OK", mode.int())
-                .replace("0o", "0"),
-        )
+        cause!(InvalidArgument "file.bad_access_mode",
+            "{argument} is {mode}, and must be F_OK or made of R_OK, W_OK and X_OK",
+            argument = mode, mode = format!("0{:o}", mode.int()))
     })?;
     if !as_effective_user {
         case.use_real_ids();
@@ -25,19 +23,21 @@ pub fn access(case: &Case, at: At, mode: Arg, as_effective_user: bool) -> Check 
 /// The call fills a `T` for the file.
 pub fn status<T>(case: &Case, at: At, data: Arg) -> Check {
     let node = path::existing(case, at)?;
-    case.suspect_if_found(EOVERFLOW, || {
-        let cause = unsupported(format!(
-            "a size or number of {} does not fit the 32 bits that this program has for it",
-            node.name
-        ));
-        Some(cause.fix("compile with -D_FILE_OFFSET_BITS=64"))
-    });
+    case.suspect_if_found(EOVERFLOW, || Some(space::needs_large_file_support(&node)));
     argument::output::<T>(case, data)
 }
 
 pub fn status_of<T>(case: &Case, number: Arg, data: Arg) -> Check {
-    descriptor::any(case, number.int())?;
+    let file = descriptor::any(case, number.int())?;
+    case.suspect_if_found(EOVERFLOW, || Some(space::needs_large_file_support(&file.node)));
     argument::output::<T>(case, data)
+}
+
+pub fn ustat(case: &Case, data: Arg) -> Check {
+    case.suspect_if_found(EINVAL, || {
+        Some(cause!(Event "file.device_not_mounted", "no file system is mounted from that device"))
+    });
+    argument::writable(case, data, 32)
 }
 
 pub fn status_flags(case: &Case, flags: Arg) -> Check {
@@ -49,7 +49,10 @@ pub fn status_flags(case: &Case, flags: Arg) -> Check {
 }
 
 pub fn statx(case: &Case, at: At, flags: Arg, mask: Arg, data: Arg) -> Check {
-    case.fail_if(mask.int() < 0, EINVAL, || invalid(mask, "includes STATX__RESERVED (0x80000000)"))?;
+    case.fail_if(mask.int() < 0, EINVAL, || {
+        cause!(InvalidArgument "file.statx_reserved_bit",
+            "{argument} includes STATX__RESERVED (0x80000000)", argument = mask)
+    })?;
     argument::exclusive(case, flags, AT_STATX_FORCE_SYNC, AT_STATX_DONT_SYNC)?;
     status_flags(case, flags)?;
     status::<statx>(case, at, data)

@@ -8,20 +8,16 @@ fn has(flags: i32, bits: i32) -> bool {
     flags & bits == bits
 }
 
-fn flag_problem(problem: &str) -> Cause {
-    Cause::InvalidArgument { argument: "flags".into(), problem: problem.into() }
-}
-
 pub fn open(case: &Case, at: At, flags: i32) -> Check {
     let flags = if has(flags, O_PATH) { flags & (O_PATH | O_DIRECTORY | O_NOFOLLOW) } else { flags };
     let (creates, is_temporary) = (has(flags, O_CREAT), has(flags, O_TMPFILE));
     case.fail_if(creates && has(flags, O_DIRECTORY), EINVAL, || match is_temporary {
-        true => flag_problem("has both O_TMPFILE and O_CREAT, which exclude each other").into(),
-        false => flag_problem("has both O_CREAT and O_DIRECTORY, and open cannot make a directory")
-            .fix("use mkdir"),
+        true => argument::conflicting("flags", "O_TMPFILE", "O_CREAT"),
+        false => argument::conflicting("flags", "O_CREAT", "O_DIRECTORY")
+            .fix("open cannot make a directory, so use mkdir"),
     })?;
     case.fail_if(is_temporary && flags & O_ACCMODE == O_RDONLY, EINVAL, || {
-        flag_problem("has O_TMPFILE, which needs O_WRONLY or O_RDWR")
+        argument::missing_flag("flags", "O_TMPFILE", &["O_WRONLY", "O_RDWR"])
     })?;
     limit::descriptor(case)?;
 
@@ -32,7 +28,10 @@ pub fn open(case: &Case, at: At, flags: i32) -> Check {
         described::missing_node(case, &entry.path)?;
     }
     if creates && entry.ends_in_slash() && !matches!(entry.last_name(), b"" | b"." | b"..") {
-        return Err(Stop::at(EISDIR, entry.stray_slash("and O_CREAT makes only files")));
+        let finding = cause!(InvalidArgument "file.create_with_trailing_slash",
+            "{argument} ends in a slash, which asks for a directory, and O_CREAT makes only files",
+            argument = entry.slashed_text());
+        return Err(Stop::at(EISDIR, finding));
     }
     if creates && (is_exclusive || entry.found.is_err()) {
         // A shell's redirection to a device that is not there fails as an attempt to make a file in /dev.
@@ -86,9 +85,10 @@ pub fn direct_io(case: &Case, node: &Node, flags: i32) -> Check {
         FileKind::Directory if has(flags, O_CREAT) => {
             feature::needed(case, node, EINVAL, Feature::OfDisks, "O_DIRECT")
         }
-        kind => {
-            case.explain_if_found(EINVAL, || Some(unsupported(format!("{kind} does not support O_DIRECT"))))
-        }
+        file_kind => case.explain_if_found(EINVAL, || {
+            Some(cause!(Unsupported "file.direct_io_unsupported",
+                "{file_kind} does not support O_DIRECT", file_kind))
+        }),
     }
 }
 
@@ -96,14 +96,16 @@ pub fn direct_io(case: &Case, node: &Node, flags: i32) -> Check {
 pub fn not_running(case: &Case, node: &Node) -> Check {
     if case.is(ETXTBSY) || node.stat.mode & 0o111 != 0 {
         case.fail_if_found(ETXTBSY, || {
-            let process = Some(case.view.find_runner(&node.stat).present()?);
-            let cause =
-                Cause::InUse { subject: node.name.to_string(), process, activity: "is running".into() };
+            let cause = cause!(InUse "file.program_running",
+                "{process:someone} is running {path}",
+                process = case.view.find_runner(&node.stat).present()?, path = node.name);
             Some(cause.fix("stop it first, or write a new file and rename it into place"))
         })?;
     }
     case.suspect_if_found(ETXTBSY, || {
-        Some(event(format!("{} is in use as swap, or was run by a process that is not visible", node.name)))
+        Some(cause!(Event "file.busy_unseen",
+            "{path} is in use as swap, or is being run by a process that is not visible",
+            path = node.name))
     });
     Ok(())
 }
@@ -116,9 +118,7 @@ fn existing(case: &Case, node: &Node, flags: i32) -> Check {
     if is_regular && has(flags, O_TRUNC) {
         permission::writable_mount(case, node)?;
     }
-    case.fail_if(kind == FileKind::SymbolicLink, ELOOP, || {
-        forbidden(format!("{} is a symbolic link, and O_NOFOLLOW forbids following it", node.name))
-    })?;
+    case.fail_if(kind == FileKind::SymbolicLink, ELOOP, || path::link_not_followed(node, "O_NOFOLLOW"))?;
     case.fail_if(node.stat.is_directory() && writes, EISDIR, || is_a_directory(node, "opened for writing"))?;
     if node.stat.is_device() {
         permission::mount_option(case, node, ST_NODEV, "nodev", EACCES)?;
@@ -138,11 +138,11 @@ fn existing(case: &Case, node: &Node, flags: i32) -> Check {
     match kind {
         FileKind::RegularFile => regular(case, node, flags)?,
         FileKind::Fifo => case.explain_if_found(ENXIO, || {
-            let detail = format!(
-                "no process has the FIFO {} open for reading, and O_NONBLOCK forbids waiting for one",
-                node.name
-            );
-            (mode == O_WRONLY && has(flags, O_NONBLOCK)).then(|| wrong_state(detail))
+            (mode == O_WRONLY && has(flags, O_NONBLOCK)).then(|| {
+                cause!(WrongState "file.fifo_has_no_reader",
+                    "no process has the FIFO {path} open for reading, and O_NONBLOCK forbids waiting for one",
+                    path = node.name)
+            })
         })?,
         FileKind::Socket | FileKind::Anonymous => case.fail_if(true, ENXIO, || {
             let cause = path::wrong_kind(node, "a file that can be opened");
@@ -157,21 +157,20 @@ fn existing(case: &Case, node: &Node, flags: i32) -> Check {
 fn regular(case: &Case, node: &Node, flags: i32) -> Check {
     lock::lease(case, node)?;
     case.explain_if_found(EOVERFLOW, || {
-        let detail = format!(
-            "{} is {}, too large for a program built without large file support",
-            node.name,
-            Bytes(node.stat.size)
-        );
-        (node.stat.size >= 1 << 31).then(|| unsupported(detail).fix("compile with -D_FILE_OFFSET_BITS=64"))
+        (node.stat.size >= 1 << 31).then(|| space::needs_large_file_support(node))
     })?;
     case.explain_if_found(EACCES, || {
         let mount = case.view.mount_of(node);
         let is_setting = mount.file_system == "sysfs" || mount.file_system == "proc";
         let refuses =
             |bits: u32, mode: i32| is_setting && flags & O_ACCMODE != mode && node.stat.mode & bits == 0;
-        let only =
-            if refuses(0o222, O_RDONLY) { "read" } else { refuses(0o444, O_WRONLY).then_some("written")? };
-        Some(forbidden(format!("the kernel lets {} only be {only}, even by root", node.name)))
+        let access = if refuses(0o222, O_RDONLY) {
+            "read-only"
+        } else {
+            refuses(0o444, O_WRONLY).then_some("write-only")?
+        };
+        Some(cause!(Forbidden "file.kernel_file_access",
+            "the kernel makes {path} {access}, even for root", path = node.name, access))
     })?;
     case.explain_if_found(EACCES, || crate::diagnose::process::proc_files::guarded(case, node))?;
     if flags & O_ACCMODE != O_RDONLY && case.is(ENOSPC) && case.view.mount_of(node).file_system == "overlay" {
@@ -191,22 +190,23 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
     let name = &node.name;
     match (is_block, major, minor) {
         (false, 5, 0) => case.fail_if_found(ENXIO, || {
-            let detail = "this process has no controlling terminal, \
-                 as under cron, a service manager or ssh without -t";
-            (case.view.kinship()?.terminal == 0).then(|| wrong_state(detail))
+            (case.view.kinship()?.terminal == 0).then(|| {
+                cause!(WrongState "file.no_controlling_terminal",
+                    "this process has no controlling terminal, as under cron, a service manager or ssh without -t")
+            })
         })?,
         (false, 5, 2) => case.suspect_if_found(ENOSPC, || {
-            Some(limit::named(
-                "kernel.pty.max",
-                procfs::sysctl("kernel.pty.max")? as u64,
-                "all pseudo-terminals are in use",
-            ))
+            let (limit, value) = ("kernel.pty.max", procfs::sysctl("kernel.pty.max")?);
+            let finding = cause!(LimitReached "file.pseudo_terminal_limit",
+                "all pseudo-terminals are in use, and {limit} is {value:limit}", limit, value);
+            // Otherwise it is the option max= of the devpts mount.
+            let taken = procfs::sysctl("kernel.pty.nr")? + procfs::sysctl("kernel.pty.reserve")?;
+            (taken + 1 >= value).then(|| finding.fix(limit::raise_setting(limit, value)))
         }),
         (false, 136..=143, _) => case.suspect_if_found(EIO, || {
-            Some(
-                wrong_state("the pseudo-terminal is still locked, or its master is closed")
-                    .fix("call unlockpt first"),
-            )
+            let finding = cause!(WrongState "file.pseudo_terminal_locked",
+                "the pseudo-terminal is still locked, or its master is closed");
+            Some(finding.fix("call unlockpt first"))
         }),
         (false, 1, 1 | 4) => {
             permission::capability(case, CAP_SYS_RAWIO, Scope::Machine, format!("opening {name}"))?
@@ -227,12 +227,15 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
     described::open(case, node)?;
     for errno in [ENXIO, ENODEV] {
         case.explain_if_found(errno, || match machine::driver_of_major(is_block, major)? {
-            None => Some(not_found(format!(
-                "{name} is device {major}:{minor}, and no loaded driver has major number {major}"
-            ))),
+            None => Some(cause!(NotFound "file.device_has_no_driver",
+                "{path} is device {major}:{minor}, and no loaded driver has major number {major}",
+                path = name, major, minor)),
             Some(driver) => {
-                let detail = format!("the driver {driver} has no device {major}:{minor} behind {name}");
-                case.suspect_if_found(errno, || Some(not_found(detail)));
+                case.suspect_if_found(errno, || {
+                    Some(cause!(NotFound "file.driver_has_no_device",
+                        "the driver {driver} has no device {major}:{minor} behind {path}",
+                        driver, major, minor, path = name))
+                });
                 None
             }
         })?;
@@ -240,7 +243,8 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
     case.explain_if_found(EBUSY, || {
         let entry =
             case.view.mounts().seen().iter().find(|entry| is_block && entry.device == (major, minor))?;
-        Some(wrong_state(format!("{name} is mounted at {}", entry.point)))
+        Some(cause!(WrongState "file.device_mounted",
+            "{path} is mounted at {mount_point}", path = name, mount_point = entry.point))
     })?;
     case.suspect_if_found(EBUSY, || {
         let process = case.view.process(*case.view.users_of(&[node.stat], None).seen().first()?);
@@ -254,12 +258,17 @@ fn device(case: &Case, node: &Node, flags: i32) -> Check {
             (is_block && flags & O_ACCMODE != O_RDONLY).then(|| write_protected(node))?
         })?;
     }
-    case.explain_if_found(ENOMEDIUM, || Some(wrong_state(format!("there is no disc or card in {name}"))))?;
+    case.explain_if_found(ENOMEDIUM, || {
+        Some(cause!(WrongState "file.no_medium", "there is no disc or card in {path}", path = name))
+    })?;
     case.suspect_if_found(EPERM, || Some(policy::device_cgroup(case, node)));
     Ok(())
 }
 
-pub fn write_protected(device: &Node) -> Option<Cause> {
+pub fn write_protected(device: &Node) -> Option<Finding> {
     let is_read_only = machine::block_device_number(device.stat.device, "ro")? == 1;
-    is_read_only.then(|| forbidden(format!("the block device {} is read-only", device.name)))
+    is_read_only.then(|| {
+        cause!(Forbidden "file.device_read_only",
+            "the block device {path} is read-only", path = device.name)
+    })
 }

@@ -7,45 +7,52 @@ pub fn seek(case: &Case, number: i32, offset: Arg, whence: Arg) -> Check {
     seek_ahead(case, number, 0, offset, whence)
 }
 
+/// The offset, counted from the position `base` if that is known, leads to a negative position.
+pub fn before_start(offset: Arg, base: Option<u64>) -> Finding {
+    cause!(WrongState "file.seek_before_start",
+        "offset {offset}[ from position {base} is position {target}, which] is before the start of the file",
+        offset = offset.long(), base, target = base.map(|base| i128::from(base) + i128::from(offset.long())))
+}
+
 /// The caller's position is `lead` bytes past the descriptor's, as a buffered stream's is.
 pub fn seek_ahead(case: &Case, number: i32, lead: i64, offset: Arg, whence: Arg) -> Check {
     let file = descriptor::open(case, number)?;
     argument::known(case, whence, &names::WHENCE)?;
     descriptor::seekable(case, &file)?;
+    case.suspect_if_found(EOVERFLOW, || Some(space::needs_large_file_support(&file.node)));
     if file.kind() != FileKind::RegularFile {
-        return case.explain_if_found(EINVAL, || {
-            (whence.int() == SEEK_SET && offset.long() < 0).then(|| invalid(offset, "is negative"))
-        });
+        let is_negative = whence.int() == SEEK_SET && offset.long() < 0;
+        return case.explain_if_found(EINVAL, || is_negative.then(|| before_start(offset, Some(0))));
     }
     let size = file.node.stat.size;
-    let (base, origin) = match whence.int() {
-        SEEK_SET => (0, "the start".into()),
-        SEEK_END => (size, format!("the end of a file of {}", Count(size, "byte"))),
+    let base = match whence.int() {
+        SEEK_SET => 0,
+        SEEK_END => size,
         SEEK_CUR => case
             .view
             .position(&file)
             .and_then(|at| at.checked_add_signed(lead))
-            .map(|at| (at, format!("position {at}")))
             .ok_or(Stop::hidden("the position is not known"))?,
         _ => {
             case.fail_if(offset.word >= size, ENXIO, || {
-                invalid(offset, format!("is not within the file, which has {}", Count(size, "byte")))
+                cause!(InvalidArgument "file.seek_past_end",
+                    "{argument} is not within the file, which has {size:#byte}",
+                    argument = offset, size)
             })?;
             return case.explain_if_found(ENXIO, || {
-                (whence.int() == SEEK_DATA).then(|| wrong_state("the file is one hole from there to its end"))
+                (whence.int() == SEEK_DATA).then(|| {
+                    cause!(WrongState "file.no_data_after_offset",
+                        "there is no data after that offset: the rest of the file is a hole")
+                })
             });
         }
     };
     let target = i128::from(base) + i128::from(offset.long());
-    case.fail_if(target < 0, EINVAL, || {
-        wrong_state(format!(
-            "{} from {origin} is position {target}, before the start of the file",
-            offset.long()
-        ))
-    })?;
+    case.fail_if(target < 0, EINVAL, || before_start(offset, Some(base)))?;
     case.suspect_if_found(EINVAL, || {
         (target >= 1 << 32).then(|| {
-            unsupported(format!("position {target} is past the largest that the file system allows"))
+            cause!(Unsupported "file.seek_past_maximum",
+                "position {target} is past the largest that the file system allows", target)
         })
     });
     Ok(())
@@ -60,7 +67,11 @@ pub fn at<'a>(case: &Case, number: Arg, offset: Arg, transfer: Transfer<'a>) -> 
 
 /// The transfer that an array of iovecs stands for.
 pub fn vectors<'a>(case: &Case, array: Arg, count: Arg, fills_them: bool) -> Check<Transfer<'a>> {
-    let limit = || limit::named("IOV_MAX", UIO_MAXIOV as u64, format!("there are {} buffers", count.int()));
+    let limit = || {
+        cause!(LimitReached "file.too_many_buffers",
+            "there are {count} buffers, and {limit} is {value:limit}",
+            count = count.int(), limit = "IOV_MAX", value = UIO_MAXIOV)
+    };
     argument::within(case, count.name, count.int(), 0..=i64::MAX)?;
     // sendmsg gives EMSGSIZE where the others give EINVAL.
     case.fail_if(count.int() > UIO_MAXIOV, if case.is(EMSGSIZE) { EMSGSIZE } else { EINVAL }, limit)?;
@@ -76,10 +87,9 @@ pub fn vectors<'a>(case: &Case, array: Arg, count: Arg, fills_them: bool) -> Che
         let base = array.part("the iov_base of one buffer", vector.iov_base as u64);
         let (start, length) = (base.arg(), vector.iov_len as u64);
         case.fail_if((length as i64) < 0, EINVAL, || {
-            invalid(
-                array,
-                format!("has the negative number {} for the iov_len of buffer {index}", length as i64),
-            )
+            cause!(InvalidArgument "file.negative_buffer_length",
+                "{argument} has the negative number {length} for the iov_len of buffer {index}",
+                argument = array, length = length as i64, index)
         })?;
         if fills_them {
             argument::writable(case, start, length)

@@ -37,7 +37,8 @@ fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
     case.suspect_if_found(EPERM, || {
         let mount = Some(case.view.mount_of(directory))
             .filter(|mount| matches!(&mount.file_system[..], "proc" | "sysfs" | "devpts"))?;
-        Some(unsupported(format!("only the kernel removes files from {mount}")))
+        Some(cause!(Unsupported "file.only_kernel_removes",
+            "only the kernel removes files from {mount}", mount))
     });
     Ok(())
 }
@@ -45,14 +46,13 @@ fn may_delete(case: &Case, directory: &Node, victim: &Node) -> Check {
 fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
     case.fail_if_found(EBUSY, || {
         node.mount_point()?.then_some(())?;
-        let what = match &case.view.mount_of(node).file_system[..] {
-            _ if !node.stat.is_directory() => " (a bind-mounted file)".into(),
-            "" => String::new(),
-            kind => format!(" (of a file system of type {kind})"),
-        };
+        let is_file = !node.stat.is_directory();
+        let file_system = Some(case.view.mount_of(node).file_system).filter(|kind| !is_file && !kind.is_empty());
         let fix =
             if node.stat.is_directory() { "unmount it first" } else { "write to it in place, or unmount it" };
-        Some(wrong_state(format!("{} is a mount point{what}", node.name)).fix(fix))
+        Some(cause!(WrongState "file.is_mount_point",
+            "{path} is a mount point[{is_file} (a bind-mounted file)][ (of a file system of type {file_system})]",
+            path = node.name, is_file, file_system).fix(fix))
     })?;
     case.explain_if_found(EBUSY, || {
         let is_same_entry = |point: &&Name| {
@@ -62,20 +62,25 @@ fn not_mount_point(case: &Case, directory: &Node, node: &Node) -> Check {
                 && parent().is_some_and(|parent| parent.stat.identity == directory.stat.identity)
         };
         let point = case.view.mounts().seen().iter().map(|entry| &entry.point).find(is_same_entry)?;
-        Some(
-            wrong_state(format!("{} is also reached as {point}, where it is a mount point", node.name))
-                .fix("unmount that first"),
-        )
+        let finding = cause!(WrongState "file.is_mount_point_elsewhere",
+            "{path} is also reached as {mount_point}, where it is a mount point",
+            path = node.name, mount_point = point);
+        Some(finding.fix("unmount that first"))
     })?;
     case.explain_if_found(EBUSY, || {
         case.view.mount_of(node).file_system.starts_with("cgroup").then_some(())?;
         let members = String::from_utf8(node.place.join(b"cgroup.procs").read_start(64)?).ok()?;
         let member = members.lines().next()?.parse().ok().filter(|&pid| pid > 0)?;
-        Some(wrong_state(format!("{} is still in the cgroup {}", case.view.process(member), node.name)))
+        Some(cause!(WrongState "file.cgroup_has_process",
+            "{process} is still in the cgroup {path}",
+            process = case.view.process(member), path = node.name))
     })?;
     case.suspect_if_found(EBUSY, || {
         let is_group = case.view.mount_of(node).file_system.starts_with("cgroup");
-        is_group.then(|| wrong_state(format!("the cgroup {} still has processes or child groups", node.name)))
+        is_group.then(|| {
+            cause!(WrongState "file.cgroup_in_use",
+                "the cgroup {path} still has processes or child groups", path = node.name)
+        })
     });
     Ok(())
 }
@@ -95,8 +100,11 @@ fn empty(case: &Case, directory: &Node) -> Check {
     case.fail_if_found(ENOTEMPTY, contents)?;
     case.explain_if_found(EEXIST, contents)?;
     if case.wants(ENOTEMPTY) && Listing::of(directory).is_none() {
-        let detail = format!("{} still holds entries, which cannot be listed from here", directory.name);
-        case.suspect_if_found(ENOTEMPTY, || Some(wrong_state(detail)));
+        case.suspect_if_found(ENOTEMPTY, || {
+            Some(cause!(WrongState "file.directory_not_empty_unseen",
+                "{path} still holds entries, which cannot be listed from here",
+                path = directory.name))
+        });
         return Err(Stop::hidden(format!("{} cannot be listed", directory.name)));
     }
     case.rule_out(ENOTEMPTY, || format!("{} is empty", directory.name));
@@ -126,21 +134,18 @@ pub fn unlink(case: &Case, at: At, for_directories: &str) -> Check {
 
 pub fn rmdir(case: &Case, at: At) -> Check {
     let entry = path::entry(case, &at.clone().follow(false))?;
-    match entry.last_name() {
-        b"" => return Err(Stop::at(EBUSY, forbidden("the root directory cannot be removed"))),
-        b"." => {
-            return Err(Stop::at(
-                EINVAL,
-                invalid(at.argument, "ends in \".\", and a directory can be removed only by its own name"),
-            ));
-        }
-        b".." => {
-            return Err(Stop::at(
-                ENOTEMPTY,
-                invalid(at.argument, "ends in \"..\", and a directory can be removed only by its own name"),
-            ));
-        }
-        _ => {}
+    if entry.last_name().is_empty() {
+        return Err(Stop::at(
+            EBUSY,
+            cause!(Forbidden "file.remove_root",
+            "the root directory cannot be removed"),
+        ));
+    }
+    if is_special(&entry) {
+        let finding = cause!(InvalidArgument "file.remove_dot",
+            "{argument} ends in {name}, and a directory can be removed only by its own name",
+            argument = at.argument, name = Name::from(entry.last_name()));
+        return Err(Stop::at(if entry.last_name() == b"." { EINVAL } else { ENOTEMPTY }, finding));
     }
     // A slash after the name adds nothing here, so what is not a directory is refused only later.
     permission::writable_mount(case, &entry.directory)?;
@@ -175,12 +180,9 @@ pub fn rename_flags(case: &Case, flags: Arg) -> Check {
 fn replaceable(case: &Case, source: &Node, target: &Node) -> Check {
     let (moves_directory, meets_directory) = (source.stat.is_directory(), target.stat.is_directory());
     case.fail_if(moves_directory && !meets_directory, ENOTDIR, || {
-        unsupported(format!(
-            "{} is {}, which the directory {} cannot replace",
-            target.name,
-            target.kind(),
-            source.name
-        ))
+        cause!(Unsupported "file.directory_over_file",
+            "{to} is {file_kind}, which the directory {from} cannot replace",
+            to = target.name, file_kind = target.kind(), from = source.name)
     })?;
     case.fail_if(meets_directory && !moves_directory, EISDIR, || {
         Cause::IsADirectory { path: target.name.clone(), action: "replaced by a file" }
@@ -193,13 +195,10 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
     let exchanges = flags & RENAME_EXCHANGE != 0;
     path::same_mount(case, (&from.path, &from.directory), (&to.path, &to.directory))?;
     if let Some(special) = [&from, &to].into_iter().find(|entry| is_special(entry)) {
-        return Err(Stop::at(
-            EBUSY,
-            forbidden(format!(
-                "a directory can be renamed or replaced only by its own name, not as {}",
-                special.path
-            )),
-        ));
+        let finding = cause!(Forbidden "file.rename_dot",
+            "a directory can be renamed or replaced only by its own name, not as {path}",
+            path = special.path);
+        return Err(Stop::at(EBUSY, finding));
     }
     let source = victim(case, &from)?;
     let target = if exchanges { Some(to.existing(case)?) } else { to.found.clone().ok() };
@@ -210,25 +209,25 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
         ));
     }
     case.fail_if(!exchanges && to.ends_in_slash() && !source.stat.is_directory(), ENOTDIR, || {
-        unsupported(format!(
-            "{} ends in a slash, which asks for a directory, but {} is {}",
-            to.path,
-            source.name,
-            source.kind()
-        ))
+        cause!(Unsupported "file.rename_with_trailing_slash",
+            "{to} ends in a slash, which asks for a directory, but {from} is {file_kind}",
+            to = to.path, from = source.name, file_kind = source.kind())
     })?;
     case.fail_if_found(EINVAL, || {
-        let detail =
-            format!("{} is inside {}, and a directory cannot be moved into itself", to.path, source.name);
-        (source.stat.is_directory() && path::is_within(&to.directory, &source)).then(|| unsupported(detail))
+        (source.stat.is_directory() && path::is_within(&to.directory, &source)).then(|| {
+            cause!(Unsupported "file.rename_into_itself",
+                "{to} is inside {from}, and a directory cannot be moved into itself",
+                to = to.path, from = source.name)
+        })
     })?;
     if let Some(target) = target
         .as_ref()
         .filter(|target| target.stat.is_directory() && path::is_within(&from.directory, target))
     {
-        let detail =
-            format!("{} is inside {}, the directory that it would replace", source.name, target.name);
-        return Err(Stop::at(if exchanges { EINVAL } else { ENOTEMPTY }, unsupported(detail)));
+        let finding = cause!(Unsupported "file.rename_over_ancestor",
+            "{from} is inside {to}, the directory that it would replace",
+            from = source.name, to = target.name);
+        return Err(Stop::at(if exchanges { EINVAL } else { ENOTEMPTY }, finding));
     }
     if target.as_ref().is_some_and(|target| target.stat.identity == source.stat.identity) {
         return Ok(());
@@ -251,12 +250,14 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
     target.iter().try_for_each(|target| not_mount_point(case, &to.directory, target))?;
     case.suspect_if_found(EINVAL, || {
         (flags != 0)
-            .then(|| unsupported(format!("{} does not support these flags", case.view.mount_of(&source))))
+            .then(|| feature::lacking(&case.view.mount_of(&source), &names::RENAME.spell(flags as i32)))
     });
     case.suspect_if_found(EXDEV, || {
         let is_overlay = source.stat.is_directory() && case.view.mount_of(&source).file_system == "overlay";
         is_overlay.then(|| {
-            unsupported("overlayfs cannot rename a directory of a lower layer").fix("copy it instead")
+            cause!(Unsupported "file.rename_of_lower_directory",
+                "overlayfs cannot rename a directory of a lower layer")
+            .fix("copy it instead")
         })
     });
     target

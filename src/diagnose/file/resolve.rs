@@ -14,12 +14,10 @@ fn steps(case: &Case, at: &At, path: &[u8]) -> Vec<Node> {
         .collect()
 }
 
-fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
-    let forbids = |what: String| {
-        Some(forbidden(format!("{what}, and RESOLVE_BENEATH forbids leaving the starting directory")))
-    };
+fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Finding> {
     if path.starts_with(b"/") {
-        return forbids("the path is absolute".into());
+        return Some(cause!(Forbidden "file.escape_by_absolute_path",
+            "the path is absolute, and RESOLVE_BENEATH forbids leaving the starting directory"));
     }
     let start = case.run_apart(|case| path::existing(case, at.with_text(b"."))).ok()?;
     let leads_out = |link: &Node| {
@@ -33,10 +31,13 @@ fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
     };
     steps(case, at, path).into_iter().find_map(|step| match step.place.read_link() {
         Some(target) if target.starts_with(b"/") || leads_out(&step) => {
-            forbids(format!("{} is a symbolic link to {}", step.name, Name::from(target)))
+            Some(cause!(Forbidden "file.escape_by_link",
+                "{link} is a symbolic link to {target}, and RESOLVE_BENEATH forbids leaving the starting directory",
+                link = step.name, target = Name::from(target)))
         }
         _ if step.stat.is_directory() && path::is_outside(&step, &start) => {
-            forbids("the path climbs out through \"..\"".into())
+            Some(cause!(Forbidden "file.escape_by_parent",
+                "the path goes up through \"..\", and RESOLVE_BENEATH forbids leaving the starting directory"))
         }
         _ => None,
     })
@@ -45,28 +46,37 @@ fn escape(case: &Case, at: &At, path: &[u8]) -> Option<Cause> {
 pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
     argument::within(case, size.name, size.long(), 24..=i64::MAX)?;
     case.explain_if_found(E2BIG, || {
-        (size.word > 24).then(|| invalid(how, "has fields set that this kernel does not know"))
+        (size.word > 24).then(|| {
+            cause!(InvalidArgument "file.open_how_unknown_fields",
+                "{argument} has fields set that this kernel does not know", argument = how)
+        })
     })?;
     let [flags, mode, resolve] = argument::input::<[u64; 3]>(case, how)?;
     let creates = flags as i32 & O_CREAT != 0 || flags as i32 & O_TMPFILE == O_TMPFILE;
-    let problem = match () {
+    let unknown_bits = |field| {
+        cause!(InvalidArgument "file.open_how_unknown_bits",
+            "{argument} has unknown bits in {field}", argument = how, field)
+    };
+    case.fail_if_found(EINVAL, || match () {
         _ if flags >> 32 != 0 || names::OPEN.unknown_bits(flags as i32) & !0o100000 != 0 => {
-            Some("has unknown bits in flags")
+            Some(unknown_bits("flags"))
         }
         _ if resolve >> 32 != 0 || names::RESOLVE.unknown_bits(resolve as i32) != 0 => {
-            Some("has unknown bits in resolve")
+            Some(unknown_bits("resolve"))
         }
         _ if resolve & RESOLVE_BENEATH != 0 && resolve & RESOLVE_IN_ROOT != 0 => {
-            Some("has both RESOLVE_BENEATH and RESOLVE_IN_ROOT")
+            Some(argument::conflicting(how.name, "RESOLVE_BENEATH", "RESOLVE_IN_ROOT"))
         }
-        _ if mode != 0 && !creates => Some("has a mode, which must be 0 without O_CREAT or O_TMPFILE"),
-        _ if mode > 0o7777 => Some("has a mode with bits outside 07777"),
-        _ => None,
-    };
-    case.fail_if_found(EINVAL, || Some(invalid(how, problem?)))?;
+        _ if mode != 0 && !creates => Some(cause!(InvalidArgument "file.open_how_needless_mode",
+            "{argument} has a mode, which must be 0 without O_CREAT or O_TMPFILE",
+            argument = how)),
+        _ => (mode > 0o7777).then(|| unknown_bits("mode")),
+    })?;
     case.explain_if_found(EAGAIN, || {
-        (resolve & RESOLVE_CACHED != 0)
-            .then(|| event("the path was not in the kernel's cache, and RESOLVE_CACHED forbids reading it"))
+        (resolve & RESOLVE_CACHED != 0).then(|| {
+            cause!(Event "file.path_not_cached",
+                "the path was not in the kernel's cache, and RESOLVE_CACHED forbids reading it")
+        })
     })?;
     let text = argument::string(case, at.argument)?;
     case.fail_if_found(ELOOP, || {
@@ -80,7 +90,7 @@ pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
             .rfind(|step| step.kind() == FileKind::SymbolicLink && banned(step))?;
         let flag =
             if resolve & RESOLVE_NO_SYMLINKS != 0 { "RESOLVE_NO_SYMLINKS" } else { "RESOLVE_NO_MAGICLINKS" };
-        Some(forbidden(format!("{} is a symbolic link, and {flag} forbids following it", link.name)))
+        Some(path::link_not_followed(&link, flag))
     })?;
     case.explain_if_found(EXDEV, || (resolve & RESOLVE_BENEATH != 0).then(|| escape(case, &at, &text))?)?;
     case.fail_if_found(EXDEV, || {
@@ -88,7 +98,8 @@ pub fn openat2(case: &Case, at: At, how: Arg, size: Arg) -> Check {
             .then(|| steps(case, &at, &text))?
             .into_iter()
             .find(|step| step.is_mount_point() && step.name != *".")?;
-        Some(forbidden(format!("{} is a mount point, and RESOLVE_NO_XDEV forbids crossing it", point.name)))
+        Some(cause!(Forbidden "file.mount_crossing_forbidden",
+            "{path} is a mount point, and RESOLVE_NO_XDEV forbids crossing it", path = point.name))
     })?;
     if resolve & RESOLVE_IN_ROOT != 0 {
         // With no link and no "..", it is only a path from that directory.

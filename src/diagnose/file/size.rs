@@ -47,18 +47,22 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
     argument::not_negative(case, offset)?;
     argument::within(case, length.name, length.long(), 1..=i64::MAX)?;
     case.fail_if(mode.has(FALLOC_FL_PUNCH_HOLE) && !mode.has(FALLOC_FL_KEEP_SIZE), EOPNOTSUPP, || {
-        invalid(mode, "has FALLOC_FL_PUNCH_HOLE, which needs FALLOC_FL_KEEP_SIZE with it")
+        argument::missing_flag(mode.name, "FALLOC_FL_PUNCH_HOLE", &["FALLOC_FL_KEEP_SIZE"])
     })?;
     let operations = mode.int() & !FALLOC_FL_KEEP_SIZE;
     case.explain_if_found(if case.is(EINVAL) { EINVAL } else { EOPNOTSUPP }, || {
-        (operations.count_ones() > 1)
-            .then(|| invalid(mode, format!("is {}, and may name only one operation", mode.shown())))
+        (operations.count_ones() > 1).then(|| {
+            cause!(InvalidArgument "file.several_fallocate_operations",
+                "{argument} is {mode}, and may name only one operation",
+                argument = mode, mode = mode.shown())
+        })
     })?;
     descriptor::writable(case, number.int())?;
     if operations != 0 {
         permission::not_append_only(case, node)?;
     }
     permission::not_immutable(case, node)?;
+    space::not_swap(case, node);
     let is_storage = matches!(file.kind(), FileKind::RegularFile | FileKind::BlockDevice);
     descriptor::must_be(
         &file,
@@ -73,17 +77,17 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
             && case.view.may_make_unusual_calls()
             && !case.view.handle(&file)?.has_extents()?;
         lacks_extents.then(|| {
-            unsupported(format!(
-                "{} has no extents, as on ext2 and ext3, and fallocate needs them",
-                node.name
-            ))
+            cause!(Unsupported "file.no_extents",
+                "{path} has no extents, as on ext2 and ext3, and fallocate needs them",
+                path = node.name)
         })
     })?;
     let needed = if operations & !FALLOC_FL_PUNCH_HOLE == 0 { Feature::Common } else { Feature::Rare };
     let what = if mode.int() == 0 { "fallocate".into() } else { mode.shown() };
     match file.kind() {
         FileKind::BlockDevice => case.suspect_if_found(EOPNOTSUPP, || {
-            Some(unsupported(format!("the device {} does not support {what}", node.name)))
+            Some(cause!(Unsupported "file.device_feature_unsupported",
+                "the device {path} does not support {feature}", path = node.name, feature = what))
         }),
         _ => feature::needed(case, node, EOPNOTSUPP, needed, &what)?,
     }
@@ -95,7 +99,9 @@ pub fn fallocate(case: &Case, number: Arg, mode: Arg, offset: Arg, length: Arg) 
         let reach = if mode.has(FALLOC_FL_COLLAPSE_RANGE) { end } else { offset.word };
         case.explain_if_found(EINVAL, || {
             (reach >= node.stat.size).then(|| {
-                wrong_state(format!("the range reaches the end of the file, at {}", Bytes(node.stat.size)))
+                cause!(WrongState "file.range_reaches_end",
+                    "the range reaches the end of the file, at {size:bytes}",
+                    size = node.stat.size)
             })
         })?;
     }
@@ -114,17 +120,12 @@ pub fn sync(case: &Case, number: Arg) -> Check {
         FileKind::RegularFile | FileKind::Directory => {
             let mount = case.view.mount_entry(&file.node).present()?.mount();
             let can_sync = matches!(&mount.file_system[..], "tmpfs" | "ext4" | "xfs" | "btrfs" | "overlay");
-            (!can_sync).then(|| unsupported(format!("{mount} does not support syncing {}", file.node.name)))
+            (!can_sync).then(|| feature::lacking(&mount, &format!("syncing {}", file.node.name)))
         }
         FileKind::BlockDevice => None,
-        _ => Some(descriptor::wrong_kind(&file, "a file that is stored anywhere")),
+        _ => Some(descriptor::wrong_kind(&file, "a file that is stored anywhere").into()),
     })?;
-    case.suspect_if_found(EIO, || {
-        Some(
-            event("data from an earlier write could not be stored, and is lost")
-                .fix("see the kernel log (dmesg)"),
-        )
-    });
+    case.suspect_if_found(EIO, || Some(descriptor::lost_write().fix("see the kernel log (dmesg)")));
     case.explain_if_found(EROFS, || case.first_failure(|case| permission::writable_mount(case, &file.node)))?;
     space::blocks(case, &file.node, 0)
 }

@@ -12,9 +12,9 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
             case.rule_out(EDQUOT, || format!("{mount} has no quotas"));
             return None;
         }
-        Some(exhausted(format!(
-            "the quota of user {user}, or of the file's group or project, on {mount} is used up"
-        )))
+        Some(cause!(Exhausted "file.quota_exceeded",
+            "the quota of user {user}, or of the file's group or project, on {mount} is used up",
+            user, mount))
     });
     // A write may land in blocks that the file has already, so fullness predicts nothing.
     case.explain_if_found(ENOSPC, || {
@@ -40,14 +40,9 @@ pub fn blocks(case: &Case, node: &Node, needed: u64) -> Check {
             return Some(Cause::FileSystemFull { mount, size: system.size, reserved }.maybe_fix(unseen));
         }
         if usable < needed {
-            return Some(
-                exhausted(format!(
-                    "the call needs {}, and {mount} has only {} free",
-                    Bytes(needed),
-                    Bytes(usable)
-                ))
-                .into(),
-            );
+            return Some(cause!(Exhausted "file.not_enough_space",
+                "the call needs {needed:bytes}, and {mount} has only {free:bytes} free",
+                needed, mount, free = usable));
         }
         case.rule_out(ENOSPC, || format!("{mount} has {} free", Bytes(usable)));
         None
@@ -72,23 +67,43 @@ pub fn new_file(case: &Case, directory: &Node) -> Check {
 pub fn file_size(case: &Case, node: &Node, size: u64) -> Check {
     case.fail_if_found(EFBIG, || {
         let limit = case.view.limit(limits::FILE_SIZE).filter(|&limit| size > limit)?;
-        Some(limit::reached(
-            limits::FILE_SIZE,
-            limit,
-            format!("the file would grow to {} or more", Count(size, "byte")),
-        ))
+        let finding = cause!(LimitReached "file.size_limit",
+            "the file would grow to {size:#byte} or more, and {limit} is {value:byte-limit}",
+            size, limit = limit::name_of(limits::FILE_SIZE), value = limit);
+        Some(finding.fix(limit::raise(limits::FILE_SIZE)))
     })?;
     case.explain_if_found(EFBIG, || {
         let mount = case.view.mount_of(node);
         let is_fat = matches!(&mount.file_system[..], "vfat" | "msdos");
-        (is_fat && size >= 1 << 32)
-            .then(|| unsupported(format!("a file on {mount} must be smaller than 4 GiB")))
+        (is_fat && size >= 1 << 32).then(|| {
+            cause!(Unsupported "file.too_large_for_fat",
+                "a file on {mount} must be smaller than 4 GiB", mount)
+        })
     })?;
     case.suspect_if_found(EFBIG, || {
         (size >= 1 << 31).then(|| {
-            unsupported(format!("{} is more than {} allows one file", Bytes(size), case.view.mount_of(node)))
+            cause!(Unsupported "file.too_large",
+                "{size:bytes} is more than {mount} allows for one file",
+                size, mount = case.view.mount_of(node))
         })
     });
     case.rule_out(EFBIG, || "RLIMIT_FSIZE allows that size".into());
     Ok(())
+}
+
+/// Why a 32-bit program gets EOVERFLOW.
+pub fn needs_large_file_support(node: &Node) -> Finding {
+    cause!(Unsupported "file.needs_large_file_support",
+        "a size or number of {path}[ ({size:bytes})] is too large for a 32-bit program without large file support",
+        path = node.name, size = Some(node.stat.size).filter(|&size| size >= 1 << 31))
+    .fix("compile with -D_FILE_OFFSET_BITS=64")
+}
+
+/// The call changes a file that is open already, which only swapon makes busy.
+pub fn not_swap(case: &Case, node: &Node) {
+    case.suspect_if_found(ETXTBSY, || {
+        let finding = cause!(Event "file.used_as_swap",
+            "{path} is in use as swap", path = node.name);
+        Some(finding.fix("run swapoff on it first"))
+    });
 }

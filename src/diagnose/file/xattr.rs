@@ -16,7 +16,7 @@ fn value(node: &Node, name: &[u8]) -> Option<Result<Vec<u8>, i32>> {
 /// The file system must have attributes such as `name`, which a sentence calls `what`.
 pub(super) fn supported(case: &Case, node: &Node, name: &[u8], what: &str) -> Check {
     case.explain_if_found(EOPNOTSUPP, || {
-        let lack = || unsupported(format!("{} does not support {what}", case.view.mount_of(node)));
+        let lack = || feature::lacking(&case.view.mount_of(node), what);
         (value(node, name)? == Err(EOPNOTSUPP)).then(lack)
     })?;
     let needed = if name.starts_with(b"user.") { Feature::Common } else { Feature::Rare };
@@ -28,10 +28,10 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
     let text = argument::string(case, name)?;
     argument::within_or(case, ERANGE, "the name's length", text.len() as i64, 1..=255)?;
     case.explain_if_found(EINVAL, || {
-        NAMESPACES
-            .iter()
-            .any(|namespace| namespace.as_bytes() == text)
-            .then(|| invalid(name, "has nothing after its namespace"))
+        NAMESPACES.iter().any(|namespace| namespace.as_bytes() == text).then(|| {
+            cause!(InvalidArgument "file.attribute_name_empty",
+                "{argument} has nothing after its namespace", argument = name)
+        })
     })?;
     let writes = access == Access::WRITE;
     if writes {
@@ -57,11 +57,9 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
                 !matches!(node.kind(), FileKind::RegularFile | FileKind::Directory),
                 refusal,
                 || {
-                    unsupported(format!(
-                        "{} is {}, and only regular files and directories have user.* attributes",
-                        node.name,
-                        node.kind()
-                    ))
+                    cause!(Unsupported "file.user_attribute_on_special_file",
+                        "{path} is {file_kind}, and only regular files and directories have user.* attributes",
+                        path = node.name, file_kind = node.kind())
                 },
             )?;
             if writes && node.stat.is_directory() && node.stat.mode & S_ISVTX != 0 {
@@ -71,10 +69,9 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
         }
         Some(_) => {}
         None => case.explain_if_found(EOPNOTSUPP, || {
-            Some(invalid(
-                name,
-                format!("does not begin with a namespace: {}", list(NAMESPACES.map(Name::from), "or")),
-            ))
+            Some(cause!(InvalidArgument "file.attribute_without_namespace",
+                "{argument} does not begin with a namespace: {namespaces:or}",
+                argument = name, namespaces = NAMESPACES.map(Name::from).to_vec()))
         })?,
     }
     supported(case, node, &text, &format!("the attribute {}", Name::from(&text[..])))?;
@@ -83,32 +80,28 @@ fn permitted(case: &Case, node: &Node, name: Arg, access: Access) -> Check<Vec<u
 
 fn present(case: &Case, node: &Node, name: &[u8]) -> Check {
     case.explain_if_found(ENODATA, || {
-        let detail =
-            format!("the symbolic link {} has no attribute {} of its own", node.name, Name::from(name));
-        (node.kind() == FileKind::SymbolicLink).then(|| not_found(detail))
+        (node.kind() == FileKind::SymbolicLink).then(|| {
+            cause!(NotFound "file.link_has_no_attribute",
+                "the symbolic link {path} has no attribute {attribute} of its own",
+                path = node.name, attribute = Name::from(name))
+        })
     })?;
     case.fail_if_found(ENODATA, || {
         (value(node, name)? == Err(ENODATA)).then_some(())?;
         let all = node.place.attribute(None);
         let names: Vec<&[u8]> =
             all.iter().flat_map(|all| all.split(|&byte| byte == 0)).filter(|name| !name.is_empty()).collect();
-        let others = match near::nearest(name, &names) {
-            Some(similar) => format!(", but it has {}", Name::from(*similar)),
-            None if all.is_err() => String::new(),
-            None if names.is_empty() => ", nor any other".into(),
-            None => {
-                format!(", only {}", list_some(&names.into_iter().map(Name::from).collect::<Vec<_>>(), 3))
-            }
-        };
-        Some(not_found(format!("{} has no attribute {}{others}", node.name, Name::from(name))))
+        let similar = near::nearest(name, &names).map(|similar| Name::from(*similar));
+        let others: Vec<Name> = names.iter().filter(|_| similar.is_none()).map(|&name| name.into()).collect();
+        Some(cause!(NotFound "file.no_such_attribute",
+            "{path} has no attribute {attribute}[, but it has {similar}][, only {others}][{has_none}, nor any other]",
+            path = node.name, attribute = Name::from(name), similar, others, has_none = all.is_ok() && names.is_empty()))
     })
 }
 
 fn fits(case: &Case, needed: Option<Vec<u8>>, data: Arg, size: Arg) -> Check {
     let needed = needed.map_or(0, |bytes| bytes.len() as u64);
-    case.fail_if((1..needed).contains(&size.word), ERANGE, || {
-        invalid(size, format!("is {}, and {needed} bytes are needed", size.word))
-    })?;
+    case.fail_if((1..needed).contains(&size.word), ERANGE, || argument::too_small(size, needed))?;
     argument::writable(case, data, needed.min(size.word))
 }
 
@@ -122,7 +115,10 @@ pub fn list_names(case: &Case, node: &Node, data: Arg, size: Arg) -> Check {
     supported(case, node, b"user.any", "extended attributes")?;
     case.explain_if_found(E2BIG, || {
         let is_listable = node.kind() != FileKind::SymbolicLink && node.place.attribute(None).is_ok();
-        (!is_listable).then(|| exhausted("the names together are longer than the 64 KiB that can be listed"))
+        (!is_listable).then(|| {
+            cause!(Exhausted "file.attribute_list_too_long",
+                "the names together are longer than the 64 KiB that can be listed")
+        })
     })?;
     fits(
         case,
@@ -138,20 +134,24 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
     argument::readable(case, data, size.word)?;
     let name = permitted(case, node, name, Access::WRITE)?;
     case.fail_if_found(EEXIST, || {
-        let detail = format!(
-            "{} already has the attribute {}, and XATTR_CREATE forbids replacing it",
-            node.name,
-            Name::from(&name[..])
-        );
-        (flags.has(XATTR_CREATE) && value(node, &name)?.is_ok()).then(|| wrong_state(detail))
+        (flags.has(XATTR_CREATE) && value(node, &name)?.is_ok()).then(|| {
+            cause!(WrongState "file.attribute_exists",
+                "{path} already has the attribute {attribute}, and XATTR_CREATE forbids replacing it",
+                path = node.name, attribute = Name::from(&name[..]))
+        })
     })?;
     if flags.has(XATTR_REPLACE) {
         present(case, node, &name)?;
     }
+    let malformed = |format: &str, tool: &str| {
+        cause!(InvalidArgument "file.attribute_value_malformed",
+            "{argument} is not a valid {format}", argument = data, format)
+        .fix(format!("{tool} makes one from text"))
+    };
     // An ACL starts with its version, and one of another version is "not supported".
     case.explain_if_found(EOPNOTSUPP, || {
         let is_other = name.starts_with(b"system.posix_acl_") && data.pointee::<u32>()? != 2u32.to_le();
-        is_other.then(|| invalid(data, "is not a binary ACL").fix("setfacl makes one from text"))
+        is_other.then(|| malformed("binary ACL", "setfacl"))
     })?;
     case.suspect_if_found(EINVAL, || {
         let (format, tool) = match &name[..] {
@@ -159,14 +159,14 @@ pub fn set(case: &Case, node: &Node, name: Arg, data: Arg, size: Arg, flags: Arg
             b"system.posix_acl_access" | b"system.posix_acl_default" => ("binary ACL", "setfacl"),
             _ => return None,
         };
-        Some(invalid(data, format!("is not a valid {format}")).fix(format!("{tool} makes one from text")))
+        Some(malformed(format, tool))
     });
     space::blocks(case, node, 0)?;
     case.suspect_if_found(ENOSPC, || {
         let block = case.view.file_system_if(node, EXT4_SUPER_MAGIC)?.block_size;
-        Some(exhausted(format!(
-            "on ext4 all the attributes of a file must fit in one block of {block} bytes"
-        )))
+        Some(cause!(Exhausted "file.attributes_exceed_block",
+            "on ext4 all the attributes of a file must fit in one block of {block_size} bytes",
+            block_size = block))
     });
     Ok(())
 }

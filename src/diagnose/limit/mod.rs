@@ -16,29 +16,65 @@ pub fn named(limit: impl Into<String>, value: u64, usage: impl Into<String>) -> 
     Cause::LimitReached { limit: limit.into(), value, is_size: false, usage: usage.into() }
 }
 
-/// What most of the descriptors are, which points to the leak.
-fn commonest(links: &[Vec<u8>]) -> Option<String> {
-    let mut counts = HashMap::<String, usize>::new();
-    let mut by_directory = HashMap::<String, usize>::new();
-    for link in links {
-        let kind = match link.iter().position(|&byte| byte == b':') {
-            Some(_) if link.starts_with(b"socket:") => "sockets".into(),
-            Some(_) if link.starts_with(b"pipe:") => "pipes".into(),
-            _ => Name::from(&link[..]).to_string(),
-        };
-        *counts.entry(kind).or_default() += 1;
-        if let Some(slash) = link.iter().rposition(|&byte| byte == b'/') {
-            *by_directory.entry(format!("files in {}", Name::from(&link[..slash.max(1)]))).or_default() += 1;
+/// A resource limit as a cause names it.
+pub fn name_of(resource: Resource) -> String {
+    format!("{} (ulimit -{})", resource.name, resource.option)
+}
+
+/// The fix for a resource limit that is too low.
+pub fn raise(resource: Resource) -> String {
+    let setting = resource.name.trim_start_matches("RLIMIT_");
+    format!("raise it with ulimit -{}, or with Limit{setting}= in a systemd unit", resource.option)
+}
+
+/// The fix for a sysctl whose `value` is too low.
+pub fn raise_setting(setting: &str, value: i64) -> String {
+    format!("raise it, for example with sysctl -w {setting}={}", value.saturating_mul(2).max(128))
+}
+
+/// What many descriptors have in common.
+#[derive(PartialEq, Eq, Hash, PartialOrd, Ord)]
+enum Share<'a> {
+    File(&'a [u8]),
+    Directory(&'a [u8]),
+    Kind(&'static str),
+}
+
+/// What most of the descriptors are, and how many, which points to the leak.
+fn commonest(links: &[Vec<u8>]) -> Option<(usize, Share<'_>)> {
+    let most = |share_of: fn(&[u8]) -> Option<Share<'_>>| {
+        let mut counts = HashMap::<Share, usize>::new();
+        for share in links.iter().filter_map(|link| share_of(link)) {
+            *counts.entry(share).or_default() += 1;
         }
-    }
-    let most = |counts: HashMap<String, usize>| {
-        counts
-            .into_iter()
-            .map(|(kind, count)| (count, kind))
-            .max()
-            .filter(|(count, _)| *count > 3 && count * 3 >= links.len())
+        let most = counts.into_iter().map(|(share, count)| (count, share)).max();
+        most.filter(|(count, _)| *count > 3 && count * 3 >= links.len())
     };
-    most(counts).or_else(|| most(by_directory)).map(|(count, kind)| format!("{count} of them are {kind}"))
+    most(|link| match link {
+        _ if link.starts_with(b"socket:") => Some(Share::Kind("sockets")),
+        _ if link.starts_with(b"pipe:") => Some(Share::Kind("pipes")),
+        _ => Some(Share::File(link)),
+    })
+    .or_else(|| {
+        most(|link| Some(Share::Directory(&link[..link.iter().rposition(|&byte| byte == b'/')?.max(1)])))
+    })
+}
+
+fn out_of_descriptors(value: u64, links: &[Vec<u8>], is_one_free: bool, is_partial: bool) -> Finding {
+    let (count, share) = commonest(links).unzip();
+    let (mut path, mut directory, mut kind) = (None, None, None);
+    match share {
+        Some(Share::File(name)) => path = Some(Name::from(name)),
+        Some(Share::Directory(name)) => directory = Some(Name::from(name)),
+        Some(Share::Kind(name)) => kind = Some(name),
+        None => {}
+    }
+    cause!(LimitReached "limit.open_files",
+        "every descriptor [{is_one_free}but one ]is in use[ ({count}][{is_partial} or more]\
+         [ of them are {path})][ of them are files in {directory})][ of them are {kind})], and {limit} is {value:limit}",
+        is_one_free, count, is_partial = is_partial && count.is_some(), path, directory, kind,
+        limit = name_of(limits::OPEN_FILES), value)
+    .fix(format!("close some, or {}", raise(limits::OPEN_FILES)))
 }
 
 /// The call needs `needed` free descriptors, numbered `lowest` or more.
@@ -63,14 +99,7 @@ pub fn descriptors_from(case: &Case, lowest: usize, needed: usize) -> Check {
         }
         let saw_all = (lowest + used + free) as u64 >= limit;
 
-        let all = if free == 0 { "every descriptor is in use" } else { "all descriptors but one are in use" };
-        let share =
-            commonest(&links).map(|share| format!(" ({}{share})", if saw_all { "" } else { "at least " }));
-        let cause = Finding::from(reached(
-            limits::OPEN_FILES,
-            limit,
-            format!("{all}{}", share.as_deref().unwrap_or("")),
-        ));
+        let cause = out_of_descriptors(limit, &links, free != 0, !saw_all);
         if !saw_all {
             case.suspect_if_found(EMFILE, || Some(cause));
             return None;
@@ -78,9 +107,12 @@ pub fn descriptors_from(case: &Case, lowest: usize, needed: usize) -> Check {
         Some(cause)
     })?;
     case.suspect_if_found(ENFILE, || {
-        let limit = procfs::sysctl("fs.file-max");
-        let usage = "the whole system has too many files open";
-        Some(limit.map_or(exhausted(usage), |limit| named("fs.file-max", limit as u64, usage)))
+        let (limit, value) = ("fs.file-max", procfs::sysctl("fs.file-max")?);
+        let finding = cause!(LimitReached "limit.system_open_files",
+            "the whole system has too many files open, and {limit} is {value:limit}",
+            limit, value);
+        // A limit that no machine could reach is the default of systemd.
+        (value < 1 << 40).then(|| finding.fix(raise_setting(limit, value)))
     });
     Ok(())
 }
@@ -91,16 +123,18 @@ pub fn descriptor(case: &Case) -> Check {
 }
 
 /// The number that is asked for a new descriptor must be below the limit, or the call fails with `errno`.
-pub fn descriptor_number(case: &Case, errno: i32, number: Arg, usage: impl FnOnce() -> String) -> Check {
+pub fn descriptor_number(case: &Case, errno: i32, number: Arg) -> Check {
     case.fail_if_found(errno, || {
         let limit =
             case.view.limit(limits::OPEN_FILES).filter(|&limit| u64::from(number.unsigned()) >= limit)?;
-        Some(reached(limits::OPEN_FILES, limit, usage()))
+        Some(cause!(LimitReached "limit.descriptor_number",
+            "the new descriptor would be {descriptor}, but it must be below the limit, and {limit} is {value:limit}",
+            descriptor = number.int(), limit = name_of(limits::OPEN_FILES), value = limit))
     })
 }
 
 /// The cause, if `more` tasks would put the user over RLIMIT_NPROC.
-pub fn over_process_limit(case: &Case, more: u64) -> Option<Cause> {
+pub fn over_process_limit(case: &Case, more: u64) -> Option<Finding> {
     let (limit, who) = (case.view.limit(limits::PROCESSES)?, case.credentials());
     let is_exempt = (who.user.real == 0 || who.has(CAP_SYS_RESOURCE) || who.has(CAP_SYS_ADMIN))
         && !case.view.is_in_user_namespace();
@@ -112,11 +146,15 @@ pub fn over_process_limit(case: &Case, more: u64) -> Option<Cause> {
     };
     let tasks: u64 = case.view.pids().filter_map(tasks_of).sum();
     let user = case.view.user(who.user.real);
+    let (name, fix) = (name_of(limits::PROCESSES), raise(limits::PROCESSES));
     case.suspect_if_found(EAGAIN, || {
-        let usage =
-            format!("user {user} has more processes and threads than the {tasks} that can be seen from here");
-        (limit < 4096 || case.view.ran_out_of_time()).then(|| reached(limits::PROCESSES, limit, usage))
+        let finding = cause!(LimitReached "limit.processes_unseen",
+            "user {user} has more processes and threads than the {tasks} that can be seen from here, and {limit} is {value:limit}",
+            user, tasks, limit = name, value = limit);
+        (limit < 4096 || case.view.ran_out_of_time()).then(|| finding.fix(&fix))
     });
-    let usage = format!("user {user} already has {}, counting threads", Count(tasks, "process"));
-    (tasks + more > limit).then(|| reached(limits::PROCESSES, limit, usage))
+    let finding = cause!(LimitReached "limit.processes",
+        "user {user} already has {tasks:#process}, counting threads, and {limit} is {value:limit}",
+        user, tasks, limit = name, value = limit);
+    (tasks + more > limit).then(|| finding.fix(fix))
 }

@@ -17,8 +17,21 @@ pub fn lease(case: &Case, node: &Node) -> Check {
     case.explain_if_found(EAGAIN, || {
         let held = case.view.locks_on(&node.stat)?.into_iter().find(|held| held.family == Family::Lease)?;
         let process = (held.pid > 0).then(|| case.view.process(held.pid));
-        Some(Cause::InUse { subject: node.name.to_string(), process, activity: "holds a lease on".into() })
+        Some(cause!(InUse "lock.lease_held",
+            "{process:someone} holds a lease on {path}", process, path = node.name))
     })
+}
+
+/// On a local file system ENOLCK means only that memory ran out.
+fn lock_service(case: &Case, node: &Node) {
+    case.suspect_if_found(ENOLCK, || {
+        let entry = case.view.mount_entry(node).present().filter(|entry| entry.is_remote())?;
+        let finding = cause!(Event "lock.service_unavailable",
+            "the server of {mount} has no working lock service", mount = entry.mount());
+        Some(finding.maybe_fix(
+            entry.file_system.starts_with("nfs").then_some("check that rpc.statd runs on both machines"),
+        ))
+    });
 }
 
 /// The bytes that a `struct flock` stands for.
@@ -32,10 +45,12 @@ fn extent(case: &Case, file: &Descriptor, wanted: &flock) -> Check<Lock> {
     let (origin, length) = (i128::from(base) + i128::from(wanted.l_start), i128::from(wanted.l_len));
     let (start, end) = (origin + length.min(0), origin + length.max(0) - 1);
     case.fail_if(start < 0, EINVAL, || {
-        wrong_state(format!("the lock would begin at offset {start}, before the start of the file"))
+        cause!(WrongState "lock.before_start_of_file",
+            "the lock would begin at offset {start}, before the start of the file", start)
     })?;
     case.fail_if(end.max(start) > i64::MAX.into(), EOVERFLOW, || {
-        wrong_state("the lock would end past the largest offset there is")
+        cause!(WrongState "lock.past_largest_offset",
+            "the lock would end past the largest possible offset")
     })?;
     Ok(Lock {
         exclusive: i32::from(wanted.l_type) == F_WRLCK,
@@ -68,14 +83,15 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
     let family =
         if matches!(command, F_GETLK | F_SETLK | F_SETLKW) { Family::Posix } else { Family::OpenFile };
     let lock = extent(case, file, &wanted)?;
+    lock_service(case, &file.node);
     case.fail_if(
         names::LOCK_TYPE.name(kind).is_none() || command == F_GETLK && kind == F_UNLCK,
         EINVAL,
         || {
-            let known = if tests { "F_RDLCK or F_WRLCK" } else { "F_RDLCK, F_WRLCK or F_UNLCK" };
-            invalid(
-                data.part("l_type", 0).arg(),
-                format!("is {}, and must be {known}", names::LOCK_TYPE.spell(kind)),
+            argument::not_one_of(
+                "l_type",
+                kind,
+                &["F_RDLCK", "F_WRLCK", "F_UNLCK"][..if tests { 2 } else { 3 }],
             )
         },
     )?;
@@ -88,7 +104,9 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
         })?;
     }
     case.fail_if(family == Family::OpenFile && wanted.l_pid != 0, EINVAL, || {
-        invalid(data.part("l_pid", 0).arg(), format!("is {}, and must be 0 for an F_OFD_ lock", wanted.l_pid))
+        cause!(InvalidArgument "lock.pid_not_zero",
+            "{argument} is {pid}, and must be 0 for an F_OFD_ lock",
+            argument = "l_pid", pid = wanted.l_pid)
     })?;
     if tests || kind == F_UNLCK {
         return argument::output::<flock>(case, data);
@@ -102,18 +120,26 @@ pub fn record(case: &Case, file: &Descriptor, command: i32, data: Arg) -> Check 
             .for_each(|errno| case.rule_out(errno, || "no lock on the range conflicts".into()));
         return Ok(());
     }
-    case.explain_if_found(EDEADLK, || {
-        Some(wrong_state(format!("{}, and is itself waiting for a lock that this process holds", blocker()?)))
-    })
+    let deadlock = |held: Option<Held>| {
+        let holder = held.and_then(|held| case.view.lock_holder(&held, &file.node.stat).present());
+        cause!(WrongState "lock.deadlock",
+            "{holder:someone} holds a conflicting lock on {path}, and is itself waiting for a lock that this process holds",
+            holder, path = file.node.name)
+    };
+    case.explain_if_found(EDEADLK, || Some(deadlock(Some(conflict(case, file, wanted, &lock, family)?))))?;
+    case.suspect_if_found(EDEADLK, || Some(deadlock(None)));
+    Ok(())
 }
 
 /// flock(2).
 pub fn whole_file(case: &Case, number: Arg, command: Arg) -> Check {
     let kind = command.int() & !LOCK_NB;
     case.fail_if(![LOCK_SH, LOCK_EX, LOCK_UN].contains(&kind), EINVAL, || {
-        invalid(command, "must have exactly one of LOCK_SH, LOCK_EX and LOCK_UN")
+        cause!(InvalidArgument "lock.not_one_operation",
+            "{argument} must have exactly one of LOCK_SH, LOCK_EX and LOCK_UN", argument = command)
     })?;
     let file = descriptor::open(case, number.int())?;
+    lock_service(case, &file.node);
     case.fail_if_found(EAGAIN, || {
         (command.has(LOCK_NB) && kind != LOCK_UN).then_some(())?;
         let conflicts =

@@ -3,6 +3,7 @@
 mod options;
 
 use crate::diagnose::prelude::*;
+use crate::probe::holders::MountUse;
 use crate::probe::mounts::MountEntry;
 use crate::text::near;
 
@@ -26,10 +27,14 @@ fn may_mount(case: &Case, action: &str) -> Check {
     permission::capability(case, CAP_SYS_ADMIN, Scope::Owner("mnt"), action)
 }
 
+fn not_a_mount_point(case: &Case, node: &Node) -> Finding {
+    cause!(WrongState "mount.not_a_mount_point",
+        "{path} is not a mount point: it is inside {mount}",
+        path = node.name, mount = case.view.mount_of(node))
+}
+
 fn is_mount_point(case: &Case, node: &Node) -> Check {
-    case.fail_if(node.mount_point() == Some(false), EINVAL, || {
-        wrong_state(format!("{} is not a mount point: it is inside {}", node.name, case.view.mount_of(node)))
-    })
+    case.fail_if(node.mount_point() == Some(false), EINVAL, || not_a_mount_point(case, node))
 }
 
 fn parent_is_shared(case: &Case, node: &Node) -> bool {
@@ -44,64 +49,58 @@ fn remount(case: &Case, target: &Node, flags: Arg, data: Arg) -> Check {
     case.explain_if_found(EBUSY, || {
         let (process, file) =
             (flags.word & MS_RDONLY != 0).then(|| case.view.writer_on_mount(target).present())??;
-        Some(Cause::InUse {
-            subject: format!("{} open for writing", Name::from(file)),
-            process: Some(process),
-            activity: "has".into(),
-        })
+        Some(
+            cause!(InUse "mount.busy_writing",
+            "{process:someone} is writing to {path}", process, path = Name::from(file))
+            .fix("a mount cannot become read-only while a file is open for writing"),
+        )
     })?;
     case.explain_if_found(EBUSY, || {
         let (process, file) = (flags.word & MS_RDONLY != 0)
             .then(|| case.view.deleted_but_open(&target.stat, 0).present())??;
-        Some(Cause::InUse {
-            subject: format!("{file} open, which has been deleted"),
-            process: Some(process),
-            activity: "still has".into(),
-        })
+        Some(cause!(InUse "mount.busy_deleted_file",
+            "{process:someone} still has open the deleted file {path}", process, path = file))
     })?;
     case.suspect_if_found(EPERM, || {
-        let detail = "the mount came from outside this user namespace, \
-             so its ro, nosuid, nodev, noexec and atime flags are locked";
-        case.view.is_in_user_namespace().then(|| forbidden(detail).fix("repeat them in the remount"))
+        let finding = cause!(Forbidden "mount.flags_locked",
+            "the mount came from outside this user namespace, so its ro, nosuid, nodev, noexec and atime flags are locked");
+        case.view.is_in_user_namespace().then(|| finding.fix("repeat them in the remount"))
     });
     Ok(())
 }
 
 fn bind(case: &Case, source: &Node, target: &Node) -> Check {
     case.fail_if_found(EINVAL, || {
-        case.view
-            .mount_entry(source)
-            .present()?
-            .is_unbindable
-            .then(|| forbidden(format!("{} is on a mount that is marked unbindable", source.name)))
+        case.view.mount_entry(source).present()?.is_unbindable.then(|| {
+            cause!(Forbidden "mount.unbindable",
+                "{path} is on a mount that is marked unbindable", path = source.name)
+        })
     })?;
     case.suspect_if_found(EINVAL, || {
         case.view.is_in_user_namespace().then(|| {
-            forbidden("in a user namespace, a tree that has mounts in it can be bound only whole")
-                .fix("add MS_REC")
+            cause!(Forbidden "mount.bind_needs_recursion",
+                "in a user namespace, a directory that has mounts in it can be bind-mounted only with them")
+            .fix("add MS_REC")
         })
     });
     case.fail_if(source.stat.is_directory() != target.stat.is_directory(), ENOTDIR, || {
-        unsupported(format!(
-            "{} is {} and {} is {}, and a bind mount needs both or neither to be a directory",
-            source.name,
-            source.kind(),
-            target.name,
-            target.kind()
-        ))
+        cause!(Unsupported "mount.bind_of_different_kinds",
+            "{source} is {source_kind} and {target} is {target_kind}, and a bind mount needs both or neither to be a directory",
+            source = source.name, source_kind = source.kind(), target = target.name, target_kind = target.kind())
     })
 }
 
 fn move_mount(case: &Case, source: &Node, target: &Node) -> Check {
     is_mount_point(case, source)?;
     case.fail_if(parent_is_shared(case, source), EINVAL, || {
-        forbidden(format!("{} is mounted under a shared mount, from which nothing can be moved", source.name))
+        cause!(Forbidden "mount.move_from_shared",
+            "{path} is mounted under a shared mount, from which nothing can be moved",
+            path = source.name)
     })?;
     case.fail_if(path::is_within(target, source), ELOOP, || {
-        unsupported(format!(
-            "{} is inside {}, and a mount cannot be moved into itself",
-            target.name, source.name
-        ))
+        cause!(Unsupported "mount.move_into_itself",
+            "{target} is inside {source}, and a mount cannot be moved into itself",
+            target = target.name, source = source.name)
     })
 }
 
@@ -113,7 +112,9 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -
     })?;
     permission::mount_option(case, device, ST_NODEV, "nodev", EACCES)?;
     case.explain_if_found(ENXIO, || {
-        Some(not_found(format!("no driver has the device {}:{}", device.stat.device.0, device.stat.device.1)))
+        Some(cause!(NotFound "mount.no_such_device",
+            "no driver has the device {major}:{minor}",
+            major = device.stat.device.0, minor = device.stat.device.1))
     })?;
     for errno in [EACCES, EROFS] {
         case.explain_if_found(errno, || {
@@ -128,12 +129,15 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -
         let entry = case.view.mounts().seen().iter().find(|entry| entry.device == device.stat.device)?;
         let mode = if entry.is_read_only_everywhere { "read-only" } else { "read-write" };
         let differs = entry.is_read_only_everywhere != (flags.word & MS_RDONLY != 0);
-        let cause = wrong_state(format!("{} is already mounted, as {}", device.name, entry.mount()));
+        let cause = cause!(WrongState "mount.device_already_mounted",
+            "{path} is already mounted, as {mount}", path = device.name, mount = entry.mount());
         Some(cause.maybe_fix(differs.then(|| format!("that is {mode}, and a second mount must be too"))))
     })?;
     case.explain_if_found(EINVAL, || {
-        (machine::block_device_number(device.stat.device, "size")? == 0)
-            .then(|| wrong_state(format!("the device {} is empty", device.name)))
+        (machine::block_device_number(device.stat.device, "size")? == 0).then(|| {
+            cause!(WrongState "mount.device_empty",
+                "the device {path} is empty", path = device.name)
+        })
     })?;
     case.suspect_if_found(EINVAL, || {
         let mounted = case.view.mounts().seen().iter().find(|entry| entry.device == device.stat.device);
@@ -141,38 +145,37 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -
             return None;
         }
         let has_options = data.string().is_some_and(|options| !options.is_empty());
-        let (or, fix) = match has_options {
-            true => (", or an option was refused", "see the kernel log (dmesg)"),
-            false => ("", "blkid tells which type it holds"),
-        };
-        Some(unsupported(format!("{} holds no valid {kind} file system{or}", device.name)).fix(fix))
+        let finding = cause!(Unsupported "mount.no_valid_file_system",
+            "{path} holds no valid {file_system} file system[{has_options}, or an option was refused]",
+            path = device.name, file_system = kind, has_options);
+        Some(finding.fix(if has_options {
+            "see the kernel log (dmesg)"
+        } else {
+            "blkid tells which type it holds"
+        }))
     });
     Ok(())
 }
 
 fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, data: Arg) -> Check {
     case.fail_if(kind.is_null(), EINVAL, || {
-        invalid(kind, "is a null pointer, and a new mount needs a type")
+        cause!(InvalidArgument "mount.type_missing",
+            "{argument} is a null pointer, and a new mount needs a type", argument = kind)
     })?;
     let name = Name::from(argument::string(case, kind)?);
     let base = name.as_bytes().split(|&byte| byte == b'.').next().unwrap_or(b"");
     let types = machine::file_system_types();
     let needs_device =
         Seen::within(types.as_ref(), |types| Some(types.iter().find(|known| known.0.as_bytes() == base)?.1));
-    case.suspect_if_found(ENODEV, || {
-        let lack = format!("this kernel has no file system type {name}, and could load no module for it");
-        types.is_none().then(|| unsupported(lack))
-    });
-    case.explain_if_found(ENODEV, || {
-        let other = match near::nearest(base, types.as_ref()?.iter().map(|known| &known.0)) {
-            Some(similar) => format!(", but it has \"{similar}\""),
-            None if base == b"auto" => ": guessing the type is the work of mount(8)".into(),
-            None => ", and could load no module for it".into(),
-        };
-        needs_device
-            .is_absent()
-            .then(|| unsupported(format!("this kernel has no file system type {name}{other}")))
-    })?;
+    let unknown_type = || {
+        let similar = near::nearest(base, types.iter().flatten().map(|known| &known.0[..])).map(Name::from);
+        cause!(Unsupported "mount.unknown_type",
+            "this kernel has no file system type {file_system}[, but it has {similar}][{lacks_module}, and could not load a module for it]",
+            file_system = name, similar, lacks_module = similar.is_none() && base != b"auto")
+        .maybe_fix((base == b"auto").then_some("only mount(8) guesses the type"))
+    };
+    case.suspect_if_found(ENODEV, || types.is_none().then(unknown_type));
+    case.explain_if_found(ENODEV, || needs_device.is_absent().then(unknown_type))?;
     if !UNPRIVILEGED.iter().any(|known| known.as_bytes() == base) {
         permission::capability(case, CAP_SYS_ADMIN, Scope::Machine, format!("mounting {name}"))?;
     }
@@ -181,9 +184,11 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
         .find(|pair| pair.0.as_bytes() == base)
     {
         case.fail_if_found(EPERM, || {
-            let detail =
-                format!("mounting {name} needs a {namespace} namespace that this user namespace owns");
-            case.view.is_guest_in(namespace)?.then(|| forbidden(detail))
+            case.view.is_guest_in(namespace)?.then(|| {
+                cause!(Forbidden "mount.namespace_not_owned",
+                    "mounting {file_system} needs a {namespace} namespace that this user namespace owns",
+                    file_system = name, namespace)
+            })
         })?;
     }
     case.explain_if_found(EPERM, || crate::diagnose::sandbox::would_reveal(case, base))?;
@@ -193,9 +198,10 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
     }
     options::suspect_any(case, base, data);
     case.suspect_if_found(EBUSY, || {
-        target
-            .is_mount_point()
-            .then(|| wrong_state(format!("the same file system is already mounted on {}", target.name)))
+        target.is_mount_point().then(|| {
+            cause!(WrongState "mount.already_mounted_there",
+                "the same file system is already mounted on {path}", path = target.name)
+        })
     });
     case.fail_if(!target.stat.is_directory(), ENOTDIR, || path::not_a_directory(target))
 }
@@ -204,11 +210,14 @@ pub fn mount(case: &Case, source: Arg, target: Arg, kind: Arg, flags: Arg, data:
     let target = path::existing(case, At::cwd(target))?;
     may_mount(case, "mounting")?;
     case.suspect_if_found(ENOSPC, || {
-        Some(limit::named(
-            "fs.mount-max",
-            procfs::sysctl("fs.mount-max")? as u64,
-            "the namespace has too many mounts",
-        ))
+        let (limit, value) = ("fs.mount-max", procfs::sysctl("fs.mount-max")?);
+        let finding = cause!(LimitReached "mount.too_many_mounts",
+            "the namespace has too many mounts, and {limit} is {value:limit}", limit, value);
+        Some(finding.fix(limit::raise_setting(limit, value)))
+    });
+    case.suspect_if_found(EMFILE, || {
+        Some(cause!(Event "mount.no_device_numbers",
+            "the kernel has no more device numbers for file systems without a device"))
     });
     let source_file =
         || argument::not_null(case, source).and_then(|()| path::existing(case, At::cwd(source)));
@@ -218,7 +227,9 @@ pub fn mount(case: &Case, source: Arg, target: Arg, kind: Arg, flags: Arg, data:
         bits if bits & PROPAGATION != 0 => {
             is_mount_point(case, &target)?;
             case.fail_if(!(bits & !(MS_REC | MS_SILENT)).is_power_of_two(), EINVAL, || {
-                invalid(flags, "changes propagation, and so may have no other flag but MS_REC")
+                cause!(InvalidArgument "mount.propagation_with_other_flags",
+                    "{argument} changes propagation, and so may have no other flag but MS_REC",
+                    argument = flags)
             })
         }
         bits if bits & MS_MOVE != 0 => move_mount(case, &source_file()?, &target),
@@ -228,6 +239,11 @@ pub fn mount(case: &Case, source: Arg, target: Arg, kind: Arg, flags: Arg, data:
 
 pub fn unmount_flags(case: &Case, flags: Arg) -> Check {
     argument::known(case, flags, &names::UNMOUNT)?;
+    case.suspect_if_found(EAGAIN, || {
+        let finding = cause!(Event "mount.marked_as_expired",
+            "the first call with MNT_EXPIRE only marks the mount as expired");
+        flags.has(MNT_EXPIRE).then(|| finding.fix("call it again to unmount"))
+    });
     [MNT_FORCE, MNT_DETACH]
         .into_iter()
         .try_for_each(|flag| argument::exclusive(case, flags, MNT_EXPIRE, flag))
@@ -245,9 +261,10 @@ pub fn unmount(case: &Case, at: At) -> Check {
     })?;
     is_mount_point(case, &node)?;
     case.suspect_if_found(EINVAL, || {
-        case.view
-            .is_in_user_namespace()
-            .then(|| forbidden("the mount came from outside this user namespace, and is locked in place"))
+        case.view.is_in_user_namespace().then(|| {
+            cause!(Forbidden "mount.locked",
+                "the mount came from outside this user namespace, and is locked in place")
+        })
     });
     case.explain_if_found(EBUSY, || {
         let outer = node.mount_id()?;
@@ -260,16 +277,24 @@ pub fn unmount(case: &Case, at: At) -> Check {
             .map(|entry| &entry.point)
             .collect();
         (!inner.is_empty()).then(|| {
-            wrong_state(format!("there is another mount inside it, at {}", list_some(&inner, 3)))
-                .fix("unmount that first")
+            cause!(WrongState "mount.busy_inner_mount",
+                "there is another mount inside it, at {mount_points}", mount_points = inner)
+            .fix("unmount that first")
         })
     })?;
     case.explain_if_found(EBUSY, || {
-        let (process, activity) = case.view.user_of_mount(&node).present()?;
-        Some(Cause::InUse {
-            subject: node.name.to_string(),
-            process: Some(process),
-            activity: activity.into(),
+        let ((process, usage), path) = (case.view.user_of_mount(&node).present()?, &node.name);
+        Some(match usage {
+            MountUse::CurrentDirectory => cause!(InUse "mount.busy_current_directory",
+                "{process:someone} has its current directory in {path}", process, path),
+            MountUse::Program => cause!(InUse "mount.busy_program",
+                "{process:someone} is running a program from {path}", process, path),
+            MountUse::RootDirectory => cause!(InUse "mount.busy_root_directory",
+                "{process:someone} has its root directory in {path}", process, path),
+            MountUse::OpenFile => cause!(InUse "mount.busy_open_file",
+                "{process:someone} has a file open in {path}", process, path),
+            MountUse::Mapping => cause!(InUse "mount.busy_mapped_file",
+                "{process:someone} has mapped a file from {path}", process, path),
         })
     })?;
     case.explain_if_found(EBUSY, || {
@@ -279,12 +304,14 @@ pub fn unmount(case: &Case, at: At) -> Check {
                 .present()
                 .is_some_and(|file| file.shares_mount_with(&node) == Some(true))
         })?;
-        Some(wrong_state(format!("{file} is on it, and is the backing file of the loop device {device}")))
+        Some(cause!(WrongState "mount.busy_loop_device",
+            "{path} is on it, and is the backing file of the loop device {device}",
+            path = file, device))
     })?;
     case.explain_if_found(EBUSY, || {
         let (process, name) = case.view.unix_socket_on_mount(&node)?;
-        let subject = name.to_string();
-        Some(Cause::InUse { subject, process, activity: "has a socket bound to".into() })
+        Some(cause!(InUse "mount.busy_socket",
+            "{process:someone} has a socket bound to {path}", process, path = name))
     })?;
     case.rule_out(EBUSY, || {
         "no process that can be seen is using it, though a socket, swap or an NFS export may be".into()
@@ -305,27 +332,31 @@ pub fn pivot_root(case: &Case, new: Arg, old: Arg) -> Check {
         || parent_is_shared(case, &new)
         || parent_is_shared(case, &root);
     case.fail_if(is_shared, EINVAL, || {
-        forbidden("one of the mounts involved has shared propagation")
-            .fix("make them private first, with MS_REC | MS_PRIVATE on \"/\"")
+        cause!(Forbidden "mount.pivot_with_shared",
+            "one of the mounts involved has shared propagation")
+        .fix("make them private first, with MS_REC | MS_PRIVATE on \"/\"")
     })?;
     let bind_first = "bind-mount the new root onto itself first";
     for node in [&new, &old] {
         case.fail_if(node.shares_mount_with(&root) == Some(true), EBUSY, || {
-            wrong_state(format!("{} is on the current root mount, and must be on another", node.name))
-                .fix(bind_first)
+            cause!(WrongState "mount.pivot_within_root",
+                "{path} is on the current root mount, and must be on another", path = node.name)
+            .fix(bind_first)
         })?;
     }
     case.fail_if(case.view.is_in_chroot(), EINVAL, || {
-        wrong_state("the current root is not a mount point, as after chroot")
+        cause!(WrongState "mount.pivot_in_chroot",
+            "the current root is not a mount point, as after chroot")
     })?;
-    case.fail_if(new.mount_point() == Some(false), EINVAL, || {
-        wrong_state(format!("{} is not a mount point", new.name)).fix(bind_first)
-    })?;
+    case.fail_if(new.mount_point() == Some(false), EINVAL, || not_a_mount_point(case, &new).fix(bind_first))?;
     case.fail_if(path::is_outside(&old, &new), EINVAL, || {
-        wrong_state(format!("{} is not under the new root {}", old.name, new.name))
+        cause!(WrongState "mount.pivot_old_outside_new",
+            "{old} is not under the new root {new}", old = old.name, new = new.name)
     })?;
     case.fail_if_found(EINVAL, || {
-        (case.view.mount_of(&root).file_system == "rootfs")
-            .then(|| wrong_state("the current root is the initial ramfs, which cannot be moved"))
+        (case.view.mount_of(&root).file_system == "rootfs").then(|| {
+            cause!(WrongState "mount.pivot_from_initramfs",
+                "the current root is the initial ramfs, which cannot be moved")
+        })
     })
 }

@@ -65,14 +65,13 @@ fn overlay(case: &Case, data: Arg, options: &Options) -> Check {
     match (upper?, work?) {
         (Some(upper), Some(work)) => {
             case.fail_if(upper.shares_mount_with(&work) == Some(false), EINVAL, || {
-                unsupported(format!(
-                    "upperdir {} and workdir {} are not on the same mount",
-                    upper.name, work.name
-                ))
+                cause!(Unsupported "mount.overlay_directories_apart",
+                    "upperdir {upper} and workdir {work} are not on the same mount",
+                    upper = upper.name, work = work.name)
             })
         }
         (Some(_), None) => {
-            case.fail_if(true, EINVAL, || invalid(data, "has upperdir, which needs workdir with it"))
+            case.fail_if(true, EINVAL, || argument::missing_flag(data.name, "upperdir", &["workdir"]))
         }
         _ => Ok(()),
     }
@@ -83,14 +82,15 @@ pub fn check(case: &Case, kind: &[u8], data: Arg) -> Check {
     let options = Options::of(data);
     case.suspect_if_found(EINVAL, || {
         let name = NOT_FOR_THE_KERNEL.into_iter().find(|name| options.value(name).is_some())?;
-        Some(invalid(
-            data,
-            format!("has \"{name}\", which is an option of mount(8) and not of the file system"),
-        ))
+        Some(cause!(InvalidArgument "mount.option_of_the_command",
+            "{argument} has {option}, which is an option of mount(8) and not of the file system",
+            argument = data, option = Name::from(name)))
     });
     case.suspect_if_found(EINVAL, || {
         let (name, _) = options.pairs().find(|pair| kind == b"tmpfs" && !OF_TMPFS.contains(&pair.0))?;
-        Some(invalid(data, format!("has the option {}, which tmpfs does not know", Name::from(name))))
+        Some(cause!(InvalidArgument "mount.unknown_option",
+            "{argument} has the option {option}, which {file_system} does not know",
+            argument = data, option = Name::from(name), file_system = "tmpfs"))
     });
     if kind == b"overlay" { overlay(case, data, &options) } else { Ok(()) }
 }
@@ -104,15 +104,19 @@ pub fn shrink(case: &Case, target: &Node, data: Arg) -> Check {
         let unit = ["", "k", "m", "g"].iter().position(|unit| *unit == &asked[digits.len()..])?;
         let (size, used) =
             (digits.parse::<u64>().ok()?.checked_mul(1 << (10 * unit))?, system.size - system.free);
-        let detail = format!("the tmpfs holds {}, and so cannot shrink to {}", Bytes(used), Bytes(size));
-        (size != 0 && size.saturating_add(system.block_size) <= used).then(|| wrong_state(detail))
+        (size != 0 && size.saturating_add(system.block_size) <= used).then(|| {
+            cause!(WrongState "mount.too_full_to_shrink",
+                "the tmpfs holds {used:bytes}, and so cannot shrink to {size:bytes}", used, size)
+        })
     })
 }
 
 /// The last resort for EINVAL.
 pub fn suspect_any(case: &Case, kind: &[u8], data: Arg) {
     case.suspect_if_found(EINVAL, || {
-        let problem = format!("has an option, or a value, that {} refuses", Name::from(kind));
-        (!data.is_null()).then(|| invalid(data, problem).fix("see the kernel log (dmesg)"))
+        let finding = cause!(InvalidArgument "mount.option_refused",
+            "{argument} has an option, or a value, that {file_system} refuses",
+            argument = data, file_system = Name::from(kind));
+        (!data.is_null()).then(|| finding.fix("see the kernel log (dmesg)"))
     });
 }

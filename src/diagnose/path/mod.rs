@@ -4,6 +4,7 @@ pub mod missing;
 
 use crate::code::Code;
 use crate::diagnose::prelude::*;
+use crate::diagnose::process::proc_files;
 use crate::diagnose::sandbox;
 use crate::probe::mounts::{MountEntry, ST_NOSYMFOLLOW};
 use crate::probe::walk::{End, Gap, Gate, LastLink, MOST_LINKS};
@@ -84,14 +85,9 @@ impl Entry {
         self.via_slash || self.path.as_bytes().ends_with(b"/")
     }
 
-    /// The slash at the end is the trouble, for the reason in `but`.
-    pub fn stray_slash(&self, but: &str) -> Cause {
-        let argument =
-            if self.via_slash { format!("the target of the link {}", self.path) } else { "the path".into() };
-        Cause::InvalidArgument {
-            argument,
-            problem: format!("ends in a slash, which asks for a directory, {but}"),
-        }
+    /// What it is that ends in a slash.
+    pub fn slashed_text(&self) -> String {
+        if self.via_slash { format!("the target of the link {}", self.path) } else { "the path".into() }
     }
 
     /// The last name as it was written: empty for the root.
@@ -106,10 +102,10 @@ impl Entry {
             .clone()
             .map_err(|gap| missing::stop(case, &self.path, &gap, self.is_meant_relative))?;
         if self.ends_in_slash() && !node.stat.is_directory() {
-            return Err(Stop::at(
-                ENOTDIR,
-                self.stray_slash(&format!("but {} is {}", node.name, node.kind())),
-            ));
+            let finding = cause!(InvalidArgument "path.trailing_slash",
+                "{argument} ends in a slash, which asks for a directory, but {path} is {file_kind}",
+                argument = self.slashed_text(), path = node.name, file_kind = node.kind());
+            return Err(Stop::at(ENOTDIR, finding));
         }
         case.rule_out(ENOENT, || format!("{} exists", self.path));
         Ok(node)
@@ -132,10 +128,9 @@ impl Entry {
             case.explain_if_found(errno, || {
                 let mount = Some(mount())
                     .filter(|mount| matches!(&mount.file_system[..], "proc" | "sysfs" | "devpts"))?;
-                let cause = unsupported(format!(
-                    "only the kernel makes files in {mount}, and it has not made {}",
-                    self.path
-                ));
+                let cause = cause!(Unsupported "path.only_kernel_creates",
+                    "only the kernel makes files in {mount}, and it has not made {path}",
+                    mount, path = self.path);
                 let similar = case.view.similar_entry(&self.directory, self.last_name());
                 Some(cause.maybe_fix(similar.map(|similar| format!("there is {}", similar.name))))
             })?;
@@ -145,11 +140,9 @@ impl Entry {
                 |mount: &crate::cause::Mount| matches!(&mount.file_system[..], "vfat" | "exfat" | "msdos");
             let banned =
                 self.last_name().iter().find(|&byte| b"\"*:<>?\\|".contains(byte) || *byte < b' ')?;
-            Some(unsupported(format!(
-                "{} allows no {} in a name",
-                Some(mount()).filter(windows_like)?,
-                Name::from(vec![*banned])
-            )))
+            Some(cause!(Unsupported "path.forbidden_character",
+                "{mount} allows no {character} in a name",
+                mount = Some(mount()).filter(windows_like)?, character = Name::from(vec![*banned])))
         })?;
         case.rule_out(ENOENT, || "the directory exists".into());
         space::new_file(case, &self.directory)
@@ -172,6 +165,11 @@ pub fn wrong_kind(node: &Node, needed: impl ToString) -> Cause {
 /// The file must be of this kind, or the call fails with `errno`.
 pub fn must_be(case: &Case, node: &Node, kind: FileKind, errno: i32) -> Check {
     case.fail_if(node.kind() != kind, errno, || wrong_kind(node, kind))
+}
+
+pub fn link_not_followed(link: &Node, flag: &str) -> Finding {
+    cause!(Forbidden "path.link_not_followed",
+        "{link} is a symbolic link, and {flag} forbids following it", link = link.name, flag)
 }
 
 pub fn not_a_directory(node: &Node) -> Cause {
@@ -210,7 +208,7 @@ fn start(case: &Case, at: &At, path: &[u8]) -> Check<Node> {
 }
 
 /// A FUSE mount, at or around the name, that does not let this user in.
-fn private_mount(case: &Case, directory: &Node, name: &[u8]) -> Option<Cause> {
+fn private_mount(case: &Case, directory: &Node, name: &[u8]) -> Option<Finding> {
     let above = directory.mount_id();
     let is_at_it = |entry: &&MountEntry| {
         Some(entry.parent) == above
@@ -224,23 +222,18 @@ fn private_mount(case: &Case, directory: &Node, name: &[u8]) -> Option<Cause> {
         .rfind(is_at_it)
         .or_else(|| case.view.mount_entry(directory).present())?;
     let owner = case.view.only_user_of(entry).filter(|&owner| owner != case.credentials().user.effective)?;
-    Some(forbidden(format!(
-        "{} was mounted by user {} without allow_other, which keeps out even root",
-        entry.mount(),
-        case.view.user(owner)
-    )))
+    Some(cause!(Forbidden "path.private_fuse_mount",
+        "{mount} was mounted by user {owner} without allow_other, so no other user may use it, not even root",
+        mount = entry.mount(), owner = case.view.user(owner)))
 }
 
 /// Our own look-up failed, although no permission that we know of forbids it.
 fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
     let path = directory.name.join(name);
-    let whoever_asks = match errno {
-        EACCES => private_mount(case, directory, name),
-        ENOENT => crate::diagnose::process::proc_files::dead_link(case, &path),
-
-        _ => None,
-    };
-    if let Some(cause) = whoever_asks {
+    if let Some(cause) = (errno == EACCES).then(|| private_mount(case, directory, name)).flatten() {
+        return Stop::at(errno, cause);
+    }
+    if let Some(cause) = (errno == ENOENT).then(|| proc_files::dead_link(case, &path)).flatten() {
         return Stop::at(errno, cause);
     }
     if let Some(cause) = (errno == ENOTCONN).then(|| sandbox::fuse::disconnected(case, directory)).flatten() {
@@ -258,13 +251,17 @@ fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
     let mount = case.view.mount_of(directory);
     let cause = match (errno, &mount.file_system[..]) {
         (EACCES | EPERM, "proc") => {
-            forbidden(format!("{path} is open only to a process that may trace its owner"))
+            cause!(Forbidden "path.needs_ptrace_access",
+                "{path} is open only to a process that may trace its owner", path)
         }
-        (ESTALE, _) => event(format!("{path} was removed or replaced on its server")),
-        (EACCES, _) => forbidden(format!("a security module or the file system refuses to look up {path}")),
-        _ => event(format!("looking up {path} on {mount} fails in the same way")),
+        (ESTALE, _) => cause!(Event "path.stale_on_server",
+            "{path} was removed or replaced on its server", path),
+        (EACCES, _) => cause!(Forbidden "path.lookup_refused",
+            "a security module or the file system refuses to look up {path}", path),
+        _ => cause!(Event "path.lookup_fails",
+            "looking up {path} on {mount} fails in the same way", path, mount),
     };
-    Stop::at(errno, if mount.file_system.is_empty() { Finding::from(cause).likely() } else { cause.into() })
+    Stop::at(errno, if mount.file_system.is_empty() { cause.likely() } else { cause })
 }
 
 /// Resolves all but the last name, and looks that one up.
@@ -273,10 +270,9 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
     if text.is_empty() && !at.may_be_empty {
         let fix = (at.takes_flags && at.directory != AT_FDCWD)
             .then_some("for the descriptor itself, pass AT_EMPTY_PATH");
-        return Err(Stop::at(
-            ENOENT,
-            invalid(at.argument, "is the empty string, which names no file").maybe_fix(fix),
-        ));
+        let finding = cause!(InvalidArgument "path.empty",
+            "{argument} is the empty string, which names no file", argument = at.argument);
+        return Err(Stop::at(ENOENT, finding.maybe_fix(fix)));
     }
     if text.len() >= PATH_MAX as usize {
         let whole =
@@ -318,16 +314,10 @@ pub fn entry(case: &Case, at: &At) -> Check<Entry> {
         End::NotADirectory(node) => (ENOTDIR, not_a_directory(&node)),
         End::Loop(links) => (ELOOP, Cause::LinkLoop { links }),
         End::TooManyLinks(link) => {
-            let usage = format!("{link} is symbolic link number {} on the way", MOST_LINKS + 1);
-            (
-                ELOOP,
-                Cause::LimitReached {
-                    limit: "the kernel's limit".into(),
-                    value: MOST_LINKS as u64,
-                    is_size: false,
-                    usage,
-                },
-            )
+            let finding = cause!(LimitReached "path.too_many_links",
+                "{link} is symbolic link number {count} on the way, and {limit} is {value:limit}",
+                link, count = MOST_LINKS + 1, limit = "the kernel's limit", value = MOST_LINKS);
+            return Err(Stop::at(ELOOP, finding));
         }
         End::TooLong { directory, name } => {
             // If there is a server, it has just refused the name.

@@ -85,6 +85,21 @@ fn acl_remark(case: &Case, node: &Node, rule: Rule, wanted: Access) -> Option<St
     }
 }
 
+/// The fix, if the file's group has the access and is one that is meant to be joined.
+fn join_group(case: &Case, node: &Node, rule: Rule, wanted: Access) -> Option<String> {
+    // With an ACL, the group's bits are only its mask.
+    let would_help = rule == Rule::Others
+        && Access(node.stat.mode >> 3 & 7).contains(wanted)
+        && acl::read(case.view, node).is_absent();
+    would_help.then_some(())?;
+    let (user, group) = (case.view.acting_user().name?, case.view.group(node.stat.gid).name?);
+    // To be in one of these is as good as being root.
+    let is_powerful = ["root", "shadow", "disk", "kmem", "sudo", "wheel"].iter().any(|name| group == **name);
+    (!is_powerful).then(|| {
+        format!("to join the group, run usermod -aG {} {} and log in again", group.shell(), user.shell())
+    })
+}
+
 /// Why one reading of the file does not allow the access.
 pub fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
     let (view, who, stat) = (case.view, case.credentials(), &node.stat);
@@ -110,10 +125,9 @@ pub fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
             .filter(|&part| wanted.contains(part))
             .all(grants)
     {
-        let detail = format!(
-            "the ACL of {path} gives {wanted} only in parts, to different groups of user {user}, and one entry must give it all"
-        );
-        return Some(forbidden(detail).into());
+        return Some(cause!(Forbidden "permission.acl_entries_do_not_combine",
+            "the ACL of {path} gives {access} only in parts, to different groups of user {user}, and one entry must give it all",
+            path, access = wanted, user));
     }
     if rule == Rule::Others
         && Access(stat.mode >> 3 & 7).contains(wanted)
@@ -146,7 +160,7 @@ pub fn denial(case: &Case, node: &Node, wanted: Access) -> Option<Finding> {
             "it is a pipe, which belongs to whoever made it, so use the descriptor that is open already"
                 .into(),
         ),
-        _ => acl_remark(case, node, rule, wanted),
+        _ => acl_remark(case, node, rule, wanted).or_else(|| join_group(case, node, rule, wanted)),
     };
     let (access, owner, mode) = (Access(wanted.0 & !granted.0), view.user(stat.uid), stat.mode & 0o7777);
     Some(
@@ -252,11 +266,10 @@ pub fn not_owner(case: &Case, node: &Node, action: &'static str) -> Cause {
 pub fn owner(case: &Case, node: &Node, action: &'static str) -> Check {
     owners::fail_if_found(case, node, EPERM, |node| {
         (!is_owner(case, node)).then(|| match case.credentials().has(CAP_FOWNER) {
-            true => forbidden(format!(
-                "only the owner of {} may {action}, and this user namespace does not map its owner or group",
-                node.name
-            )),
-            false => not_owner(case, node, action),
+            true => cause!(Forbidden "permission.owner_not_mapped",
+                "only the owner of {path} may {action}, and this user namespace does not map its owner or group",
+                path = node.name, action),
+            false => not_owner(case, node, action).into(),
         })
     })
 }
@@ -305,26 +318,21 @@ fn is_strangers(case: &Case, directory: &Node, entry: &Node) -> bool {
         && ![directory.stat.uid, case.credentials().user.file_system].contains(&entry.stat.uid)
 }
 
-fn protected(case: &Case, entry: &Node, setting: &str, action: &str) -> Cause {
-    let owner = case.view.user(entry.stat.uid);
-    forbidden(format!(
-        "{} belongs to user {owner} and is in a shared sticky directory, where {setting} lets no other user, \
-         not even root, {action}",
-        entry.name
-    ))
-}
-
 /// The kernel's `may_follow_link`.
-pub fn protected_link(case: &Case, directory: &Node, link: &Node) -> Option<Cause> {
+pub fn protected_link(case: &Case, directory: &Node, link: &Node) -> Option<Finding> {
     const SETTING: &str = "fs.protected_symlinks";
     let applies = is_strangers(case, directory, link)
         && directory.stat.mode & S_IWOTH != 0
         && procfs::sysctl(SETTING)? != 0;
-    applies.then(|| protected(case, link, SETTING, "follow such a link"))
+    applies.then(|| {
+        cause!(Forbidden "permission.protected_symlink",
+            "{path} belongs to user {owner} and is in a shared sticky directory, where {setting} lets no other user, not even root, follow such a link",
+            path = link.name, owner = case.view.user(link.stat.uid), setting = SETTING)
+    })
 }
 
 /// The kernel's `may_create_in_sticky`.
-pub fn protected_from_creat(case: &Case, directory: &Node, file: &Node) -> Option<Cause> {
+pub fn protected_from_creat(case: &Case, directory: &Node, file: &Node) -> Option<Finding> {
     is_strangers(case, directory, file).then_some(())?;
     let (setting, level) = match file.kind() {
         FileKind::RegularFile => ("fs.protected_regular", procfs::sysctl("fs.protected_regular")?),
@@ -333,5 +341,9 @@ pub fn protected_from_creat(case: &Case, directory: &Node, file: &Node) -> Optio
     };
     let applies =
         level >= 1 && directory.stat.mode & S_IWOTH != 0 || level >= 2 && directory.stat.mode & S_IWGRP != 0;
-    applies.then(|| protected(case, file, setting, "open it with O_CREAT"))
+    applies.then(|| {
+        cause!(Forbidden "permission.protected_from_create",
+            "{path} belongs to user {owner} and is in a shared sticky directory, where {setting} lets no other user, not even root, open it with O_CREAT",
+            path = file.name, owner = case.view.user(file.stat.uid), setting)
+    })
 }

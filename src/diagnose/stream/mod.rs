@@ -5,8 +5,6 @@ use crate::diagnose::file::{open, position};
 use crate::diagnose::prelude::*;
 use crate::probe::stream::{LAYOUT_IS_KNOWN, Stream};
 
-const NO_DESCRIPTOR: &str = "the stream is in memory or has functions of its own, and no descriptor";
-
 /// The open flags that a mode such as `"r+"` stands for.
 pub fn flags(case: &Case, mode: Arg) -> Check<i32> {
     let text = argument::string(case, mode)?;
@@ -15,10 +13,10 @@ pub fn flags(case: &Case, mode: Arg) -> Check<i32> {
         Some(b'w') => O_WRONLY | O_CREAT | O_TRUNC,
         Some(b'a') => O_WRONLY | O_CREAT | O_APPEND,
         _ => {
-            return Err(Stop::at(
-                EINVAL,
-                invalid(mode, format!("is {}, and must begin with r, w or a", Name::from(text))),
-            ));
+            let finding = cause!(InvalidArgument "stream.bad_mode",
+                "{argument} is {mode}, and must begin with r, w or a",
+                argument = mode, mode = Name::from(text));
+            return Err(Stop::at(EINVAL, finding));
         }
     };
     for letter in text.iter().take_while(|&&letter| letter != b',') {
@@ -29,9 +27,10 @@ pub fn flags(case: &Case, mode: Arg) -> Check<i32> {
         }
     }
     case.suspect_if_found(EINVAL, || {
-        text.windows(4)
-            .any(|part| part == b"ccs=")
-            .then(|| invalid(mode, "names a character set that iconv does not know"))
+        text.windows(4).any(|part| part == b"ccs=").then(|| {
+            cause!(InvalidArgument "stream.unknown_character_set",
+                "{argument} names a character set that iconv does not know", argument = mode)
+        })
     });
     Ok(flags)
 }
@@ -43,31 +42,53 @@ pub fn fopen(case: &Case, path: Arg, mode: Arg) -> Check {
 /// The pointer must be to an open stream.
 pub fn valid(case: &Case, pointer: Arg) -> Check<Stream> {
     case.view.stream(pointer.word).ok_or_else(|| {
-        let problem = match pointer.pointee::<u32>() {
-            _ if pointer.is_null() => "is a null pointer, which is what a failed fopen returns",
-            Some(_) if LAYOUT_IS_KNOWN => "is not an open stream: it was closed already, or never was one",
+        let finding = match pointer.pointee::<u32>() {
+            _ if pointer.is_null() => cause!(InvalidArgument "stream.null",
+                "{argument} is a null pointer, which is what a failed fopen returns",
+                argument = pointer),
+            Some(_) if LAYOUT_IS_KNOWN => cause!(InvalidArgument "stream.not_open",
+                "{argument} is not an open stream: it was closed already, or never was one",
+                argument = pointer),
             _ => return argument::unreadable(case, pointer, 4),
         };
-        Stop::at(
-            case.errno.filter(|&errno| matches!(errno, EFAULT | EINVAL)).unwrap_or(EBADF),
-            invalid(pointer, problem),
-        )
+        Stop::at(case.errno.filter(|&errno| matches!(errno, EFAULT | EINVAL)).unwrap_or(EBADF), finding)
     })
+}
+
+fn no_descriptor() -> Finding {
+    cause!(WrongState "stream.no_descriptor",
+        "the stream has no descriptor: it is in memory, or has its own I/O functions")
+}
+
+fn read_only() -> Finding {
+    cause!(WrongState "stream.read_only", "the stream is open only for reading")
+}
+
+fn write_only() -> Finding {
+    cause!(WrongState "stream.write_only", "the stream is open only for writing")
+}
+
+pub fn descriptor_closed() -> Finding {
+    cause!(Event "stream.descriptor_closed",
+        "the stream's descriptor had already been closed with close")
 }
 
 /// The descriptor under the stream.
 pub fn descriptor_of(case: &Case, stream: &Stream) -> Check<i32> {
     case.suspect_if_found(ENOSPC, || {
-        (stream.descriptor < 0).then(|| exhausted("the stream writes to a buffer in memory, which is full"))
+        (stream.descriptor < 0).then(|| {
+            cause!(Exhausted "stream.memory_full",
+                "the stream writes to a buffer in memory, which is full")
+        })
     });
-    let in_memory = || Stop::hidden(NO_DESCRIPTOR);
+    let in_memory = || Stop::hidden(no_descriptor().to_string());
     Some(stream.descriptor).filter(|&number| number >= 0).ok_or_else(in_memory)
 }
 
 /// The call reads from the stream, perhaps straight into `buffer`.
 pub fn read(case: &Case, pointer: Arg, buffer: Option<(Arg, u64)>) -> Check {
     let stream = valid(case, pointer)?;
-    case.fail_if(!stream.can_read, EBADF, || wrong_state("the stream is open only for writing"))?;
+    case.fail_if(!stream.can_read, EBADF, write_only)?;
     buffer.map_or(Ok(()), |(buffer, length)| argument::writable(case, buffer, length))?;
     transfer::read(case, descriptor_of(case, &stream)?, Transfer::UNKNOWN)?;
     if stream.is_at_end && case.errno.is_some() {
@@ -81,7 +102,7 @@ pub fn read(case: &Case, pointer: Arg, buffer: Option<(Arg, u64)>) -> Check {
 /// The call writes to the stream, perhaps straight from `buffer`.
 pub fn write(case: &Case, pointer: Arg, buffer: Option<(Arg, u64)>) -> Check {
     let stream = valid(case, pointer)?;
-    case.fail_if(!stream.can_write, EBADF, || wrong_state("the stream is open only for reading"))?;
+    case.fail_if(!stream.can_write, EBADF, read_only)?;
     buffer.map_or(Ok(()), |(buffer, length)| argument::readable(case, buffer, length))?;
     transfer::write(case, descriptor_of(case, &stream)?, Transfer::UNKNOWN)
 }
@@ -103,24 +124,25 @@ pub fn fclose(case: &Case, pointer: Arg) -> Check {
         return flush(case, pointer);
     };
     // The stream is freed even when fclose fails, so its file can only be guessed at.
-    let reason = match errno {
-        EBADF => "the stream's descriptor had been closed behind its back".into(),
-        ENOSPC => match case.view.full_mounts()[..] {
-            [ref only] => format!("the stream's buffered data was lost: {only} is full"),
-            _ => "the stream's buffered data was lost: its file system or device is full".into(),
-        },
-        EPIPE => {
-            "the stream's buffered data was lost: the reading end of its pipe or socket is closed".into()
+    let finding = match errno {
+        EBADF => descriptor_closed(),
+        ENOSPC => {
+            let mount = <[_; 1]>::try_from(case.view.full_mounts()).ok().map(|[only]| only);
+            cause!(Event "stream.lost_for_lack_of_space",
+                "the stream's buffered data was lost: [{mount}][{is_unknown}its file system or device] is full",
+                mount, is_unknown = mount.is_none())
         }
-        EFBIG => {
-            "the stream's buffered data was lost: the file would have passed its size limit (RLIMIT_FSIZE)"
-                .into()
-        }
-        EAGAIN => "the stream's buffered data was lost: its descriptor is non-blocking and was full".into(),
-        EIO | EDQUOT | EINTR => String::from("the stream's buffered data could not be written, and is lost"),
+        EPIPE => cause!(Event "stream.lost_for_lack_of_reader",
+            "the stream's buffered data was lost: the reading end of its pipe or socket is closed"),
+        EFBIG => cause!(Event "stream.lost_to_size_limit",
+            "the stream's buffered data was lost: the file would have exceeded its size limit (RLIMIT_FSIZE)"),
+        EAGAIN => cause!(Event "stream.lost_to_non_blocking",
+            "the stream's buffered data was lost: its descriptor is non-blocking and was full"),
+        EIO | EDQUOT | EINTR => cause!(Event "stream.lost_to_write_error",
+            "the stream's buffered data could not be written, and is lost"),
         _ => return Err(Stop::hidden("fclose has freed the stream")),
     };
-    case.suspect_if_found(errno, || Some(event(reason)));
+    case.suspect_if_found(errno, || Some(finding));
     Ok(())
 }
 
@@ -145,15 +167,15 @@ pub fn write_standard(case: &Case) -> Check {
 
 pub fn fileno(case: &Case, pointer: Arg) -> Check {
     let stream = valid(case, pointer)?;
-    case.fail_if(stream.descriptor < 0, EBADF, || wrong_state(NO_DESCRIPTOR))
+    case.fail_if(stream.descriptor < 0, EBADF, no_descriptor)
 }
 
 /// Some read or write on the stream has failed.
 pub fn earlier_error(case: &Case, pointer: Arg) -> Check {
     let stream = valid(case, pointer)?;
     case.suspect_if_found(EBADF, || match (stream.can_read, stream.can_write) {
-        (true, false) => Some(wrong_state("the stream was written to, and is open only for reading")),
-        (false, true) => Some(wrong_state("the stream was read, and is open only for writing")),
+        (true, false) => Some(read_only().fix("an earlier call tried to write to it")),
+        (false, true) => Some(write_only().fix("an earlier call tried to read from it")),
         _ => None,
     });
     if stream.can_write { write(case, pointer, None) } else { read(case, pointer, None) }
@@ -167,19 +189,20 @@ pub fn seekable(case: &Case, pointer: Arg) -> Check {
 pub fn seek(case: &Case, pointer: Arg, offset: Arg, whence: Arg) -> Check {
     let stream = valid(case, pointer)?;
     case.fail_if(!(SEEK_SET..=SEEK_END).contains(&whence.int()), EINVAL, || {
-        invalid(whence, format!("is {}, which is not SEEK_SET, SEEK_CUR or SEEK_END", whence.shown()))
+        argument::not_one_of(whence.name, whence.int(), &["SEEK_SET", "SEEK_CUR", "SEEK_END"])
     })?;
     case.suspect_if_found(EINVAL, || {
-        (stream.descriptor < 0).then(|| wrong_state("the new position would be outside the stream's buffer"))
+        (stream.descriptor < 0).then(|| {
+            cause!(WrongState "stream.seek_outside_buffer",
+                "the new position would be outside the stream's buffer")
+        })
     });
     let lead = if whence.int() == SEEK_CUR { case.view.stream_lead(pointer.word) } else { Some(0) };
     if let Some(lead) = lead {
         position::seek_ahead(case, descriptor_of(case, &stream)?, lead, offset, whence)?;
     } else {
         seekable(case, pointer)?;
-        case.suspect_if_found(EINVAL, || {
-            (offset.long() < 0).then(|| wrong_state("the new position would be before the start of the file"))
-        });
+        case.suspect_if_found(EINVAL, || (offset.long() < 0).then(|| position::before_start(offset, None)));
     }
     flush(case, pointer)
 }
@@ -190,6 +213,16 @@ pub fn restore(case: &Case, pointer: Arg, saved: Arg) -> Check {
     argument::readable(case, saved, size_of::<i64>() as u64)?;
     case.explain_if_found(EINVAL, || {
         let offset = saved.pointee::<i64>().filter(|&offset| !(0..1 << 44).contains(&offset))?;
-        Some(invalid(saved, format!("holds the position {offset}, which fgetpos cannot have saved")))
+        Some(cause!(InvalidArgument "stream.bad_saved_position",
+            "{argument} holds the position {offset}, which fgetpos cannot have saved",
+            argument = saved, offset))
     })
+}
+
+pub fn push_back(case: &Case, character: Arg, pointer: Arg) -> Check {
+    case.fail_if(character.int() == EOF, EINVAL, || {
+        cause!(InvalidArgument "stream.push_back_of_eof",
+            "{argument} is EOF, which cannot be pushed back", argument = character)
+    })?;
+    valid(case, pointer).map(drop)
 }

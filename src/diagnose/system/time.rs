@@ -26,19 +26,24 @@ fn set(case: &Case, pointer: Arg, unit: Unit) -> Check {
     let time: timespec = argument::input(case, pointer)?;
     valid(case, time, unit)?;
     case.fail_if(time.tv_sec >= LATEST, EINVAL, || {
-        invalid(pointer, "is past the year 2232, the last that the kernel takes")
+        cause!(InvalidArgument "system.time_too_late",
+            "{argument} is past the year 2232, the last that the kernel takes", argument = pointer)
     })?;
     may_set(case)?;
     case.fail_if_found(EINVAL, || {
         let uptime: f64 = procfs::number("/proc/uptime")?;
-        (time.tv_sec < uptime as i64)
-            .then(|| invalid(pointer, "is less time after 1970 than the machine has been up"))
+        (time.tv_sec < uptime as i64).then(|| {
+            cause!(InvalidArgument "system.time_before_uptime",
+                "{argument} is so early that the machine would have booted before 1970",
+                argument = pointer)
+        })
     })
 }
 
 pub fn set_time_of_day(case: &Case, time: Arg, zone: Arg) -> Check {
     case.fail_if(!time.is_null() && !zone.is_null(), EINVAL, || {
-        invalid(zone, "must be null when a time is given")
+        cause!(InvalidArgument "system.time_with_zone",
+            "{argument} must be null when a time is given", argument = zone)
     })?;
     if time.is_null() { may_set(case) } else { set(case, time, MICROSECONDS) }
 }
@@ -48,7 +53,15 @@ pub fn set_clock(case: &Case, clock: Arg, time: Arg) -> Check {
     if clock.int() >= 0 {
         argument::known(case, clock, &names::CLOCK)?;
         case.fail_if(clock.int() != CLOCK_REALTIME, EINVAL, || {
-            unsupported(format!("{} cannot be set: only CLOCK_REALTIME can", clock.shown()))
+            cause!(Unsupported "system.clock_not_settable",
+                "{clock} cannot be set: only CLOCK_REALTIME can", clock = clock.shown())
+        })?;
+    }
+    const CLOCKFD: i32 = 3;
+    if clock.int() < 0 && clock.int() & 7 == CLOCKFD {
+        case.explain_if_found(EACCES, || {
+            let device = case.view.descriptor(!(clock.int() >> 3)).ok()?;
+            (!device.can_write()).then(|| descriptor::wrong_mode(&device, "setting its clock"))
         })?;
     }
     set(case, time, NANOSECONDS)
@@ -84,14 +97,9 @@ pub fn timer_clock(case: &Case, clock: Arg) -> Check {
         !is_alarm && !matches!(clock.int(), CLOCK_REALTIME | CLOCK_MONOTONIC | CLOCK_BOOTTIME),
         EINVAL,
         || {
-            invalid(
-                clock,
-                format!(
-                    "is {}, and a timerfd takes only CLOCK_REALTIME, \
-             CLOCK_MONOTONIC, CLOCK_BOOTTIME and their alarms",
-                    clock.shown()
-                ),
-            )
+            cause!(InvalidArgument "system.clock_not_for_timerfd",
+                "{argument} is {clock}, and a timerfd takes only CLOCK_REALTIME, CLOCK_MONOTONIC, CLOCK_BOOTTIME and their alarms",
+                argument = clock, clock = clock.shown())
         },
     )?;
     if is_alarm {
@@ -99,6 +107,11 @@ pub fn timer_clock(case: &Case, clock: Arg) -> Check {
     } else {
         Ok(())
     }
+}
+
+pub fn timer_cancelled() -> Finding {
+    cause!(Event "system.timer_cancelled",
+        "the clock was set, and the timer has TFD_TIMER_CANCEL_ON_SET")
 }
 
 pub fn set_timer(case: &Case, number: Arg, flags: Arg, new: Arg, old: Arg) -> Check {
@@ -109,5 +122,6 @@ pub fn set_timer(case: &Case, number: Arg, flags: Arg, new: Arg, old: Arg) -> Ch
         .flatten()
         .try_for_each(|time| valid(case, time, NANOSECONDS))?;
     descriptor::object(case, number, "timerfd", "a timerfd")?;
+    case.suspect_if_found(ECANCELED, || Some(timer_cancelled()));
     argument::optional_output::<itimerspec>(case, old)
 }

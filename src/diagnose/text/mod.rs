@@ -23,24 +23,33 @@ pub fn format(case: &Case, format: Arg) -> Check {
         has(|it| matches!(it, [.., b'l', b's' | b'c'] | [.., b'S' | b'C'])).then(|| {
             match case.view.has_utf8_locale() {
                 true => {
-                    unsupported("a wide character is not valid Unicode, such as half a surrogate pair").into()
+                    cause!(Unsupported "text.invalid_wide_character",
+                        "a wide character is not valid Unicode, such as half a surrogate pair")
                 }
-                false => unsupported("a wide character has no form in the locale's character set")
-                    .fix("call setlocale, in a UTF-8 locale"),
+                false => cause!(Unsupported "text.character_not_in_locale",
+                    "a wide character does not exist in the locale's character set")
+                .fix("call setlocale, in a UTF-8 locale"),
             }
         })
     });
-    case.explain_if_found(EINVAL, || has(<[u8]>::is_empty).then(|| invalid(format, "ends in a lone %")))?;
-    let too_long = |what| exhausted(format!("{what} is more than the 2147483647 that an int can count"));
+    case.explain_if_found(EINVAL, || {
+        has(<[u8]>::is_empty).then(|| {
+            cause!(InvalidArgument "text.incomplete_conversion",
+                "{argument} ends in a % with no conversion after it", argument = format)
+        })
+    })?;
     case.explain_if_found(EOVERFLOW, || {
         let is_huge = |digits: &[u8]| (digits.len(), digits) > (10, b"2147483647");
-        conversions(&text)
-            .any(|it| it.split(|byte| !byte.is_ascii_digit()).any(is_huge))
-            .then(|| too_long("a width or precision"))
+        conversions(&text).any(|it| it.split(|byte| !byte.is_ascii_digit()).any(is_huge)).then(|| {
+            cause!(Exhausted "text.width_too_large",
+                "a width or precision is more than INT_MAX (2147483647)")
+        })
     })?;
     case.suspect_if_found(EOVERFLOW, || {
-        has(|it| it.len() > 8 || it.contains(&b'*') || it.ends_with(b"s"))
-            .then(|| too_long("the length of the output"))
+        has(|it| it.len() > 8 || it.contains(&b'*') || it.ends_with(b"s")).then(|| {
+            cause!(Exhausted "text.output_too_long",
+                "the length of the output is more than INT_MAX (2147483647)")
+        })
     });
     Ok(())
 }
@@ -48,9 +57,14 @@ pub fn format(case: &Case, format: Arg) -> Check {
 pub fn variable_name(case: &Case, name: Arg) -> Check {
     argument::not_null(case, name)?;
     let text = argument::string(case, name)?;
-    case.fail_if(text.is_empty(), EINVAL, || invalid(name, "is the empty string"))?;
+    case.fail_if(text.is_empty(), EINVAL, || {
+        cause!(InvalidArgument "text.variable_name_empty",
+            "{argument} is the empty string", argument = name)
+    })?;
     case.fail_if(text.contains(&b'='), EINVAL, || {
-        invalid(name, "has an \"=\" in it, which the name of a variable may not have")
+        cause!(InvalidArgument "text.variable_name_with_equals",
+            "{argument} contains \"=\", which is not allowed in the name of a variable",
+            argument = name)
     })
 }
 
@@ -79,39 +93,40 @@ const CHARACTER_SETS: [&str; 18] = [
 pub fn character_sets(case: &Case, to: Arg, from: Arg) -> Check {
     let mut unfamiliar = Vec::new();
     for set in [to, from] {
-        let text = argument::string(case, set)?.to_ascii_uppercase();
+        let given = argument::string(case, set)?;
+        let text = given.to_ascii_uppercase();
         let name = text.split(|&byte| byte == b'/').next().unwrap_or(b"").to_vec();
         if !name.is_empty() && !CHARACTER_SETS.iter().any(|known| known.as_bytes() == name) {
-            unfamiliar.push((set.shown(), near::nearest(&name, CHARACTER_SETS)));
+            unfamiliar.push((Name::from(given), near::nearest(&name, CHARACTER_SETS)));
         }
     }
     case.suspect_if_found(EINVAL, || {
-        Some(match &unfamiliar[..] {
-            [] if !case.view.conversion_modules().is_absent() => return None,
-            [] => unsupported("the C library's conversion modules (gconv) are not installed").into(),
-            [(name, Some(similar))] => {
-                not_found(format!("iconv knows no character set {name}, but it knows \"{similar}\"")).into()
-            }
-            sets => not_found(format!(
-                "iconv knows no character set {}",
-                list(sets.iter().map(|set| &set.0), "or")
-            ))
-            .fix("iconv -l lists them"),
-        })
+        if unfamiliar.is_empty() {
+            return case.view.conversion_modules().is_absent().then(|| {
+                cause!(Unsupported "text.no_conversion_modules",
+                    "the C library's conversion modules (gconv) are not installed")
+            });
+        }
+        let similar = if let [(_, similar)] = unfamiliar[..] { similar.map(Name::from) } else { None };
+        let names: Vec<&Name> = unfamiliar.iter().map(|set| &set.0).collect();
+        let finding = cause!(NotFound "text.unknown_character_set",
+            "iconv knows no character set {names:or}[, but it knows {similar}]", names, similar);
+        Some(finding.maybe_fix(similar.is_none().then_some("iconv -l lists them")))
     });
     Ok(())
 }
 
 pub fn converter(case: &Case, converter: Arg) -> Check {
     case.fail_if(converter.long() == -1, EBADF, || {
-        invalid(converter, "is (iconv_t)-1, so the result of iconv_open was not checked")
+        cause!(InvalidArgument "text.converter_not_open",
+            "{argument} is (iconv_t)-1, so the result of iconv_open was not checked",
+            argument = converter)
     })?;
     argument::not_null(case, converter)
 }
 
 pub fn convert(case: &Case, handle: Arg, left: Arg, room: Arg) -> Check {
     converter(case, handle)?;
-    let count = |pointer: Arg| Some(Count(pointer.pointee::<usize>()? as u64, "byte"));
     // Whichever way it fails, iconv leaves some input.
     if left.pointee::<usize>() == Some(0) {
         return Ok(());
@@ -120,10 +135,9 @@ pub fn convert(case: &Case, handle: Arg, left: Arg, room: Arg) -> Check {
     const LONGEST: usize = 16;
     let is_small = |pointer: Arg| pointer.pointee::<usize>().filter(|&size| size < LONGEST);
     case.explain_if_found(E2BIG, || {
-        let (room, left) = (is_small(room).and(count(room))?, count(left)?);
-        Some(exhausted(format!(
-            "the output buffer is full: it has room for {room}, and the input still has {left}"
-        )))
+        Some(cause!(Exhausted "text.output_buffer_full",
+            "the output buffer is full: it has room for {room:#byte}, and the input still has {left:#byte}",
+            room = is_small(room)?, left = left.pointee::<usize>()?))
     })?;
     let Some(first) =
         left.previous().pointee::<usize>().and_then(|input| case.view.read(input as u64, 1)?.pop())
@@ -131,15 +145,14 @@ pub fn convert(case: &Case, handle: Arg, left: Arg, room: Arg) -> Check {
         return Ok(());
     };
     let incomplete = || {
-        let left = is_small(left).and(count(left))?;
-        Some(wrong_state(format!("the input ends in an incomplete character, of {left} so far")))
+        Some(cause!(WrongState "text.incomplete_character",
+            "the input ends in an incomplete character, of {left:#byte} so far",
+            left = is_small(left)?))
     };
     let unconvertible = || {
-        Some(unsupported(format!(
-            "the character that starts with byte {first:#04x}, {} before the end of the input, is invalid in its \
-             character set or has no form in the other",
-            count(left)?
-        )))
+        Some(cause!(Unsupported "text.unconvertible_character",
+            "the character that starts with byte {byte:hex}, {left:#byte} before the end of the input, is invalid in its character set or does not exist in the other",
+            byte = first, left = left.pointee::<usize>()?))
     };
     // The character sets are not seen, and in most of them such a byte is a whole character.
     if first.is_ascii() {

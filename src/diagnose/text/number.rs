@@ -8,13 +8,17 @@ fn trimmed(case: &Case, text: Arg) -> Check<Vec<u8>> {
     Ok(argument::string(case, text)?.trim_ascii_start().to_vec())
 }
 
-fn no_number(text: Arg, whole: &[u8]) -> Cause {
-    invalid(text, format!("is {}, which does not begin with a number", Name::from(whole)))
+fn no_number(text: Arg, whole: &[u8]) -> Finding {
+    cause!(InvalidArgument "text.not_a_number",
+        "{argument} is {text}, which does not begin with a number",
+        argument = text, text = Name::from(whole))
 }
 
 fn stale_errno(case: &Case) {
     case.suspect_if_found(ERANGE, || {
-        Some(event("errno is left from an earlier call: the number is in range").fix("set errno to 0 first"))
+        let finding = cause!(Event "text.stale_errno",
+            "errno is left from an earlier call: the number is in range");
+        Some(finding.fix("set errno to 0 first"))
     });
 }
 
@@ -35,24 +39,26 @@ fn magnitude(text: &[u8], base: u32) -> Option<u128> {
 
 pub fn integer(case: &Case, text: Arg, base: Arg, c_type: &str) -> Check {
     case.fail_if(base.int() != 0 && !(2..=36).contains(&base.int()), EINVAL, || {
-        invalid(base, format!("is {}, and must be 0, or from 2 to 36", base.int()))
+        cause!(InvalidArgument "text.bad_base",
+            "{argument} is {base}, and must be 0, or from 2 to 36",
+            argument = base, base = base.int())
     })?;
     let whole = trimmed(case, text)?;
     let unsigned = whole.strip_prefix(b"-").or(whole.strip_prefix(b"+")).unwrap_or(&whole);
     let Some(value) = magnitude(unsigned, base.unsigned()) else {
         return case.explain_if_found(EINVAL, || Some(no_number(text, &whole)));
     };
-    let (most, bound) = match (c_type.starts_with("unsigned"), whole.starts_with(b"-")) {
-        (true, _) => (u64::MAX, "the largest is "),
-        (false, true) => (i64::MIN.unsigned_abs(), "the least is -"),
-        (false, false) => (i64::MAX.unsigned_abs(), "the largest is "),
+    let (minimum, maximum) = match (c_type.starts_with("unsigned"), whole.starts_with(b"-")) {
+        (true, _) => (None, Some(u64::MAX)),
+        (false, true) => (Some(i64::MIN), None),
+        (false, false) => (None, Some(i64::MAX.unsigned_abs())),
     };
+    let most = maximum.unwrap_or(i64::MIN.unsigned_abs());
     stale_errno(case);
     case.fail_if(value > most.into(), ERANGE, || {
-        invalid(
-            text,
-            format!("is {}, which does not fit the type {c_type}: {bound}{most}", Name::from(&whole[..])),
-        )
+        cause!(InvalidArgument "text.integer_out_of_range",
+            "{argument} is {text}, which does not fit the type {c_type}: [the largest is {maximum}][the smallest is {minimum}]",
+            argument = text, text = Name::from(&whole[..]), c_type, maximum, minimum)
     })
 }
 
@@ -72,18 +78,29 @@ pub fn real(case: &Case, text: Arg, c_type: &str) -> Check {
         .take_while(|letter| !"eE".contains(*letter))
         .any(|digit| ('1'..='9').contains(&digit));
     let is_unread = whole.len() > 1024 || matches!(whole.get(number.len()), Some(b'x' | b'X' | b','));
-    let problem = |way: &str| {
-        invalid(text, format!("is {}, which is {way} for the type {c_type}", Name::from(&whole[..])))
+    let (argument, text) = (text, Name::from(&whole[..]));
+    let overflow = || {
+        cause!(InvalidArgument "text.real_overflow",
+            "{argument} is {text}, which is too large for the type {c_type}",
+            argument, text, c_type)
     };
-    case.explain_if_found(ERANGE, || (!is_zero && value > most).then(|| problem("too large")))?;
-    case.explain_if_found(ERANGE, || (!is_zero && value < least).then(|| problem("too near zero")))?;
+    let underflow = || {
+        cause!(InvalidArgument "text.real_underflow",
+            "{argument} is {text}, which is too near zero for the type {c_type}",
+            argument, text, c_type)
+    };
+    case.explain_if_found(ERANGE, || (!is_zero && value > most).then(overflow))?;
+    case.explain_if_found(ERANGE, || (!is_zero && value < least).then(underflow))?;
     case.suspect_if_found(ERANGE, || {
-        let way = match whole.iter().position(|byte| b"pP".contains(byte)).map(|at| whole.get(at + 1)) {
-            Some(Some(b'-')) => "too near zero",
-            Some(_) => "too large",
-            None => "out of range",
-        };
-        is_unread.then(|| problem(way))
+        is_unread.then(|| {
+            match whole.iter().position(|byte| b"pP".contains(byte)).map(|at| whole.get(at + 1)) {
+                Some(Some(b'-')) => underflow(),
+                Some(_) => overflow(),
+                None => cause!(InvalidArgument "text.real_out_of_range",
+                "{argument} is {text}, which is out of range for the type {c_type}",
+                argument, text, c_type),
+            }
+        })
     });
     stale_errno(case);
     Ok(())
