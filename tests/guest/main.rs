@@ -23,6 +23,7 @@ mod rtc;
 mod scene;
 mod scsi;
 mod serial;
+mod settings;
 mod tape;
 mod uinput;
 mod usb;
