@@ -77,8 +77,11 @@ impl<'a> Transfer<'a> {
 
     fn check_device(&self, case: &Case, file: &Descriptor, writes: bool) -> Check {
         let (name, buffer) = (if writes { "write" } else { "read" }, self.buffer.map(|buffer| buffer.word));
-        if writes
-            && file.kind() == FileKind::Socket
+        // These have no driver, though their names are like those of evdev's devices.
+        if matches!(file.object(), Some("eventfd" | "eventpoll")) {
+            return Ok(());
+        }
+        if writes && file.kind() == FileKind::Socket
             && matches!(case.errno, Some(EINVAL | ENXIO | ENETDOWN | ENOBUFS))
         {
             return can::send(case, &socket::of(case, file)?, buffer, self.length, false);
