@@ -4,8 +4,8 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-mod control_messages;
 mod argument;
+mod control_messages;
 mod descriptor;
 mod event;
 mod every_row;

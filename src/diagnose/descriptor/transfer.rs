@@ -81,7 +81,8 @@ impl<'a> Transfer<'a> {
         if matches!(file.object(), Some("eventfd" | "eventpoll")) {
             return Ok(());
         }
-        if writes && file.kind() == FileKind::Socket
+        if writes
+            && file.kind() == FileKind::Socket
             && matches!(case.errno, Some(EINVAL | ENXIO | ENETDOWN | ENOBUFS))
         {
             return can::send(case, &socket::of(case, file)?, buffer, self.length, false);
