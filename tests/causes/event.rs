@@ -79,7 +79,7 @@ cases! {
     fn inotify_instance_limit() {
         enter_user_namespace();
         set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
+        ok!(inotify_init());
         fails!(inotify_init(), EMFILE,
             "because user 0 \"root\" has reached the limit on inotify instances (this process has 1), and \
              user.max_inotify_instances is 1; …");
@@ -87,18 +87,12 @@ cases! {
 
     fn empty_mask() {
         sh("touch a");
-        enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         fails!(inotify_add_watch(watcher, "a", 0), EINVAL, "because mask is 0, and names no event");
     }
 
     fn already_watched() {
         sh("touch a");
-        enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         ok!(inotify_add_watch(watcher, "a", IN_OPEN));
         fails!(inotify_add_watch(watcher, "a", IN_OPEN | IN_MASK_CREATE), EEXIST,
@@ -108,7 +102,6 @@ cases! {
     fn inotify_watch_limit() {
         sh("touch a b");
         enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
         set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         ok!(inotify_add_watch(watcher, "a", IN_OPEN));
@@ -119,9 +112,6 @@ cases! {
 
     fn no_such_watch() {
         sh("touch a");
-        enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         ok!(inotify_add_watch(watcher, "a", IN_OPEN));
         fails!(inotify_rm_watch(watcher, 9), EINVAL,

@@ -13,16 +13,32 @@ struct Scene {
     number: u64,
 }
 
+fn start_server() {
+    sh("ip link set lo up");
+    listening(tcp(), "127.0.0.1:7000");
+}
+
 impl Scene {
-    fn all() -> [Scene; 4] {
-        sh("ip link set lo up; mkdir directory; cp /bin/false file");
-        listening(tcp(), "127.0.0.1:7000");
-        [
-            Scene { path: "file", descriptor: updating("data"), number: 0 },
-            Scene { path: "directory", descriptor: reading("directory"), number: 1 },
-            Scene { path: "new", descriptor: connected(tcp(), "127.0.0.1:7000"), number: 0 },
-            Scene { path: "file", descriptor: new_pipe().1.into(), number: 1 },
-        ]
+    /// No explanation may be empty, or confirm a cause of a call that would succeed.
+    fn check(&self) {
+        sh("touch data; cp /bin/false file");
+        let (memory, mut invented) = (buffer(), Vec::new());
+        for call in Call::all() {
+            let words = self.arguments(call, memory);
+            let failure = || Inquiry::new(call, &words, View::this_process());
+            let would_succeed = matches!(failure().predict(), Prediction::Unopposed(..));
+            for errno in call.errors() {
+                let error = failure().explain(errno);
+                let cause = error.cause().to_string();
+                assert!(cause.contains(' ') && !cause.ends_with([' ', ':', ',']), "{error}");
+                assert!(!cause.contains("is not known to give"), "{error}");
+                let is_confirmed = error.certainty() == Certainty::Confirmed;
+                if would_succeed && is_confirmed && !is_proof(call.name, errno) {
+                    invented.push(error.to_string());
+                }
+            }
+        }
+        assert!(invented.is_empty(), "{}", invented.join("\n"));
     }
 
     fn arguments(&self, call: &Call, memory: u64) -> Vec<u64> {
@@ -74,25 +90,24 @@ cases! {
         assert_words(&said, "because the socket was non-blocking at the time…");
     }
 
-    fn no_explanation_is_empty_or_invented() {
-        let (memory, mut invented) = (buffer(), Vec::new());
-        for scene in Scene::all() {
-            for call in Call::all() {
-                let words = scene.arguments(call, memory);
-                let failure = || Inquiry::new(call, &words, View::this_process());
-                let would_succeed = matches!(failure().predict(), Prediction::Unopposed(..));
-                for errno in call.errors() {
-                    let error = failure().explain(errno);
-                    let cause = error.cause().to_string();
-                    assert!(cause.contains(' ') && !cause.ends_with([' ', ':', ',']), "{error}");
-                    assert!(!cause.contains("is not known to give"), "{error}");
-                    let is_confirmed = error.certainty() == Certainty::Confirmed;
-                    if would_succeed && is_confirmed && !is_proof(call.name, errno) {
-                        invented.push(error.to_string());
-                    }
-                }
-            }
-        }
-        assert!(invented.is_empty(), "{}", invented.join("\n"));
+    fn nothing_is_invented_for_a_file() {
+        start_server();
+        Scene { path: "file", descriptor: updating("data"), number: 0 }.check();
+    }
+
+    fn nothing_is_invented_for_a_directory() {
+        start_server();
+        sh("mkdir directory");
+        Scene { path: "directory", descriptor: reading("directory"), number: 1 }.check();
+    }
+
+    fn nothing_is_invented_for_a_socket() {
+        start_server();
+        Scene { path: "new", descriptor: connected(tcp(), "127.0.0.1:7000"), number: 0 }.check();
+    }
+
+    fn nothing_is_invented_for_a_pipe() {
+        start_server();
+        Scene { path: "file", descriptor: new_pipe().1.into(), number: 1 }.check();
     }
 }

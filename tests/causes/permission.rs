@@ -5,7 +5,6 @@ const ME: &str = "user 65534 \"nobody\"";
 
 cases! {
     fn missing_capability() {
-        ok!(signal(SIGIO, SIG_IGN));
         become_user(NOBODY);
         fails!(fcntl(new_pipe().0, F_SETPIPE_SZ, 1 << 30), EPERM,
             "because a pipe larger than fs.pipe-max-size (…) needs CAP_SYS_RESOURCE, which this process \
@@ -83,7 +82,7 @@ cases! {
     }
 
     fn not_owner() {
-        sh("touch roots");
+        sh("touch roots shared; chmod 666 shared");
         become_user(NOBODY);
         fails!(chmod("roots", 0o600), EPERM,
             "because only the owner of \"roots\", user 0 \"root\", may change its mode, and this process \

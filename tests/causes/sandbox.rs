@@ -240,7 +240,7 @@ cases! {
 
     fn a_device_that_the_container_was_not_given() {
         sh("mount -t tmpfs none /dev");
-        fails!(open("/dev/kvm", O_RDWR), ENOENT, "because there is no \"kvm\" …; this /dev has only the devices that were put in it, …");
+        fails!(open("/dev/widget", O_RDWR), ENOENT, "because there is no \"widget\" …; this /dev has only the devices that were put in it, …");
     }
 
     fn localhost_is_the_container() {

@@ -108,7 +108,7 @@ cases! {
     }
 
     fn no_conversion_modules() {
-        ok!(chroot("."));
+        sh("for path in /usr/lib*/gconv /usr/lib/*/gconv; do [ ! -d $path ] || mount -t tmpfs none $path; done");
         fails!(iconv_open("SHIFT_JIS", "UTF-8"), EINVAL,
             "probably because the C library's conversion modules (gconv) are not installed");
     }

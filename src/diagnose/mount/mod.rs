@@ -133,12 +133,14 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -
             "{path} is already mounted, as {mount}", path = device.name, mount = entry.mount());
         Some(cause.maybe_fix(differs.then(|| format!("that is {mode}, and a second mount must be too"))))
     })?;
-    case.explain_if_found(EINVAL, || {
-        (machine::block_device_number(device.stat.device, "size")? == 0).then(|| {
-            cause!(WrongState "mount.device_empty",
-                "the device {path} is empty", path = device.name)
-        })
-    })?;
+    for errno in [EINVAL, EIO] {
+        case.explain_if_found(errno, || {
+            (machine::block_device_number(device.stat.device, "size")? == 0).then(|| {
+                cause!(WrongState "mount.device_empty",
+                    "the device {path} is empty", path = device.name)
+            })
+        })?;
+    }
     case.suspect_if_found(EINVAL, || {
         let mounted = case.view.mounts().seen().iter().find(|entry| entry.device == device.stat.device);
         if mounted.is_some_and(|entry| kind.as_bytes() == entry.file_system.as_bytes()) {

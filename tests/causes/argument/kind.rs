@@ -64,9 +64,6 @@ cases! {
 
     fn wrong_kind_from_inotify_add_watch() {
         sh("touch a");
-        enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
         fails!(inotify_add_watch(reading("a"), "a", IN_MODIFY), EINVAL,
             "because descriptor … is a regular file, not an inotify instance");
     }
@@ -110,9 +107,6 @@ cases! {
     }
 
     fn wrong_kind_from_umount() {
-        for point in ["cwd", "open", "outer", "outer/inner", "served", "free"] {
-            mount_tmpfs(point, "size=64k");
-        }
         other_process("shell", || _ = ok!(chdir("cwd")));
         other_process("editor", || _ = updating("open/draft"));
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));

@@ -177,9 +177,7 @@ cases! {
     }
 
     fn conflicting_flags_from_umount2() {
-        for point in ["cwd", "open", "outer", "outer/inner", "served", "free"] {
-            mount_tmpfs(point, "size=64k");
-        }
+        mount_tmpfs("free", "size=64k");
         other_process("shell", || _ = ok!(chdir("cwd")));
         other_process("editor", || _ = updating("open/draft"));
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));

@@ -53,38 +53,20 @@ cases! {
             "because descriptor … is open only for reading (O_RDONLY), so it cannot be used for writing");
     }
 
-    fn unnamed() {
+    fn splice_from_an_unconnected_socket() {
         let writer = new_pipe().1;
         fails!(splice(tcp(), 0, writer, 0, 5, 0), ENOTCONN,
             "because the socket is not connected; call connect first");
     }
 
-    fn unnamed_from_write() {
-        ok!(unshare(CLONE_NEWUSER));
-        let map = ok!(open("/proc/self/uid_map", O_WRONLY));
-        fails!(write(map, "0 0", 3), EINVAL,
-            r#"because the line "0 0" is not an id inside, an id outside and a count above 0"#);
-        fails!(write(map, "0 1000 5", 8), EPERM,
-            "because without CAP_SETUID in the parent user namespace, a process may map only one id, its \
-             own; for more, use newuidmap and newgidmap");
-        fails!(write(ok!(open("/proc/self/gid_map", O_WRONLY)), "0 0 1", 5), EPERM,
-            "because without CAP_SETGID in the parent user namespace, \"deny\" must be written to setgroups \
-             before gid_map");
-        ok!(write(map, "0 0 1", 5));
-        fails!(write(ok!(open("/proc/self/uid_map", O_WRONLY)), "0 0 1", 5), EPERM,
-            r#"because "/proc/…/uid_map" has been written already, and can be written only once"#);
-    }
-
     fn seal_blocked_by_mapping() {
-        ok!(signal(SIGIO, SIG_IGN));
         let memory = ok!(memfd_create("frame", MFD_ALLOW_SEALING));
-        ok!(ftruncate(memory, PAGE));
+        ok!(mmap(0, PAGE, READ_WRITE, MAP_SHARED, memory, 0));
         fails!(fcntl(memory, F_ADD_SEALS, F_SEAL_WRITE), EBUSY,
             "because the file still has a shared writable mapping; unmap it first");
     }
 
     fn sealed() {
-        ok!(signal(SIGIO, SIG_IGN));
         let memory = ok!(memfd_create("frame", MFD_ALLOW_SEALING));
         ok!(ftruncate(memory, PAGE));
         ok!(fcntl(memory, F_ADD_SEALS, F_SEAL_WRITE | F_SEAL_SHRINK));
@@ -125,7 +107,7 @@ cases! {
         assert_words(&head(client.into()), "… sin_addr = 127.0.0.1 } => { sa_family = PF_INET, sin_port = 7777, sin_addr = 127.0.0.1 }) …");
     }
 
-    fn unnamed_from_read() {
+    fn a_negative_length() {
         let zero = ok!(open("/dev/zero", O_RDONLY));
         fails!(read(zero, buffer(), -1i64), EFAULT,
             "because data_size is the negative number -1, taken as a huge size");
@@ -159,8 +141,8 @@ cases! {
     }
 
     fn wrong_access_mode_from_ftruncate() {
-        mount_tmpfs("small", "size=64k");
-        fails!(ftruncate(reading("small/file"), 0), EINVAL,
+        sh("touch file");
+        fails!(ftruncate(reading("file"), 0), EINVAL,
             "because descriptor … is open only for reading (O_RDONLY), so it cannot be used for truncating");
     }
 

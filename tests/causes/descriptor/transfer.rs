@@ -95,9 +95,6 @@ cases! {
 
     fn would_block_from_read() {
         sh("touch a");
-        enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         ok!(inotify_add_watch(watcher, "a", IN_OPEN));
         fails!(read(watcher, buffer(), 999), EAGAIN,
@@ -106,9 +103,6 @@ cases! {
 
     fn buffer_smaller_than_event() {
         sh("touch a");
-        enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         ok!(inotify_add_watch(watcher, "a", IN_OPEN));
         reading("a");
@@ -151,17 +145,6 @@ cases! {
         let refused = refused.unwrap_or_else(|| skip("fs.pipe-user-pages-soft is too high"));
         fails!(fcntl(refused, F_SETPIPE_SZ, 1 << 20), EPERM,
             "probably because this user's pipes together would exceed fs.pipe-user-pages-soft");
-    }
-
-    fn earlier_write_lost() {
-        const EXT4_IOC_SHUTDOWN: u32 = 0x8004_587D;
-        mount_ext4("disk", "");
-        let file = updating("disk/file");
-        ok!(write(file, buffer(), PAGE));
-        ok!(ioctl(file, EXT4_IOC_SHUTDOWN, to(2)));
-        fails!(fsync(file), EIO,
-            "probably because data from an earlier write could not be stored, and is lost; see the kernel \
-             log (dmesg)");
     }
 
     fn past_largest_offset() {

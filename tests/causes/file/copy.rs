@@ -5,7 +5,7 @@ cases! {
     fn copy_with_append() {
         sh("echo hello > from");
         let from = reading("from");
-        let log = ok!(open("into", O_WRONLY | O_APPEND));
+        let log = ok!(open("into", O_WRONLY | O_CREAT | O_APPEND, 0o644));
         fails!(sendfile(log, from, 0, 5), EINVAL,
             "because descriptor … is open with O_APPEND, which this call does not support");
         fails!(copy_file_range(from, 0, log, 0, 5, 0), EBADF,

@@ -28,7 +28,7 @@ cases! {
             "because mode is 0644, and must be F_OK or made of R_OK, W_OK and X_OK");
     }
 
-    fn unnamed() {
+    fn an_owner_that_is_not_mapped() {
         sh("touch mine");
         enter_user_namespace();
         fails!(chown("mine", 1000, -1), EINVAL,

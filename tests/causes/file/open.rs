@@ -5,7 +5,6 @@ use crate::support::*;
 cases! {
     fn fifo_has_no_reader() {
         sh("mkfifo fifo");
-        ok!(signal(SIGIO, SIG_IGN));
         fails!(open("fifo", O_WRONLY | O_NONBLOCK), ENXIO,
             "because no process has the FIFO \"fifo\" open for reading, and O_NONBLOCK forbids waiting for \
              one");

@@ -11,9 +11,7 @@ cases! {
     }
 
     fn busy_current_directory() {
-        for point in ["cwd", "open", "outer", "outer/inner", "served", "free"] {
-            mount_tmpfs(point, "size=64k");
-        }
+        mount_tmpfs("cwd", "size=64k");
         other_process("shell", || _ = ok!(chdir("cwd")));
         other_process("editor", || _ = updating("open/draft"));
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
@@ -21,9 +19,7 @@ cases! {
     }
 
     fn busy_open_file() {
-        for point in ["cwd", "open", "outer", "outer/inner", "served", "free"] {
-            mount_tmpfs(point, "size=64k");
-        }
+        mount_tmpfs("open", "size=64k");
         other_process("shell", || _ = ok!(chdir("cwd")));
         other_process("editor", || _ = updating("open/draft"));
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
@@ -31,9 +27,8 @@ cases! {
     }
 
     fn busy_inner_mount() {
-        for point in ["cwd", "open", "outer", "outer/inner", "served", "free"] {
-            mount_tmpfs(point, "size=64k");
-        }
+        mount_tmpfs("outer", "size=64k");
+        mount_tmpfs("outer/inner", "size=64k");
         other_process("shell", || _ = ok!(chdir("cwd")));
         other_process("editor", || _ = updating("open/draft"));
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
@@ -42,9 +37,7 @@ cases! {
     }
 
     fn busy_socket() {
-        for point in ["cwd", "open", "outer", "outer/inner", "served", "free"] {
-            mount_tmpfs(point, "size=64k");
-        }
+        mount_tmpfs("served", "size=64k");
         other_process("shell", || _ = ok!(chdir("cwd")));
         other_process("editor", || _ = updating("open/draft"));
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
@@ -53,9 +46,7 @@ cases! {
     }
 
     fn marked_as_expired() {
-        for point in ["cwd", "open", "outer", "outer/inner", "served", "free"] {
-            mount_tmpfs(point, "size=64k");
-        }
+        mount_tmpfs("free", "size=64k");
         other_process("shell", || _ = ok!(chdir("cwd")));
         other_process("editor", || _ = updating("open/draft"));
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
@@ -95,30 +86,24 @@ cases! {
     }
 
     fn busy_loop_device() {
-        for point in ["images", "libraries", "programs"] {
-            mount_tmpfs(point, "size=16m");
-        }
+        mount_tmpfs("images", "size=16m");
         ok!(chdir("images"));
+        mount_ext4("/mnt/disk", "");
         ok!(chdir(".."));
         fails!(umount("images"), EBUSY,
             r#"because "/mnt/images/disk.img" is on it, and is the backing file of the loop device "loop…""#);
     }
 
     fn busy_mapped_file() {
-        for point in ["images", "libraries", "programs"] {
-            mount_tmpfs(point, "size=16m");
-        }
-        ok!(chdir("images"));
-        ok!(chdir(".."));
+        mount_tmpfs("libraries", "rw");
+        let file = updating("libraries/plugin");
+        ok!(mmap(0, PAGE, PROT_READ, MAP_PRIVATE, file, 0));
+        ok!(close(file));
         fails!(umount("libraries"), EBUSY, r#"because this process has mapped a file from "libraries""#);
     }
 
     fn busy_deleted_file() {
-        for point in ["images", "libraries", "programs"] {
-            mount_tmpfs(point, "size=16m");
-        }
-        ok!(chdir("images"));
-        ok!(chdir(".."));
+        mount_tmpfs("programs", "rw");
         sh("touch programs/gone");
         reading("programs/gone");
         ok!(unlink("programs/gone"));

@@ -74,9 +74,6 @@ cases! {
 
     fn not_a_directory_from_inotify_add_watch() {
         sh("touch a");
-        enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         fails!(inotify_add_watch(watcher, "a", IN_MODIFY | IN_ONLYDIR), ENOTDIR,
             r#"because "a" is a regular file, not a directory"#);

@@ -46,9 +46,6 @@ cases! {
     }
 
     fn missing_component_from_inotify_add_watch() {
-        enter_user_namespace();
-        set_own("user.max_inotify_instances", "1");
-        set_own("user.max_inotify_watches", "1");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));
         fails!(inotify_add_watch(watcher, "config", IN_MODIFY), ENOENT,
             r#"because there is no "config" in the current directory"#);
@@ -125,6 +122,8 @@ cases! {
 
     fn private_fuse_mount() {
         sh("mkdir theirs");
+        let device = ok!(open("/dev/fuse", O_RDWR));
+        ok!(mount("sshfs", "theirs", "fuse.sshfs", 0, format!("fd={device},rootmode=40000,user_id=1000,group_id=1000")));
         fails!(open("theirs/a", O_RDONLY), EACCES,
             "because the fuse.sshfs file system at \"/mnt/theirs\" was mounted by user 1000… without \
              allow_other…");
