@@ -22,7 +22,7 @@ fn cancelled_timer() -> i64 {
 
 guest_cases! {
     fn system_open_files() {
-        with_setting("fs.file-max", "1", || {
+        with_setting("fs.file-max", "0", || {
             become_user(NOBODY);
             fails!(open("/dev/null", O_RDONLY), ENFILE, "probably because the whole system has too many files open…");
         });
@@ -40,9 +40,11 @@ guest_cases! {
         });
     }
     fn too_many_mounts() {
-        with_setting("fs.mount-max", "1", || {
-            fails!(mount("none", ".", "tmpfs", 0, 0), ENOSPC,
-                "probably because the namespace has too many mounts, and fs.mount-max is 1; …");
+        // There is room for a few more, but not for a copy of them all.
+        let most = read("/proc/self/mountinfo").lines().count() + 6;
+        with_setting("fs.mount-max", &most.to_string(), || {
+            fails!(mount("/", ".", 0, MS_BIND | MS_REC, 0), ENOSPC,
+                "probably because the namespace has too many mounts, and fs.mount-max is {most}; …");
         });
     }
     fn protected_symlink() {

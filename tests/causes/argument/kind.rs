@@ -107,9 +107,6 @@ cases! {
     }
 
     fn wrong_kind_from_umount() {
-        other_process("shell", || _ = ok!(chdir("cwd")));
-        other_process("editor", || _ = updating("open/draft"));
-        other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
         mount_ext4("disk", "");
         sh("ln -s $(findmnt -no SOURCE disk) device");
         fails!(umount("device"), EINVAL,

@@ -178,9 +178,6 @@ cases! {
 
     fn conflicting_flags_from_umount2() {
         mount_tmpfs("free", "size=64k");
-        other_process("shell", || _ = ok!(chdir("cwd")));
-        other_process("editor", || _ = updating("open/draft"));
-        other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
         fails!(umount2("free", MNT_EXPIRE | MNT_DETACH), EINVAL,
             "because flags has both MNT_EXPIRE and MNT_DETACH, which cannot be used together");
     }

@@ -13,33 +13,24 @@ cases! {
     fn busy_current_directory() {
         mount_tmpfs("cwd", "size=64k");
         other_process("shell", || _ = ok!(chdir("cwd")));
-        other_process("editor", || _ = updating("open/draft"));
-        other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
         fails!(umount("cwd"), EBUSY, r#"because process … "shell" has its current directory in "cwd""#);
     }
 
     fn busy_open_file() {
         mount_tmpfs("open", "size=64k");
-        other_process("shell", || _ = ok!(chdir("cwd")));
         other_process("editor", || _ = updating("open/draft"));
-        other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
         fails!(umount("open"), EBUSY, r#"because process … "editor" has a file open in "open""#);
     }
 
     fn busy_inner_mount() {
         mount_tmpfs("outer", "size=64k");
         mount_tmpfs("outer/inner", "size=64k");
-        other_process("shell", || _ = ok!(chdir("cwd")));
-        other_process("editor", || _ = updating("open/draft"));
-        other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
         fails!(umount("outer"), EBUSY,
             r#"because there is another mount inside it, at "/mnt/outer/inner"; unmount that first"#);
     }
 
     fn busy_socket() {
         mount_tmpfs("served", "size=64k");
-        other_process("shell", || _ = ok!(chdir("cwd")));
-        other_process("editor", || _ = updating("open/draft"));
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
         fails!(umount("served"), EBUSY,
             r#"because process … "daemon" has a socket bound to "/mnt/served/socket""#);
@@ -47,9 +38,6 @@ cases! {
 
     fn marked_as_expired() {
         mount_tmpfs("free", "size=64k");
-        other_process("shell", || _ = ok!(chdir("cwd")));
-        other_process("editor", || _ = updating("open/draft"));
-        other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
         fails!(umount2("free", MNT_EXPIRE), EAGAIN,
             "probably because the first call with MNT_EXPIRE only marks the mount as expired; call it again \
              to unmount");

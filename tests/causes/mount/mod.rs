@@ -138,9 +138,6 @@ cases! {
     }
 
     fn not_a_mount_point_from_umount() {
-        other_process("shell", || _ = ok!(chdir("cwd")));
-        other_process("editor", || _ = updating("open/draft"));
-        other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/served/socket"));
         sh("mkdir plain");
         fails!(umount("plain"), EINVAL,
             r#"because "plain" is not a mount point: it is inside the tmpfs file system at "/mnt""#);

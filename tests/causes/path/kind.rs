@@ -1,4 +1,3 @@
-use crate::scene::*;
 use crate::support::*;
 
 cases! {
