@@ -15,6 +15,7 @@ pub mod descriptor;
 mod details;
 pub mod device;
 mod directory;
+pub mod facilities;
 mod filter;
 pub mod holders;
 pub mod ids;
@@ -41,6 +42,7 @@ pub mod record;
 pub mod routes;
 mod seen;
 pub mod segments;
+pub mod shared_object;
 pub mod socket;
 pub mod spawn;
 pub mod stream;
@@ -56,6 +58,7 @@ use self::budget::Budget;
 use self::credentials::Credentials;
 use self::memory::Staged;
 use self::mounts::MountEntry;
+pub use self::record::{Clue, Shown};
 pub use self::seen::{Seen, Survey};
 
 /// The process whose call failed. What it learns it keeps, so make one for each failure.

@@ -17,7 +17,10 @@ guest_cases! {
     fn a_24dsi_with_its_header_imported() {
         cuse::serve("gsc24dsi320", |request, argument| match argument.len() {
             4096 if request == 0 => Err(ETIMEDOUT),
-            _ => Ok(argument.fill(0)),
+            _ => {
+                argument.fill(0);
+                Ok(())
+            }
         });
         refused(Dsi::open("/dev/gsc24dsi320"), EOPNOTSUPP, "because the 24DSI's request codes are not public…");
         explain::drivers::load(import(HEADER.as_ref(), ".".as_ref())).unwrap();

@@ -42,11 +42,11 @@ fn reasons_from_the_log_however_it_was_saved() {
     let clean = report(LOG.as_bytes());
     assert_holds(
         &clean,
-        "pid 8: write(fildes = 3 \"/srv/é.db\"…opened only for reading at line 2\n…was closed at line 5",
+        "pid 8: write(fildes = 3 \"/srv/é.db\"…open only for reading…\n…was closed at line 5",
     );
     assert_holds(
         &clean,
-        "the directory \"/etc\" does not exist, as line 8 shows…nothing was listening on \"127.0.0.1:81\"",
+        "the directory \"/etc\" does not exist, as line 8 shows…nothing was listening on 127.0.0.1:81",
     );
     assert!(!clean.contains("secret") && !clean.contains("EIO"), "{clean}");
     let windows = format!("\u{feff}{}", LOG.replace('\n', "\r\n"));
@@ -95,7 +95,7 @@ read(3</dev/gsc24dsi320>, 0x7ffd, 6) = -1 EINVAL
 ioctl(3</dev/icv150_1>, _IOC(_IOC_NONE, 0, 0x15, 0), 0x404040) = -1 EINVAL
 ioctl(3</dev/icv150_1>, NOT_A_NAME, 0x404040) = -1 ENOTTY
 END"# => "probably because TIOCGWINSZ is a terminal request, and descriptor 3 is a pipe\n…probably because the number 0xc0cc5605 is \
-        nearly VIDIOC_S_FMT…\n…probably because the 24DSI driver reads only multiples of 4…\n…request = SET_GAIN…the log does not show it\n\
+        nearly VIDIOC_S_FMT…\n…probably because the 24DSI driver reads only multiples of 4…\n…request = SET_GAIN…cannot be seen…\n\
         …NOT_A_NAME…the log does not show it\n";
     everyday_lines_have_a_cause, "true": r#"explain strace --all <<'END'
 bind(3, {sa_family=AF_INET, sin_port=htons(80), sin_addr=inet_addr("0.0.0.0")}, 16) = -1 EACCES
@@ -103,7 +103,7 @@ flock(3</run/a.lock>, LOCK_EX|LOCK_NB) = -1 EAGAIN
 openat(AT_FDCWD, "/bin/x", O_WRONLY) = -1 ETXTBSY
 rename("a", "d/b") = -1 ENOENT
 pselect6(38, [37], NULL, NULL, {tv_sec=1, tv_nsec=0}, NULL) = -1 EBADF
-END"# => "needs CAP_NET_BIND_SERVICE…a lock on \"/run/a.lock\"…was running \"/bin/x\"…or the directory \"d\" does not…timeout = ?)…is not open";
+END"# => "needs CAP_NET_BIND_SERVICE…a lock on the file \"/run/a.lock\"…was running it: \"/bin/x\"…or the directory \"d\" does not…timeout = ?)…is not open";
     no_failure_is_dropped_in_silence, "true":
         r#"explain strace '<... connect resumed>) = -1 ECONNREFUSED'; explain strace 'open("a", O_RDONLY) = -1 EFOO (x)'"#
         => "connect() failed…nothing was listening…line 1: EFOO is not a known error";
