@@ -27,6 +27,17 @@ guest_cases! {
             fails!(open("/dev/null", O_RDONLY), ENFILE, "probably because the whole system has too many files open…");
         });
     }
+    fn system_open_files_as_root_sees_it() {
+        with_setting("fs.file-max", "0", || {
+            ok!(seteuid(NOBODY));
+            assert_eq!((call("open", &[&"/dev/null", &O_RDONLY]), errno::errno().0), (-1, ENFILE));
+            // Only root can still open the file that holds the limit.
+            ok!(seteuid(0));
+            let error = pretend("open", ENFILE, &[&"/dev/null", &O_RDONLY]);
+            witness(&error);
+            assert_words(&tail(&error), "probably because the whole system has too many files open, and fs.file-max is 0; …");
+        });
+    }
     fn epoll_watch_limit() {
         with_setting("fs.epoll.max_user_watches", "0", || {
             fails!(epoll_ctl(ok!(epoll_create1(0)), EPOLL_CTL_ADD, new_pipe().0, buffer()), ENOSPC,

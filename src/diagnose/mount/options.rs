@@ -114,7 +114,7 @@ pub fn shrink(case: &Case, target: &Node, data: Arg) -> Check {
 /// The last resort for EINVAL.
 pub fn suspect_any(case: &Case, kind: &[u8], data: Arg) {
     case.suspect_if_found(EINVAL, || {
-        let finding = cause!(InvalidArgument "mount.option_refused",
+        let finding = cause!(InvalidArgument "mount.data_refused",
             "{argument} has an option, or a value, that {file_system} refuses",
             argument = data, file_system = Name::from(kind));
         (!data.is_null()).then(|| finding.fix("see the kernel log (dmesg)"))

@@ -111,7 +111,7 @@ cases! {
             r#"because "dir" is not a mount point: it is inside the tmpfs file system at "/mnt""#);
     }
 
-    fn option_refused() {
+    fn data_refused() {
         mount_ext4("disk", "");
         fails!(mount(0, "disk", 0, MS_REMOUNT, "colour=red"), EINVAL,
             "probably because data has an option, or a value, that \"ext4\" refuses; see the kernel log \
@@ -183,7 +183,7 @@ cases! {
             "because the tmpfs holds …, and so cannot shrink to 4096 bytes");
     }
 
-    fn option_refused_from_mount() {
+    fn data_refused_from_mount() {
         mount_tmpfs("images", "rw");
         fails!(mount(0, "images", 0, MS_REMOUNT, "size=big"), EINVAL,
             "probably because data has an option, or a value, that \"tmpfs\" refuses; see the kernel log \
