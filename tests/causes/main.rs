@@ -4,24 +4,26 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod argument;
 mod control_messages;
-mod copying;
-mod descriptors;
-mod directories;
-mod events;
+mod descriptor;
+mod event;
 mod every_row;
-mod files;
+mod file;
 mod innocent;
-mod library;
+mod limit;
+mod lock;
 mod memory;
-mod mounts;
-mod paths;
-mod permissions;
+mod mount;
+mod path;
+mod permission;
 mod ports;
 mod processes;
 mod programs;
 mod resolving;
-mod sandboxes;
+mod sandbox;
 mod scene;
 mod sockets;
+mod stream;
 mod system;
+mod text;
