@@ -17,7 +17,7 @@ cases! {
     }
 
     fn a_misspelt_type() {
-        fails!(fsopen("tmfps", 0), ENODEV, "probably because the kernel has no file system type \"tmfps\", but it has tmpfs");
+        fails!(fsopen("tmfps", 0), ENODEV, "probably because the kernel has no file system type \"tmfps\", but it has \"tmpfs\"");
     }
 
     fn an_option_that_is_refused() {

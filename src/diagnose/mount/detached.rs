@@ -23,10 +23,6 @@ pub const TREE: Constants = Constants::flags(names!(
     OPEN_TREE_CLONE OPEN_TREE_CLOEXEC AT_EMPTY_PATH AT_NO_AUTOMOUNT AT_RECURSIVE AT_SYMLINK_NOFOLLOW
 ));
 
-pub fn no_such_type(kind: &Name, similar: Option<String>) -> Finding {
-    cause!(Unsupported "mount.no_such_type", "the kernel has no file system type {kind}[, but it has {similar}]", kind, similar)
-}
-
 pub fn open(case: &Case, kind: Arg, flags: Arg) -> Check {
     may_mount(case, "making a file system")?;
     argument::known(case, flags, &OPENING)?;
@@ -35,7 +31,7 @@ pub fn open(case: &Case, kind: Arg, flags: Arg) -> Check {
         let known = (!case.view.is_blind()).then(machine::file_system_types).flatten();
         let similar =
             known.and_then(|known| near::nearest(kind.as_bytes(), known.into_iter().map(|it| it.0)));
-        Some(no_such_type(&kind, similar))
+        Some(super::unknown_type(&kind, similar.map(|it| Name::from(&*it)), false))
     });
     limit::descriptor(case)
 }
@@ -93,7 +89,7 @@ pub fn attach(case: &Case, from: Arg, to: Arg, flags: Arg) -> Check {
     let (source, target) = (place(case, from, flags.int())?, place(case, to, flags.int() >> 4)?);
     is_mount_point(case, &source)?;
     case.fail_if(source.stat.is_directory() != target.stat.is_directory(), EINVAL, || {
-        cause!(Unsupported "mount.kinds_differ",
+        cause!(Unsupported "mount.attach_to_different_kind",
             "the mount is of {source_kind} and {path} is {target_kind}, and both or neither must be a directory",
             source_kind = source.kind(), path = target.name, target_kind = target.kind())
     })?;

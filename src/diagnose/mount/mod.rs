@@ -160,6 +160,12 @@ fn from_device(case: &Case, device: &Node, kind: &Name, flags: Arg, data: Arg) -
     Ok(())
 }
 
+pub fn unknown_type(file_system: &Name, similar: Option<Name>, lacks_module: bool) -> Finding {
+    cause!(Unsupported "mount.unknown_type",
+        "the kernel has no file system type {file_system}[, but it has {similar}][{lacks_module}, and could not load a module for it]",
+        file_system, similar, lacks_module)
+}
+
 fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, data: Arg) -> Check {
     case.fail_if(kind.is_null(), EINVAL, || {
         cause!(InvalidArgument "mount.type_missing",
@@ -170,15 +176,14 @@ fn new_mount(case: &Case, source: Arg, target: &Node, kind: Arg, flags: Arg, dat
     let types = machine::file_system_types();
     let needs_device =
         Seen::within(types.as_ref(), |types| Some(types.iter().find(|known| known.0.as_bytes() == base)?.1));
-    let unknown_type = || {
+    let unknown = || {
         let similar = near::nearest(base, types.iter().flatten().map(|known| &known.0[..])).map(Name::from);
-        cause!(Unsupported "mount.unknown_type",
-            "this kernel has no file system type {file_system}[, but it has {similar}][{lacks_module}, and could not load a module for it]",
-            file_system = name, similar, lacks_module = similar.is_none() && base != b"auto")
-        .maybe_fix((base == b"auto").then_some("only mount(8) guesses the type"))
+        let lacks_module = similar.is_none() && base != b"auto";
+        unknown_type(&name, similar, lacks_module)
+            .maybe_fix((base == b"auto").then_some("only mount(8) guesses the type"))
     };
-    case.suspect_if_found(ENODEV, || types.is_none().then(unknown_type));
-    case.explain_if_found(ENODEV, || needs_device.is_absent().then(unknown_type))?;
+    case.suspect_if_found(ENODEV, || types.is_none().then(unknown));
+    case.explain_if_found(ENODEV, || needs_device.is_absent().then(unknown))?;
     if !UNPRIVILEGED.iter().any(|known| known.as_bytes() == base) {
         permission::capability(case, CAP_SYS_ADMIN, Scope::Machine, format!("mounting {name}"))?;
     }

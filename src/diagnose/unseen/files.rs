@@ -112,7 +112,7 @@ fn of_path(failed: &Failed, path: &Name) -> Option<Finding> {
             "the file system of {path} does not support extended attributes of that kind", path)
         }
         (ENODEV, _) if failed.call == "mount" => {
-            mount::detached::no_such_type(&failed.arguments.get(2)?.string()?.into(), None)
+            mount::unknown_type(&failed.arguments.get(2)?.string()?.into(), None, false)
         }
         (ENOTDIR, _) => {
             cause!(WrongState "unseen.not_a_directory", "something that {path} uses as a directory is not one", path)

@@ -61,7 +61,7 @@ cases! {
     fn unknown_type() {
         sh("mkdir dir");
         fails!(mount("none", "dir", "tmfs", 0, 0), ENODEV,
-            r#"because this kernel has no file system type "tmfs", but it has "tmpfs""#);
+            r#"because the kernel has no file system type "tmfs", but it has "tmpfs""#);
     }
 
     fn type_missing() {
