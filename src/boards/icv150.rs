@@ -20,7 +20,8 @@ use std::path::{Path, PathBuf};
 use explain_ioctl::Number;
 
 use super::device::{self, Device};
-use crate::{Cause, Result};
+use crate::Result;
+use crate::cause::cause;
 
 /// The most channels that a board can scan.
 pub const MAX_CHANNELS: usize = 256;
@@ -117,9 +118,10 @@ impl Icv150 {
         }
         let request = self.0.driver.request_named(name).filter(|request| !request.placeholder);
         let Some(number) = request.and_then(|request| request.number) else {
-            let detail =
-                format!("the description that overrides the built-in {BOARD} has no number for {name}");
-            let cause = Cause::Unsupported { detail }.fix("explain driver list shows its file");
+            let cause = cause!(Unsupported "ioctl.board_number_overridden",
+                "the description that overrides the built-in {board} has no number for {request}",
+                board = BOARD, request = name)
+            .fix("explain driver list shows its file");
             return Err(self.0.failure(Number(0), &[]).with_finding(libc::EOPNOTSUPP, cause));
         };
         match self.0.send(number, &input) {

@@ -47,13 +47,12 @@ calls! {
 
     /// advise on the use of memory
     madvise(data: ADDRESS, data_size: SIZE, advice: named(&names::ADVICE)) -> STATUS
-        [EACCES EBADF EBUSY EFAULT EINVAL EIO ENOMEM EPERM
-         EAGAIN: "a resource of the kernel was busy at that moment"]
+        [EACCES EBADF EBUSY EFAULT EINVAL EIO ENOMEM EPERM EAGAIN]
         |case| mapping::advise(case, data, data_size, advice);
 
     /// lock memory
     mlock(data: ADDRESS.c("const void *"), data_size: SIZE) -> STATUS
-        [EINVAL ENOMEM EPERM EAGAIN: "there was not enough free memory to bring the range in"]
+        [EINVAL ENOMEM EPERM EAGAIN]
         |case| mapping::lock(case, data, data_size);
 
     /// write a mapping out to its file
@@ -78,11 +77,11 @@ calls! {
 
     /// attach a System V shared memory segment
     shmat(shmid: INT, shmaddr: ADDRESS.c("const void *"), shmflg: flags(&names::SHM_ATTACH)) -> MAPPING
-        [EACCES EINVAL ENOMEM EIDRM: "the segment was removed"]
+        [EACCES EINVAL ENOMEM EIDRM]
         |case| shared::attach(case, shmid, shmaddr, shmflg);
 
     /// control a System V shared memory segment
     shmctl(shmid: INT, command: named(&names::SHM_CONTROL), data: SEGMENT) -> NUMBER
-        [EACCES EINVAL ENOMEM EOVERFLOW EPERM EIDRM: "the segment was removed"]
+        [EACCES EINVAL ENOMEM EOVERFLOW EPERM EIDRM]
         |case| shared::control(case, shmid, command, data);
 }

@@ -59,9 +59,9 @@ calls! {
         |case| shell::popen(case, command, flags);
 
     /// close a pipe and wait for its command
-    pclose(fp: STREAM.or("stdout")) -> NUMBER [EINTR EPIPE ECHILD: "the command had been waited for already"]
+    pclose(fp: STREAM.or("stdout")) -> NUMBER [EINTR EPIPE ECHILD]
         |case| {
-            wait::reaped_by_kernel(case)?;
+            wait::command(case)?;
             if case.is(ECHILD) { Ok(()) } else { stream::fclose(case, fp) }
         };
 
@@ -74,15 +74,13 @@ calls! {
     /// make a process or a thread
     clone(r#fn: pointer("int (*{})(void *)"), stack: pointer("void *"), flags: CLONE_FLAGS,
         arg: ADDRESS) -> NUMBER
-        [EACCES EAGAIN EBUSY EEXIST EINVAL ENOMEM ENOSPC EOPNOTSUPP EPERM
-         EUSERS: "user namespaces are nested 32 deep"]
+        [EACCES EAGAIN EBUSY EEXIST EINVAL ENOMEM ENOSPC EOPNOTSUPP EPERM EUSERS]
         |case| start::clone(case, r#fn, stack, flags);
 
     /// make a thread
     pthread_create(thread: pointer("pthread_t *"), attr: pointer("const pthread_attr_t *").or("NULL"),
         start_routine: pointer("void *(*{})(void *)"), arg: ADDRESS) -> ERROR_CODE
-        [EAGAIN EINVAL: "attr holds a setting that is not valid"
-         EPERM: "attr asks for a scheduling policy that needs CAP_SYS_NICE"]
+        [EAGAIN EINVAL EPERM]
         |case| start::thread(case, attr);
 
     /// wait for a child
@@ -114,8 +112,8 @@ calls! {
         |case| signal::kill(case, pid, sig);
 
     /// send a signal to this thread
-    raise(sig: SIGNAL) -> NONZERO [EINVAL EAGAIN: "too many signals are queued (RLIMIT_SIGPENDING)"]
-        |case| signal::number(case, sig, 0);
+    raise(sig: SIGNAL) -> NONZERO [EINVAL EAGAIN]
+        |case| signal::raise(case, sig);
 
     /// set how a signal is handled
     sigaction(sig: SIGNAL, act: pointer("const struct sigaction *"),
@@ -125,24 +123,22 @@ calls! {
 
     /// get a descriptor for a process
     pidfd_open(pid: PID, flags: UNSIGNED.or("0")) -> NUMBER
-        [EINVAL EMFILE ENFILE ENOENT ENOMEM ESRCH ENODEV: "the kernel has no anonymous inode file system"]
+        [EINVAL EMFILE ENFILE ENOENT ENOMEM ESRCH ENODEV]
         |case| signal::pidfd_open(case, pid, flags);
 
     /// trace a process
     ptrace(request: named(&names::PTRACE), pid: PID, addr: ADDRESS, data: TRACE_DATA) -> SETTING
-        [EFAULT EINVAL EPERM ESRCH EIO: "the request, or its address or data, is not valid for this process"
-         EBUSY: "no debug register is free"]
+        [EFAULT EINVAL EPERM ESRCH EIO EBUSY]
         |case| control::ptrace(case, request, pid, addr);
 
     /// change a setting of this process
     prctl(option: named(&names::PRCTL), arg2: WORD, arg3: WORD, arg4: WORD, arg5: WORD) -> NUMBER
-        [EACCES EBADF EBUSY EFAULT EINVAL ENODEV EOPNOTSUPP EPERM ERANGE
-         ENXIO: "this kernel or processor does not have that feature"]
+        [EACCES EBADF EBUSY EFAULT EINVAL ENODEV EOPNOTSUPP EPERM ERANGE ENXIO]
         |case| control::prctl(case, option, arg2, arg3);
 
     /// leave shared state or namespaces
     unshare(flags: CLONE_FLAGS) -> STATUS
-        [EINVAL ENOMEM ENOSPC EPERM EUSERS: "user namespaces are nested 32 deep"]
+        [EINVAL ENOMEM ENOSPC EPERM EUSERS]
         |case| namespace::unshare(case, flags);
 
     /// join a namespace

@@ -31,19 +31,13 @@ calls! {
 
     /// accept a connection
     accept(fildes: FD, sock_addr: ADDRESS_OUT, sock_addr_size: SIZE_ADDRESS) -> NUMBER
-        [EAGAIN EINTR EINVAL EMFILE ENFILE ENOBUFS ENOMEM ENOTSOCK EOPNOTSUPP
-         ECONNABORTED: "the peer gave up on the connection before it was accepted"
-         EPERM: "a firewall rule refused the connection"
-         EPROTO: "the new connection had a protocol error before it was accepted"]
+        [EAGAIN EINTR EINVAL EMFILE ENFILE ENOBUFS ENOMEM ENOTSOCK EOPNOTSUPP ECONNABORTED EPERM EPROTO]
         |case| state::accept(case, fildes, sock_addr);
 
     /// accept a connection, with flags
     accept4(fildes: FD, sock_addr: ADDRESS_OUT.skippable(), sock_addr_size: SIZE_ADDRESS.or("{16}").skippable(),
         flags: flags(&names::SOCKET_FLAGS)) -> NUMBER
-        [EAGAIN EINTR EINVAL EMFILE ENFILE ENOBUFS ENOMEM ENOTSOCK EOPNOTSUPP
-         ECONNABORTED: "the peer gave up on the connection before it was accepted"
-         EPERM: "a firewall rule refused the connection"
-         EPROTO: "the new connection had a protocol error before it was accepted"]
+        [EAGAIN EINTR EINVAL EMFILE ENFILE ENOBUFS ENOMEM ENOTSOCK EOPNOTSUPP ECONNABORTED EPERM EPROTO]
         |case| {
             argument::known(case, flags, &names::SOCKET_FLAGS)?;
             state::accept(case, fildes, sock_addr)
@@ -85,23 +79,21 @@ calls! {
     /// send on a socket
     send(fildes: FD, data: INPUT, data_size: SIZE, flags: MESSAGE_FLAGS) -> LENGTH
         [EACCES EAGAIN ECONNREFUSED ECONNRESET EDESTADDRREQ EINTR EINVAL EISCONN EMSGSIZE ENOBUFS ENOMEM
-         ENOTCONN ENOTSOCK EOPNOTSUPP EPIPE EALREADY: "a TCP Fast Open on this socket is still in progress"]
+         ENOTCONN ENOTSOCK EOPNOTSUPP EPIPE EALREADY]
         |case| message::send(case, fildes, data, flags, None);
 
     /// send to an address
     sendto(fildes: FD, data: INPUT, data_size: SIZE, flags: MESSAGE_FLAGS,
         sock_addr: SOCKET_ADDRESS.or("NULL"), sock_addr_size: ADDRESS_SIZE.c("socklen_t")) -> LENGTH
         [EACCES EAFNOSUPPORT EAGAIN ECONNREFUSED ECONNRESET EDESTADDRREQ EHOSTUNREACH EINTR EINVAL EISCONN
-         EMSGSIZE ENETUNREACH ENOBUFS ENOENT ENOMEM ENOTCONN ENOTSOCK EOPNOTSUPP EPERM EPIPE
-         EALREADY: "a TCP Fast Open on this socket is still in progress"]
+         EMSGSIZE ENETUNREACH ENOBUFS ENOENT ENOMEM ENOTCONN ENOTSOCK EOPNOTSUPP EPERM EPIPE EALREADY]
         |case| message::send(case, fildes, data, flags, Some(sock_addr));
 
     /// send a message
     sendmsg(fildes: FD, msg: pointer("const struct msghdr *"), flags: MESSAGE_FLAGS) -> LENGTH
         [EACCES EAFNOSUPPORT EAGAIN ECONNREFUSED ECONNRESET EDESTADDRREQ EHOSTUNREACH EINTR EINVAL EISCONN
-         EMSGSIZE ENETUNREACH ENOBUFS ENOENT ENOMEM ENOTCONN ENOTSOCK EOPNOTSUPP EPERM EPIPE
-         ENODEV ESRCH ETOOMANYREFS
-         EALREADY: "a TCP Fast Open on this socket is still in progress"]
+         EMSGSIZE ENETUNREACH ENOBUFS ENOENT ENOMEM ENOTCONN ENOTSOCK EOPNOTSUPP EPERM EPIPE ENODEV ESRCH
+         ETOOMANYREFS EALREADY]
         |case| message::send_message(case, fildes, msg, flags);
 
     /// send several messages
@@ -141,14 +133,12 @@ calls! {
     /// look up a host and a service
     getaddrinfo(node: TEXT, service: TEXT.or("NULL"), hints: HINTS,
         res: pointer("struct addrinfo **")) -> ERROR_CODE
-        [EAI_AGAIN EAI_BADFLAGS EAI_FAMILY EAI_NODATA EAI_NONAME EAI_SERVICE EAI_SOCKTYPE
-         EAI_FAIL: "the name server refused the question"
-         EAI_MEMORY: "there was not enough memory at that moment"
-         EAI_SYSTEM: "a system call failed, and errno says how"]
+        [EAI_AGAIN EAI_BADFLAGS EAI_FAMILY EAI_NODATA EAI_NONAME EAI_SERVICE EAI_SOCKTYPE EAI_FAIL EAI_MEMORY
+         EAI_SYSTEM]
         |case| resolve::getaddrinfo(case, node, service, hints);
 
     /// look up a host
     gethostbyname(name: TEXT) -> HOST
-        [EAI_AGAIN EAI_NODATA EAI_NONAME EAI_FAIL: "the name server refused the question"]
+        [EAI_AGAIN EAI_NODATA EAI_NONAME EAI_FAIL]
         |case| resolve::host(case, name, AF_INET);
 }

@@ -8,11 +8,9 @@
 
 pub mod argument;
 pub mod descriptor;
-#[allow(clippy::disallowed_methods)]
 pub mod device;
 pub mod event;
 pub mod file;
-#[allow(clippy::disallowed_methods)]
 pub mod ioctl;
 pub mod limit;
 pub mod lock;

@@ -47,10 +47,11 @@ pub use self::values::{
 };
 use super::device::{self, Device};
 use crate::call::descriptors::row;
+use crate::cause::cause;
 use crate::diagnose::device::described::import_command;
 use crate::inquiry::Inquiry;
 use crate::probe::device::reported_count;
-use crate::{Cause, Errno, Result, drivers};
+use crate::{Errno, Result, drivers};
 
 const BOARD: &str = "24dsi32";
 
@@ -67,7 +68,8 @@ pub fn find() -> Vec<PathBuf> {
 
 /// An open board.
 ///
-/// After a failure it fetches the driver's own error code, which comes as [`Cause::DriverError`]. A value
+/// After a failure it fetches the driver's own error code, which comes as [`Cause::DriverError`](crate::Cause::DriverError).
+/// A value
 /// outside its documented range is refused with `EINVAL`, and not sent.
 #[derive(Debug)]
 pub struct Dsi {
@@ -83,12 +85,11 @@ impl Dsi {
     pub fn open(path: impl AsRef<Path>) -> Result<Dsi> {
         let device = Device::open(path.as_ref(), BOARD)?;
         if !device.is_simulated && !device.driver.requests.iter().any(|request| request.has_real_number()) {
-            let set_aside = drivers::registry().problems().first().map(|problem| format!(" ({problem})"));
-            let detail = format!(
-                "the 24DSI's request codes are not public, and none have been imported{}",
-                set_aside.unwrap_or_default()
-            );
-            let finding = Cause::Unsupported { detail }.maybe_fix(import_command(&device.driver));
+            let problem = drivers::registry().problems().first().map(ToString::to_string);
+            let finding = cause!(Unsupported "ioctl.board_header_not_imported",
+                "the 24DSI's request codes are not public, and none have been imported[ ({problem})]",
+                problem)
+            .maybe_fix(import_command(&device.driver));
             return Err(device::unusable(path.as_ref(), Errno::EOPNOTSUPP, finding));
         }
         Ok(Dsi { device, settings: Mutex::default() })

@@ -6,7 +6,7 @@ use explain_ioctl::internal::{Request, Value};
 use super::Dsi;
 use super::records::Output;
 use super::values::Input;
-use crate::cause::{Cause, Certainty, Finding};
+use crate::cause::{Certainty, Finding, cause};
 use crate::{Error, Result};
 
 impl Dsi {
@@ -60,11 +60,9 @@ impl Dsi {
             && !ty.fields().is_empty()
             && ![ty.size, size_of::<usize>(), 0].contains(&stated)
         {
-            let detail = format!(
-                "the imported header gives {name} an argument of {stated} bytes, and the manual's {} has {}",
-                ty.name, ty.size
-            );
-            return Err(unsent(Cause::Unsupported { detail }.into()));
+            return Err(unsent(cause!(Unsupported "ioctl.board_header_size_differs",
+                "the imported header gives {request} an argument of {stated} bytes, and the manual's \
+                 {type_name} has {size}", request = name, stated, type_name = ty.name, size = ty.size)));
         }
         let values = inputs.iter().map(|input| match *input {
             Input::Number(number) => Ok(number.into()),
@@ -100,12 +98,13 @@ pub(super) enum Part {
 }
 
 fn not_in_header(name: &str) -> Finding {
-    let detail =
-        format!("the imported header does not define {name}, and a made-up number must not reach the board");
-    Cause::Unsupported { detail }.fix("import it again with that name defined, as 24dsi32(4) describes")
+    cause!(Unsupported "ioctl.board_header_lacks_name",
+        "the imported header does not define {name}, and a made-up number must not reach the board", name)
+    .fix("import it again with that name defined, as 24dsi32(4) describes")
 }
 
 fn overridden(name: &str) -> Finding {
-    let detail = format!("the description in force does not give {name} the manual's argument");
-    Cause::Unsupported { detail }.fix("explain driver list shows its files")
+    cause!(Unsupported "ioctl.board_argument_overridden",
+        "the description in force does not give {request} the manual's argument", request = name)
+    .fix("explain driver list shows its files")
 }

@@ -1,6 +1,6 @@
 //! Block devices. The order is that of the kernel's `blkdev_ioctl`.
 
-use super::{Ioctl, bad_field, recipient};
+use super::{Ioctl, recipient};
 use crate::diagnose::file::open;
 use crate::diagnose::prelude::*;
 use crate::probe::device::Sysfs;
@@ -10,7 +10,10 @@ const SECTOR: u64 = 512;
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {
     let (device, sysfs) = (call.path(), Sysfs::of(&call.file.node));
-    let lacks = |feature: &str| unsupported(format!("the device {device} does not support {feature}"));
+    let lacks = |feature: &str| {
+        cause!(Unsupported "ioctl.device_lacks_feature",
+            "the device {device} does not support {feature}", device, feature)
+    };
     match call.name {
         "BLKDISCARD" => {
             case.fail_if(sysfs.disk().number("queue/discard_max_bytes") == Some(0), EOPNOTSUPP, || {
@@ -31,7 +34,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "BLKPG" => partition(case, call, &sysfs),
         "BLKBSZSET" => {
             let Some(size) = call.number("") else { return Ok(()) };
-            case.explain_if_found(EBUSY, || mounted(case, device.to_string(), call.file.node.stat.device))?;
+            case.explain_if_found(EBUSY, || mounted(case, device, call.file.node.stat.device))?;
             block_size(case, "the block size", size)?;
             argument::within(
                 case,
@@ -41,12 +44,13 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             )
         }
         "HDIO_GETGEO" => case.explain_if_found(ENOTTY, || {
-            Some(unsupported(format!("the driver of {device} reports no disk geometry")))
+            Some(cause!(Unsupported "ioctl.no_geometry",
+                "the driver of {device} reports no disk geometry", device))
         }),
         name if name.contains("ZONE") => [ENOTTY, EOPNOTSUPP].into_iter().try_for_each(|errno| {
             case.explain_if_found(errno, || {
                 (sysfs.disk().name("queue/zoned")? == *"none")
-                    .then(|| unsupported(format!("{device} is not a zoned device")))
+                    .then(|| cause!(Unsupported "ioctl.not_zoned", "{device} is not a zoned device", device))
             })
         }),
         name if name.starts_with("BLK") => Ok(()),
@@ -58,8 +62,10 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 .as_deref()
                 .is_some_and(|driver| matches!(driver, "loop" | "zram" | "virtblk"));
             case.explain_if_found(EINVAL, || {
-                (is_virtual && name.starts_with("HDIO"))
-                    .then(|| unsupported(format!("{name} is for ATA disks, and {device} is not one")))
+                (is_virtual && name.starts_with("HDIO")).then(|| {
+                    cause!(Unsupported "ioctl.not_ata",
+                        "{request} is for ATA disks, and {device} is not one", request = name, device)
+                })
             })?;
             recipient::not_implemented(case, call);
             Ok(())
@@ -68,29 +74,41 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
 }
 
 pub fn block_size(case: &Case, what: &str, size: i64) -> Check {
-    let problem = || bad_field(what, format!("is {size}, and must be a power of two from {SECTOR} up"));
+    let problem = || {
+        cause!(InvalidArgument "ioctl.bad_block_size",
+            "{argument} is {size}, and must be a power of two from 512 up", argument = what, size)
+    };
     case.fail_if(size < SECTOR as i64 || !(size as u64).is_power_of_two(), EINVAL, problem)?;
     // Newer kernels allow more than a page.
     case.explain_if_found(EINVAL, || {
-        (size as u64 > page_size())
-            .then(|| bad_field(what, format!("is {size}, more than this kernel allows")))
+        (size as u64 > page_size()).then(|| {
+            cause!(InvalidArgument "ioctl.block_size_too_large",
+                "{argument} is {size}, more than this kernel allows", argument = what, size)
+        })
     })
 }
 
-fn mounted(case: &Case, name: String, device: (u32, u32)) -> Option<Cause> {
+fn mounted(case: &Case, path: &Name, device: (u32, u32)) -> Option<Finding> {
     let entry = case.view.mounts().seen().iter().find(|entry| entry.device == device)?;
-    Some(wrong_state(format!("{name} is mounted at {}", entry.point)))
+    Some(cause!(WrongState "ioctl.device_mounted",
+        "{device} is mounted at {mount_point}", device = path, mount_point = entry.point))
 }
 
 fn within_device(case: &Case, call: &Ioctl, sysfs: &Sysfs, start: u64, length: u64) -> Check {
     let unit = sysfs.disk().number("queue/logical_block_size").unwrap_or(SECTOR);
     argument::aligned(case, "the start", start, unit, "the device")?;
     argument::aligned(case, "the length", length, unit, "the device")?;
-    case.explain_if_found(EINVAL, || (length == 0).then(|| bad_field("the length", "is zero")))?;
+    case.explain_if_found(EINVAL, || {
+        (length == 0).then(
+            || cause!(InvalidArgument "ioctl.empty_range", "{argument} is zero", argument = "the length"),
+        )
+    })?;
     case.fail_if_found(EINVAL, || {
         let (end, size) = (start.saturating_add(length), sysfs.number("size")? * SECTOR);
         (end > size).then(|| {
-            bad_field("the range", format!("ends at byte {end}, and {} holds only {size}", call.path()))
+            cause!(InvalidArgument "ioctl.range_past_device",
+                "{argument} ends at byte {end}, and {device} holds only {size}",
+                argument = "the range", end, device = call.path(), size)
         })
     })
 }
@@ -101,21 +119,24 @@ fn range(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
     if let [start, length] = bounds[..] {
         within_device(case, call, sysfs, start as u64, length as u64)?;
     }
-    case.explain_if_found(EBUSY, || mounted(case, call.path().to_string(), call.file.node.stat.device))
+    case.explain_if_found(EBUSY, || mounted(case, call.path(), call.file.node.stat.device))
 }
 
 fn whole_disk(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
     case.fail_if(sysfs.has("partition"), EINVAL, || {
-        unsupported(format!("{} is a partition, and {} needs the whole disk", call.path(), call.name))
+        cause!(Unsupported "ioctl.needs_whole_disk",
+            "{device} is a partition, and {request} needs the whole disk",
+            device = call.path(), request = call.name)
     })
 }
 
 /// Says which partition is mounted or open. With `only`, just that partition is considered.
-fn partition_in_use(case: &Case, sysfs: &Sysfs, only: Option<u64>) -> Option<Cause> {
+fn partition_in_use(case: &Case, sysfs: &Sysfs, only: Option<u64>) -> Option<Finding> {
     let mut partitions = sysfs.partitions();
     partitions.retain(|(name, _)| only.is_none() || Sysfs::block(name).number("partition") == only);
-    let is_mounted =
-        partitions.iter().find_map(|(name, device)| mounted(case, format!("the partition {name}"), *device));
+    let is_mounted = partitions
+        .iter()
+        .find_map(|(name, device)| mounted(case, &Name::from(&format!("/dev/{name}")[..]), *device));
     is_mounted.or_else(|| {
         partitions.iter().find_map(|(name, _)| {
             let process = Some(
@@ -123,11 +144,8 @@ fn partition_in_use(case: &Case, sysfs: &Sysfs, only: Option<u64>) -> Option<Cau
                     .find_opener(&case.view.find(format!("/dev/{name}").as_bytes()).present()?.stat, |_| true)
                     .present()?,
             );
-            Some(Cause::InUse {
-                subject: format!("the partition {name}"),
-                process,
-                activity: "is using".into(),
-            })
+            Some(cause!(InUse "ioctl.partition_in_use",
+                "{process:someone} is using the partition {subject}", process, subject = name))
         })
     })
 }
@@ -141,16 +159,18 @@ fn reread(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
             .number("partscan")
             .or(sysfs.number("loop/partscan"))
             .or(sysfs.number("ext_range").map(|range| range - 1))?;
-        let cause = unsupported(format!("partition scanning is off for {}", call.path()));
+        let cause = cause!(Unsupported "ioctl.partition_scan_off",
+            "partition scanning is off for {device}", device = call.path());
         (scans == 0)
             .then(|| cause.maybe_fix(is_loop.then_some("set it up with LO_FLAGS_PARTSCAN (losetup -P)")))
     })?;
     case.explain_if_found(EBUSY, || {
-        partition_in_use(case, sysfs, None)
-            .or_else(|| mounted(case, call.path().to_string(), call.file.node.stat.device))
+        partition_in_use(case, sysfs, None).or_else(|| mounted(case, call.path(), call.file.node.stat.device))
     })?;
     case.suspect_if_found(EBUSY, || {
-        Some(wrong_state(format!("{} or a partition of it is in use, as by swap, RAID or LVM", call.path())))
+        Some(cause!(WrongState "ioctl.disk_claimed",
+            "{device} or a partition of it is in use, for example by swap, RAID or LVM",
+            device = call.path()))
     });
     Ok(())
 }
@@ -174,7 +194,10 @@ fn partition(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
     let same = || others().find(|(other, _)| other.number("partition") == Some(number as u64));
     if operation != ADD {
         case.explain_if_found(ENXIO, || {
-            same().is_none().then(|| not_found(format!("{} has no partition {number}", call.path())))
+            same().is_none().then(|| {
+                cause!(NotFound "ioctl.no_such_partition",
+                    "{device} has no partition {number}", device = call.path(), number)
+            })
         })?;
     }
     if operation == DELETE {
@@ -182,9 +205,10 @@ fn partition(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
     }
     within_device(case, call, sysfs, start, length)?;
     case.explain_if_found(EBUSY, || {
-        same()
-            .filter(|_| operation == ADD)
-            .map(|(_, name)| wrong_state(format!("the partition {name} exists already")))
+        same().filter(|_| operation == ADD).map(|(_, name)| {
+            cause!(WrongState "ioctl.partition_exists",
+                "the partition {partition} exists already", partition = name)
+        })
     })?;
     case.explain_if_found(EBUSY, || {
         others().find_map(|(other, name)| {
@@ -192,7 +216,10 @@ fn partition(case: &Case, call: &Ioctl, sysfs: &Sysfs) -> Check {
             let overlaps = other.number("partition")? != number as u64
                 && start < from + size
                 && from < start.saturating_add(length);
-            overlaps.then(|| wrong_state(format!("the range overlaps the partition {name}")))
+            overlaps.then(|| {
+                cause!(WrongState "ioctl.partition_overlap",
+                    "the range overlaps the partition {partition}", partition = name)
+            })
         })
     })
 }

@@ -1,6 +1,6 @@
 //! Sharing blocks between files. The order is that of the kernel's `vfs_clone_file_range`.
 
-use super::{Ioctl, bad_field};
+use super::Ioctl;
 use crate::diagnose::prelude::*;
 
 /// File systems for which a failure can be predicted.
@@ -10,8 +10,10 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     let target = call.file;
     let lacks_clones = || {
         let mount = case.view.mount_of(&target.node);
-        let caveat = if mount.file_system == "xfs" { ": it was made without reflink" } else { "" };
-        let cause = unsupported(format!("{mount} cannot clone files or share their blocks{caveat}"));
+
+        let cause = cause!(Unsupported "ioctl.clone_unsupported",
+            "{mount} cannot clone files or share their blocks[{is_xfs}: it was made without reflink]",
+            mount, is_xfs = mount.file_system == "xfs");
         (mount.file_system != "btrfs").then(|| cause.fix("copy the data instead"))
     };
     let source = match call.name {
@@ -79,8 +81,10 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     range(case, call, &source)?;
     case.suspect_if_found(EINVAL, || {
         let is_btrfs = call.facts.file_system.as_deref() == Some("btrfs");
-        is_btrfs
-            .then(|| unsupported("only one of the two files has the no-copy-on-write attribute (chattr +C)"))
+        is_btrfs.then(|| {
+            cause!(Unsupported "ioctl.clone_nocow_mismatch",
+                "only one of the two files has the no-copy-on-write attribute (chattr +C)")
+        })
     });
     Ok(())
 }
@@ -96,17 +100,22 @@ fn range(case: &Case, call: &Ioctl, source: &Descriptor) -> Check {
     argument::aligned(case, "dest_offset", to, block, "cloning")?;
     let end = from.saturating_add(length);
     case.fail_if(end > size, EINVAL, || {
-        bad_field("the range", format!("ends at byte {end}, and {} has only {size}", source.node.name))
+        cause!(InvalidArgument "ioctl.clone_past_end",
+            "{argument} ends at byte {end}, and {path} has only {size}",
+            argument = "the range", end, path = source.node.name, size)
     })?;
     let is_same = source.node.stat.identity == call.file.node.stat.identity;
     case.fail_if(is_same && from.abs_diff(to) < length, EINVAL, || {
-        bad_field("the two ranges", "overlap, and are in the same file")
+        cause!(InvalidArgument "ioctl.clone_overlap",
+            "{argument} overlap, and are in the same file", argument = "the two ranges")
     })?;
     let reaches_both_ends = end == size && to.saturating_add(length) >= call.file.node.stat.size;
     case.explain_if_found(EINVAL, || {
-        let detail = format!("the source ends within a block, and {} goes on past that point", call.path());
-        (end == size && !reaches_both_ends && block != 0 && length % block != 0)
-            .then(|| unsupported(detail).fix("truncate the target first"))
+        (end == size && !reaches_both_ends && block != 0 && length % block != 0).then(|| {
+            cause!(Unsupported "ioctl.clone_partial_block",
+                "the source ends within a block, and {path} goes on past that point", path = call.path())
+            .fix("truncate the target first")
+        })
     })?;
     if end == size { Ok(()) } else { argument::aligned(case, "src_length", length, block, "cloning") }
 }

@@ -1,6 +1,6 @@
 //! Requests about a file or its file system: attributes, extents, freezing, trimming, encryption.
 
-use super::{Ioctl, bad_field};
+use super::Ioctl;
 use crate::diagnose::prelude::*;
 use crate::probe::credentials::{CAP_LINUX_IMMUTABLE, CAP_SYS_RESOURCE};
 
@@ -23,11 +23,14 @@ fn feature(name: &str) -> (&'static str, &'static [&'static str]) {
     }
 }
 
-fn lacks_feature(case: &Case, call: &Ioctl) -> Option<Cause> {
+fn lacks_feature(case: &Case, call: &Ioctl) -> Option<Finding> {
     let (words, always) = feature(call.name);
     let has_it = call.facts.file_system.as_deref().is_some_and(|system| always.contains(&system));
-    (!has_it)
-        .then(|| unsupported(format!("{} does not support {words}", case.view.mount_of(&call.file.node))))
+    (!has_it).then(|| {
+        cause!(Unsupported "ioctl.file_system_lacks_feature",
+            "{mount} does not support {feature}",
+            mount = case.view.mount_of(&call.file.node), feature = words)
+    })
 }
 
 /// The requests that the VFS answers itself, even for a pipe or a device.
@@ -46,18 +49,20 @@ pub fn on_anything(case: &Case, call: &Ioctl) -> Check {
 pub fn check(case: &Case, call: &Ioctl) -> Check {
     let (node, path) = (&call.file.node, call.path());
     let mount = || case.view.mount_of(node);
-    let only = |errno: i32, detail: &dyn Fn() -> String| {
-        case.explain_if_found(errno, || Some(wrong_state(detail())))
-    };
+    let only = |errno: i32, finding: &dyn Fn() -> Finding| case.explain_if_found(errno, || Some(finding()));
     match call.name {
         "FICLONE" | "FICLONERANGE" | "FIDEDUPERANGE" => return Ok(()),
         "FS_IOC_SETFLAGS" | "FS_IOC_FSSETXATTR" => attributes(case, call)?,
         "FS_IOC_FIEMAP" => {
             case.fail_if(call.number("fm_length") == Some(0), EINVAL, || {
-                bad_field("fm_length", "is zero").fix("FIEMAP_MAX_OFFSET means the whole file")
+                cause!(InvalidArgument "ioctl.fiemap_length_zero",
+                    "{argument} is zero", argument = "fm_length")
+                .fix("FIEMAP_MAX_OFFSET means the whole file")
             })?;
             case.explain_if_found(EBADR, || {
-                Some(bad_field("fm_flags", format!("has flags that {} does not support", mount())))
+                Some(cause!(InvalidArgument "ioctl.fiemap_flags_unsupported",
+                    "{argument} has flags that {mount} does not support",
+                    argument = "fm_flags", mount = mount()))
             })?;
         }
         "FIBMAP" => {
@@ -67,21 +72,31 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             call.within(case, "", "the block's number", 0..=i64::MAX)?;
             case.explain_if_found(EINVAL, || lacks_feature(case, call))?;
         }
-        "FIFREEZE" => only(EBUSY, &|| format!("{} is already frozen", mount()))?,
-        "FITHAW" => only(EINVAL, &|| format!("{} is not frozen", mount()))?,
+        "FIFREEZE" => only(
+            EBUSY,
+            &|| cause!(WrongState "ioctl.already_frozen", "{mount} is already frozen", mount = mount()),
+        )?,
+        "FITHAW" => {
+            only(EINVAL, &|| cause!(WrongState "ioctl.not_frozen", "{mount} is not frozen", mount = mount()))?
+        }
         "FITRIM" => {
             case.explain_if_found(EOPNOTSUPP, || {
                 let (major, minor, _) = node.stat.identity;
                 let limit = ["queue", "../queue"].iter().find_map(|queue| {
                     machine::block_device_number((major, minor), &format!("{queue}/discard_max_bytes"))
                 })?;
-                (limit == 0)
-                    .then(|| unsupported(format!("the device under {} does not support discarding", mount())))
+                (limit == 0).then(|| {
+                    cause!(Unsupported "ioctl.trim_unsupported",
+                        "the device under {mount} does not support discarding", mount = mount())
+                })
             })?;
             case.explain_if_found(EINVAL, || {
                 let (length, block) = (call.number("len")? as u64, node.file_system()?.block_size);
-                (length < block)
-                    .then(|| bad_field("len", format!("is {length}, less than one block of {block} bytes")))
+                (length < block).then(|| {
+                    cause!(InvalidArgument "ioctl.trim_too_short",
+                        "{argument} is {length}, less than one block of {block} bytes",
+                        argument = "len", length, block)
+                })
             })?;
         }
         "FS_IOC_SETVERSION" => {
@@ -91,14 +106,9 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "FS_IOC_SETFSLABEL" => {
             permission::writable_mount(case, node)?;
             case.suspect_if_found(EINVAL, || {
-                Some(bad_field(
-                    "the label",
-                    format!(
-                        "is {} long, too long for {}",
-                        Count(call.input?.text().len() as u64, "byte"),
-                        mount()
-                    ),
-                ))
+                Some(cause!(InvalidArgument "ioctl.label_too_long",
+                    "{argument} is {length:#byte} long, too long for {mount}",
+                    argument = "the label", length = call.input?.text().len(), mount = mount()))
             });
         }
         "FS_IOC_SET_ENCRYPTION_POLICY" => {
@@ -109,27 +119,32 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 (!node.stat.is_directory()).then(|| path::not_a_directory(node))
             })?;
             only(ENOTEMPTY, &|| {
-                format!("only an empty directory can be encrypted, and {path} is not empty")
+                cause!(WrongState "ioctl.encrypt_not_empty",
+                    "only an empty directory can be encrypted, and {path} is not empty", path)
             })?;
-            only(EEXIST, &|| format!("{path} is already encrypted, with another policy"))?;
+            only(EEXIST, &|| {
+                cause!(WrongState "ioctl.already_encrypted",
+                    "{path} is already encrypted, with another policy", path)
+            })?;
         }
         name if name.starts_with("FS_IOC_GET_ENCRYPTION") => {
-            only(ENODATA, &|| format!("{path} is not encrypted"))?
+            only(ENODATA, &|| cause!(WrongState "ioctl.not_encrypted", "{path} is not encrypted", path))?
         }
         "FS_IOC_ENABLE_VERITY" => {
-            only(EEXIST, &|| format!("{path} already has fs-verity"))?;
+            only(
+                EEXIST,
+                &|| cause!(WrongState "ioctl.verity_already_enabled", "{path} already has fs-verity", path),
+            )?;
             case.explain_if_found(ETXTBSY, || {
                 let process = Some(case.view.find_accessor(&node.stat, true).present()?);
-                Some(Cause::InUse {
-                    subject: path.to_string(),
-                    process,
-                    activity: "has a descriptor for writing to".into(),
-                })
+                Some(cause!(InUse "ioctl.verity_open_for_writing",
+                    "{process:someone} has a descriptor for writing to {path}", process, path))
             })?;
         }
-        "FS_IOC_MEASURE_VERITY" | "FS_IOC_READ_VERITY_METADATA" => {
-            only(ENODATA, &|| format!("{path} does not have fs-verity"))?
-        }
+        "FS_IOC_MEASURE_VERITY" | "FS_IOC_READ_VERITY_METADATA" => only(
+            ENODATA,
+            &|| cause!(WrongState "ioctl.verity_not_enabled", "{path} does not have fs-verity", path),
+        )?,
         _ => {}
     }
     [ENOTTY, EOPNOTSUPP]
@@ -175,13 +190,16 @@ fn attributes(case: &Case, call: &Ioctl) -> Check {
     let mount = || case.view.mount_of(node);
     case.explain_if_found(EOPNOTSUPP, || {
         let project = call.number("fsx_projid").filter(|&project| project != 0)?;
-        Some(unsupported(format!("fsx_projid is {project}, and {} has no project ids", mount())))
+        Some(cause!(Unsupported "ioctl.no_project_ids",
+            "fsx_projid is {project}, and {mount} has no project ids", project, mount = mount()))
     })?;
     case.explain_if_found(EOPNOTSUPP, || {
         let for_directories = ["DIRSYNC", "TOPDIR", "CASEFOLD", "PROJINHERIT"];
         let flag = asked.iter().find(|flag| for_directories.iter().any(|word| flag.contains(word)))?;
-        (!node.stat.is_directory())
-            .then(|| unsupported(format!("{flag} is only for directories, and {} is not one", node.name)))
+        (!node.stat.is_directory()).then(|| {
+            cause!(Unsupported "ioctl.attribute_for_directories",
+                "{flag} is only for directories, and {path} is not one", flag, path = node.name)
+        })
     })?;
     // Every file system that has attributes at all has these.
     let is_exotic =
@@ -190,12 +208,15 @@ fn attributes(case: &Case, call: &Ioctl) -> Check {
     let exotic: Vec<_> =
         asked.iter().filter(is_exotic).filter(|flag| !(is_ext4 && flag.contains("EXTENT"))).collect();
     case.explain_if_found(EOPNOTSUPP, || {
-        let which = if exotic.len() > 1 { "at least one of " } else { "" };
-        (!exotic.is_empty())
-            .then(|| unsupported(format!("{} does not support {which}{}", mount(), list(&exotic, "and"))))
+        (!exotic.is_empty()).then(|| {
+            cause!(Unsupported "ioctl.attribute_unsupported",
+                "{mount} does not support [{are_several}at least one of ]{flags}",
+                mount = mount(), are_several = exotic.len() > 1, flags = exotic)
+        })
     })?;
     case.suspect_if_found(EOPNOTSUPP, || {
-        let cause = unsupported("the flags leave out FS_EXTENT_FL, which ext4 cannot clear on this file");
+        let cause = cause!(Unsupported "ioctl.extents_flag_cleared",
+            "the flags leave out FS_EXTENT_FL, which ext4 cannot clear on this file");
         (is_ext4 && call.name == "FS_IOC_SETFLAGS" && !asks("EXTENT"))
             .then(|| cause.fix("start from the flags that FS_IOC_GETFLAGS gives"))
     });

@@ -18,23 +18,22 @@ pub fn pointer(case: &Case, reading: &Reading, data: Arg, input: Option<Value>) 
     };
     let check = if writes { argument::writable } else { argument::readable };
     check(case, data, size as u64).map_err(|stop| match (stop, reading.argument().ty()) {
-        (Stop::Found(errno, finding), Some(ty)) if data.word < 0x1_0000 => Stop::at(
-            errno,
-            finding.cause.fix(format!("{} takes a pointer to {}", reading.name(), ty.spelling())),
-        ),
+        (Stop::Found(errno, finding), Some(ty)) if data.word < 0x1_0000 => {
+            Stop::at(errno, finding.fix(format!("{} takes a pointer to {}", reading.name(), ty.spelling())))
+        }
         (stop, _) => stop,
     })?;
-    let fields = reading.argument().ty().map(|ty| ty.fields()).unwrap_or_default();
-    for field in fields.iter().filter(|field| field.input && field.ty.shape == Shape::Pointer) {
+    let fields = reading.argument().ty().into_iter().flat_map(|ty| ty.fields());
+    for field in fields.filter(|field| field.input && field.ty.shape == Shape::Pointer) {
         // The driver may have no use for the pointer, so one that is bad is only a suspect.
         case.suspect_if_found(EFAULT, || {
             let address = input?.field(&field.name)?.integer()? as u64;
             case.view.fault(address, 1, false)?;
-            let problem = if address == 0 { "is a null pointer" } else { "points to no usable memory" };
-            Some(Cause::BadPointer {
-                argument: format!("data->{}", field.name),
-                address,
-                problem: problem.into(),
+            let argument = format!("data->{}", field.name);
+            Some(match address {
+                0 => cause!(BadPointer "ioctl.field_null", "{argument} is a null pointer", argument, address),
+                _ => cause!(BadPointer "ioctl.field_bad_pointer",
+                    "{argument} points to no usable memory", argument, address),
             })
         });
     }
@@ -50,7 +49,9 @@ pub fn not_a_pointer(case: &Case, reading: &Reading, data: Arg) -> Check {
         case.explain_if_found(errno, || {
             let is_pointer = data.word > u32::MAX.into() && data.pointee::<u16>().is_some();
             is_pointer.then(|| {
-                invalid(data, format!("is a pointer, and {} takes the value itself", reading.name()))
+                cause!(InvalidArgument "ioctl.pointer_for_value",
+                    "{argument} is a pointer, and {request} takes the value itself",
+                    argument = data.name, request = reading.name())
             })
         })
     })

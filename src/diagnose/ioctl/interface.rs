@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::{Ioctl, bad_field};
+use super::Ioctl;
 use crate::diagnose::prelude::*;
 use crate::text::near;
 
@@ -28,23 +28,23 @@ pub fn exists(case: &Case, name: &[u8], errno: i32) -> Check {
 /// The kernel's `dev_valid_name`.
 pub fn valid_name(case: &Case, field: &str, name: &[u8]) -> Check {
     case.fail_if_found(EINVAL, || {
-        let problem = match name {
-            [] => "is empty".into(),
-            b"." | b".." => format!("is {}, which cannot name an interface", Name::from(name)),
-            _ => {
-                let forbidden =
-                    name.iter().find(|&&byte| matches!(byte, b'/' | b':' | b' ' | b'\t'..=b'\r'))?;
-                format!("holds {}, which the name of an interface may not", Name::from(&[*forbidden][..]))
-            }
-        };
-        Some(bad_field(field, problem))
+        if matches!(name, b"" | b"." | b"..") {
+            return Some(cause!(InvalidArgument "ioctl.interface_name_invalid",
+                "{argument} is {name}, which cannot name an interface",
+                argument = field, name = Name::from(name)));
+        }
+        let forbidden = name.iter().find(|&&byte| matches!(byte, b'/' | b':' | b' ' | b'\t'..=b'\r'))?;
+        Some(cause!(InvalidArgument "ioctl.interface_name_character",
+            "{argument} contains {character}, which the name of an interface may not",
+            argument = field, character = Name::from(&[*forbidden][..])))
     })
 }
 
 pub fn name_is_free(case: &Case, name: &[u8], errno: i32) -> Check {
     case.fail_if_found(errno, || {
         let taken = case.view.interface_names()?.into_iter().find(|present| present.as_bytes() == name)?;
-        Some(wrong_state(format!("there is already an interface named {taken}")))
+        Some(cause!(WrongState "ioctl.interface_exists",
+            "there is already an interface named {interface}", interface = taken))
     })
 }
 
@@ -52,8 +52,17 @@ pub fn ipv4(call: &Ioctl, field: &str) -> Option<Ipv4Addr> {
     Some((call.input?.field(field)?.field("s_addr")?.integer()? as u32).to_ne_bytes().into())
 }
 
-pub fn is_netmask(mask: Ipv4Addr) -> bool {
-    mask.to_bits().leading_ones() + mask.to_bits().trailing_zeros() == 32
+pub fn netmask(case: &Case, field: &str, mask: Ipv4Addr) -> Check {
+    let has_gap = mask.to_bits().leading_ones() + mask.to_bits().trailing_zeros() != 32;
+    case.fail_if(has_gap, EINVAL, || {
+        cause!(InvalidArgument "ioctl.netmask_invalid",
+            "{argument} {mask} has a gap among its one bits", argument = field, mask)
+    })
+}
+
+pub fn is_down(interface: &Name) -> Finding {
+    cause!(WrongState "ioctl.interface_down", "the interface {interface} is down", interface)
+        .fix("bring it up first")
 }
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {
@@ -64,29 +73,30 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
                 case.view.links().filter(|links| links.iter().all(|link| index != i64::from(link.index)))?;
             let present: Vec<_> =
                 present.iter().map(|link| format!("{} ({})", link.index, link.name)).collect();
-            Some(not_found(format!(
-                "no network interface has index {index}: this network namespace has only {}",
-                list_some(&present, 6)
-            )))
+            Some(cause!(NotFound "ioctl.no_interface_with_index",
+                "no network interface has index {index}: this network namespace has only {present}",
+                index, present))
         });
     }
     if matches!(call.name, "SIOCGIFMEM" | "SIOCSIFMEM" | "SIOCSIFLINK" | "SIOCGIFCOUNT")
         || call.name.ends_with("RARP")
     {
         return case.fail_if_found(ENOTTY, || {
-            Some(unsupported(format!("Linux defines {} but does not implement it", call.name)))
+            Some(cause!(Unsupported "ioctl.request_never_implemented",
+                "Linux defines {request} but does not implement it", request = call.name))
         });
     }
     let Some(name) = call.text("ifr_name") else { return Ok(()) };
     if call.name == "SIOCDIFADDR" {
         case.explain_if_found(ENOTTY, || {
-            Some(unsupported("IPv4 does not implement SIOCDIFADDR").fix("set the address to 0.0.0.0"))
+            Some(
+                cause!(Unsupported "ioctl.delete_address_unsupported",
+                    "IPv4 does not implement SIOCDIFADDR")
+                .fix("set the address to 0.0.0.0"),
+            )
         })?;
     }
-    case.fail_if_found(EINVAL, || {
-        let family = call.number("ifr_addr.sa_family").filter(|&family| family != i64::from(AF_INET))?;
-        Some(bad_field("ifr_addr.sa_family", format!("is {family}, and must be AF_INET")))
-    })?;
+    call.is_ipv4(case, "ifr_addr.sa_family", EINVAL)?;
     exists(case, name, ENODEV)?;
     let interface = Name::from(name);
     let link = || case.view.link(name);
@@ -95,17 +105,13 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         | "SIOCSIFDSTADDR" => has_address(case, &interface),
         "SIOCSIFNETMASK" => {
             has_address(case, &interface)?;
-            case.fail_if_found(EINVAL, || {
-                let mask = ipv4(call, "sin_addr").filter(|&mask| !is_netmask(mask))?;
-                Some(bad_field("the netmask", format!("{mask} has a gap among its one bits")))
-            })
+            ipv4(call, "sin_addr").map_or(Ok(()), |mask| netmask(case, "the netmask", mask))
         }
         "SIOCSIFADDR" => case.fail_if_found(EINVAL, || {
             let address = ipv4(call, "sin_addr").filter(Ipv4Addr::is_multicast)?;
-            Some(bad_field(
-                "the address",
-                format!("{address} is a multicast address, which no interface can have"),
-            ))
+            Some(cause!(InvalidArgument "ioctl.address_is_multicast",
+                "{argument} {address} is a multicast address, which no interface can have",
+                argument = "the address", address))
         }),
         "SIOCSIFMTU" => {
             let (least, most) =
@@ -116,25 +122,31 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "SIOCSIFTXQLEN" => call.within(case, "ifr_qlen", "ifr_qlen", 0..=i64::MAX),
         "SIOCSIFHWADDR" => hardware_address(case, call, &interface),
         "SIOCSIFNAME" => {
-            let new = call.text("ifr_newname").unwrap_or_default();
+            let Some(new) = call.text("ifr_newname") else { return Ok(()) };
             case.explain_if_found(EBUSY, || link()?.is_up.then(|| is_up(&interface, "renamed")))?;
             valid_name(case, "ifr_newname", new)?;
             if new == name { Ok(()) } else { name_is_free(case, new, EEXIST) }
         }
         "SIOCSIFFLAGS" => {
             case.explain_if_found(ERFKILL, || {
-                Some(forbidden(format!("the radio of {interface} is switched off")).fix("see rfkill list"))
+                Some(
+                    cause!(Forbidden "ioctl.radio_blocked",
+                        "the radio of {interface} is switched off", interface)
+                    .fix("see rfkill list"),
+                )
             })?;
             if name.contains(&b':') {
                 return has_address(case, &interface);
             }
             case.suspect_if_found(EADDRNOTAVAIL, || {
-                Some(wrong_state(format!("{interface} has no valid hardware address, so it cannot come up")))
+                Some(cause!(WrongState "ioctl.no_hardware_address",
+                    "{interface} has no valid hardware address, so it cannot come up", interface))
             });
             Ok(())
         }
         "SIOCSIFMETRIC" => case.fail_if_found(EOPNOTSUPP, || {
-            Some(unsupported("on Linux, routes have metrics and interfaces do not"))
+            Some(cause!(Unsupported "ioctl.no_interface_metric",
+                "on Linux, routes have metrics and interfaces do not"))
         }),
         _ => not_implemented(case, call, &interface),
     }
@@ -145,17 +157,22 @@ pub fn private(case: &Case, data: Arg) -> Check {
     let Some(name) = case.view.read_string(data.word, IFNAMSIZ) else { return Ok(()) };
     exists(case, &name, ENODEV)?;
     case.explain_if_found(EOPNOTSUPP, || {
-        Some(unsupported(format!("the driver of {} has no such private request", Name::from(&name[..]))))
+        Some(cause!(Unsupported "ioctl.private_request_unknown",
+            "the driver of {interface} has no such private request", interface = Name::from(&name[..])))
     })
 }
 
 pub fn is_up(interface: &Name, action: &str) -> Finding {
-    wrong_state(format!("{interface} is up, and can be {action} only while it is down"))
-        .fix("bring it down first")
+    cause!(WrongState "ioctl.interface_up",
+        "{interface} is up, and can be {action} only while it is down", interface, action)
+    .fix("bring it down first")
 }
 
 fn has_address(case: &Case, interface: &Name) -> Check {
-    let cause = || Some(not_found(format!("the interface {interface} has no IPv4 address")));
+    let cause = || {
+        Some(cause!(NotFound "ioctl.no_ipv4_address",
+            "the interface {interface} has no IPv4 address", interface))
+    };
     match case.wants(EADDRNOTAVAIL).then(|| case.view.assigned_ipv4()).flatten() {
         Some(assigned) if assigned.iter().any(|address| address.label == *interface) => {
             case.rule_out(EADDRNOTAVAIL, || format!("{interface} has an IPv4 address"));
@@ -173,33 +190,43 @@ fn has_address(case: &Case, interface: &Name) -> Check {
 pub fn hardware_address(case: &Case, call: &Ioctl, interface: &Name) -> Check {
     let link = || case.view.link(interface.as_bytes());
     case.explain_if_found(EOPNOTSUPP, || {
-        Some(unsupported(format!("{interface} has no hardware address that can be changed")))
+        Some(cause!(Unsupported "ioctl.hardware_address_fixed",
+            "{interface} has no hardware address that can be changed", interface))
     })?;
     case.fail_if_found(EINVAL, || {
         let (given, needed) = (call.number("ifr_hwaddr.sa_family")?, link()?.hardware);
-        let named = if needed == ARPHRD_ETHER { " (ARPHRD_ETHER)" } else { "" };
-        let problem = format!("is {given}, and the hardware type of {interface} is {needed}{named}");
-        (given != i64::from(needed)).then(|| bad_field("ifr_hwaddr.sa_family", problem))
+        (given != i64::from(needed)).then(|| {
+            cause!(InvalidArgument "ioctl.wrong_hardware_type",
+                "{argument} is {given}, and the hardware type of {interface} is {needed}[{is_ethernet} \
+                 (ARPHRD_ETHER)]",
+                argument = "ifr_hwaddr.sa_family", given, interface, needed,
+                is_ethernet = needed == ARPHRD_ETHER)
+        })
     })?;
     case.explain_if_found(EBUSY, || link()?.is_up.then(|| is_up(interface, "given a new hardware address")))?;
     case.explain_if_found(EADDRNOTAVAIL, || {
         let octets: Vec<_> =
             call.input?.field("ifr_hwaddr.sa_data")?.elements().filter_map(|octet| octet.integer()).collect();
-        let problem = match octets[..] {
-            [first, ..] if first & 1 != 0 => "is a multicast address: its first byte is odd",
-            [0, 0, 0, 0, 0, 0] => "is all zeros",
-            _ => return None,
-        };
         let shown: Vec<_> = octets.iter().map(|octet| format!("{octet:02x}")).collect();
-        Some(bad_field("the hardware address", format!("{} {problem}", shown.join(":"))))
+        let (argument, address) = ("the hardware address", shown.join(":"));
+        match octets[..] {
+            [first, ..] if first & 1 != 0 => Some(cause!(InvalidArgument "ioctl.hardware_address_multicast",
+                "{argument} {address} is a multicast address: its first byte is odd", argument, address)),
+            [0, 0, 0, 0, 0, 0] => Some(cause!(InvalidArgument "ioctl.hardware_address_zero",
+                "{argument} {address} is all zeros", argument, address)),
+            _ => None,
+        }
     })
 }
 
 /// Requests that only some kinds of interface take.
 fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
     let link = || case.view.link(interface.as_bytes());
-    let is_not =
-        |kind: &str| Some(unsupported(format!("{} is for {kind}, and {interface} is not one", call.name)));
+    let is_not = |kind: &str| {
+        Some(cause!(Unsupported "ioctl.wrong_interface_type",
+            "{request} is for {needed}, and {interface} is not one",
+            request = call.name, needed = kind, interface))
+    };
     match call.name {
         name if name.starts_with("SIOCBOND") => {
             case.fail_if_found(EOPNOTSUPP, || link().filter(|link| !link.is("bond")).and(is_not("bonds")))
@@ -213,12 +240,12 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
                 })?;
             }
             case.suspect_if_found(ENOTTY, || {
-                Some(unsupported("this kernel was built without the wireless extensions"))
+                Some(cause!(Unsupported "ioctl.wireless_unsupported",
+                    "this kernel was built without the wireless extensions"))
             });
             case.suspect_if_found(EOPNOTSUPP, || {
-                Some(unsupported(format!(
-                    "{interface} is not wireless, or its driver lacks the wireless extensions"
-                )))
+                Some(cause!(Unsupported "ioctl.not_wireless",
+                    "{interface} is not wireless, or its driver lacks the wireless extensions", interface))
             });
             Ok(())
         }
@@ -233,10 +260,9 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
                 )
             })?;
             case.suspect_if_found(EOPNOTSUPP, || {
-                Some(unsupported(format!(
-                    "the driver of {interface} does not implement ethtool command {:#x}",
-                    command()?
-                )))
+                Some(cause!(Unsupported "ioctl.ethtool_unsupported",
+                    "the driver of {interface} does not implement ethtool command {command:hex}",
+                    interface, command = command()?))
             });
             Ok(())
         }
@@ -246,7 +272,8 @@ fn not_implemented(case: &Case, call: &Ioctl, interface: &Name) -> Check {
             || name == "SIOCSIFMAP" =>
         {
             case.explain_if_found(EOPNOTSUPP, || {
-                Some(unsupported(format!("the driver of {interface} does not implement {name}")))
+                Some(cause!(Unsupported "ioctl.interface_lacks_request",
+                    "the driver of {interface} does not implement {request}", interface, request = name))
             })
         }
         _ => Ok(()),

@@ -1,6 +1,6 @@
 //! Loop devices. The order is that of the kernel's `lo_ioctl`.
 
-use super::{Ioctl, bad_field, block};
+use super::{Ioctl, block};
 use crate::diagnose::prelude::*;
 use crate::probe::device::Sysfs;
 
@@ -10,13 +10,15 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     if matches!(call.name, "LOOP_SET_FD" | "LOOP_CONFIGURE") {
         let file = new_backing(case, call)?;
         case.fail_if_found(EBUSY, || {
-            let cause = wrong_state(format!("{device} is already backed by {}", backing?));
+            let cause = cause!(WrongState "ioctl.loop_in_use",
+                "{device} is already backed by {file}", device, file = backing?);
             Some(cause.fix("ask /dev/loop-control for a free device with LOOP_CTL_GET_FREE"))
         })?;
         case.suspect_if_found(EBUSY, || {
             Some(
-                event(format!("another process had claimed {device} at that moment"))
-                    .fix("ask for a free device again"),
+                cause!(Event "ioctl.loop_claimed",
+                    "another process had claimed {device} at that moment", device)
+                .fix("ask for a free device again"),
             )
         });
         file.map_or(Ok(()), |file| can_back(case, &file))?;
@@ -35,29 +37,28 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         )?;
     }
     case.fail_if(backing.is_none() && sysfs.has("dev"), ENXIO, || {
-        wrong_state(format!("{device} has no backing file"))
+        cause!(WrongState "ioctl.loop_not_backed", "{device} has no backing file", device)
             .maybe_fix(changes.then_some("give it one with LOOP_CONFIGURE or LOOP_SET_FD first"))
     })?;
     match call.name {
         "LOOP_CHANGE_FD" => {
             let file = new_backing(case, call)?;
             case.fail_if(sysfs.number("ro") == Some(0), EINVAL, || {
-                wrong_state(format!(
-                    "only a read-only loop device can change its backing file, and {device} is writable"
-                ))
+                cause!(WrongState "ioctl.loop_writable",
+                    "only a read-only loop device can change its backing file, and {device} is writable",
+                    device)
             })?;
             file.as_ref().map_or(Ok(()), |file| can_back(case, file))?;
             case.explain_if_found(EINVAL, || {
                 let (file, size) =
                     (file.filter(|file| file.kind() == FileKind::RegularFile)?, sysfs.number("size")?);
                 let is_whole = sysfs.number("loop/offset")? == 0 && sysfs.number("loop/sizelimit")? == 0;
-                let detail = format!(
-                    "{} is {}, and must be as large as the device, which is {}",
-                    file.node.name,
-                    Bytes(file.node.stat.size),
-                    Bytes(size * 512)
-                );
-                (is_whole && file.node.stat.size / 512 != size).then(|| unsupported(detail))
+                (is_whole && file.node.stat.size / 512 != size).then(|| {
+                    cause!(Unsupported "ioctl.loop_size_differs",
+                        "{file} is {size:bytes}, and must be as large as the device, which is \
+                         {device_size:bytes}",
+                        file = file.node.name, size = file.node.stat.size, device_size = size * 512)
+                })
             })
         }
         "LOOP_SET_BLOCK_SIZE" => {
@@ -65,10 +66,8 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         }
         "LOOP_SET_DIRECT_IO" => {
             case.suspect_if_found(EINVAL, || {
-                Some(unsupported(format!(
-                    "{} does not support direct I/O at this block size and offset",
-                    backing?
-                )))
+                Some(cause!(Unsupported "ioctl.loop_no_direct_io",
+                    "{file} does not support direct I/O at this block size and offset", file = backing?))
             });
             Ok(())
         }
@@ -91,8 +90,10 @@ fn status(case: &Case, call: &Ioctl, prefix: &str) -> Check {
     case.fail_if_found(EINVAL, || {
         let kind = field("lo_encrypt_type").filter(|&kind| kind != 0)?;
         Some(
-            bad_field("lo_encrypt_type", format!("is {kind}, and loop devices no longer encrypt"))
-                .fix("use dm-crypt"),
+            cause!(InvalidArgument "ioctl.loop_encryption",
+                "{argument} is {encryption_type}, and loop devices no longer encrypt",
+                argument = "lo_encrypt_type", encryption_type = kind)
+            .fix("use dm-crypt"),
         )
     })?;
     argument::within(case, "lo_encrypt_key_size", field("lo_encrypt_key_size").unwrap_or(0), 0..=32)?;
@@ -106,22 +107,27 @@ pub fn control(case: &Case, call: &Ioctl) -> Check {
     let Some(index) = call.number("").map(|index| index as i32) else { return Ok(()) };
     let (name, sysfs) = (format!("/dev/loop{index}"), Sysfs::block(&format!("loop{index}")));
     if call.name == "LOOP_CTL_ADD" {
-        return case.fail_if(sysfs.has("dev"), EEXIST, || {
-            wrong_state(format!("loop device {index} exists already"))
-        });
+        return case.fail_if(
+            sysfs.has("dev"),
+            EEXIST,
+            || cause!(WrongState "ioctl.loop_exists", "loop device {index} exists already", index),
+        );
     }
     argument::within(case, "the device's number", index, 0..=i64::MAX)?;
     case.explain_if_found(ENODEV, || {
-        (!sysfs.has("dev")).then(|| not_found(format!("there is no loop device {index}")))
+        (!sysfs.has("dev"))
+            .then(|| cause!(NotFound "ioctl.no_such_loop", "there is no loop device {index}", index))
     })?;
     case.fail_if_found(EBUSY, || {
-        let cause = wrong_state(format!("{name} is still backed by {}", sysfs.name("loop/backing_file")?));
+        let cause = cause!(WrongState "ioctl.loop_still_backed",
+            "{device} is still backed by {file}", device = name, file = sysfs.name("loop/backing_file")?);
         Some(cause.fix("detach it with LOOP_CLR_FD first"))
     })?;
     case.explain_if_found(EBUSY, || {
         let process = Some(
             case.view.find_opener(&case.view.find(name.as_bytes()).present()?.stat, |_| true).present()?,
         );
-        Some(Cause::InUse { subject: name.clone(), process, activity: "still has a descriptor of".into() })
+        Some(cause!(InUse "ioctl.loop_open",
+            "{process:someone} still has a descriptor of {subject}", process, subject = name))
     })
 }

@@ -45,6 +45,15 @@ impl<'a> Ioctl<'a> {
         Some(self.input?.field(field)?.text())
     }
 
+    /// A `sa_family` field must be AF_INET, or the call fails with `errno`.
+    fn is_ipv4(&self, case: &Case, field: &str, errno: i32) -> Check {
+        case.fail_if_found(errno, || {
+            let family = self.number(field).filter(|&family| family != i64::from(AF_INET))?;
+            Some(cause!(InvalidArgument "ioctl.address_not_ipv4",
+                "{argument} is {family}, and must be AF_INET", argument = field, family))
+        })
+    }
+
     fn path(&self) -> &'a Name {
         &self.file.node.name
     }
@@ -87,11 +96,6 @@ impl<'a> Ioctl<'a> {
         }
         Ok(())
     }
-}
-
-/// A field that holds a value which the request does not take.
-fn bad_field(field: &str, problem: impl Into<String>) -> Cause {
-    Cause::InvalidArgument { argument: field.into(), problem: problem.into() }
 }
 
 pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
@@ -157,7 +161,8 @@ pub fn ioctl(case: &Case, number: Arg, request: Arg, data: Arg) -> Check {
         "file" => file::check(case, &call),
         "namespace" => namespace::check(case, &call),
         "descriptor" if call.name == "FIOASYNC" => case.explain_if_found(ENOTTY, || {
-            let cause = unsupported(format!("{} cannot raise SIGIO", file.description()));
+            let cause = cause!(Unsupported "ioctl.no_async_io",
+                "{object} cannot raise SIGIO", object = file.description());
             (!matches!(file.kind(), FileKind::Fifo | FileKind::Socket) && !reading.facts.terminal)
                 .then_some(cause)
         }),

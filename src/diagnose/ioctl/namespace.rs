@@ -9,17 +9,22 @@ const FIRST: [u64; 2] = [0xEFFF_FFFD, 0xEFFF_FFFC];
 pub fn check(case: &Case, call: &Ioctl) -> Check {
     // One that was opened through a bind mount does not show its kind.
     let kind = str::from_utf8(call.path().as_bytes()).ok().and_then(|link| Some(link.split_once(":[")?.0));
-    let other_kind = |allowed: &[&str], rule: &str| match kind {
-        Some(kind) => case.fail_if(!allowed.contains(&kind), EINVAL, || {
-            unsupported(format!("{rule}, and this is a {kind} namespace"))
-        }),
-        None => case.explain_if_found(EINVAL, || {
-            Some(unsupported(format!("{rule}, and {} is another kind", call.path())))
-        }),
+    let other_kind = |allowed: &[&str]| {
+        let finding = || {
+            cause!(Unsupported "ioctl.wrong_namespace_type",
+                "{request} works only on a {needed:or} namespace, and [this is a {actual} \
+                 namespace][{path} is another kind]",
+                request = call.name, needed = allowed, actual = kind,
+                path = kind.is_none().then(|| call.path()))
+        };
+        match kind {
+            Some(kind) => case.fail_if(!allowed.contains(&kind), EINVAL, finding),
+            None => case.explain_if_found(EINVAL, || Some(finding())),
+        }
     };
     match call.name {
-        "NS_GET_OWNER_UID" => return other_kind(&["user"], "only a user namespace has an owner's user id"),
-        "NS_GET_PARENT" => other_kind(&["user", "pid"], "only PID and user namespaces have parents")?,
+        "NS_GET_OWNER_UID" => return other_kind(&["user"]),
+        "NS_GET_PARENT" => other_kind(&["user", "pid"])?,
         "NS_GET_USERNS" => {}
         _ => return Ok(()),
     }
@@ -28,18 +33,22 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
     case.fail_if_found(EPERM, || {
         let kind = kind.filter(|_| wants_parent)?;
         match FIRST.contains(&inode) {
-            true => Some(not_found(format!("this is the initial {kind} namespace, which has no parent"))),
+            true => Some(cause!(NotFound "ioctl.initial_namespace",
+                "this is the initial {namespace} namespace, which has no parent", namespace = kind)),
             false => (matches!(kind, "user" | "pid") && case.view.namespace(kind)? == inode).then(|| {
-                forbidden(format!(
-                    "this is the process's own {kind} namespace, and it may not reach the one above"
-                ))
+                cause!(Forbidden "ioctl.own_namespace_parent",
+                    "this is the process's own {namespace} namespace, and it may not reach the one above",
+                    namespace = kind)
             }),
         }
     })?;
-    case.explain_if_found(EPERM, || {
-        let relative = if wants_parent { "its parent" } else { "the user namespace that owns it" };
-        (wants_parent || case.view.is_in_user_namespace())
-            .then(|| forbidden(format!("{relative} lies outside this process's own namespace")))
+    case.explain_if_found(EPERM, || match wants_parent {
+        true => Some(cause!(Forbidden "ioctl.parent_namespace_outside",
+            "its parent is outside this process's own namespace")),
+        false => case.view.is_in_user_namespace().then(|| {
+            cause!(Forbidden "ioctl.owner_namespace_outside",
+                "the user namespace that owns it is outside this process's own namespace")
+        }),
     })?;
     limit::descriptor(case)
 }

@@ -52,10 +52,11 @@ fn object(file: &Descriptor, reading: &Reading) -> String {
                 .into_iter()
                 .find(|name| !matches!(&name[..], "misc" | "blkext") && !name.starts_with('/'));
             let driver =
-                driver.map(|name| format!(", driver {}", Escaped(name.as_bytes()))).unwrap_or_default();
-            let extra =
-                crate::options::options().extra_device_info.then(|| format!(" ({major}:{minor}{driver})"));
-            format!("the {kind} {}{}", file.node.name, extra.unwrap_or_default())
+                crate::text::maybe(", driver ", &driver.map(|name| Escaped(name.as_bytes())), "").to_string();
+            match crate::options::options().extra_device_info {
+                true => format!("the {kind} {} ({major}:{minor}{driver})", file.node.name),
+                false => format!("the {kind} {}", file.node.name),
+            }
         }
         (_, _, Some(system)) => format!("{} on {}", file.description(), Escaped(system.as_bytes())),
         _ if facts.kind == ObjectKind::Namespace => "a namespace".into(),
@@ -105,27 +106,23 @@ pub fn unnamed(case: &Case, file: &Descriptor, reading: &Reading) -> Check {
         None => near_miss(case, reading)?,
     }
     let Some(errno) = refusal(case, reading) else { return Ok(()) };
-    let (subject, name) = (object(file, reading), reading.name());
-    let detail = match (&reading.device_driver, reading.candidates.len()) {
-        (Some(driver), 0) => format!("the {} driver has no request {:#x}", driver.title, reading.number),
-        (None, 0) => format!(
-            "descriptor {} is {subject}, which does not know request {:#x}; nor do the headers of Linux {}",
-            file.number,
-            reading.number,
-            catalogue::LINUX_VERSION
-        ),
-        _ => format!(
-            "descriptor {} is {subject}, which does not take {name} (the number is ambiguous)",
-            file.number
-        ),
+    let (object, descriptor, number) = (object(file, reading), file.number, reading.number.0);
+    let unknown = match (&reading.device_driver, reading.candidates.len()) {
+        (Some(driver), 0) => cause!(Unsupported "ioctl.request_not_in_driver",
+            "the {driver} driver has no request {number:hex}", driver = driver.title, number),
+        (None, 0) => cause!(Unsupported "ioctl.request_unknown",
+            "descriptor {descriptor} is {object}, which does not know request {number:hex}; nor do the \
+             headers of Linux {version}", descriptor, object, number, version = catalogue::LINUX_VERSION),
+        _ => cause!(Unsupported "ioctl.request_ambiguous",
+            "descriptor {descriptor} is {object}, which does not take {request} (the number is ambiguous)",
+            descriptor, object, request = reading.name()),
     };
     let is_vendors = reading.facts.kind == ObjectKind::Character
         && !reading.facts.terminal
         && reading.device_driver.is_none();
     let finding = || {
         Some(
-            unsupported(&detail)
-                .maybe_fix(is_vendors.then_some("to name a vendor's requests, use explain driver import")),
+            unknown.maybe_fix(is_vendors.then_some("to name a vendor's requests, use explain driver import")),
         )
     };
     // EINVAL is as likely to be a driver's verdict on the data of a request that we have never heard of.
@@ -234,11 +231,14 @@ pub fn not_implemented(case: &Case, call: &Ioctl) {
                 ObjectKind::File | ObjectKind::Directory => case.view.mount_of(&call.file.node).to_string(),
                 _ => call.file.description(),
             };
-            let kind = &call.request.family.request;
-            Some(unsupported(match call.request.family.fit(call.facts) {
-                Fit::Yes => format!("{subject} does not implement {}", call.name),
-                _ => format!("{} is {kind}, and {subject} does not take it", call.name),
-            }))
+            let request = call.name;
+            Some(match call.request.family.fit(call.facts) {
+                Fit::Yes => cause!(Unsupported "ioctl.request_not_implemented",
+                    "{subject} does not implement {request}", subject, request),
+                _ => cause!(Unsupported "ioctl.request_not_taken",
+                    "{request} is {meant_as}, and {subject} does not take it",
+                    request, meant_as = call.request.family.request, subject),
+            })
         });
     }
 }
@@ -253,8 +253,12 @@ pub fn last_resorts(case: &Case, request: Arg, reading: &Reading) -> Check {
     if request.word >> 32 == u64::from(u32::MAX) && (case.view.is_typed() || !case.view.is_this_process()) {
         for errno in [EPERM, EACCES, ENOSYS] {
             case.suspect_if_found(errno, || {
-                let detail = format!("the request was sign-extended through int to {:#x}, and a seccomp filter compares all 64 bits", request.word);
-                case.view.has_seccomp_filter().then(|| forbidden(detail).fix("keep it in an unsigned long"))
+                case.view.has_seccomp_filter().then(|| {
+                    cause!(Forbidden "ioctl.request_sign_extended",
+                        "the request was sign-extended through int to {number:hex}, and a seccomp filter \
+                         compares all 64 bits", number = request.word)
+                    .fix("keep it in an unsigned long")
+                })
             });
         }
         if let Some(errno) = case.errno {

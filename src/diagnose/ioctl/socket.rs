@@ -2,6 +2,7 @@
 
 use super::{Ioctl, bridge, interface, route};
 use crate::diagnose::prelude::*;
+use crate::diagnose::process::signal;
 use crate::probe::processes;
 
 /// The requests that only the IPv4 code knows. IPv6 has a few of the same names, with structs of its own.
@@ -9,6 +10,11 @@ fn is_for_ipv4(name: &str) -> bool {
     let about_address =
         ["IFADDR", "IFDSTADDR", "IFBRDADDR", "IFNETMASK", "ARP"].iter().any(|end| name.get(5..) == Some(end));
     about_address || matches!(name, "SIOCADDRT" | "SIOCDELRT")
+}
+
+fn not_implemented(request: &str, header: Option<&str>) -> Finding {
+    cause!(Unsupported "ioctl.protocol_lacks_request",
+        "this socket's protocol does not implement {request}[, from <{header}>]", request, header)
 }
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {
@@ -25,15 +31,20 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             {
                 for errno in [ENODEV, EINVAL] {
                     case.suspect_if_found(errno, || {
-                        let detail = format!("on an AF_INET6 socket, {name} takes the struct for IPv6, and found no interface or prefix in it");
-                        Some(unsupported(detail).fix("for IPv4, use an AF_INET socket"))
+                        Some(
+                            cause!(Unsupported "ioctl.needs_ipv6_struct",
+                                "on an AF_INET6 socket, {request} takes the struct for IPv6, and found no \
+                                 interface or prefix in it", request = name)
+                            .fix("for IPv4, use an AF_INET socket"),
+                        )
                     });
                 }
                 return Ok(());
             }
             _ => {
                 let cause = || {
-                    Some(unsupported(format!("{name} is an IPv4 request, and this is not an AF_INET socket")))
+                    Some(cause!(Unsupported "ioctl.needs_ipv4_socket",
+                        "{request} is an IPv4 request, and this is not an AF_INET socket", request = name))
                 };
                 [EINVAL, EOPNOTSUPP].into_iter().try_for_each(|errno| case.explain_if_found(errno, cause))?;
                 return case.fail_if_found(ENOTTY, cause);
@@ -51,24 +62,26 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "FIONREAD" | "TIOCOUTQ" | "SIOCOUTQNSD" | "SIOCATMARK" => {
             let is_listening = socket.as_ref().is_some_and(|socket| socket.is_listening());
             case.explain_if_found(EINVAL, || {
-                is_listening
-                    .then(|| wrong_state("the socket is listening, so it has connections queued and no data"))
+                is_listening.then(|| {
+                    cause!(WrongState "ioctl.socket_listening",
+                        "the socket is listening, so it has connections queued and no data")
+                })
             })?;
             [ENOTTY, EOPNOTSUPP].into_iter().for_each(|errno| {
                 case.suspect_if_found(errno, || {
                     let is_tcp = socket.as_ref()?.tcp_state().is_some();
-                    (!is_tcp)
-                        .then(|| unsupported(format!("this socket's protocol does not implement {name}")))
+                    (!is_tcp).then(|| not_implemented(name, None))
                 });
             });
             Ok(())
         }
         "FIOSETOWN" | "SIOCSPGRP" => case.explain_if_found(ESRCH, || match call.number("")? as i32 {
-            group @ ..0 => Some(not_found(format!("there is no process group {}", group.unsigned_abs()))),
-            pid => processes::kinship(pid).is_none().then_some(Cause::NoSuchProcess { pid }),
+            group @ ..0 => Some(signal::no_group(group.saturating_neg())),
+            pid => processes::kinship(pid).is_none().then_some(Cause::NoSuchProcess { pid }.into()),
         }),
         _ if name.starts_with("SIOCGSTAMP") => case.explain_if_found(ENOENT, || {
-            Some(wrong_state("the socket has not yet received a packet with a timestamp"))
+            Some(cause!(WrongState "ioctl.no_timestamp",
+                "the socket has not yet received a packet with a timestamp"))
         }),
         "SIOCADDRT" | "SIOCDELRT" => route::route(case, call),
         "SIOCSARP" | "SIOCGARP" | "SIOCDARP" => route::neighbour(case, call),
@@ -78,9 +91,7 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
             interface::check(case, call)?;
             case.suspect_if_found(ENOTTY, || {
                 let header = call.request.header.as_ref()?;
-                Some(unsupported(format!(
-                    "this socket's protocol does not implement {name}, from <{header}>"
-                )))
+                Some(not_implemented(name, Some(header)))
             });
             Ok(())
         }

@@ -1,7 +1,8 @@
 //! Terminals, pseudo-terminals and virtual consoles. The order is that of the kernel's `tty_ioctl`.
 
-use super::{Ioctl, bad_field, recipient};
+use super::{Ioctl, recipient};
 use crate::diagnose::prelude::*;
+use crate::diagnose::process::signal;
 use crate::probe::credentials::{CAP_SYS_ADMIN, CAP_SYS_MODULE, CAP_SYS_TTY_CONFIG};
 use crate::probe::device;
 use crate::probe::processes::{self, Kinship};
@@ -29,44 +30,50 @@ fn terminal_number(case: &Case, file: &Descriptor, own: &Kinship) -> Option<u32>
 }
 
 /// Says so if the terminal is not the one that controls the process.
-fn not_controlling(case: &Case, call: &Ioctl) -> Option<String> {
-    let own = case.view.kinship()?;
-    let needs = format!("{} works only on the caller's controlling terminal", call.name);
+fn not_controlling(case: &Case, call: &Ioctl) -> Option<Finding> {
+    let (own, request) = (case.view.kinship()?, call.name);
     match own.terminal {
-        0 => Some(format!("{needs}, and this process has none")),
-        other => (terminal_number(case, call.file, &own)? != other)
-            .then(|| format!("{needs}, and {} is not it", call.path())),
+        0 => Some(cause!(WrongState "ioctl.no_controlling_terminal",
+            "{request} works only on the caller's controlling terminal, and this process has none",
+            request)),
+        other => (terminal_number(case, call.file, &own)? != other).then(|| {
+            cause!(WrongState "ioctl.not_controlling_terminal",
+                "{request} works only on the caller's controlling terminal, and {path} is not it",
+                request, path = call.path())
+        }),
     }
 }
 
 /// The leader of the session that the terminal controls.
-fn session_leader(case: &Case, file: &Descriptor) -> Option<i32> {
-    let terminal = terminal_number(case, file, &case.view.kinship()?)?;
-    case.view
-        .pids()
-        .filter_map(processes::kinship)
-        .find(|other| other.terminal == terminal)
-        .map(|other| other.session)
+fn session_leader(case: &Case, file: &Descriptor) -> Seen<i32> {
+    let Some(terminal) = case.view.kinship().and_then(|own| terminal_number(case, file, &own)) else {
+        return Seen::Unknown;
+    };
+    case.view.find_process(|pid| {
+        Seen::within(processes::kinship(pid), |other| (other.terminal == terminal).then_some(other.session))
+    })
 }
 
 /// A process in the background is stopped before it changes its terminal. One that cannot be is refused.
-fn orphaned(case: &Case, call: &Ioctl) -> Option<Cause> {
+fn orphaned(case: &Case, call: &Ioctl) -> Option<Finding> {
     let own = case.view.kinship()?;
     let in_background =
         terminal_number(case, call.file, &own)? == own.terminal && own.foreground_group != own.group;
-    in_background
-        .then(|| wrong_state("this process is in the background of its terminal, and its group is orphaned"))
+    in_background.then(|| {
+        cause!(WrongState "ioctl.orphaned_in_background",
+            "this process is in the background of its terminal, and its group is orphaned")
+    })
 }
 
 pub fn check(case: &Case, call: &Ioctl) -> Check {
     let (file, name) = (call.file, call.name);
     let needs_master = || {
         let actual = if file.is_pty_slave() { "the slave side" } else { "another kind of terminal" };
-        let detail = format!(
-            "{name} works only on the master side of a pseudo-terminal (/dev/ptmx), and {} is {actual}",
-            call.path()
-        );
-        (!file.is_pty_master()).then(|| unsupported(detail))
+        (!file.is_pty_master()).then(|| {
+            cause!(Unsupported "ioctl.needs_pty_master",
+                "{request} works only on the master side of a pseudo-terminal (/dev/ptmx), and {path} is \
+                 {actual}", request = name, path = call.path(), actual)
+        })
     };
     match name {
         "TIOCGPTN" | "TIOCSPTLCK" | "TIOCGPTLCK" | "TIOCPKT" | "TIOCGPKT" => {
@@ -79,7 +86,10 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "TIOCGPTPEER" => {
             case.fail_if_found(EIO, needs_master)?;
             case.suspect_if_found(EIO, || {
-                Some(wrong_state("the pseudo-terminal is still locked").fix("call unlockpt first"))
+                Some(
+                    cause!(WrongState "ioctl.pty_locked", "the pseudo-terminal is still locked")
+                        .fix("call unlockpt first"),
+                )
             });
             limit::descriptor(case)?;
         }
@@ -99,10 +109,14 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         "TCFLSH" => one_of(case, call, &[TCIFLUSH, TCOFLUSH, TCIOFLUSH], "TCIFLUSH, TCOFLUSH or TCIOFLUSH")?,
         "TCXONC" => one_of(case, call, &[TCOOFF, TCOON, TCIOFF, TCION], "TCOOFF, TCOON, TCIOFF or TCION")?,
         "TIOCCONS" => case.explain_if_found(EBUSY, || {
-            Some(wrong_state("the console's output is already redirected to another terminal"))
+            Some(cause!(WrongState "ioctl.console_redirected",
+                "the console's output is already redirected to another terminal"))
         })?,
         "TCGETX" | "TCSETX" | "TCSETXF" | "TCSETXW" => {
-            case.fail_if_found(ENOTTY, || Some(unsupported(format!("Linux no longer implements {name}"))))?;
+            case.fail_if_found(ENOTTY, || {
+                Some(cause!(Unsupported "ioctl.request_removed",
+                    "Linux no longer implements {request}", request = name))
+            })?;
         }
         _ if is_for_serial_ports(name) => serial(case, call)?,
         _ if call.request.header.as_deref() != Some("asm-generic/ioctls.h") => {
@@ -114,7 +128,10 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         case.explain_if_found(EIO, || orphaned(case, call))?;
     }
     case.suspect_if_found(EIO, || {
-        Some(event("the terminal has hung up, or its device was unplugged").fix("open it again"))
+        Some(
+            cause!(Event "ioctl.terminal_gone", "the terminal has hung up, or its device was unplugged")
+                .fix("open it again"),
+        )
     });
     Ok(())
 }
@@ -123,24 +140,31 @@ fn one_of(case: &Case, call: &Ioctl, allowed: &[i32], words: &str) -> Check {
     case.fail_if_found(EINVAL, || {
         let value =
             call.number("").filter(|&value| allowed.iter().all(|&known| value != i64::from(known)))?;
-        Some(invalid(call.data, format!("is {value}, and {} takes only {words}", call.name)))
+        Some(cause!(InvalidArgument "ioctl.value_not_allowed",
+            "{argument} is {value}, and {request} takes only {allowed}",
+            argument = call.data.name, value, request = call.name, allowed = words))
     })
 }
 
 fn job_control(case: &Case, call: &Ioctl) -> Check {
     let is_master = call.file.is_pty_master();
-    let foreign = || not_controlling(case, call).map(wrong_state);
+    let foreign = || not_controlling(case, call);
     match call.name {
         "TIOCSCTTY" => return acquire(case, call),
         "TIOCGPGRP" if is_master => return Ok(()),
         "TIOCGSID" if is_master => {
-            let unowned =
-                || wrong_state("the pseudo-terminal is not the controlling terminal of any session");
-            return case.explain_if_found(ENOTTY, || session_leader(case, call.file).is_none().then(unowned));
+            let unowned = || {
+                cause!(WrongState "ioctl.terminal_without_session",
+                    "the pseudo-terminal is not the controlling terminal of any session")
+            };
+            let leader = || session_leader(case, call.file);
+            case.suspect_if_found(ENOTTY, || (!leader().is_present()).then(unowned));
+            return case.explain_if_found(ENOTTY, || leader().is_absent().then(unowned));
         }
         "TIOCNOTTY" if is_master => {
             return case.fail_if_found(ENOTTY, || {
-                Some(unsupported("TIOCNOTTY does not work on the master side of a pseudo-terminal"))
+                Some(cause!(Unsupported "ioctl.not_for_pty_master",
+                    "TIOCNOTTY does not work on the master side of a pseudo-terminal"))
             });
         }
         "TIOCSPGRP" => call.within(case, "", "the process group", 0..=i64::MAX)?,
@@ -149,19 +173,19 @@ fn job_control(case: &Case, call: &Ioctl) -> Check {
     case.fail_if_found(ENOTTY, foreign)?;
     case.explain_if_found(ENOTTY, || orphaned(case, call))?;
     let Some(group) = call.number("").map(|group| group as i32) else { return Ok(()) };
-    let member = || {
-        processes::kinship(group)
-            .or_else(|| case.view.pids().filter_map(processes::kinship).find(|other| other.group == group))
-    };
-    case.explain_if_found(ESRCH, || {
-        (group == 0 || member().is_none()).then(|| not_found(format!("there is no process group {group}")))
-    })?;
+    // The kernel also takes the id of a process that leads no group.
+    let member =
+        || case.view.our_id_for(group).or_else(|| signal::member(case, group).map(|member| member.ours));
+    case.explain_if_found(ESRCH, || (group == 0 || member().is_absent()).then(|| signal::no_group(group)))?;
+    case.suspect_if_found(ESRCH, || (!member().is_present()).then(|| signal::no_group(group)));
     case.explain_if_found(EPERM, || {
-        let (theirs, ours) = (member()?.session, case.view.kinship()?.session);
-        let detail = format!(
-            "process group {group} is in session {theirs}, and the terminal belongs to session {ours}"
-        );
-        (theirs != ours).then(|| forbidden(detail))
+        let (session, own_session) =
+            (processes::kinship(member().present()?)?.session, case.view.kinship()?.session);
+        (session != own_session).then(|| {
+            cause!(Forbidden "ioctl.group_in_other_session",
+                "process group {group} is in session {session}, and the terminal belongs to session \
+                 {own_session}", group, session, own_session)
+        })
     })
 }
 
@@ -169,26 +193,27 @@ fn job_control(case: &Case, call: &Ioctl) -> Check {
 fn acquire(case: &Case, call: &Ioctl) -> Check {
     let Some(own) = case.wants(EPERM).then(|| case.view.kinship()).flatten() else { return Ok(()) };
     case.fail_if(own.session != case.view.pid(), EPERM, || {
-        wrong_state(
-            "only the leader of a session can take a controlling terminal, and this process is not one",
-        )
+        cause!(WrongState "ioctl.not_session_leader",
+            "only the leader of a session can take a controlling terminal, and this process is not one")
         .fix("call setsid first")
     })?;
     if terminal_number(case, call.file, &own) == Some(own.terminal) {
         return Ok(());
     }
     case.fail_if(own.terminal != 0, EPERM, || {
-        wrong_state("this process already has another controlling terminal")
+        cause!(WrongState "ioctl.has_controlling_terminal",
+            "this process already has another controlling terminal")
     })?;
     let is_privileged = permission::lacks(case, CAP_SYS_ADMIN, Scope::Machine, "").is_none();
     case.fail_if_found(EPERM, || {
-        let leader = session_leader(case, call.file).filter(|_| !(is_privileged && call.data.word == 1))?;
-        let detail = format!(
-            "{} is already the controlling terminal of the session of {}",
-            call.path(),
-            case.view.process(leader)
-        );
-        Some(wrong_state(detail).fix("taking it needs CAP_SYS_ADMIN and an argument of 1"))
+        let leader =
+            session_leader(case, call.file).present().filter(|_| !(is_privileged && call.data.word == 1))?;
+        Some(
+            cause!(WrongState "ioctl.terminal_taken",
+                "{path} is already the controlling terminal of the session of {process}",
+                path = call.path(), process = case.view.process(leader))
+            .fix("taking it needs CAP_SYS_ADMIN and an argument of 1"),
+        )
     })?;
     case.fail_if(!call.file.can_read() && !is_privileged, EPERM, || {
         descriptor::wrong_mode(call.file, "taking a controlling terminal")
@@ -211,10 +236,9 @@ fn line_discipline(case: &Case, call: &Ioctl) -> Check {
     })?;
     case.explain_if_found(EINVAL, || {
         is_absent().then(|| {
-            bad_field(
-                "the line discipline",
-                format!("is {wanted}, which this kernel lacks (see /proc/tty/ldiscs)"),
-            )
+            cause!(InvalidArgument "ioctl.unknown_line_discipline",
+                "{argument} is {number}, which this kernel lacks (see /proc/tty/ldiscs)",
+                argument = "the line discipline", number = wanted)
         })
     })
 }
@@ -232,12 +256,9 @@ fn serial(case: &Case, call: &Ioctl) -> Check {
     };
     let cause = || {
         let lacks = if call.name.starts_with("TIOCM") { "modem control lines" } else { "serial hardware" };
-        Some(unsupported(format!(
-            "{} is for serial ports, and {} is {}, which has no {lacks}",
-            call.name,
-            call.path(),
-            actual?
-        )))
+        Some(cause!(Unsupported "ioctl.not_a_serial_port",
+            "{request} is for serial ports, and {path} is {actual}, which has no {feature}",
+            request = call.name, path = call.path(), actual = actual?, feature = lacks))
     };
     case.explain_if_found(EINVAL, cause)?;
     case.fail_if_found(ENOTTY, cause)?;
@@ -261,19 +282,19 @@ pub fn console(case: &Case, call: &Ioctl) -> Check {
         )
     })?;
     case.explain_if_found(ENOTTY, || {
-        let detail = format!(
-            "{} is a virtual console request, and {} stands for another kind of terminal",
-            call.name,
-            call.path()
-        );
-        (call.facts.driver.as_deref() != Some("vt")).then(|| unsupported(detail))
+        (call.facts.driver.as_deref() != Some("vt")).then(|| {
+            cause!(Unsupported "ioctl.not_a_virtual_console",
+                "{request} is a virtual console request, and {path} stands for another kind of terminal",
+                request = call.name, path = call.path())
+        })
     })?;
     match (call.name, call.number("")) {
         ("VT_ACTIVATE" | "VT_WAITACTIVE", Some(number)) => {
             argument::within_or(case, ENXIO, "the console's number", number, 1..=63)
         }
         ("VT_DISALLOCATE", Some(number)) => case.explain_if_found(EBUSY, || {
-            Some(wrong_state(format!("console {number} is open, or is on the screen")))
+            Some(cause!(WrongState "ioctl.console_in_use",
+                "console {number} is open, or is on the screen", number))
         }),
         ("KDSETMODE", _) => call.within(case, "", "the mode", 0..=3),
         ("KDSKBMODE", _) => call.within(case, "", "the mode", 0..=4),

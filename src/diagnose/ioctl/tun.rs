@@ -1,6 +1,6 @@
 //! /dev/net/tun. The order is that of the kernel's `__tun_chr_ioctl` and `tun_set_iff`.
 
-use super::{Ioctl, bad_field, interface};
+use super::{Ioctl, interface};
 use crate::diagnose::prelude::*;
 use crate::probe::link::{Link, Tun};
 
@@ -13,8 +13,11 @@ fn attachment(case: &Case, file: &Descriptor) -> Option<Option<Name>> {
 
 fn unattached(case: &Case, file: &Descriptor) -> Check {
     case.fail_if_found(EBADFD, || {
-        let detail = format!("descriptor {} is not attached to an interface", file.number);
-        Some(wrong_state(detail).fix("send TUNSETIFF first"))
+        Some(
+            cause!(WrongState "ioctl.tun_not_attached",
+                "descriptor {descriptor} is not attached to an interface", descriptor = file.number)
+            .fix("send TUNSETIFF first"),
+        )
     })
 }
 
@@ -24,7 +27,7 @@ pub fn transfer(case: &Case, file: &Descriptor, writes: bool) -> Check {
         Some(None) => unattached(case, file),
         Some(Some(name)) if writes => case.fail_if_found(EIO, || {
             let is_down = !case.view.link(name.as_bytes())?.is_up;
-            is_down.then(|| wrong_state(format!("the interface {name} is down")).fix("bring it up first"))
+            is_down.then(|| interface::is_down(&name))
         }),
         _ => Ok(()),
     }
@@ -39,8 +42,11 @@ pub(super) fn check(case: &Case, call: &Ioctl) -> Check {
         (_, None) => return unattached(case, call.file),
         (_, Some(interface)) => interface,
     };
-    let already =
-        || Some(wrong_state(format!("descriptor {} is already attached to {interface}", call.file.number)));
+    let already = || {
+        Some(cause!(WrongState "ioctl.tun_already_attached",
+            "descriptor {descriptor} is already attached to {interface}",
+            descriptor = call.file.number, interface))
+    };
     let link = || case.view.link(interface.as_bytes());
     match call.name {
         // Before Linux 4.15 it was EINVAL.
@@ -53,20 +59,24 @@ pub(super) fn check(case: &Case, call: &Ioctl) -> Check {
         "TUNSETVNETHDRSZ" => call.within(case, "", "the header's size", 10..=i64::MAX),
         "TUNSETOFFLOAD" => case.explain_if_found(EINVAL, || {
             let flags = call.number("")? as u32;
-            let problem = match flags {
-                0 => return None,
-                _ if flags & TUN_F_CSUM == 0 => "lacks TUN_F_CSUM, which every other offload needs",
-                _ if flags & !(TUN_F_CSUM | TUN_F_TSO4 | TUN_F_TSO6 | TUN_F_UFO) == 0 => return None,
-                _ => "has offloads that this kernel lacks, or that need others beside them",
-            };
-            Some(invalid(call.data, problem))
+            let argument = call.data.name;
+            match flags {
+                0 => None,
+                _ if flags & TUN_F_CSUM == 0 => {
+                    Some(cause!(InvalidArgument "ioctl.tun_offload_needs_checksum",
+                    "{argument} lacks TUN_F_CSUM, which every other offload needs", argument))
+                }
+                _ if flags & !(TUN_F_CSUM | TUN_F_TSO4 | TUN_F_TSO6 | TUN_F_UFO) == 0 => None,
+                _ => Some(cause!(InvalidArgument "ioctl.tun_offload_unsupported",
+                    "{argument} has offloads that this kernel lacks, or that need others beside them",
+                    argument)),
+            }
         }),
         "TUNSETTXFILTER" | "TUNATTACHFILTER" | "TUNDETACHFILTER" | "TUNGETFILTER" => {
             case.fail_if_found(EINVAL, || {
                 (!link()?.tun?.is_tap).then(|| {
-                    unsupported(format!(
-                        "only TAP interfaces have filters, and {interface} is a TUN interface"
-                    ))
+                    cause!(Unsupported "ioctl.tun_has_no_filter",
+                        "only TAP interfaces have filters, and {interface} is a TUN interface", interface)
                 })
             })
         }
@@ -78,12 +88,12 @@ pub(super) fn check(case: &Case, call: &Ioctl) -> Check {
 fn queue(case: &Case, call: &Ioctl) -> Check {
     let flags = call.number("ifr_flags").map(|flags| flags as i32 & (IFF_ATTACH_QUEUE | IFF_DETACH_QUEUE));
     case.fail_if(flags == Some(0), EINVAL, || {
-        bad_field("ifr_flags", "has neither IFF_ATTACH_QUEUE nor IFF_DETACH_QUEUE")
+        cause!(InvalidArgument "ioctl.tun_queue_no_action",
+            "{argument} has neither IFF_ATTACH_QUEUE nor IFF_DETACH_QUEUE", argument = "ifr_flags")
     })?;
     case.suspect_if_found(EINVAL, || {
-        Some(wrong_state(
-            "the interface was not made with IFF_MULTI_QUEUE, or the queue is already in that state",
-        ))
+        Some(cause!(WrongState "ioctl.tun_queue_unchanged",
+            "the interface was not made with IFF_MULTI_QUEUE, or the queue is already in that state"))
     });
     Ok(())
 }
@@ -99,10 +109,13 @@ fn attach(case: &Case, call: &Ioctl) -> Check {
         permission::capability(case, CAP_NET_ADMIN, Scope::Owner("net"), "creating a TUN or TAP interface")?;
     }
     case.fail_if(exists && flags & IFF_TUN_EXCL != 0, EBUSY, || {
-        wrong_state(format!("the interface {} exists, and IFF_TUN_EXCL asks for a new one", Name::from(name)))
+        cause!(WrongState "ioctl.tun_exists",
+            "the interface {interface} exists, and IFF_TUN_EXCL asks for a new one",
+            interface = Name::from(name))
     })?;
     case.fail_if(flags & (IFF_TUN | IFF_TAP) == 0, EINVAL, || {
-        bad_field("ifr_flags", "has neither IFF_TUN nor IFF_TAP, and needs one")
+        cause!(InvalidArgument "ioctl.tun_no_type",
+            "{argument} has neither IFF_TUN nor IFF_TAP, and needs one", argument = "ifr_flags")
     })?;
     if !exists {
         return if name.is_empty() { Ok(()) } else { interface::valid_name(case, "ifr_name", name) };
@@ -111,7 +124,8 @@ fn attach(case: &Case, call: &Ioctl) -> Check {
         match &link.tun {
             Some(tun) => join(case, &link, tun, flags)?,
             None => case.fail_if_found(EINVAL, || {
-                Some(wrong_state(format!("the interface {} exists, and is neither TUN nor TAP", link.name)))
+                Some(cause!(WrongState "ioctl.not_tun_or_tap",
+                    "the interface {interface} exists, and is neither TUN nor TAP", interface = link.name))
             })?,
         }
     }
@@ -120,10 +134,10 @@ fn attach(case: &Case, call: &Ioctl) -> Check {
             .find_opener(&call.file.node.stat, |info| info.get("iff").map(str::as_bytes) == Some(name))
             .present()
     };
-    let in_use = |process| Cause::InUse {
-        subject: format!("the interface {}", Name::from(name)),
-        process,
-        activity: "is already attached to".into(),
+    let in_use = |process: Option<crate::cause::Process>| {
+        cause!(InUse "ioctl.tun_in_use",
+            "{process:someone} is already attached to the interface {subject}",
+            process, subject = Name::from(name))
     };
     if flags & IFF_MULTI_QUEUE == 0 {
         case.explain_if_found(EBUSY, || {
@@ -138,11 +152,17 @@ fn attach(case: &Case, call: &Ioctl) -> Check {
 fn join(case: &Case, link: &Link, tun: &Tun, flags: i32) -> Check {
     let (name, kind) = (&link.name, if tun.is_tap { "TAP" } else { "TUN" });
     case.fail_if(flags & if tun.is_tap { IFF_TAP } else { IFF_TUN } == 0, EINVAL, || {
-        wrong_state(format!("{name} exists as a {kind} interface, and ifr_flags lacks IFF_{kind}"))
+        cause!(WrongState "ioctl.tun_wrong_type",
+            "{interface} exists as a {mode} interface, and ifr_flags lacks IFF_{mode}",
+            interface = name, mode = kind)
     })?;
     case.fail_if(tun.is_multi_queue != (flags & IFF_MULTI_QUEUE != 0), EINVAL, || {
-        let (made, asked) = if tun.is_multi_queue { ("with", "lacks") } else { ("without", "has") };
-        wrong_state(format!("{name} was made {made} IFF_MULTI_QUEUE, and ifr_flags {asked} it"))
+        match tun.is_multi_queue {
+            true => cause!(WrongState "ioctl.tun_is_multi_queue",
+                "{interface} was made with IFF_MULTI_QUEUE, and ifr_flags lacks it", interface = name),
+            false => cause!(WrongState "ioctl.tun_is_single_queue",
+                "{interface} was made without IFF_MULTI_QUEUE, and ifr_flags has it", interface = name),
+        }
     })?;
     case.fail_if_found(EPERM, || {
         let who = case.credentials();

@@ -9,27 +9,23 @@ use crate::diagnose::prelude::*;
 pub const ADDRESS_SPACE: u64 = 1 << 47;
 
 /// The cause, if the kernel would not promise `size` more bytes.
-pub fn overcommit(size: u64) -> Option<Cause> {
+pub fn overcommit(size: u64) -> Option<Finding> {
     let figure = machine::memory_figure;
     match procfs::sysctl("vm.overcommit_memory")? {
         0 => {
             let total = figure("MemTotal")? + figure("SwapTotal")?;
             (size > total).then(|| {
-                exhausted(format!(
-                    "{} is more than the machine's {} of memory and swap together",
-                    Bytes(size),
-                    Bytes(total)
-                ))
+                cause!(Exhausted "memory.more_than_machine",
+                    "{size:bytes} is more than the machine's {total:bytes} of memory and swap together",
+                    size, total)
             })
         }
         2 => {
             let left = figure("CommitLimit")?.saturating_sub(figure("Committed_AS")?);
             (size > left).then(|| {
-                exhausted(format!(
-                    "vm.overcommit_memory is 2, and only {} of the commit limit is left for these {}",
-                    Bytes(left),
-                    Bytes(size)
-                ))
+                cause!(Exhausted "memory.commit_limit",
+                    "vm.overcommit_memory is 2, and only {left:bytes} of the commit limit is left for \
+                     these {size:bytes}", left, size)
             })
         }
         _ => None,
@@ -39,21 +35,24 @@ pub fn overcommit(size: u64) -> Option<Cause> {
 pub fn too_many_mappings(case: &Case) -> Check {
     case.explain_if_found(ENOMEM, || {
         let (most, mut count) = (procfs::sysctl("vm.max_map_count")? as u64, 0);
-        let reached = |usage: String| limit::named("vm.max_map_count", most, usage);
+        let reached = |count: Option<u64>| {
+            cause!(LimitReached "memory.too_many_mappings",
+                "this process has [{count} mappings][{is_uncounted}too many mappings to count quickly], \
+                 and {limit} is {value:limit}",
+                count, is_uncounted = count.is_none(), limit = "vm.max_map_count", value = most)
+            .fix(format!("run sysctl vm.max_map_count={}", most.saturating_mul(4).min(i32::MAX as u64)))
+        };
         case.view.each_line(&case.view.proc("maps"), |_| count += 1);
-        case.suspect_if_found(ENOMEM, || {
-            case.view
-                .ran_out_of_time()
-                .then(|| reached("this process has too many mappings to count quickly".into()))
-        });
-        (count + 2 >= most).then(|| reached(format!("this process has {count} mappings")))
+        case.suspect_if_found(ENOMEM, || case.view.ran_out_of_time().then(|| reached(None)));
+        (count + 2 >= most).then(|| reached(Some(count)))
     })
 }
 
 /// The process takes `size` more bytes of address space, which `is_data` if it is private and writable.
 pub fn room(case: &Case, size: u64, is_data: bool) -> Check {
     case.fail_if(size >= ADDRESS_SPACE, ENOMEM, || {
-        exhausted(format!("{} is more than the whole address space of a process", Bytes(size)))
+        cause!(Exhausted "memory.more_than_address_space",
+            "{size:bytes} is more than the whole address space of a process", size)
     })?;
     within_limit(case, limits::ADDRESS_SPACE, "VmSize", size)?;
     if is_data {
@@ -63,14 +62,26 @@ pub fn room(case: &Case, size: u64, is_data: bool) -> Check {
     too_many_mappings(case)
 }
 
+fn label(resource: limits::Resource) -> String {
+    format!("{} (ulimit -{})", resource.name, resource.option)
+}
+
+fn raise(resource: limits::Resource) -> String {
+    format!("raise it with ulimit, or with {} in systemd", resource.name.replace("RLIMIT_", "Limit"))
+}
+
 /// `field` of the process's status says how much of the resource is in use.
 fn within_limit(case: &Case, resource: limits::Resource, field: &str, size: u64) -> Check {
     case.fail_if_found(ENOMEM, || {
         let (limit, used) = (case.view.limit(resource)?, case.view.status()?.number::<u64>(field)? * 1024);
         // malloc asks the kernel for more than it is asked for.
         let margin = if case.is(ENOMEM) { 1 << 20 } else { 0 };
-        let usage = format!("the call wants {} on top of the {} in use", Bytes(size), Bytes(used));
-        (size.saturating_add(used + margin) > limit).then(|| limit::reached(resource, limit, usage))
+        (size.saturating_add(used + margin) > limit).then(|| {
+            cause!(LimitReached "memory.limit_reached",
+                "the call wants {size:bytes} on top of the {used:bytes} in use, and {limit} is \
+                 {value:byte-limit}", size, used, limit = label(resource), value = limit)
+            .fix(raise(resource))
+        })
     })
 }
 
@@ -81,7 +92,9 @@ pub fn data_limit(case: &Case, size: u64) -> Check {
 
 pub fn not_wrapped(case: &Case, size: Arg, value: u64, errno: i32) -> Check {
     case.fail_if((value as i64) < 0, errno, || {
-        invalid(size, format!("is the negative number {}, taken as a huge size", value as i64))
+        cause!(InvalidArgument "memory.negative_size",
+            "{argument} is the negative number {size}, taken as a huge size",
+            argument = size.name, size = value as i64)
     })
 }
 
@@ -89,8 +102,11 @@ pub fn allocate(case: &Case, size: Arg, total: u64) -> Check {
     not_wrapped(case, size, size.word, ENOMEM)?;
     case.suspect_if_found(ENOMEM, || {
         let is_sign_lost = (0xFFFF_0000..=0xFFFF_FFFF).contains(&total);
-        is_sign_lost
-            .then(|| invalid(size, format!("is the negative int {}, taken as a size of 4 GiB", total as i32)))
+        is_sign_lost.then(|| {
+            cause!(InvalidArgument "memory.negative_int_size",
+                "{argument} is the negative int {size}, taken as a size of 4 GiB",
+                argument = size.name, size = total as i32)
+        })
     });
     case.suspect_if_found(ENOMEM, || has_locks(case).then(|| locked_in_advance(case, total))?);
     room(case, total, true)
@@ -102,7 +118,12 @@ pub fn some_room(case: &Case) -> Check {
     case.suspect_if_found(ENOMEM, || {
         let limit = |resource| Some((case.view.limit(resource)?, resource));
         let (value, resource) = limit(limits::ADDRESS_SPACE).or_else(|| limit(limits::DATA))?;
-        Some(limit::reached(resource, value, "there is no room for the result"))
+        Some(
+            cause!(LimitReached "memory.no_room_for_result",
+                "there is no room for the result, and {limit} is {value:byte-limit}",
+                limit = label(resource), value)
+            .fix(raise(resource)),
+        )
     });
     Ok(())
 }
@@ -117,7 +138,13 @@ pub fn duplicate(case: &Case, text: Arg, most: u64) -> Check {
 pub fn allocate_array(case: &Case, count: Arg, size: Arg) -> Check {
     not_wrapped(case, count, count.word, ENOMEM)?;
     not_wrapped(case, size, size.word, ENOMEM)?;
-    let overflow = || Stop::at(ENOMEM, invalid(count, "times size overflows a size_t"));
+    let overflow = || {
+        Stop::at(
+            ENOMEM,
+            cause!(InvalidArgument "memory.size_overflow",
+                "{argument} times size overflows a size_t", argument = count.name),
+        )
+    };
     allocate(case, size, count.word.checked_mul(size.word).ok_or_else(overflow)?)
 }
 
@@ -134,17 +161,13 @@ pub fn locked_limit(case: &Case, errno: i32, size: u64) -> Check {
     case.fail_if_found(EPERM, || (limit == 0).then(lacks)?)?;
     case.fail_if_found(errno, || {
         let locked = lacks().and(case.view.status())?.number::<u64>("VmLck")? * 1024;
-        let already = if locked == 0 {
-            String::new()
-        } else {
-            format!(" on top of the {} already locked", Bytes(locked))
-        };
         (locked.saturating_add(size) > limit).then(|| {
-            limit::reached(
-                limits::LOCKED_MEMORY,
-                limit,
-                format!("the call would lock {}{already}", Bytes(size)),
-            )
+            cause!(LimitReached "memory.lock_limit_reached",
+                "the call would lock {size:bytes}[ on top of the {locked:bytes} already locked], and \
+                 {limit} is {value:byte-limit}",
+                size, locked = (locked > 0).then_some(locked), limit = label(limits::LOCKED_MEMORY),
+                value = limit)
+            .fix(raise(limits::LOCKED_MEMORY))
         })
     })
 }
@@ -156,5 +179,5 @@ pub fn has_locks(case: &Case) -> bool {
 /// The cause, if the process has called mlockall with MCL_FUTURE, which cannot be seen.
 pub fn locked_in_advance(case: &Case, size: u64) -> Option<Finding> {
     let finding = case.cause_with_errno(EAGAIN, |case| locked_limit(case, EAGAIN, size))?;
-    Some(finding.cause.fix("mlockall with MCL_FUTURE locks all new memory"))
+    Some(finding.fix("mlockall with MCL_FUTURE locks all new memory"))
 }

@@ -18,8 +18,10 @@ pub fn memfd(case: &Case, name: Arg, flags: Arg) -> Check {
         limit: 249,
     })?;
     case.explain_if_found(EACCES, || {
-        (procfs::sysctl("vm.memfd_noexec")? == 2)
-            .then(|| forbidden("vm.memfd_noexec is 2, which forbids a memfd that can be executed"))
+        (procfs::sysctl("vm.memfd_noexec")? == 2).then(|| {
+            cause!(Forbidden "memory.memfd_noexec",
+                "vm.memfd_noexec is 2, which forbids a memfd that can be executed")
+        })
     })?;
     limit::descriptor(case)
 }
@@ -27,9 +29,15 @@ pub fn memfd(case: &Case, name: Arg, flags: Arg) -> Check {
 pub fn open(case: &Case, name: Arg, flags: Arg) -> Check {
     let text = argument::string(case, name)?;
     let bare = &text[text.iter().take_while(|&&byte| byte == b'/').count()..];
-    case.fail_if(bare.is_empty(), EINVAL, || invalid(name, "is empty"))?;
+    case.fail_if(
+        bare.is_empty(),
+        EINVAL,
+        || cause!(InvalidArgument "memory.name_empty", "{argument} is empty", argument = name.name),
+    )?;
     case.fail_if(bare.contains(&b'/'), if case.is(ENOENT) { ENOENT } else { EINVAL }, || {
-        invalid(name, "has a slash after its first character, and is a name, not a path")
+        cause!(InvalidArgument "memory.name_has_slash",
+            "{argument} has a slash after its first character, and is a name, not a path",
+            argument = name.name)
     })?;
     case.fail_if(bare.len() > 255, if case.is(EINVAL) { EINVAL } else { ENAMETOOLONG }, || {
         Cause::NameTooLong { name: bare.into(), length: bare.len() as u64, limit: 255 }
@@ -56,11 +64,10 @@ fn permitted(case: &Case, segment: &Segment, wanted: Access) -> Check {
                 Access(wanted.0 & !granted.0).words(FileKind::RegularFile),
             );
             let user = case.view.user(who.user.effective);
-            forbidden(format!(
-                "user {user} has no {missing} permission on segment {} (owner {owner}, mode {:04o})",
-                segment.id,
-                segment.mode & 0o777
-            ))
+            cause!(Forbidden "memory.segment_permission_denied",
+                "user {user} has no {access} permission on segment {segment} (owner {owner}, mode \
+                 {mode:mode})",
+                user, access = missing, segment = segment.id, owner, mode = segment.mode & 0o777)
         })
     })
 }
@@ -68,36 +75,43 @@ fn permitted(case: &Case, segment: &Segment, wanted: Access) -> Check {
 pub fn get(case: &Case, key: Arg, size: Arg, flags: Arg) -> Check {
     let all = segments(case)?;
     if let Some(segment) = all.iter().find(|segment| segment.key == key.int() && key.int() != IPC_PRIVATE) {
-        let it = format!("segment {} already has key 0x{:x}", segment.id, key.unsigned());
         case.fail_if(flags.has(IPC_CREAT | IPC_EXCL), EEXIST, || {
-            wrong_state(format!("{it}, and IPC_EXCL demands a new one"))
+            cause!(WrongState "memory.segment_exists",
+                "segment {segment} already has key {key:hex}, and IPC_EXCL requires a new one",
+                segment = segment.id, key = key.unsigned())
         })?;
         case.fail_if(size.word > segment.size, EINVAL, || {
-            wrong_state(format!(
-                "{it}, and at {} bytes is smaller than the {} asked for",
-                segment.size, size.word
-            ))
+            cause!(WrongState "memory.segment_too_small",
+                "segment {segment} already has key {key:hex}, and at {size} bytes is smaller than the \
+                 {wanted} asked for",
+                segment = segment.id, key = key.unsigned(), size = segment.size, wanted = size.word)
         })?;
         let mode = flags.unsigned();
         return permitted(case, segment, Access((mode >> 6 | mode >> 3 | mode) & 7));
     }
     case.fail_if(key.int() != IPC_PRIVATE && !flags.has(IPC_CREAT), ENOENT, || {
-        not_found(format!("no segment has key 0x{:x}, and IPC_CREAT is not given", key.unsigned()))
+        cause!(NotFound "memory.no_segment_with_key",
+            "no segment has key {key:hex}, and IPC_CREAT is not given", key = key.unsigned())
     })?;
-    case.fail_if(size.word == 0, EINVAL, || invalid(size, "is 0, and a new segment cannot be empty"))?;
+    case.fail_if(size.word == 0, EINVAL, || {
+        cause!(InvalidArgument "memory.empty_segment",
+            "{argument} is 0, and a new segment cannot be empty", argument = size.name)
+    })?;
     let setting = |name: &str| procfs::sysctl_text(name)?.parse::<u64>().ok();
     case.fail_if_found(EINVAL, || {
         setting("kernel.shmmax").filter(|&most| size.word > most).map(|most| {
-            limit::named("kernel.shmmax", most, format!("the segment would have {} bytes", size.word))
+            cause!(LimitReached "memory.segment_too_large",
+                "the segment would have {size} bytes, and {limit} is {value:limit}",
+                size = size.word, limit = "kernel.shmmax", value = most)
+            .fix(format!("run sysctl kernel.shmmax={}", size.word))
         })
     })?;
     case.fail_if_found(ENOSPC, || {
         setting("kernel.shmmni").filter(|&most| all.len() as u64 >= most).map(|most| {
-            limit::named(
-                "kernel.shmmni",
-                most,
-                format!("this IPC namespace already has {}", Count(all.len() as u64, "segment")),
-            )
+            cause!(LimitReached "memory.too_many_segments",
+                "this IPC namespace already has {count:#segment}, and {limit} is {value:limit}",
+                count = all.len(), limit = "kernel.shmmni", value = most)
+            .fix("remove unused ones with ipcrm, or raise it with sysctl")
         })
     })?;
     case.fail_if_found(ENOSPC, || {
@@ -108,7 +122,10 @@ pub fn get(case: &Case, key: Arg, size: Arg, flags: Arg) -> Check {
             .map(|size| size.div_ceil(page_size()))
             .fold(0, u64::saturating_add);
         setting("kernel.shmall").filter(|&most| pages > most).map(|most| {
-            limit::named("kernel.shmall", most, format!("all segments together would have {pages} pages"))
+            cause!(LimitReached "memory.segments_too_large",
+                "all segments together would have {pages} pages, and {limit} is {value:limit}",
+                pages, limit = "kernel.shmall", value = most)
+            .fix(format!("run sysctl kernel.shmall={pages}"))
         })
     })?;
     case.explain_if_found(EPERM, || {
@@ -124,12 +141,17 @@ fn segment(case: &Case, id: Arg) -> Check<Segment> {
     if let Some(index) = all.iter().position(|segment| segment.id == id.int()) {
         return Ok(all.swap_remove(index));
     }
-    let problem = match all.iter().find(|segment| segment.key == id.int() && segment.key != IPC_PRIVATE) {
-        _ if id.int() == -1 => "is -1, so the result of shmget was not checked".into(),
-        Some(keyed) => format!("is the key of segment {}, and not the id that shmget returns", keyed.id),
-        None => "is the id of no segment: it was removed, or never made".into(),
+    let argument = id.name;
+    let finding = match all.iter().find(|segment| segment.key == id.int() && segment.key != IPC_PRIVATE) {
+        _ if id.int() == -1 => cause!(InvalidArgument "memory.shmget_unchecked",
+            "{argument} is -1, so the result of shmget was not checked", argument),
+        Some(keyed) => cause!(InvalidArgument "memory.key_used_as_id",
+            "{argument} is the key of segment {segment}, and not the id that shmget returns",
+            argument, segment = keyed.id),
+        None => cause!(InvalidArgument "memory.no_such_segment",
+            "{argument} is not the id of any segment: it was removed, or never made", argument),
     };
-    Err(Stop::at(EINVAL, invalid(id, problem)))
+    Err(Stop::at(EINVAL, finding))
 }
 
 pub fn attach(case: &Case, id: Arg, address: Arg, flags: Arg) -> Check {
@@ -137,7 +159,8 @@ pub fn attach(case: &Case, id: Arg, address: Arg, flags: Arg) -> Check {
         argument::aligned(case, address.name, address.word, page_size(), "without SHM_RND, shmat")?;
     }
     case.fail_if(address.is_null() && flags.has(SHM_REMAP), EINVAL, || {
-        invalid(flags, "has SHM_REMAP, which needs an address")
+        cause!(InvalidArgument "memory.remap_without_address",
+            "{argument} has SHM_REMAP, which needs an address", argument = flags.name)
     })?;
     let segment = segment(case, id)?;
     permitted(
@@ -148,7 +171,10 @@ pub fn attach(case: &Case, id: Arg, address: Arg, flags: Arg) -> Check {
     case.explain_if_found(EINVAL, || {
         let is_taken = !address.is_null()
             && !case.view.mappings(address.word, address.word.saturating_add(segment.size))?.is_empty();
-        is_taken.then(|| invalid(address, "is where something is mapped already"))
+        is_taken.then(|| {
+            cause!(InvalidArgument "memory.attach_address_in_use",
+                "{argument} is where something is mapped already", argument = address.name)
+        })
     })?;
     memory::room(case, segment.size, false)
 }

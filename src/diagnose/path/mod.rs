@@ -235,7 +235,7 @@ fn private_mount(case: &Case, directory: &Node, name: &[u8]) -> Option<Cause> {
 fn refused(case: &Case, directory: &Node, name: &[u8], errno: i32) -> Stop {
     let path = directory.name.join(name);
     let whoever_asks = match errno {
-        EACCES => private_mount(case, directory, name),
+        EACCES => private_mount(case, directory, name).map(Finding::from),
         ENOENT => crate::diagnose::process::proc_files::dead_link(case, &path),
 
         _ => None,

@@ -12,12 +12,9 @@ fn tracer_of(target: &Target) -> Option<i32> {
 
 fn already_traced(case: &Case, target: &Target) -> Check {
     case.fail_if_found(EPERM, || {
-        let process = Some(case.view.process(tracer_of(target).filter(|&tracer| tracer != 0)?));
-        Some(Cause::InUse {
-            subject: target.process.to_string(),
-            process,
-            activity: "is already tracing".into(),
-        })
+        let process = case.view.process(tracer_of(target).filter(|&tracer| tracer != 0)?);
+        Some(cause!(InUse "process.already_traced",
+            "{process:someone} is already tracing {subject}", process, subject = target.process))
     })
 }
 
@@ -36,7 +33,10 @@ fn attach(case: &Case, target: &Target) -> Check {
     let it = &target.process;
     case.fail_if_found(EPERM, || {
         let is_own = it.is_caller || target.status()?.number("Tgid") == Some(case.view.pid());
-        is_own.then(|| forbidden("a process cannot trace itself, or any of its own threads"))
+        is_own.then(|| {
+            cause!(Forbidden "process.trace_self",
+                "a process cannot trace itself, or any of its own threads")
+        })
     })?;
     let is_ours = |ours: Ids, theirs: Ids| theirs.process_ids() == [ours.real; 3];
     case.fail_if_found(EPERM, || target.is_foreign(case, is_ours, CAP_SYS_PTRACE, "tracing it"))?;
@@ -52,26 +52,32 @@ fn attach(case: &Case, target: &Target) -> Check {
     case.suspect_if_found(EPERM, || {
         let theirs = processes::linked(target.ours, "ns/user").map(|stat| stat.identity.2);
         (case.view.is_in_user_namespace() && theirs != case.view.namespace("user")).then(|| {
-            forbidden(format!("{it} is outside this user namespace, where this process may not trace"))
+            cause!(Forbidden "process.trace_outside_namespace",
+                "{process} is outside this user namespace, where this process may not trace",
+                process = it)
         })
     });
     case.explain_if_found(EPERM, || match procfs::sysctl("kernel.yama.ptrace_scope")? {
         1 if !is_descendant(case, target)? => privileged(
             "with kernel.yama.ptrace_scope at 1, tracing a process that is not a descendant".into(),
-        ),
-        2 => privileged("with kernel.yama.ptrace_scope at 2, tracing any process".into()),
-        3 => Some(forbidden("kernel.yama.ptrace_scope is 3, which forbids all tracing until the next boot")),
+        )
+        .map(Finding::from),
+        2 => privileged("with kernel.yama.ptrace_scope at 2, tracing any process".into()).map(Finding::from),
+        3 => Some(cause!(Forbidden "process.tracing_disabled",
+            "kernel.yama.ptrace_scope is 3, which forbids all tracing until the next boot")),
         _ => None,
     })?;
-    case.fail_if_found(EPERM, || {
-        (target.kinship()?.state == 'Z').then(|| wrong_state(format!("{it} has exited, and is a zombie")))
-    })?;
+    case.fail_if_found(EPERM, || (target.kinship()?.state == 'Z').then(|| target.zombie()))?;
     already_traced(case, target)
 }
 
-fn unknown_option(options: Arg) -> Option<Cause> {
+fn unknown_option(options: Arg) -> Option<Finding> {
     let stray = options.word & !(PTRACE_O_MASK as u64);
-    (stray != 0).then(|| invalid(options, format!("includes 0x{stray:X}, which is no PTRACE_O_ option")))
+    (stray != 0).then(|| {
+        cause!(InvalidArgument "process.trace_unknown_option",
+            "{argument} includes {bits:hex}, which is not a PTRACE_O_ option",
+            argument = options.name, bits = stray)
+    })
 }
 
 pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
@@ -83,7 +89,8 @@ pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
     let it = &target.process;
     if matches!(request.unsigned(), PTRACE_ATTACH | PTRACE_SEIZE) {
         case.fail_if(request.unsigned() == PTRACE_SEIZE && !address.is_null(), EIO, || {
-            invalid(address, "must be null for PTRACE_SEIZE")
+            cause!(InvalidArgument "process.seize_with_address",
+                "{argument} must be null for PTRACE_SEIZE", argument = address.name)
         })?;
         case.explain_if_found(EIO, || {
             (request.unsigned() == PTRACE_SEIZE).then(|| unknown_option(address.next()))?
@@ -91,64 +98,91 @@ pub fn ptrace(case: &Case, request: Arg, pid: Arg, address: Arg) -> Check {
         return attach(case, &target);
     }
     case.fail_if_found(ESRCH, || {
-        (tracer_of(&target)? != case.view.pid())
-            .then(|| wrong_state(format!("{it} is not traced by this process")).fix("attach to it first"))
+        (tracer_of(&target)? != case.view.pid()).then(|| {
+            cause!(WrongState "process.not_traced",
+                "{process} is not traced by this process", process = it)
+            .fix("attach to it first")
+        })
     })?;
     case.suspect_if_found(EIO, || {
         matches!(request.unsigned(), PTRACE_INTERRUPT | PTRACE_LISTEN).then(|| {
-            wrong_state(format!("{} needs a process that was attached with PTRACE_SEIZE", request.shown()))
+            cause!(WrongState "process.not_seized",
+                "{request} needs a process that was attached with PTRACE_SEIZE",
+                request = request.shown())
         })
     });
     case.explain_if_found(ESRCH, || {
         let needs_a_stop = !matches!(request.unsigned(), PTRACE_INTERRUPT | PTRACE_KILL);
         (needs_a_stop && target.kinship()?.state != 't').then(|| {
-            wrong_state(format!("{it} is traced, but is not stopped")).fix("wait for it to stop first")
+            cause!(WrongState "process.tracee_running",
+                "{process} is traced, but is not stopped", process = it)
+            .fix("wait for it to stop first")
         })
     })?;
     case.suspect_if_found(ESRCH, || {
-        (case.view.status()?.number::<u32>("Threads")? > 1)
-            .then(|| wrong_state("another thread attached to it, and only that thread may make requests"))
+        (case.view.status()?.number::<u32>("Threads")? > 1).then(|| {
+            cause!(WrongState "process.traced_by_other_thread",
+                "another thread attached to it, and only that thread may make requests")
+        })
     });
+    let unmapped = || {
+        cause!(InvalidArgument "process.tracee_address_unmapped",
+            "{argument} is not memory that {process} has mapped", argument = address.name, process = it)
+    };
     for errno in [EIO, EFAULT] {
         case.explain_if_found(errno, || match request.unsigned() {
             PTRACE_PEEKTEXT | PTRACE_PEEKDATA => {
                 let is_mapped = View::memory_of(target.ours).read_value::<usize>(address.word).is_some();
-                (!is_mapped).then(|| invalid(address, format!("is not memory that {it} has mapped")))
+                (!is_mapped).then(unmapped)
             }
             PTRACE_POKETEXT | PTRACE_POKEDATA => {
                 // A tracer may write to private memory whatever its protection.
                 let there =
                     View::of(target.ours).ok()?.mappings(address.word, address.word.saturating_add(1))?;
                 match &there[..] {
-                    [] => Some(invalid(address, format!("is not memory that {it} has mapped"))),
-                    [mapping, ..] => (mapping.shared && !mapping.writable)
-                        .then(|| invalid(address, format!("is in a shared read-only mapping of {it}"))),
+                    [] => Some(unmapped()),
+                    [mapping, ..] => (mapping.shared && !mapping.writable).then(|| {
+                        cause!(InvalidArgument "process.tracee_address_read_only",
+                            "{argument} is in a shared read-only mapping of {process}",
+                            argument = address.name, process = it)
+                    }),
                 }
             }
-            PTRACE_PEEKUSER | PTRACE_POKEUSER => {
-                Some(invalid(address, "is not the aligned offset of a register that may be used so"))
-            }
+            PTRACE_PEEKUSER | PTRACE_POKEUSER => Some(cause!(InvalidArgument "process.bad_register_offset",
+                "{argument} is not the aligned offset of a register that this request may use",
+                argument = address.name)),
             PTRACE_CONT | PTRACE_SYSCALL | PTRACE_SINGLESTEP | PTRACE_DETACH => {
                 let signal = address.next();
-                (signal.word > 64)
-                    .then(|| invalid(signal, format!("is {}, which is not a signal number", signal.long())))
+                (signal.word > 64).then(|| {
+                    cause!(InvalidArgument "process.trace_bad_signal",
+                        "{argument} is {signal}, which is not a signal number",
+                        argument = signal.name, signal = signal.long())
+                })
             }
-            _ => (errno == EIO && names::PTRACE.name(request.int()).is_none())
-                .then(|| invalid(request, "is not one that this kernel knows")),
+            _ => (errno == EIO && names::PTRACE.name(request.int()).is_none()).then(|| {
+                cause!(InvalidArgument "process.trace_unknown_request",
+                    "{argument} is not one that this kernel knows", argument = request.name)
+            }),
         })?;
     }
+    case.suspect_if_found(EIO, || {
+        Some(cause!(Event "process.trace_request_invalid",
+            "the request, or its address or data, is not valid for this process"))
+    });
     case.explain_if_found(EINVAL, || {
         (request.unsigned() == PTRACE_SETOPTIONS).then(|| unknown_option(address.next()))?
     })
 }
 
-fn ambient(case: &Case, operation: Arg, capability: Arg) -> Option<Cause> {
+fn ambient(case: &Case, operation: Arg, capability: Arg) -> Option<Finding> {
     let (status, name) = (case.view.status()?, CAPABILITIES.get(capability.word as usize)?.1);
     let lacks =
         |set: &&(&str, &str)| status.in_radix(set.0, 16).is_some_and(|bits| bits >> capability.word & 1 == 0);
     let set = [("CapPrm", "permitted"), ("CapInh", "inheritable")].iter().find(lacks)?.1;
     (operation.int() == PR_CAP_AMBIENT_RAISE).then(|| {
-        forbidden(format!("{name} is not in this process's {set} set, as an ambient capability must be"))
+        cause!(Forbidden "process.ambient_not_allowed",
+            "{capability} is not in this process's {set} set, as an ambient capability must be",
+            capability = name, set)
     })
 }
 
@@ -167,17 +201,22 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
                     bits & SECBIT_KEEP_CAPS_LOCKED != 0
                 })
                 .then(|| {
-                    forbidden("the secure bit SECBIT_KEEP_CAPS_LOCKED is set, which freezes this setting")
+                    cause!(Forbidden "process.keep_caps_locked",
+                        "the secure bit SECBIT_KEEP_CAPS_LOCKED is set, so this setting cannot be changed")
                 })
             })
         }),
         PR_SET_NO_NEW_PRIVS => case.fail_if_found(EINVAL, || {
             if second.word != 1 {
-                return Some(invalid(second, "must be 1: no_new_privs can be set, but never cleared"));
+                return Some(cause!(InvalidArgument "process.no_new_privs_permanent",
+                    "{argument} must be 1: no_new_privs can be set, but never cleared",
+                    argument = second.name));
             }
             let stray =
                 [third, third.next(), third.next().next()].into_iter().find(|unused| !unused.is_null())?;
-            Some(invalid(stray, "must be 0, as must every argument that PR_SET_NO_NEW_PRIVS does not use"))
+            Some(cause!(InvalidArgument "process.unused_argument_not_zero",
+                "{argument} must be 0, as must every argument that PR_SET_NO_NEW_PRIVS does not use",
+                argument = stray.name))
         }),
         PR_SET_NAME => argument::string(case, second).map(drop),
         PR_GET_NAME => argument::writable(case, second, 16),
@@ -193,11 +232,16 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
         PR_SET_SECCOMP => {
             within(1..=2)?;
             case.explain_if_found(EINVAL, || {
-                (second.word == 1 && case.view.has_seccomp_filter())
-                    .then(|| wrong_state("this process has a seccomp filter, so it cannot enter strict mode"))
+                (second.word == 1 && case.view.has_seccomp_filter()).then(|| {
+                    cause!(WrongState "process.seccomp_mode_fixed",
+                        "this process has a seccomp filter, so it cannot enter strict mode")
+                })
             })?;
             argument::readable(case, third, size_of::<sock_fprog>() as u64)?;
-            case.suspect_if_found(EINVAL, || Some(invalid(third, "is not a valid seccomp program")));
+            case.suspect_if_found(EINVAL, || {
+                Some(cause!(InvalidArgument "process.seccomp_program_invalid",
+                    "{argument} is not a valid seccomp program", argument = third.name))
+            });
             case.fail_if_found(EACCES, || {
                 (second.word == 2 && case.view.status()?.number("NoNewPrivs") == Some(0)).then_some(())?;
                 let cause = permission::lacks(
@@ -210,12 +254,13 @@ pub fn prctl(case: &Case, option: Arg, second: Arg, third: Arg) -> Check {
             })
         }
         other => {
-            let problem = if names::PRCTL.name(other).is_some() {
-                "does not take these arguments"
-            } else {
-                "is not known to this kernel, or does not take these arguments"
-            };
-            case.suspect_if_found(EINVAL, || Some(invalid(option, format!("{} {problem}", option.shown()))));
+            case.suspect_if_found(EINVAL, || {
+                Some(cause!(InvalidArgument "process.prctl_invalid",
+                    "{argument} {option} [{is_unknown}is not known to this kernel, or ]does not take these \
+                     arguments",
+                    argument = option.name, option = option.shown(),
+                    is_unknown = names::PRCTL.name(other).is_none()))
+            });
             Ok(())
         }
     }

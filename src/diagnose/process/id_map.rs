@@ -21,7 +21,8 @@ pub fn write(case: &Case, file: &Node, text: impl FnOnce() -> Option<Vec<u8>>) -
     for errno in [EPERM, EINVAL] {
         case.explain_if_found(errno, || {
             (!read(map)?.is_empty()).then(|| {
-                wrong_state(format!("{} has been written already, and can be written only once", file.name))
+                cause!(WrongState "process.id_map_already_written",
+                    "{path} has been written already, and can be written only once", path = file.name)
             })
         })?;
     }
@@ -29,21 +30,29 @@ pub fn write(case: &Case, file: &Node, text: impl FnOnce() -> Option<Vec<u8>>) -
     let text = String::from_utf8_lossy(&text);
     case.explain_if_found(EINVAL, || {
         let line = Name::from(text.lines().find(|line| count(line).is_none())?);
-        Some(unsupported(format!("the line {line} is not an id inside, an id outside and a count above 0")))
+        Some(cause!(Unsupported "process.id_map_bad_line",
+            "the line {line} is not an id inside, an id outside and a count above 0", line))
     })?;
     // A writer whose own map is empty is inside the new namespace, and has no power in its parent.
     let is_inside = || case.view.id_map(kind).is_some_and(|ranges| ranges.is_empty());
     if !case.is(EPERM) || case.credentials().has(capability) && !is_inside() {
         return Ok(());
     }
-    let without = format!("without {} in the parent user namespace", capability.1);
-    let only_own = || forbidden(format!("{without}, a process may map only one id, its own"));
+    let capability = capability.1;
+    let only_own = || {
+        cause!(Forbidden "process.id_map_only_own_id",
+            "without {capability} in the parent user namespace, a process may map only one id, its own",
+            capability)
+    };
     case.fail_if(text.lines().filter_map(count).map(u64::from).sum::<u64>() > 1, EPERM, || {
         only_own().fix("for more, use newuidmap and newgidmap")
     })?;
     case.explain_if_found(EPERM, || {
-        (map == "gid_map" && read("setgroups")? == "allow")
-            .then(|| forbidden(format!("{without}, \"deny\" must be written to setgroups before gid_map")))
+        (map == "gid_map" && read("setgroups")? == "allow").then(|| {
+            cause!(Forbidden "process.id_map_needs_setgroups_deny",
+                "without CAP_SETGID in the parent user namespace, \"deny\" must be written to setgroups \
+                 before gid_map")
+        })
     })?;
     case.suspect_if_found(EPERM, || Some(only_own()));
     Ok(())

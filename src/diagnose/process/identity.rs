@@ -30,13 +30,11 @@ pub fn mapped(case: &Case, side: &Side, id: Arg) -> Check {
                 format!("{} to {}", range.inside, range.inside + range.count - 1)
             }
         };
-        let others = match ranges {
-            [] => format!("whose {} has not been written", side.map),
-            ranges => {
-                format!("which maps only {}", list_some(&ranges.iter().map(spell).collect::<Vec<_>>(), 3))
-            }
-        };
-        Some(not_found(format!("{} id {wanted} is not mapped in this user namespace, {others}", side.noun)))
+        Some(cause!(NotFound "process.id_not_mapped",
+            "{id_type} id {id} is not mapped in this user namespace[, which maps only {mapped}][, whose \
+             {unwritten} has not been written]",
+            id_type = side.noun, id = wanted, mapped = ranges.iter().map(spell).collect::<Vec<_>>(),
+            unwritten = ranges.is_empty().then_some(side.map)))
     })
 }
 
@@ -66,13 +64,18 @@ fn change(case: &Case, side: &Side, id: Arg, free: &[u32]) -> Check {
         Some(cause.maybe_fix(fix))
     })?;
     case.suspect_if_found(EAGAIN, || {
-        Some(exhausted("the kernel had no memory for the new user's records at that moment"))
+        Some(cause!(Exhausted "process.no_memory_for_user",
+            "the kernel had no memory for the new user's records at that moment"))
     });
     Ok(())
 }
 
 pub fn set_one(case: &Case, side: &Side, id: Arg) -> Check {
-    case.fail_if(id.int() == -1, EINVAL, || invalid(id, format!("is -1, which is no {}", side.noun)))?;
+    case.fail_if(id.int() == -1, EINVAL, || {
+        cause!(InvalidArgument "process.id_is_minus_one",
+            "{argument} is -1, which is not a valid {id_type} id",
+            argument = id.name, id_type = side.noun)
+    })?;
     let own = (side.ids)(&case.credentials());
     change(case, side, id, &[own.real, own.saved])
 }
@@ -92,7 +95,9 @@ pub fn get_groups(case: &Case, size: Arg, data: Arg) -> Check {
     let count = case.credentials().groups.len();
     argument::within(case, size.name, size.int(), 0..=i64::MAX)?;
     case.fail_if((1..count).contains(&(size.int() as usize)), EINVAL, || {
-        invalid(size, format!("is {}, and this process has {count} groups", size.int()))
+        cause!(InvalidArgument "process.group_buffer_too_small",
+            "{argument} is {size}, and this process has {count} groups",
+            argument = size.name, size = size.int(), count)
     })?;
     argument::writable(case, data, (count.min(size.unsigned() as usize) * size_of::<gid_t>()) as u64)
 }
@@ -100,16 +105,19 @@ pub fn get_groups(case: &Case, size: Arg, data: Arg) -> Check {
 pub fn set_groups(case: &Case, size: Arg, data: Arg) -> Check {
     permission::capability(case, CAP_SETGID, Scope::Own, "setting the supplementary groups")?;
     case.fail_if_found(EPERM, || {
-        let reason = match procfs::text(&case.view.proc("setgroups"))? == "deny" {
-            true => "/proc/self/setgroups says \"deny\"",
-            false => {
-                case.view.id_map(IdKind::Group)?.is_empty().then_some("its gid_map has not been written")?
-            }
-        };
-        Some(forbidden(format!("this user namespace forbids setgroups: {reason}")))
+        if procfs::text(&case.view.proc("setgroups"))? == "deny" {
+            return Some(cause!(Forbidden "process.setgroups_denied",
+                "this user namespace forbids setgroups: /proc/self/setgroups says \"deny\""));
+        }
+        case.view.id_map(IdKind::Group)?.is_empty().then(|| {
+            cause!(Forbidden "process.setgroups_before_gid_map",
+                "this user namespace forbids setgroups: its gid_map has not been written")
+        })
     })?;
     case.fail_if(size.unsigned() > 65536, EINVAL, || {
-        limit::named("NGROUPS_MAX", 65536, format!("there are {} groups", size.unsigned()))
+        cause!(LimitReached "process.too_many_groups",
+            "there are {count} groups, and {limit} is {value:limit}",
+            count = size.unsigned(), limit = "NGROUPS_MAX", value = 65536)
     })?;
     argument::readable(case, data, u64::from(size.unsigned()) * 4)?;
     let groups = (0..u64::from(size.unsigned().min(64)))
@@ -121,7 +129,9 @@ pub fn group_file(case: &Case) -> Check {
     limit::descriptor(case)?;
     let file = match case.view.retrace(b"/etc/group") {
         Seen::Present(file) => file,
-        Seen::Absent => return Err(Stop::at(ENOENT, not_found("there is no /etc/group"))),
+        Seen::Absent => {
+            return Err(Stop::at(ENOENT, cause!(NotFound "process.no_group_file", "there is no /etc/group")));
+        }
         Seen::Unknown => return Err(Stop::hidden("/etc/group cannot be examined")),
     };
     permission::access(case, &file, Access::READ)
@@ -132,11 +142,9 @@ pub fn group_list(case: &Case, user: Arg, count: Arg) -> Check {
     argument::not_null(case, user)?;
     argument::not_null(case, count)?;
     case.suspect_if_found(ERANGE, || {
-        Some(exhausted(format!(
-            "user {} is in {} groups, more than there was room for",
-            user.shown(),
-            count.pointee::<i32>().filter(|&count| count > 0)?
-        )))
+        Some(cause!(Exhausted "process.group_list_too_small",
+            "user {user} is in {count} groups, more than there was room for",
+            user = user.shown(), count = count.pointee::<i32>().filter(|&count| count > 0)?))
     });
     Ok(())
 }

@@ -28,28 +28,32 @@ fn in_words(kind: &str) -> &str {
 fn single_threaded(case: &Case, action: &str) -> Check {
     case.fail_if_found(EINVAL, || {
         let threads: u64 = case.view.status()?.number("Threads").filter(|&threads| threads > 1)?;
-        Some(wrong_state(format!(
-            "this process has {threads} threads, and only one with a single thread may {action}"
-        )))
+        Some(cause!(WrongState "process.has_threads",
+            "this process has {threads} threads, and only one with a single thread may {action}",
+            threads, action))
     })
 }
 
-fn new_user_namespace(case: &Case) -> Option<Cause> {
+fn new_user_namespace(case: &Case) -> Option<Finding> {
     let who = case.credentials();
     if case.view.is_in_chroot() {
-        return Some(forbidden("this process is in a chroot, where no user namespace may be made"));
+        return Some(cause!(Forbidden "process.user_namespace_in_chroot",
+            "this process is in a chroot, where no user namespace may be made"));
     }
     if case.view.id_map(IdKind::User).is_some_and(|ranges| ranges.is_empty()) {
-        return Some(forbidden(
-            "this process's user is not mapped in its user namespace, so it cannot own another",
-        ));
+        return Some(cause!(Forbidden "process.user_namespace_owner_unmapped",
+            "this process's user is not mapped in its user namespace, so it cannot own another"));
     }
     let switches =
         [("kernel.unprivileged_userns_clone", 0), ("kernel.apparmor_restrict_unprivileged_userns", 1)];
     let (setting, value) = switches
         .into_iter()
         .find(|(name, value)| procfs::sysctl(name) == Some(*value) && !who.has(CAP_SYS_ADMIN))?;
-    Some(forbidden(format!("{setting} is {value}, which keeps user namespaces from unprivileged users")))
+    Some(
+        cause!(Forbidden "process.user_namespaces_restricted",
+            "{setting} is {value}, which forbids user namespaces to unprivileged users", setting, value)
+        .fix(format!("run sysctl {setting}={}", 1 - value)),
+    )
 }
 
 /// Whether the process's children start in another PID namespace than its own.
@@ -74,17 +78,23 @@ pub fn create(case: &Case, flags: Arg) -> Check {
     if !case.is(ENOSPC) {
         return Ok(());
     }
-    // The kernel makes them in this order. Only this user namespace's limits can be read, and those above bind too.
+    // The kernel makes them in this order. Only this user namespace's limits can be read, and those above apply too.
     let settings: Vec<String> = wanted.map(|(_, kind)| format!("user.max_{kind}_namespaces")).collect();
     let switched_off = settings.iter().find(|setting| case.view.user_setting(setting) == Some(0));
     case.explain_if_found(ENOSPC, || {
-        Some(forbidden(format!("{} is 0, which switches such namespaces off", switched_off?)))
+        Some(
+            cause!(Forbidden "process.namespaces_disabled",
+                "{setting} is 0, which disables such namespaces", setting = switched_off?)
+            .fix(format!("run sysctl {}=10000", switched_off?)),
+        )
     })?;
     case.suspect_if_found(ENOSPC, || {
         (!settings.is_empty()).then(|| {
             cause!(Exhausted "process.too_many_namespaces",
-                "[{can_nest}namespaces are nested 32 deep, or ]this user has all the namespaces that {settings:or} allows[{is_inside}, here or in a user namespace above]",
-                settings, can_nest = flags.int() & (CLONE_NEWUSER | CLONE_NEWPID) != 0, is_inside = case.view.is_in_user_namespace())
+                "[{can_nest}namespaces are nested 32 deep, or ]this user has all the namespaces that \
+                 {settings:or} allows[{is_inside}, here or in a user namespace above]",
+                settings, can_nest = flags.int() & (CLONE_NEWUSER | CLONE_NEWPID) != 0,
+                is_inside = case.view.is_in_user_namespace())
         })
     });
     Ok(())
@@ -101,10 +111,14 @@ pub fn unshare(case: &Case, flags: Arg) -> Check {
     create(case, flags)?;
     case.explain_if_found(EINVAL, || {
         let is_second = flags.has(CLONE_NEWPID) && has_new_pid_namespace(case);
-        is_second.then(|| wrong_state("this process has already made a PID namespace for its children"))
+        is_second.then(|| {
+            cause!(WrongState "process.pid_namespace_already_made",
+                "this process has already made a PID namespace for its children")
+        })
     })?;
     case.suspect_if_found(EINVAL, || {
-        Some(unsupported("this kernel was built without that kind of namespace"))
+        Some(cause!(Unsupported "process.namespace_unsupported",
+            "this kernel was built without that kind of namespace"))
     });
     Ok(())
 }
@@ -120,27 +134,26 @@ pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
         "a namespace from /proc/PID/ns or a pidfd",
     )?;
     case.fail_if(is_process && wanted.int() == 0, EINVAL, || {
-        invalid(wanted, "is 0, and with a pidfd must say which namespaces to join")
+        cause!(InvalidArgument "process.no_namespace_chosen",
+            "{argument} is 0, and with a pidfd must say which namespaces to join", argument = wanted.name)
     })?;
-    case.explain_if_found(ESRCH, || Some(wrong_state("the pidfd's process has exited")))?;
+    case.explain_if_found(ESRCH, || {
+        Some(cause!(WrongState "process.pidfd_exited", "the pidfd's process has exited"))
+    })?;
     let actual =
         KINDS.iter().find(|kind| file.node.name.as_bytes().starts_with(format!("{}:[", kind.1).as_bytes()));
     if let Some(&(flag, kind)) = actual {
         case.fail_if(![0, flag].contains(&wanted.int()), EINVAL, || {
-            invalid(
-                wanted,
-                format!(
-                    "is {}, and the descriptor is a {} namespace ({})",
-                    wanted.shown(),
-                    in_words(kind),
-                    names::CLONE.spell(flag)
-                ),
-            )
+            cause!(InvalidArgument "process.wrong_namespace_type",
+                "{argument} is {given}, and the descriptor is a {namespace} namespace ({flag})",
+                argument = wanted.name, given = wanted.shown(), namespace = in_words(kind),
+                flag = names::CLONE.spell(flag))
         })?;
         if flag == CLONE_NEWUSER {
             let is_current = case.view.namespace("user") == Some(file.node.stat.identity.2);
             case.fail_if(is_current, EINVAL, || {
-                wrong_state("this process is in that user namespace already")
+                cause!(WrongState "process.already_in_user_namespace",
+                    "this process is in that user namespace already")
             })?;
             single_threaded(case, "join a user namespace")?;
         }
@@ -156,7 +169,8 @@ pub fn join(case: &Case, number: Arg, wanted: Arg) -> Check {
             case.first_failure(|case| single_threaded(case, "join a mount namespace"))
         }),
         CLONE_NEWPID => case.explain_if_found(EINVAL, || {
-            Some(forbidden("only this PID namespace or one below it can be joined"))
+            Some(cause!(Forbidden "process.pid_namespace_not_below",
+                "only this PID namespace or one below it can be joined"))
         }),
         _ => Ok(()),
     }

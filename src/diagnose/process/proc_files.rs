@@ -21,12 +21,13 @@ pub fn guarded(case: &Case, node: &Node) -> Option<Cause> {
 }
 
 /// Why a link such as `exe` leads nowhere.
-pub fn dead_link(case: &Case, link: &Name) -> Option<Cause> {
+pub fn dead_link(case: &Case, link: &Name) -> Option<Finding> {
     let (target, _) = owner(case, link).filter(|(_, name)| matches!(*name, b"exe" | b"cwd" | b"root"))?;
-    let state = match target.kinship()?.state {
-        'Z' => "has exited, and is a zombie until it is waited for",
-        _ if target.status()?.get("VmSize").is_none() => "is a thread of the kernel, and runs no program",
-        _ => return None,
-    };
-    Some(wrong_state(format!("{} {state}", target.process)))
+    match target.kinship()?.state {
+        'Z' => Some(target.zombie()),
+        _ => target.status()?.get("VmSize").is_none().then(|| {
+            cause!(WrongState "process.kernel_thread",
+                "{process} is a kernel thread, and runs no program", process = target.process)
+        }),
+    }
 }

@@ -29,16 +29,19 @@ pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
     let rlimit { rlim_cur: soft, rlim_max: hard } = argument::input(case, new)?;
     let spell = |value: u64| if value == RLIM_INFINITY { "unlimited".into() } else { value.to_string() };
     case.fail_if(soft > hard, EINVAL, || {
-        invalid(new, format!("has a soft limit ({}) above its hard limit ({hard})", spell(soft)))
+        cause!(InvalidArgument "process.soft_limit_above_hard",
+            "{argument} has a soft limit ({soft}) above its hard limit ({hard})",
+            argument = new.name, soft = spell(soft), hard)
     })?;
     case.fail_if_found(EPERM, || {
         let most = procfs::sysctl("fs.nr_open")
             .filter(|&most| resource.unsigned() == RLIMIT_NOFILE && hard > most as u64)?;
-        Some(limit::named(
-            "fs.nr_open, which binds root too,",
-            most as u64,
-            format!("the hard limit asked for is {}", spell(hard)),
-        ))
+        Some(
+            cause!(LimitReached "process.limit_above_nr_open",
+                "the hard limit asked for is {hard}, and {limit} is {value:limit}",
+                hard = spell(hard), limit = "fs.nr_open", value = most)
+            .fix("ask for less, or raise fs.nr_open with sysctl: it limits root too"),
+        )
     })?;
     case.fail_if_found(EPERM, || {
         let (_, old) = if pid == 0 {
@@ -73,7 +76,8 @@ pub fn priority(case: &Case, which: Arg, who: Arg, new: Option<Arg>) -> Check {
         PRIO_PGRP if who.int() != 0 => signal::group(case, who.int())?,
         PRIO_USER if who.int() != 0 => {
             case.explain_if_found(ESRCH, || {
-                Some(not_found(format!("user {} has no processes", who.shown())))
+                Some(cause!(NotFound "process.user_has_no_processes",
+                    "user {user} has no processes", user = who.shown()))
             })?;
             return case.explain_if_found(EPERM, || {
                 permission::lacks(
@@ -108,16 +112,19 @@ pub fn affinity(case: &Case, pid: Arg, size: Arg, mask: Arg) -> Check {
         let chosen: Vec<usize> =
             (0..bytes.len() * 8).filter(|cpu| bytes[cpu / 8] >> (cpu % 8) & 1 != 0).collect();
         if chosen.is_empty() {
-            return Some(invalid(mask, "is empty: it names no CPU"));
+            return Some(cause!(InvalidArgument "process.cpu_mask_empty",
+                "{argument} is empty: it names no CPU", argument = mask.name));
         }
-        let sets = [
-            ("the CPUs that are online are", machine::online_processors()),
-            ("this process's cpuset allows only", case.view.cpuset().filter(|_| pid.int() == 0)),
-        ];
-        let (limit, list) = sets.into_iter().find_map(|(limit, list)| {
-            Some((limit, list.filter(|list| !chosen.iter().any(|&cpu| is_listed(list, cpu)))?))
-        })?;
-        Some(invalid(mask, format!("names only CPU {}, and {limit} {list}", list_some(&chosen, 4))))
+        let excludes = |list: &String| !chosen.iter().any(|&cpu| is_listed(list, cpu));
+        if let Some(online) = machine::online_processors().filter(excludes) {
+            return Some(cause!(InvalidArgument "process.cpus_offline",
+                "{argument} names only CPU {chosen}, and the CPUs that are online are {online}",
+                argument = mask.name, chosen, online));
+        }
+        let allowed = case.view.cpuset().filter(|_| pid.int() == 0).filter(excludes)?;
+        Some(cause!(InvalidArgument "process.cpus_outside_cpuset",
+            "{argument} names only CPU {chosen}, and this process's cpuset allows only {allowed}",
+            argument = mask.name, chosen, allowed))
     })
 }
 
@@ -129,11 +136,14 @@ pub fn policy(case: &Case, pid: Arg, policy: Arg, parameters: Arg) -> Check {
     argument::known(case, policy, &names::POLICY)?;
     let kind = policy.int() & !SCHED_RESET_ON_FORK;
     case.fail_if(kind == SCHED_DEADLINE, EINVAL, || {
-        invalid(policy, "is SCHED_DEADLINE, which only sched_setattr can set")
+        cause!(InvalidArgument "process.deadline_needs_setattr",
+            "{argument} is SCHED_DEADLINE, which only sched_setattr can set", argument = policy.name)
     })?;
     let (name, is_real_time) = (names::POLICY.spell(kind), matches!(kind, SCHED_FIFO | SCHED_RR));
     case.fail_if(!is_real_time && priority != 0, EINVAL, || {
-        invalid(parameters, format!("has priority {priority}, and {name} takes only 0"))
+        cause!(InvalidArgument "process.priority_not_zero",
+            "{argument} has priority {priority}, and {policy} takes only 0",
+            argument = parameters.name, priority, policy = name)
     })?;
     if is_real_time {
         argument::within(case, &format!("the priority for {name}"), priority, 1..=99)?;
@@ -159,8 +169,8 @@ pub fn policy(case: &Case, pid: Arg, policy: Arg, parameters: Arg) -> Check {
             .then(|| permission::lacks(case, CAP_SYS_NICE, Scope::Machine, "clearing SCHED_RESET_ON_FORK"))?
     })?;
     case.explain_if_found(EPERM, || {
-        let cause =
-            forbidden("this process's cgroup has no time for real-time tasks: its cpu.rt_runtime_us is 0");
+        let cause = cause!(Forbidden "process.no_real_time_budget",
+            "this process's cgroup has no time for real-time tasks: its cpu.rt_runtime_us is 0");
         (is_real_time && case.view.has_no_real_time_budget()).then_some(cause)
     })
 }

@@ -25,6 +25,11 @@ impl Target {
         processes::kinship(self.ours)
     }
 
+    pub fn zombie(&self) -> Finding {
+        cause!(WrongState "process.zombie",
+            "{process} has exited, and is a zombie until it is waited for", process = self.process)
+    }
+
     /// The cause, if `action` needs `capability` because the process is another user's.
     pub fn is_foreign(
         &self,
@@ -67,7 +72,7 @@ pub fn number(case: &Case, signal: Arg, lowest: i64) -> Check {
 }
 
 /// A member of a process group. Only one in our own PID namespace can be looked for.
-fn member(case: &Case, group: i32) -> Seen<Target> {
+pub fn member(case: &Case, group: i32) -> Seen<Target> {
     if !case.view.shares_our_pids() {
         return Seen::Unknown;
     }
@@ -81,6 +86,10 @@ fn member(case: &Case, group: i32) -> Seen<Target> {
     found.map(|ours| Target { ours, process: case.view.process(ours) })
 }
 
+pub fn no_group(group: i32) -> Finding {
+    cause!(NotFound "process.group_not_found", "there is no process group {group}", group)
+}
+
 pub fn group(case: &Case, group: i32) -> Check<Target> {
     match member(case, group) {
         Seen::Present(target) => Ok(target),
@@ -90,10 +99,7 @@ pub fn group(case: &Case, group: i32) -> Check<Target> {
                 .our_id_for(group)
                 .present()
                 .map(|_| format!("process {group} exists, but leads no group"));
-            Err(Stop::at(
-                ESRCH,
-                not_found(format!("there is no process group {group}")).maybe_fix(leads_none),
-            ))
+            Err(Stop::at(ESRCH, no_group(group).maybe_fix(leads_none)))
         }
         Seen::Unknown => Err(unseen()),
     }
@@ -103,7 +109,11 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     number(case, signal, 0)?;
     let target = match pid.int() {
         0 => return Ok(()),
-        -1 => return case.explain_if_found(ESRCH, || Some(not_found("there is no other process to signal"))),
+        -1 => {
+            return case.explain_if_found(ESRCH, || {
+                Some(cause!(NotFound "process.none_to_signal", "there is no other process to signal"))
+            });
+        }
         ..0 => group(case, pid.int().wrapping_neg()).inspect_err(|stop| {
             case.suspect_if_found(EPERM, || {
                 matches!(stop, Stop::Hidden(_)).then_some(())?;
@@ -138,14 +148,26 @@ pub fn kill(case: &Case, pid: Arg, signal: Arg) -> Check {
     Ok(())
 }
 
+pub fn raise(case: &Case, signal: Arg) -> Check {
+    case.suspect_if_found(EAGAIN, || {
+        Some(
+            cause!(Event "process.signal_queue_full", "too many signals are queued (RLIMIT_SIGPENDING)")
+                .fix("raise ulimit -i, or LimitSIGPENDING in systemd"),
+        )
+    });
+    number(case, signal, 0)
+}
+
 pub fn action(case: &Case, signal: Arg, new: Arg, old: Arg) -> Check {
     number(case, signal, 1)?;
     case.fail_if(matches!(signal.int(), SIGKILL | SIGSTOP) && !new.is_null(), EINVAL, || {
-        unsupported(format!("{} cannot be caught or ignored", signal.shown()))
+        cause!(Unsupported "process.signal_not_catchable",
+            "{signal} cannot be caught or ignored", signal = signal.shown())
     })?;
     case.fail_if((32..SIGRTMIN()).contains(&signal.int()), EINVAL, || {
-        unsupported(format!("the C library keeps signal {} for its threads", signal.int()))
-            .fix("count real-time signals from SIGRTMIN")
+        cause!(Unsupported "process.signal_reserved",
+            "the C library reserves signal {signal} for its threads", signal = signal.int())
+        .fix("count real-time signals from SIGRTMIN")
     })?;
     argument::optional_output::<sigaction>(case, old)?;
     if new.is_null() { Ok(()) } else { argument::readable(case, new, size_of::<sigaction>() as u64) }
@@ -159,7 +181,8 @@ pub fn pidfd_open(case: &Case, pid: Arg, flags: Arg) -> Check {
     for errno in [EINVAL, ENOENT] {
         case.explain_if_found(errno, || {
             let leader: i32 = target.status()?.number("Tgid").filter(|&leader| leader != target.ours)?;
-            Some(invalid(pid, format!("is a thread of process {leader}, not a process")))
+            Some(cause!(InvalidArgument "process.is_a_thread",
+                "{argument} is a thread of process {leader}, not a process", argument = pid.name, leader))
         })?;
     }
     limit::descriptor(case)
@@ -168,15 +191,14 @@ pub fn pidfd_open(case: &Case, pid: Arg, flags: Arg) -> Check {
 pub fn new_session(case: &Case) -> Check {
     case.fail_if_found(EPERM, || {
         let own = case.view.kinship()?;
-        let leads = if own.session == case.view.pid() {
-            "a session"
-        } else {
-            "a process group, as any that a shell starts is"
+        let finding = match own.session == case.view.pid() {
+            true => cause!(WrongState "process.already_session_leader",
+                "this process is already the leader of a session"),
+            false => cause!(WrongState "process.already_group_leader",
+                "this process is already the leader of a process group, as is any that an interactive \
+                 shell starts"),
         };
-        (own.group == case.view.pid()).then(|| {
-            wrong_state(format!("this process is already the leader of {leads}"))
-                .fix("fork, and call setsid in the child")
-        })
+        (own.group == case.view.pid()).then(|| finding.fix("fork, and call setsid in the child"))
     })
 }
 
@@ -186,15 +208,21 @@ pub fn set_group(case: &Case, pid: Arg, wanted: Arg) -> Check {
     let (it, (kin, own)) = (&target.process, target.kinship().zip(case.view.kinship()).ok_or_else(unseen)?);
     let is_self = pid.int() == 0 || it.is_caller;
     case.fail_if(!is_self && kin.parent != case.view.pid(), ESRCH, || {
-        wrong_state(format!("{it} is neither this process nor a child of it"))
+        cause!(WrongState "process.not_self_or_child",
+            "{process} is neither this process nor a child of it", process = it)
     })?;
-    case.fail_if(kin.session != own.session, EPERM, || wrong_state(format!("{it} is in another session")))?;
+    case.fail_if(kin.session != own.session, EPERM, || {
+        cause!(WrongState "process.in_other_session",
+            "{process} is in another session", process = it)
+    })?;
     case.fail_if(!is_self && !kin.has_not_executed, EACCES, || {
-        wrong_state(format!("the child, {it}, has already called exec"))
-            .fix("have the child call setpgid too, before exec")
+        cause!(WrongState "process.child_has_executed",
+            "the child, {process}, has already called exec", process = it)
+        .fix("have the child call setpgid too, before exec")
     })?;
     case.fail_if(kin.session == if is_self { case.view.pid() } else { target.ours }, EPERM, || {
-        wrong_state(format!("{it} is a session leader, and cannot change its group"))
+        cause!(WrongState "process.leader_cannot_change_group",
+            "{process} is a session leader, and cannot change its group", process = it)
     })?;
     if wanted.int() == 0 || wanted.int() == pid.int() || is_self && wanted.int() == case.view.own_id() {
         return Ok(());
@@ -205,6 +233,7 @@ pub fn set_group(case: &Case, pid: Arg, wanted: Arg) -> Check {
         Seen::Unknown => return Err(unseen()),
     };
     case.fail_if(is_missing, EPERM, || {
-        not_found(format!("there is no process group {} in this session", wanted.int()))
+        cause!(NotFound "process.group_not_in_session",
+            "there is no process group {group} in this session", group = wanted.int())
     })
 }

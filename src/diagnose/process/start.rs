@@ -8,11 +8,9 @@ use crate::diagnose::prelude::*;
 pub fn task(case: &Case) -> Check {
     case.explain_if_found(EAGAIN, || {
         let group = case.view.full_cgroup()?;
-        Some(limit::named(
-            "its pids.max (TasksMax in systemd)",
-            group.limit,
-            format!("the cgroup {} has as many processes and threads as it may", group.path),
-        ))
+        Some(cause!(LimitReached "process.cgroup_full",
+            "the cgroup {cgroup} has as many processes and threads as it may, and {limit} is {value:limit}",
+            cgroup = group.path, limit = "its pids.max (TasksMax in systemd)", value = group.limit))
     })?;
     case.explain_if_found(EAGAIN, || limit::over_process_limit(case, 1))?;
     case.explain_if_found(EAGAIN, || {
@@ -22,12 +20,16 @@ pub fn task(case: &Case) -> Check {
             .filter_map(|name| Some((name, procfs::sysctl(name)?)))
             .min_by_key(|(_, most)| *most)?;
         (tasks + 300 >= most).then(|| {
-            limit::named(setting, most as u64, format!("the system has {tasks} processes and threads"))
+            cause!(LimitReached "process.system_full",
+                "the system has {tasks} processes and threads, and {limit} is {value:limit}",
+                tasks, limit = setting, value = most)
+            .fix(format!("run sysctl {setting}={}", (2 * most).min(1 << 22)))
         })
     })?;
     case.suspect_if_found(ENOMEM, || {
         namespace::has_new_pid_namespace(case).then(|| {
-            wrong_state("the first process of the new PID namespace has exited, so no other can start in it")
+            cause!(WrongState "process.pid_namespace_ended",
+                "the first process of the new PID namespace has exited, so no other can start in it")
         })
     });
     case.suspect_if_found(ENOMEM, || memory::overcommit(case.view.status()?.number::<u64>("VmData")? * 1024));
@@ -43,7 +45,11 @@ pub fn thread(case: &Case, attributes: Arg) -> Check {
     // glibc reports a stack that it cannot map as EAGAIN too.
     case.explain_if_found(EAGAIN, || {
         let finding = case.first_failure(|case| memory::room(case, stack, true))?;
-        Some(exhausted(format!("there is no room for the thread's stack: {}", finding.cause)))
+        Some(
+            cause!(Exhausted "process.no_room_for_stack",
+                "there is no room for the thread's stack: {reason}", reason = finding)
+            .maybe_fix(finding.fix),
+        )
     })?;
     case.suspect_if_found(EAGAIN, || {
         memory::has_locks(case).then(|| memory::locked_in_advance(case, stack))?
@@ -54,6 +60,15 @@ pub fn thread(case: &Case, attributes: Arg) -> Check {
                 "after unshare or setns of a PID namespace, a process cannot make threads")
         })
     })?;
+    if !attributes.is_null() {
+        case.suspect_if_found(EINVAL, || {
+            Some(cause!(Event "process.thread_attributes_invalid", "attr holds a setting that is not valid"))
+        });
+        case.suspect_if_found(EPERM, || {
+            Some(cause!(Event "process.thread_policy_denied",
+                "attr asks for a scheduling policy that needs CAP_SYS_NICE"))
+        });
+    }
     task(case)
 }
 
@@ -62,10 +77,10 @@ pub fn clone(case: &Case, function: Arg, stack: Arg, flags: Arg) -> Check {
     argument::not_null(case, stack)?;
     for (flag, needed) in [(CLONE_THREAD, CLONE_SIGHAND), (CLONE_SIGHAND, CLONE_VM)] {
         case.fail_if(flags.has(flag) && !flags.has(needed), EINVAL, || {
-            invalid(
-                flags,
-                format!("has {}, which needs {}", names::CLONE.spell(flag), names::CLONE.spell(needed)),
-            )
+            cause!(InvalidArgument "process.clone_flag_missing",
+                "{argument} has {flag}, which needs {needed}",
+                argument = flags.name, flag = names::CLONE.spell(flag),
+                needed = names::CLONE.spell(needed))
         })?;
     }
     let pairs = [

@@ -9,26 +9,40 @@ const COMMON_OPTIONS: i32 = WNOHANG | WUNTRACED | WCONTINUED | __WNOTHREAD | __W
 pub fn reaped_by_kernel(case: &Case) -> Check {
     case.explain_if_found(ECHILD, || {
         let is_ignored = case.view.status()?.in_radix("SigIgn", 16)? >> (SIGCHLD - 1) & 1 != 0;
-        let setting = match is_ignored {
-            true => "SIGCHLD is ignored (SIG_IGN)",
-            false => case.view.wants_no_zombies().then_some("the action for SIGCHLD has SA_NOCLDWAIT")?,
-        };
-        Some(wrong_state(format!(
-            "{setting}, so the kernel reaps each child as it exits and leaves nothing to wait for"
-        )))
+        if is_ignored {
+            return Some(cause!(WrongState "process.sigchld_ignored",
+                "SIGCHLD is ignored (SIG_IGN), so the kernel reaps each child as it exits and leaves \
+                 nothing to wait for"));
+        }
+        case.view.wants_no_zombies().then(|| {
+            cause!(WrongState "process.children_not_kept",
+                "the action for SIGCHLD has SA_NOCLDWAIT, so the kernel reaps each child as it exits and \
+                 leaves nothing to wait for")
+        })
     })
 }
 
+/// Accounts for ECHILD from pclose.
+pub fn command(case: &Case) -> Check {
+    case.suspect_if_found(ECHILD, || {
+        Some(cause!(Event "process.command_already_waited_for",
+            "the command had been waited for already"))
+    });
+    reaped_by_kernel(case)
+}
+
 /// Why the options leave a child out.
-fn passed_over(pid: i32, kin: &Kinship, options: i32) -> Option<Cause> {
-    let reason = match (kin.exit_signal != SIGCHLD, options & __WCLONE != 0) {
-        _ if kin.state == 'Z' && options & WEXITED == 0 => "has exited, and the options lack WEXITED",
+fn passed_over(pid: i32, kin: &Kinship, options: i32) -> Option<Finding> {
+    Some(match (kin.exit_signal != SIGCHLD, options & __WCLONE != 0) {
+        _ if kin.state == 'Z' && options & WEXITED == 0 => cause!(WrongState "process.wait_lacks_wexited",
+            "process {pid} has exited, and the options lack WEXITED", pid),
         _ if options & __WALL != 0 => return None,
-        (true, false) => "was made by clone without SIGCHLD, so waiting for it needs __WALL",
-        (false, true) => "is an ordinary child, which __WCLONE leaves out",
+        (true, false) => cause!(WrongState "process.wait_lacks_wall",
+            "process {pid} was made by clone without SIGCHLD, so waiting for it needs __WALL", pid),
+        (false, true) => cause!(WrongState "process.wait_only_for_clones",
+            "process {pid} is an ordinary child, which __WCLONE leaves out", pid),
         _ => return None,
-    };
-    Some(wrong_state(format!("process {pid} {reason}")))
+    })
 }
 
 /// `pid` is as waitpid takes it, and `options` as waitid does.
@@ -52,9 +66,11 @@ fn child(case: &Case, pid: i32, options: i32) -> Check {
         };
         case.explain_if_found(ECHILD, || {
             let (it, parent) = (case.view.named_process(ours, pid), case.view.process(kin.parent));
-            let parentage = if kin.parent > 0 { format!(": its parent is {parent}") } else { String::new() };
-            (!parent.is_caller)
-                .then(|| wrong_state(format!("{it} is not a child of this process{parentage}")))
+            (!parent.is_caller).then(|| {
+                cause!(WrongState "process.not_a_child",
+                    "{process} is not a child of this process[: its parent is {parent}]",
+                    process = it, parent = (kin.parent > 0).then_some(&parent))
+            })
         })?;
         case.explain_if_found(ECHILD, || passed_over(pid, &kin, options))?;
         case.rule_out(ECHILD, || format!("process {pid} is a child of this one"));
@@ -65,19 +81,22 @@ fn child(case: &Case, pid: i32, options: i32) -> Check {
         let children = case.view.children().filter(|_| pid == -1)?;
         let reasons =
             children.into_iter().map(|child| passed_over(child, &processes::kinship(child)?, options));
-        reasons.collect::<Option<Vec<Cause>>>()?.pop()
+        reasons.collect::<Option<Vec<Finding>>>()?.pop()
     })?;
     case.fail_if_found(ECHILD, || {
         let group = if pid == 0 { case.view.kinship()?.group } else { pid.checked_neg()? };
         match &case.view.children()?[..] {
-            [] => Some(wrong_state("this process has no children, or has waited for them all already")),
+            [] => Some(cause!(WrongState "process.no_children",
+                "this process has no children, or has waited for them all already")),
             _ if pid == -1 => None,
             children => (!children
                 .iter()
                 .any(|&child| processes::kinship(child).is_none_or(|kin| kin.group == group)))
             .then(|| match pid {
-                0 => wrong_state("no child of this process is in its own process group"),
-                _ => wrong_state(format!("no child of this process is in process group {group}")),
+                0 => cause!(WrongState "process.no_child_in_own_group",
+                    "no child of this process is in its own process group"),
+                _ => cause!(WrongState "process.no_child_in_group",
+                    "no child of this process is in process group {group}", group),
             }),
         }
     })
@@ -95,7 +114,8 @@ pub fn any(case: &Case, status: Arg, options: Option<Arg>) -> Check {
 
 pub fn given(case: &Case, pid: Arg, status: Arg, options: Arg) -> Check {
     case.fail_if(pid.int() == i32::MIN, ESRCH, || {
-        invalid(pid, "is INT_MIN, which is the negative of no process group")
+        cause!(InvalidArgument "process.wait_for_int_min",
+            "{argument} is INT_MIN, which cannot stand for a process group", argument = pid.name)
     })?;
     wait(case, pid.int(), status, Some(options))
 }
@@ -103,7 +123,9 @@ pub fn given(case: &Case, pid: Arg, status: Arg, options: Arg) -> Check {
 pub fn by_id(case: &Case, kind: Arg, id: Arg, information: Arg, options: Arg) -> Check {
     argument::only_flags(case, options, COMMON_OPTIONS | WEXITED | WNOWAIT)?;
     case.fail_if(options.int() & (WEXITED | WSTOPPED | WCONTINUED) == 0, EINVAL, || {
-        invalid(options, "has none of WEXITED, WSTOPPED and WCONTINUED, so there is nothing to wait for")
+        cause!(InvalidArgument "process.nothing_to_wait_for",
+            "{argument} has none of WEXITED, WSTOPPED and WCONTINUED, so there is nothing to wait for",
+            argument = options.name)
     })?;
     argument::known(case, kind, &names::ID_TYPE)?;
     let pid = match kind.unsigned() {
@@ -116,9 +138,8 @@ pub fn by_id(case: &Case, kind: Arg, id: Arg, information: Arg, options: Arg) ->
             descriptor::must_be(&file, file.may_be("pidfd"), EBADF, "a pidfd")?;
             descriptor::would_block(case, &file, "the process had not exited")?;
             return case.explain_if_found(ECHILD, || {
-                Some(wrong_state(
-                    "the pidfd's process is not a child of this one, or has been waited for already",
-                ))
+                Some(cause!(WrongState "process.pidfd_not_a_child",
+                    "the pidfd's process is not a child of this one, or has been waited for already"))
             });
         }
         _ => -1,

@@ -22,16 +22,17 @@ fn runnable(case: &Case, at: At) -> Check<Node> {
     permission::mount_option(case, &node, ST_NOEXEC, "noexec", EACCES)?;
     permission::access(case, &node, Access::EXECUTE)?;
     case.explain_if_found(ETXTBSY, || {
-        let process = Some(case.view.find_accessor(&node.stat, true).present()?);
+        let process = case.view.find_accessor(&node.stat, true).present()?;
         Some(
-            Cause::InUse { subject: node.name.to_string(), process, activity: "is still writing to".into() }
-                .fix("it can be run once it is closed"),
+            cause!(InUse "program.open_for_writing",
+                "{process:someone} is still writing to {path}", process, path = node.name)
+            .fix("it can be run once it is closed"),
         )
     })?;
     case.suspect_if_found(ETXTBSY, || {
-        Some(event(
-            "the file was open for writing at that moment, as in a child that another thread had just forked",
-        ))
+        Some(cause!(Event "program.was_open_for_writing",
+            "the file was open for writing at that moment, as in a child that another thread had just \
+             forked"))
     });
     Ok(node)
 }
@@ -43,17 +44,20 @@ fn lengths(case: &Case, list: Arg) -> Check<Vec<u64>> {
     }
     let pointers =
         case.view.read_pointers(list.word, 1 << 20).ok_or_else(|| match list.pointee::<usize>() {
-            Some(_) => Stop::at(EFAULT, invalid(list, "does not end in a null pointer")),
+            Some(_) => Stop::at(
+                EFAULT,
+                cause!(InvalidArgument "program.list_not_terminated",
+                    "{argument} does not end in a null pointer", argument = list.name),
+            ),
             None => argument::unreadable(case, list, 8),
         })?;
     let length = |(index, pointer)| {
         let unreadable = || {
             Stop::at(
                 EFAULT,
-                invalid(
-                    list,
-                    format!("has a bad pointer at index {index}, so its final NULL may be missing"),
-                ),
+                cause!(InvalidArgument "program.list_bad_pointer",
+                    "{argument} has a bad pointer at index {index}, so its final NULL may be missing",
+                    argument = list.name, index),
             )
         };
         case.view.read_string(pointer, 8 << 20).map(|text| text.len() as u64 + 1).ok_or_else(unreadable)
@@ -85,14 +89,11 @@ fn arguments(case: &Case, argv: Arg, envp: Option<Arg>) -> Check {
         case.fail_if_found(E2BIG, || {
             let (index, length) = lengths.iter().enumerate().find(|(_, length)| **length > longest)?;
             let variable = (list == "envp").then(|| variable_name(case, envp, index)).flatten();
-            let variable = crate::text::maybe(", the variable ", &variable, ",");
-            let usage = format!("{list}[{index}]{variable} is {length} bytes long with its terminator");
-            Some(Cause::LimitReached {
-                limit: "the limit for one string (MAX_ARG_STRLEN)".into(),
-                value: longest,
-                is_size: true,
-                usage,
-            })
+            Some(cause!(LimitReached "program.string_too_long",
+                "{argument}[, the variable {variable},] is {length} bytes long with its terminator, and \
+                 {limit} is {value:byte-limit}",
+                argument = format!("{list}[{index}]"), variable, length,
+                limit = "the limit for one string (MAX_ARG_STRLEN)", value = longest))
         })?;
     }
     let size = |lengths: &[u64]| lengths.iter().map(|length| length + size_of::<usize>() as u64).sum::<u64>();
@@ -100,17 +101,12 @@ fn arguments(case: &Case, argv: Arg, envp: Option<Arg>) -> Check {
     // The program's own name is copied too, so allow for that once the errno is known.
     let margin = if case.is(E2BIG) { PATH_MAX as u64 } else { 0 };
     case.fail_if(size(&arguments) + size(&environment) + margin > value, E2BIG, || {
-        let (count, sizes) = (
-            Count(arguments.len() as u64, "argument"),
-            [&arguments, &environment].map(|list| Bytes(size(list))),
-        );
-        let usage = format!("the {count} take {} and the environment {}", sizes[0], sizes[1]);
-        Cause::LimitReached {
-            limit: "the limit for both (ARG_MAX, a quarter of ulimit -s)".into(),
-            value,
-            is_size: true,
-            usage,
-        }
+        cause!(LimitReached "program.arguments_too_long",
+            "the {count:#argument} take {argument_size:bytes} and the environment \
+             {environment_size:bytes}, and {limit} is {value:byte-limit}",
+            count = arguments.len(), argument_size = size(&arguments),
+            environment_size = size(&environment),
+            limit = "the limit for both (ARG_MAX, a quarter of ulimit -s)", value)
     })
 }
 
@@ -121,7 +117,7 @@ fn helper(case: &Case, at: &At, program: &Node, name: &[u8], is_loader: bool) ->
         other => return other,
     };
     let is_absent = matches!(finding.cause, Cause::MissingComponent { similar: None, .. });
-    let problem = if is_absent { "which does not exist".into() } else { format!("and {}", finding.cause) };
+    let problem = if is_absent { "which does not exist".into() } else { format!("and {finding}") };
     let has = |part: &str| name.windows(part.len()).any(|window| window == part.as_bytes());
     let (problem, fix) = match name {
         [.., b'\r'] if !is_loader => (
@@ -158,7 +154,7 @@ fn loader(case: &Case, at: &At, program: &Node, elf: &Elf, name: &[u8]) -> Check
             Format::Elf(own) if own.machine != elf.machine => {
                 format!("which is for {}", machine_name(own.machine))
             }
-            Format::Elf(own) => format!("which {}", elf_problem(&file, &own)?),
+            Format::Elf(own) => which(&elf_problem(&file, &own)?),
             Format::Script { .. } => "which is a script".into(),
             Format::Other(_) => "which is not an ELF file".into(),
         };
@@ -171,24 +167,33 @@ fn loader(case: &Case, at: &At, program: &Node, elf: &Elf, name: &[u8]) -> Check
     })
 }
 
-fn cut_short(node: &Node) -> String {
-    format!("is an ELF file that has been cut short, at {}", Bytes(node.stat.size))
+/// What is wrong with a file, as a clause about it.
+fn which(finding: &Finding) -> String {
+    match &finding.cause {
+        Cause::NotAProgram { content, .. } => format!("which {content}"),
+        _ => format!("and {finding}"),
+    }
 }
 
-fn elf_problem(node: &Node, elf: &Elf) -> Option<String> {
+fn cut_short(node: &Node) -> Finding {
+    cause!(NotAProgram "program.truncated",
+        "{path} is an ELF file that has been cut short, at {size:bytes}",
+        path = node.name, size = node.stat.size)
+}
+
+fn elf_problem(node: &Node, elf: &Elf) -> Option<Finding> {
     // A 64-bit kernel may run the programs of its 32-bit relative.
     let is_relative = matches!((OWN_MACHINE, elf.machine), (Some(62), 3) | (Some(183), 40));
+    let path = &node.name;
     Some(match elf.kind {
-        1 => "is an object file that has not been linked into a program".into(),
-        4 => "is a core dump, not a program".into(),
-        0 | 5.. => "has an ELF header that is not a program's".into(),
-        _ if elf.machine != OWN_MACHINE? && !is_relative => {
-            format!(
-                "is a program for {}, and this machine is {}",
-                machine_name(elf.machine),
-                machine_name(OWN_MACHINE?)
-            )
-        }
+        1 => cause!(NotAProgram "program.object_file",
+            "{path} is an object file that has not been linked into a program", path),
+        4 => cause!(NotAProgram "program.core_dump", "{path} is a core dump, not a program", path),
+        0 | 5.. => cause!(NotAProgram "program.wrong_elf_type",
+            "{path} has an ELF header that is not a program's", path),
+        _ if elf.machine != OWN_MACHINE? && !is_relative => cause!(NotAProgram "program.wrong_architecture",
+            "{path} is a program for {architecture}, and this machine is {machine}",
+            path, architecture = machine_name(elf.machine), machine = machine_name(OWN_MACHINE?)),
         _ if elf.headers_end > node.stat.size => cut_short(node),
         _ => return None,
     })
@@ -222,29 +227,36 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
                 node.name
             )));
         };
-        let not_a_program = |content: String| match node.name == first {
-            true => Cause::NotAProgram { path: first.clone(), content },
+        let not_a_program = |finding: Finding| match node.name == first {
+            true => finding,
             false => Cause::BadInterpreter {
                 program: first.clone(),
                 interpreter: node.name.clone(),
                 is_loader: false,
-                problem: format!("which {content}"),
-            },
+                problem: which(&finding),
+            }
+            .into(),
         };
+        let path = &node.name;
         match program::identify(&start) {
             Format::Script { interpreter } => {
                 node = helper(case, at, &node, interpreter, false)
                     .map_err(|stop| cut_at_space(case, stop, &start))?;
             }
-            Format::Other(content) => return case.fail_if(true, ENOEXEC, || not_a_program(content.into())),
+            Format::Other(content) => {
+                return case.fail_if(true, ENOEXEC, || {
+                    not_a_program(
+                        cause!(NotAProgram "program.unknown_format", "{path} {content}", path, content),
+                    )
+                });
+            }
             Format::Elf(elf) => {
                 case.fail_if_found(ENOEXEC, || elf_problem(&node, &elf).map(not_a_program))?;
                 case.suspect_if_found(ENOEXEC, || match Some(elf.machine) == OWN_MACHINE {
-                    true => (!elf.has_sound_table).then(|| not_a_program("has a damaged ELF header".into())),
-                    false => Some(not_a_program(format!(
-                        "is a program for {}, which this kernel does not run",
-                        machine_name(elf.machine)
-                    ))),
+                    true => (!elf.has_sound_table).then(|| not_a_program(cause!(NotAProgram "program.damaged_header", "{path} has a damaged ELF header", path))),
+                    false => Some(not_a_program(cause!(NotAProgram "program.no_32_bit_support",
+                        "{path} is a program for {architecture}, which this kernel does not run",
+                        path, architecture = machine_name(elf.machine)))),
                 });
                 case.explain_if_found(EIO, || {
                     (elf.segments_end > node.stat.size).then(|| not_a_program(cut_short(&node)))
@@ -257,24 +269,23 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
         }
     }
     case.fail_if(true, ELOOP, || {
-        unsupported(format!(
-            "the #! interpreter of {first} is itself a script, and so on past the kernel's limit of 4"
-        ))
+        cause!(Unsupported "program.too_many_interpreters",
+            "the #! interpreter of {path} is itself a script, and so on past the kernel's limit of 4",
+            path = first)
     })
 }
 
 /// A program whose file capabilities are marked effective is run only if it can have them all.
-fn ungrantable(case: &Case, program: &Node) -> Option<Cause> {
+fn ungrantable(case: &Case, program: &Node) -> Option<Finding> {
     let attribute = program.place.attribute(Some(c"security.capability")).ok()?;
     let word = |index: usize| {
         attribute.as_chunks().0.get(index).map_or(0, |bytes| u64::from(u32::from_le_bytes(*bytes)))
     };
     let missing = (word(1) | word(3) << 32) & !case.view.status()?.in_radix("CapBnd", 16)?;
     let name = CAPABILITIES.get(missing.trailing_zeros() as usize).filter(|_| word(0) & 1 != 0)?.1;
-    Some(forbidden(format!(
-        "{} has the file capability {name}, which is not in this process's bounding set",
-        program.name
-    )))
+    Some(cause!(Forbidden "program.capability_not_in_bounding_set",
+        "{path} has the file capability {capability}, which is not in this process's bounding set",
+        path = program.name, capability = name))
 }
 
 pub fn execute(case: &Case, at: At, argv: Arg, envp: Option<Arg>) -> Check {
@@ -294,10 +305,9 @@ pub fn execute_at(case: &Case, directory: Arg, name: Arg, argv: Arg, envp: Arg, 
             case.view.descriptor_info(directory.int())?.in_radix("flags", 8)? as i32 & O_CLOEXEC != 0;
         let is_script = case.run_apart(|case| path::existing(case, at)).ok()?.place.read_start(2)? == b"#!";
         (closes && is_script).then(|| {
-            unsupported(
-                "the program is a script and its descriptor is close-on-exec, \
-             so the interpreter could not open it",
-            )
+            cause!(Unsupported "program.script_close_on_exec",
+                "the program is a script and its descriptor is close-on-exec, so the interpreter could not \
+                 open it")
         })
     })
 }

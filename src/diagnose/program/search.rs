@@ -35,7 +35,7 @@ fn hint(case: &Case, name: &[u8], directories: &[Name], is_set: bool) -> Option<
             Name::from([b"./", name].concat()).shell()
         ),
         _ if BUILT_IN.iter().any(|word| word.as_bytes() == name) => {
-            "it is built into the shell, and is no program".into()
+            "it is built into the shell, and is not a program".into()
         }
         _ if directories.iter().any(|directory| directory.as_bytes().starts_with(b"~")) => {
             "PATH has a ~ in it, which only a shell expands".into()

@@ -18,13 +18,9 @@ pub fn popen(case: &Case, command: Arg, mode: Arg) -> Check {
     let is_valid =
         text.contains(&b'r') != text.contains(&b'w') && text.iter().all(|letter| b"rwe".contains(letter));
     case.fail_if(!is_valid, EINVAL, || {
-        invalid(
-            mode,
-            format!(
-                "is {}, and must be \"r\" or \"w\", with an optional e: a pipe runs one way",
-                Name::from(text)
-            ),
-        )
+        cause!(InvalidArgument "program.bad_pipe_mode",
+            "{argument} is {mode}, and must be \"r\" or \"w\", with an optional e: a pipe runs one way",
+            argument = mode.name, mode = Name::from(text))
     })?;
     limit::descriptors_from(case, 0, 2)?;
     // Some releases of glibc report every failure to start the shell as ENOMEM.

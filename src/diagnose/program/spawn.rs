@@ -30,7 +30,8 @@ impl Child {
             Action::Duplicate { old, new } => {
                 match self.is_open.get(&old) {
                     Some(is_open) => case.fail_if(!is_open, EBADF, || {
-                        wrong_state(format!("an earlier file action closes descriptor {old}"))
+                        cause!(WrongState "program.descriptor_closed_by_action",
+                            "an earlier file action closes descriptor {descriptor}", descriptor = old)
                     })?,
                     None => _ = descriptor::any(case, old)?,
                 }
@@ -69,13 +70,13 @@ fn process_group(case: &Case, attributes: Arg) -> Check {
         let [flags, group] = attributes.pointee::<[i32; 2]>().filter(|_| cfg!(target_env = "gnu"))?;
         (flags & POSIX_SPAWN_SETPGROUP != 0).then_some(())?;
         if flags & c_int::from(POSIX_SPAWN_SETSID) != 0 {
-            return Some(
-                invalid(attributes, "has POSIX_SPAWN_SETSID, after which the group cannot be set").into(),
-            );
+            return Some(cause!(InvalidArgument "program.group_after_setsid",
+                "{argument} has POSIX_SPAWN_SETSID, after which the group cannot be set",
+                argument = attributes.name));
         }
         let absence = (group > 0)
             .then(|| case.cause_with_errno(ESRCH, |case| signal::group(case, group).map(drop)))??;
-        Some(absence.cause.fix("see the group that POSIX_SPAWN_SETPGROUP asks for"))
+        Some(absence.fix("see the group that POSIX_SPAWN_SETPGROUP asks for"))
     })
 }
 
@@ -94,14 +95,14 @@ pub fn spawn(case: &Case, program: Arg, find: fn(&Case, Arg, Arg, Option<Arg>) -
         Some(path) => execute::execute(case, child.at(program, &path).0, argv, envp)?,
         None => find(case, program, argv, envp)?,
     }
-    let step = match actions {
-        None => "one of the file actions",
-        Some(_) if !attributes.is_null() => "applying the attributes",
-        Some(_) => return Ok(()),
-    };
     if let Some(errno) = case.errno {
-        case.suspect_if_found(errno, || {
-            Some(event(format!("{step} failed in the child: the program is in order")))
+        case.suspect_if_found(errno, || match actions {
+            None => Some(cause!(Event "program.file_action_failed",
+                "one of the file actions failed in the child: the program itself can be run")),
+            Some(_) => (!attributes.is_null()).then(|| {
+                cause!(Event "program.attributes_failed",
+                    "applying the attributes failed in the child: the program itself can be run")
+            }),
         });
     }
     Ok(())

@@ -17,46 +17,46 @@ pub fn not_local(case: &Case, ip: IpAddr) -> Option<Finding> {
     if ip.is_loopback() {
         let switched_off = || {
             (ip.is_ipv6() && case.view.network_setting("net.ipv6.conf.lo.disable_ipv6")? == "1").then(|| {
-                wrong_state(
-                    "IPv6 is switched off (net.ipv6.conf.lo.disable_ipv6), \
-                 so the loopback interface has no address ::1",
-                )
-                .into()
+                cause!(WrongState "socket.ipv6_disabled",
+                    "IPv6 is disabled (net.ipv6.conf.lo.disable_ipv6), so the loopback interface has no \
+                     address ::1")
             })
         };
         return super::loopback_down(case).or_else(switched_off);
     }
-    let others = if local.is_empty() { String::new() } else { format!(", only {}", list_some(&local, 4)) };
+
     let is_reversed =
         matches!(ip, IpAddr::V4(v4) if local.contains(&v4.to_bits().swap_bytes().to_be_bytes().into()));
-    let cause = not_found(format!("no interface of this machine has the address {ip}{others}"));
+    let cause = cause!(NotFound "socket.address_not_local",
+        "no interface of this machine has the address {address}[, only {local}]", address = ip, local);
     Some(cause.maybe_fix(is_reversed.then_some("its bytes are reversed, so htonl may be missing")))
+}
+
+fn unknown_index(field: &str) -> Finding {
+    cause!(NotFound "socket.unknown_interface_index",
+        "no interface has the index that is in {field}", field)
 }
 
 fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
     super::scoped(case, wanted)?;
     case.explain_if_found(EINVAL, || {
         let ip = Some(wanted.ip().to_canonical()).filter(|_| wanted.is_ipv6())?;
-        let problem = match () {
-            _ if ip.is_ipv4() && socket.takes_only_ipv6() => {
-                "an IPv4 address, and the socket has IPV6_V6ONLY"
+        match ip {
+            IpAddr::V4(_) => socket.takes_only_ipv6().then(|| super::not_ipv6(ip)),
+            IpAddr::V6(_) => {
+                (ip.is_multicast() && socket.kind == SOCK_STREAM).then(|| super::multicast_over_tcp(ip))
             }
-            _ if ip.is_ipv6() && ip.is_multicast() && socket.kind == SOCK_STREAM => {
-                "a multicast address, which TCP cannot use"
-            }
-            _ => return None,
-        };
-        Some(unsupported(format!("{ip} is {problem}")))
+        }
     })?;
     super::in_own_network(case, socket, &[EADDRNOTAVAIL, EADDRINUSE])?;
-    case.explain_if_found(ENODEV, || {
-        wanted.is_ipv6().then(|| not_found("no interface has the index that is in sin6_scope_id"))
-    })?;
+    case.explain_if_found(ENODEV, || wanted.is_ipv6().then(|| unknown_index("sin6_scope_id")))?;
     case.explain_if_found(EADDRNOTAVAIL, || not_local(case, wanted.ip()))?;
     case.suspect_if_found(EADDRNOTAVAIL, || {
-        wanted
-            .is_ipv6()
-            .then(|| wrong_state("the address is still tentative, until duplicate address detection ends"))
+        wanted.is_ipv6().then(|| {
+            cause!(WrongState "socket.address_tentative",
+                "{address} is still tentative, until duplicate address detection ends",
+                address = wanted.ip())
+        })
     });
     let first = || case.view.network_setting("net.ipv4.ip_unprivileged_port_start")?.parse::<u16>().ok();
     let lacks = |action| permission::lacks(case, CAP_NET_BIND_SERVICE, Scope::Owner("net"), action);
@@ -82,10 +82,9 @@ fn internet(case: &Case, socket: &Socket, wanted: SocketAddr) -> Check {
 
 fn already_bound(case: &Case, socket: &Socket) -> Check {
     case.fail_if_found(EINVAL, || {
-        Some(wrong_state(format!(
-            "the socket is already bound, to {}",
-            socket.local().filter(Address::is_assigned)?
-        )))
+        Some(cause!(WrongState "socket.already_bound",
+            "the socket is already bound, to {address}",
+            address = socket.local().filter(Address::is_assigned)?))
     })
 }
 
@@ -109,15 +108,22 @@ fn unix(case: &Case, pointer: Arg, name: &[u8]) -> Check {
     }
     // The file is the cause, whether or not its server is alive.
     let exists = || {
-        let finding = cause!(WrongState "socket.file_exists", "the socket file {path} already exists", path = node.name);
+        let finding = cause!(WrongState "socket.file_exists",
+            "the socket file {path} already exists", path = node.name);
         match case.view.listener_near(&entry.directory, node) {
-Some(other) => finding.fix(format!(
-"{} is listening on a socket that it bound as {}, which may be this one",
-case.view.socket_holder(other.inode).present().map_or("a process".into(), |holder| holder.to_string()),
-Name::from(other.name)
-)),
-None => finding.fix("no listener can be seen from here, so unless one in another container uses it, remove it before bind"),
-}
+            Some(other) => {
+                let holder = case.view.socket_holder(other.inode).present();
+                let (holder, name) =
+                    (holder.map_or("a process".into(), |it| it.to_string()), Name::from(other.name));
+                finding.fix(format!(
+                    "{holder} is listening on a socket that it bound as {name}, which may be this one"
+                ))
+            }
+            None => finding.fix(
+                "no listener can be seen from here, so unless one in another container uses it, \
+                 remove it before bind",
+            ),
+        }
     };
     Err(Stop::at(
         EADDRINUSE,
@@ -129,8 +135,9 @@ fn netlink(case: &Case, pointer: Arg) -> Check {
     case.explain_if_found(EADDRINUSE, || {
         let [_, port] = pointer.pointee::<[u32; 2]>()?;
         Some(
-            wrong_state(format!("another netlink socket has nl_pid {port}"))
-                .fix("pass 0, and the kernel chooses one"),
+            cause!(WrongState "socket.netlink_port_in_use",
+                "another netlink socket has nl_pid {port}", port)
+            .fix("pass 0, and the kernel chooses one"),
         )
     })?;
     case.explain_if_found(EPERM, || {
@@ -145,9 +152,7 @@ pub fn bind(case: &Case, number: Arg, pointer: Arg) -> Check {
         Address::Unix(name) => unix(case, pointer, &name).and_then(|()| already_bound(case, &socket)),
         Address::Other(AF_NETLINK) => netlink(case, pointer),
         Address::Other(AF_CAN) => crate::diagnose::device::can::bind(case, pointer),
-        Address::Other(_) => case.explain_if_found(ENODEV, || {
-            Some(not_found("no interface has the index that is in the address"))
-        }),
+        Address::Other(_) => case.explain_if_found(ENODEV, || Some(unknown_index(pointer.name))),
     }
 }
 
@@ -155,18 +160,18 @@ pub fn listen(case: &Case, number: Arg) -> Check {
     let socket = super::open(case, number)?;
     super::state::takes_connections(case, &socket)?;
     case.fail_if_found(EINVAL, || {
-        socket.peer().map(|_| wrong_state("the socket is connected, so it cannot listen"))
+        socket.peer().map(|_| {
+            cause!(WrongState "socket.listen_when_connected",
+                "the socket is connected, so it cannot listen")
+        })
     })?;
     match socket.local() {
         Some(Address::Unix(name)) => case.fail_if(name.is_empty(), EINVAL, || {
-            wrong_state("the Unix socket has no name yet").fix("call bind first")
+            cause!(WrongState "socket.listen_without_name", "the Unix socket has no name yet")
+                .fix("call bind first")
         }),
         Some(Address::Internet(own)) => case.explain_if_found(EADDRINUSE, || {
-            if own.port() == 0 {
-                super::out_of_ports(case).map(Finding::from)
-            } else {
-                in_use(case, &socket, own)
-            }
+            if own.port() == 0 { super::out_of_ports(case) } else { in_use(case, &socket, own) }
         }),
         _ => Ok(()),
     }

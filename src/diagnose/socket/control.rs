@@ -14,12 +14,15 @@ fn rights(case: &Case, data: &[u8]) -> Check {
     const SCM_MAX_FD: usize = 253;
     let numbers = data.as_chunks::<4>().0;
     case.fail_if(numbers.len() > SCM_MAX_FD, EINVAL, || {
-        let usage = format!("{} descriptors are passed", numbers.len());
-        limit::named("the most for one message", SCM_MAX_FD as u64, usage)
+        cause!(LimitReached "socket.too_many_descriptors",
+            "{count} descriptors are passed, and {limit} is {value:limit}",
+            count = numbers.len(), limit = "the most for one message (SCM_MAX_FD)", value = SCM_MAX_FD)
     })?;
     case.suspect_if_found(ETOOMANYREFS, || {
-        let usage = "too many descriptors that this user has sent are not yet received";
-        Some(limit::reached(limits::OPEN_FILES, case.view.limit(limits::OPEN_FILES)?, usage))
+        Some(cause!(LimitReached "socket.too_many_descriptors_in_flight",
+            "too many descriptors that this user has sent are not yet received, and {limit} is \
+             {value:limit}",
+            limit = "RLIMIT_NOFILE (ulimit -n)", value = case.view.limit(limits::OPEN_FILES)?))
     });
     numbers.iter().try_for_each(|&number| descriptor::any(case, i32::from_ne_bytes(number)).map(drop))
 }
@@ -42,7 +45,7 @@ fn credentials(case: &Case, control: Arg, claimed: ucred) -> Check {
     }
     case.explain_if_found(ESRCH, || {
         let absence = case.cause_with_errno(ESRCH, |case| signal::target(case, claimed.pid).map(drop))?;
-        Some(absence.cause.fix("see the pid in SCM_CREDENTIALS"))
+        Some(absence.fix("see the pid in SCM_CREDENTIALS"))
     })
 }
 
@@ -50,17 +53,15 @@ fn credentials(case: &Case, control: Arg, claimed: ucred) -> Check {
 fn packet_information(case: &Case, [index, source, _]: [u32; 3]) -> Check {
     case.explain_if_found(ENODEV, || {
         let is_absent = index != 0 && case.view.links()?.iter().all(|link| link.index as u32 != index);
-        is_absent.then(|| not_found(format!("IP_PKTINFO names interface {index}, and none has that index")))
+        is_absent.then(|| {
+            cause!(NotFound "socket.packet_info_unknown_interface",
+                "IP_PKTINFO names interface {index}, and none has that index", index)
+        })
     })?;
     case.explain_if_found(ENETUNREACH, || {
         let source = IpAddr::from(Ipv4Addr::from(source.to_ne_bytes()));
         let is_foreign = !source.is_unspecified() && !source.is_loopback();
-        Some(
-            is_foreign
-                .then(|| bind::not_local(case, source))??
-                .cause
-                .fix("see the source address in IP_PKTINFO"),
-        )
+        Some(is_foreign.then(|| bind::not_local(case, source))??.fix("see the source address in IP_PKTINFO"))
     })
 }
 
@@ -69,8 +70,11 @@ fn segments(case: &Case, size: u16, length: Option<u64>) -> Check {
     const UDP_MAX_SEGMENTS: u64 = 128;
     case.explain_if_found(EINVAL, || {
         let count = length.filter(|_| size != 0)?.div_ceil(size.into());
-        let usage = format!("UDP_SEGMENT would cut the data into {count} datagrams");
-        (count > UDP_MAX_SEGMENTS).then(|| limit::named("the most for one call", UDP_MAX_SEGMENTS, usage))
+        (count > UDP_MAX_SEGMENTS).then(|| {
+            cause!(LimitReached "socket.too_many_segments",
+                "UDP_SEGMENT would cut the data into {count} datagrams, and {limit} is {value:limit}",
+                count, limit = "the most for one call", value = UDP_MAX_SEGMENTS)
+        })
     })
 }
 
@@ -85,10 +89,9 @@ fn one(
 ) -> Check {
     let sized = |name: &str, size: usize| {
         case.fail_if(data.len() != size, EINVAL, || {
-            invalid(
-                control,
-                format!("has {name} with {} of data, and it takes {size}", Count(data.len() as u64, "byte")),
-            )
+            cause!(InvalidArgument "socket.control_message_size",
+                "{argument} has {control_type} with {length:#byte} of data, and it takes {size}",
+                argument = control.name, control_type = name, length = data.len(), size)
         })
     };
     let is_local = matches!(socket.family, AF_UNIX | AF_NETLINK);
@@ -100,7 +103,9 @@ fn one(
             from_bytes(data).map_or(Ok(()), |claimed| credentials(case, control, claimed))
         }
         [SOL_SOCKET, other] if is_local => case.explain_if_found(EINVAL, || {
-            Some(invalid(control, format!("has cmsg_type {other}, which this kind of socket does not take")))
+            Some(cause!(InvalidArgument "socket.control_message_type",
+                "{argument} has cmsg_type {control_type}, which this kind of socket does not take",
+                argument = control.name, control_type = other))
         }),
         [SOL_SOCKET, SO_MARK] => case.explain_if_found(EPERM, || {
             let lacks =

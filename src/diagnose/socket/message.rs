@@ -1,6 +1,6 @@
 //! The send and recv families.
 
-use super::{connect, control, transfer};
+use super::{connect, control, transfer, unix};
 use crate::diagnose::descriptor::transfer::Transfer;
 use crate::diagnose::file::position;
 use crate::diagnose::prelude::*;
@@ -20,8 +20,10 @@ fn send_to(case: &Case, socket: &Socket, length: Option<u64>, flags: Arg, to: Op
     if socket.needs_connection() {
         for errno in [EISCONN, EOPNOTSUPP] {
             case.explain_if_found(errno, || {
-                (socket.family == AF_UNIX && !flags.has(MSG_OOB))
-                    .then(|| invalid(pointer, "must be null on a socket that carries a connection"))
+                (socket.family == AF_UNIX && !flags.has(MSG_OOB)).then(|| {
+                    cause!(InvalidArgument "socket.address_not_allowed",
+                        "{argument} must be null on a connection-mode socket", argument = pointer.name)
+                })
             })?;
         }
         return transfer::send(case, &socket.descriptor, length, flags.int(), None);
@@ -30,11 +32,12 @@ fn send_to(case: &Case, socket: &Socket, length: Option<u64>, flags: Arg, to: Op
     match &address {
         Address::Internet(to) => {
             case.fail_if(to.port() == 0 && socket.protocol == IPPROTO_UDP, EINVAL, || {
-                invalid(pointer, "has port 0, to which nothing can be sent")
+                cause!(InvalidArgument "socket.port_zero",
+                    "{argument} has port 0, to which nothing can be sent", argument = pointer.name)
             })?;
             connect::route(case, socket, *to)?;
         }
-        Address::Unix(name) => connect::unix(case, socket, pointer, name)?,
+        Address::Unix(name) => unix::reach(case, socket, pointer, name)?,
         Address::Other(_) => {}
     }
     transfer::send(case, &socket.descriptor, length, flags.int(), Some(&address))

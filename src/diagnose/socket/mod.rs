@@ -10,11 +10,24 @@ pub mod resolve;
 mod rival;
 pub mod state;
 pub mod transfer;
+mod unix;
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
+use crate::cause::{Fact, ToFact};
 use crate::diagnose::prelude::*;
 use crate::probe::socket::{Address, Socket};
+
+macro_rules! stated_as_text {
+    ($($type:ty),*) => {
+        $(impl ToFact for $type {
+            fn to_fact(&self) -> Fact {
+                Fact::Text(self.to_string())
+            }
+        })*
+    };
+}
+stated_as_text!(IpAddr, Ipv4Addr, SocketAddr, Address);
 
 /// The descriptor must be a socket.
 pub fn of(case: &Case, file: &Descriptor) -> Check<Socket> {
@@ -34,12 +47,13 @@ pub fn would_block(
 ) -> Check {
     descriptor::would_block(case, &socket.descriptor, waiting_for)?;
     case.explain_if_found(EAGAIN, || match socket.timeout(timeout) {
-        _ if flags & MSG_DONTWAIT != 0 => {
-            Some(wrong_state(format!("{waiting_for}, and MSG_DONTWAIT forbids waiting")))
-        }
+        _ if flags & MSG_DONTWAIT != 0 => Some(cause!(WrongState "socket.dont_wait",
+            "{state}, and MSG_DONTWAIT forbids waiting", state = waiting_for)),
         Some(time) => {
             let option = if timeout == SO_RCVTIMEO { "SO_RCVTIMEO" } else { "SO_SNDTIMEO" };
-            Some(event(format!("{waiting_for} when the socket's timeout of {time:?} ({option}) ran out")))
+            Some(cause!(Event "socket.timeout",
+                "{state} when the socket's timeout of {timeout} ({option}) ran out",
+                state = waiting_for, timeout = format!("{time:?}"), option))
         }
         None => None,
     })
@@ -84,18 +98,20 @@ pub fn address(case: &Case, socket: &Socket, pointer: Arg, length: Arg) -> Check
     let is_mapped = socket.family == AF_INET6 && address.family() == AF_INET && socket.kind == SOCK_DGRAM;
     case.fail_if(![socket.family, AF_UNSPEC].contains(&address.family()) && !is_mapped, errno, || {
         let family = names::FAMILIES.spell(address.family()).replace("PF_", "AF_");
-        invalid(pointer, format!("has the family {family}, and this is {}", describe(socket)))
+        cause!(InvalidArgument "socket.wrong_address_family",
+            "{argument} has the family {family}, and this is {socket}",
+            argument = pointer.name, family, socket = describe(socket))
     })?;
     case.fail_if(!(shortest..=longest).contains(&(length.int() as usize)) && !is_mapped, EINVAL, || {
-        let bound = if length.int() as usize > longest {
-            format!("at most {longest}")
-        } else {
-            format!("at least {shortest}")
+        let (argument, size, socket) = (length.name, length.int(), describe(socket));
+        let cause = match size as usize > longest {
+            true => cause!(InvalidArgument "socket.address_too_long",
+                "{argument} is {size}, and an address for {socket} takes at most {longest} bytes",
+                argument, size, socket, longest),
+            false => cause!(InvalidArgument "socket.address_too_short",
+                "{argument} is {size}, and an address for {socket} takes at least {shortest} bytes",
+                argument, size, socket, shortest),
         };
-        let cause = invalid(
-            length,
-            format!("is {}, and an address for {} takes {bound} bytes", length.int(), describe(socket)),
-        );
         cause.maybe_fix(
             (length.int() as usize == size_of::<usize>())
                 .then_some("that is the size of a pointer, not of the struct"),
@@ -136,18 +152,22 @@ pub fn loopback_down(case: &Case) -> Option<Finding> {
     let is_down =
         link.map(|link| !link.is_up).or_else(|| Some(case.view.local_addresses(false)?.is_empty()))?;
     is_down.then(|| {
-        wrong_state("the loopback interface lo is down, as in a new network namespace")
-            .fix("run ip link set lo up")
+        cause!(WrongState "socket.loopback_down",
+            "the loopback interface lo is down, as in a new network namespace")
+        .fix("run ip link set lo up")
     })
 }
 
 /// The cause, if the range of ports that the kernel hands out may be used up.
-pub fn out_of_ports(case: &Case) -> Option<Cause> {
+pub fn out_of_ports(case: &Case) -> Option<Finding> {
     let range = case.view.network_setting("net.ipv4.ip_local_port_range")?;
-    Some(exhausted(format!(
-        "every local port in net.ipv4.ip_local_port_range ({}) is taken",
-        list(range.split_whitespace(), "to")
-    )))
+    let mut ends = range.split_whitespace().map(|port| port.parse::<u16>().ok());
+    Some(
+        cause!(Exhausted "socket.no_free_port",
+            "every local port in net.ipv4.ip_local_port_range ({first} to {last}) is taken",
+            first = ends.next()??, last = ends.next()??)
+        .fix("reuse connections, or widen that range with sysctl"),
+    )
 }
 
 /// A link-local address must say which link.
@@ -155,6 +175,19 @@ pub fn scoped(case: &Case, address: SocketAddr) -> Check {
     let is_unscoped =
         matches!(address, SocketAddr::V6(v6) if v6.ip().is_unicast_link_local() && v6.scope_id() == 0);
     case.explain_if_found(EINVAL, || {
-        is_unscoped.then(|| unsupported("a link-local address needs its interface in sin6_scope_id"))
+        is_unscoped.then(|| {
+            cause!(Unsupported "socket.missing_scope_id",
+                "a link-local address needs its interface in sin6_scope_id")
+        })
     })
+}
+
+fn not_ipv6(address: IpAddr) -> Finding {
+    cause!(Unsupported "socket.ipv6_only",
+        "{address} is an IPv4 address, and the socket has IPV6_V6ONLY", address)
+}
+
+fn multicast_over_tcp(address: IpAddr) -> Finding {
+    cause!(Unsupported "socket.multicast_over_tcp",
+        "{address} is a multicast address, which TCP cannot use", address)
 }

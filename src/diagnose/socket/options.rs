@@ -34,13 +34,12 @@ fn exists(case: &Case, socket: &Socket, level: Arg, name: Arg) -> Check {
         case.explain_if_found(errno, || {
             let (option, level, socket) = (name.shown(), level.shown(), super::describe(socket));
             match has_level {
-                false => {
-                    Some(unsupported(format!("{option} is an option of level {level}, and this is {socket}")))
-                }
+                false => Some(cause!(Unsupported "socket.option_wrong_level",
+                    "{option} is an option of level {level}, and this is {socket}", option, level, socket)),
                 true if is_everywhere => None,
-                true => Some(unsupported(format!(
-                    "{socket} does not support option {option} of level {level} in this call"
-                ))),
+                true => Some(cause!(Unsupported "socket.option_unsupported",
+                    "{socket} does not support option {option} of level {level} in this call",
+                    socket, option, level)),
             }
         })?;
         case.rule_out(errno, || format!("{} has {}", super::describe(socket), name.shown()));
@@ -85,24 +84,30 @@ fn membership(case: &Case, data: Arg, joins: bool) -> Check {
     let [group, interface] =
         argument::input::<[u32; 2]>(case, data)?.map(|word| std::net::Ipv4Addr::from(word.to_ne_bytes()));
     case.explain_if_found(EINVAL, || {
-        (!group.is_multicast())
-            .then(|| invalid(data, format!("names {group}, which is not a multicast address")))
+        (!group.is_multicast()).then(|| {
+            cause!(InvalidArgument "socket.not_multicast",
+                "{argument} names {group}, which is not a multicast address", argument = data.name, group)
+        })
     })?;
     case.explain_if_found(ENODEV, || match interface.is_unspecified() {
-        true => Some(
-            not_found(format!("no interface is named, and there is no route to {group} to choose one by"))
-                .into(),
-        ),
+        true => Some(cause!(NotFound "socket.no_multicast_route",
+            "no interface is named, and there is no route to {group} to choose one by", group)),
         false => super::bind::not_local(case, interface.into()),
     })?;
     case.explain_if_found(EADDRINUSE, || {
-        Some(wrong_state(format!("the socket is a member of {group} already")))
+        Some(cause!(WrongState "socket.already_in_group",
+            "the socket is a member of {group} already", group))
     })?;
     case.explain_if_found(EADDRNOTAVAIL, || {
-        (!joins).then(|| wrong_state(format!("the socket is not a member of {group}")))
+        (!joins)
+            .then(|| cause!(WrongState "socket.not_in_group", "the socket is not a member of {group}", group))
     })?;
     case.suspect_if_found(ENOBUFS, || {
-        Some(exhausted("the socket has joined as many groups as net.ipv4.igmp_max_memberships allows"))
+        Some(
+            cause!(Exhausted "socket.too_many_groups",
+                "the socket has joined as many multicast groups as net.ipv4.igmp_max_memberships allows")
+            .fix("raise that with sysctl, or use more sockets"),
+        )
     });
     Ok(())
 }
@@ -118,13 +123,18 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
             )
         ),
         ENOPROTOOPT,
-        || unsupported(format!("{} can be read, but not set", name.shown())),
+        || {
+            cause!(Unsupported "socket.option_read_only",
+                "{option} can be read, but not set", option = name.shown())
+        },
     )?;
     exists(case, &socket, level, name)?;
     let needed = size(option.0, option.1);
     case.explain_if_found(EINVAL, || {
         (length.int() < needed as i32).then(|| {
-            invalid(length, format!("is {}, and {} takes {needed} bytes", length.int(), name.shown()))
+            cause!(InvalidArgument "socket.option_too_short",
+                "{argument} is {size}, and {option} takes {needed} bytes",
+                argument = length.name, size = length.int(), option = name.shown(), needed)
         })
     })?;
     argument::readable(case, data, length.unsigned().into())?;
@@ -134,8 +144,9 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
         argument::within(case, &name.shown(), value, range)?;
     }
     let text = || case.view.read_string(data.word, length.unsigned().min(16) as usize).map(Name::from);
-    let available =
-        |setting: &str| case.view.network_setting(setting).map(|names| list(names.split(' '), "and"));
+    let available = |setting: &str| {
+        case.view.network_setting(setting).map(|names| names.split(' ').map(String::from).collect::<Vec<_>>())
+    };
     match option {
         (SOL_SOCKET, SO_RCVTIMEO | SO_SNDTIMEO) => {
             argument::within_or(
@@ -160,24 +171,25 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
         (SOL_TCP, TCP_CONGESTION) => {
             let known = available("net.ipv4.tcp_available_congestion_control");
             case.explain_if_found(ENOENT, || {
-                Some(not_found(format!(
-                    "there is no congestion control {}: this kernel has {}",
-                    text()?,
-                    known?
-                )))
+                Some(cause!(NotFound "socket.unknown_congestion_control",
+                    "there is no congestion control {name}: this kernel has {available}",
+                    name = text()?, available = known?))
             })?;
         }
         (SOL_IP, IP_ADD_MEMBERSHIP | IP_DROP_MEMBERSHIP) => {
-            case.fail_if(socket.kind == SOCK_STREAM, EPROTO, || {
-                unsupported("a TCP socket cannot be in a multicast group")
-            })?;
+            case.fail_if(
+                socket.kind == SOCK_STREAM,
+                EPROTO,
+                || cause!(Unsupported "socket.tcp_in_group", "a TCP socket cannot be in a multicast group"),
+            )?;
             membership(case, data, option.1 == IP_ADD_MEMBERSHIP)?;
         }
         (SOL_IPV6, IPV6_V6ONLY) => case.fail_if_found(EINVAL, || {
-            socket
-                .local()
-                .filter(Address::is_assigned)
-                .map(|_| wrong_state("the socket is bound already").fix("set IPV6_V6ONLY before bind"))
+            socket.local().filter(Address::is_assigned).map(|_| {
+                cause!(WrongState "socket.option_after_bind",
+                    "IPV6_V6ONLY cannot be changed on a socket that is already bound")
+                .fix("set it before bind")
+            })
         })?,
         _ => {}
     }

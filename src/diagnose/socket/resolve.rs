@@ -23,26 +23,33 @@ fn lines(case: &Case, path: &str) -> Option<Vec<Vec<String>>> {
 fn unreadable(case: &Case, argument: Arg, path: &str) -> Option<Finding> {
     let obstacle = unusable(case, argument, path);
     case.view.shares_our_rights().then(|| {
-cause!(Forbidden "socket.name_file_unreadable", "this process cannot read {path}[: {obstacle}]", path = Name::from(path), obstacle)
-.likely()
-})
+        cause!(Forbidden "socket.name_file_unreadable",
+            "this process cannot read {path}[: {obstacle}]", path = Name::from(path), obstacle)
+        .likely()
+    })
 }
 
-fn malformed(name: &str) -> Option<&'static str> {
+fn malformed(node: Arg, name: &str) -> Option<Finding> {
+    let argument = node.name;
     Some(match name {
-        "" => "is the empty string",
-        _ if name.contains("://") || name.contains('/') => {
-            "is a URL or has a path, and only the host's name may be given"
-        }
-        _ if name.starts_with('[') => "has brackets, which belong to a URL and not to the address",
-        _ if name.contains(char::is_whitespace) => "has a space or a line ending in it",
-        _ if name.contains('@') => "includes a user, and only the host's name may be given",
-        _ if name.matches(':').count() == 1 => "includes a port, which must be given apart from the host",
+        "" => cause!(InvalidArgument "socket.host_empty", "{argument} is the empty string", argument),
+        _ if name.contains('/') => cause!(InvalidArgument "socket.host_is_url",
+            "{argument} is a URL or has a path, and only the host's name may be given", argument),
+        _ if name.starts_with('[') => cause!(InvalidArgument "socket.host_has_brackets",
+            "{argument} has brackets, which belong to a URL and not to the address", argument),
+        _ if name.contains(char::is_whitespace) => cause!(InvalidArgument "socket.host_has_space",
+            "{argument} has a space or a line ending in it", argument),
+        _ if name.contains('@') => cause!(InvalidArgument "socket.host_has_user",
+            "{argument} includes a user, and only the host's name may be given", argument),
+        _ if name.matches(':').count() == 1 => cause!(InvalidArgument "socket.host_has_port",
+            "{argument} includes a port, which must be given apart from the host", argument),
         _ if name.split('.').any(|label| label.len() > 63) => {
-            "has a part that is longer than the 63 bytes that DNS allows"
+            cause!(InvalidArgument "socket.host_label_too_long",
+            "{argument} has a part that is longer than the 63 bytes that DNS allows", argument)
         }
         _ if name.contains('.') && name.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') => {
-            "looks like an IPv4 address, but is not a valid one"
+            cause!(InvalidArgument "socket.host_bad_ipv4",
+            "{argument} looks like an IPv4 address, but is not a valid one", argument)
         }
         _ => return None,
     })
@@ -55,33 +62,49 @@ fn sources(case: &Case) -> Option<Vec<String>> {
 }
 
 /// Why a file of /etc cannot be used.
-fn unusable(case: &Case, argument: Arg, path: &str) -> Option<Cause> {
+fn unusable(case: &Case, argument: Arg, path: &str) -> Option<Finding> {
     let read = |case: &Case| open::open(case, At::text(argument, path.as_bytes()), O_RDONLY);
-    Some(case.first_failure(read)?.cause)
+    case.first_failure(read)
 }
 
-/// Why /etc/hosts gives no address of the family for the name, unless it does give one.
-fn not_in_hosts(case: &Case, node: Arg, text: &str, family: i32) -> Option<Finding> {
-    let name = Name::from(text);
-    if let Some(cause @ Cause::PermissionDenied { .. }) = unusable(case, node, "/etc/hosts") {
-        return Some(cause.into());
+fn cannot_look_up(name: &Name, file: &str, obstacle: Finding) -> Finding {
+    cause!(NotFound "socket.name_file_unusable",
+        "{name} must be looked up in {file}, and {obstacle}", name, file, obstacle)
+}
+
+/// Why /etc/hosts gives no address for a name.
+enum Miss {
+    /// It does not have the name, but may have a similar one.
+    Unlisted(Option<Name>),
+    Other(Finding),
+}
+
+fn not_in_hosts(case: &Case, node: Arg, text: &str, family: i32) -> Option<Miss> {
+    let host = Name::from(text);
+    if let Some(denial @ Finding { cause: Cause::PermissionDenied { .. }, .. }) =
+        unusable(case, node, "/etc/hosts")
+    {
+        return Some(Miss::Other(cannot_look_up(&host, "/etc/hosts", denial)));
     }
-    let Some(hosts) = lines(case, "/etc/hosts") else { return unreadable(case, node, "/etc/hosts") };
+    let Some(hosts) = lines(case, "/etc/hosts") else {
+        return unreadable(case, node, "/etc/hosts").map(Miss::Other);
+    };
     let has_it = |line: &&Vec<String>| line.iter().skip(1).any(|host| host.eq_ignore_ascii_case(text));
     let families =
         hosts.iter().filter(has_it).map(|line| if line[0].contains(':') { AF_INET6 } else { AF_INET });
-    match &families.collect::<Vec<i32>>()[..] {
+    Some(Miss::Other(match &families.collect::<Vec<i32>>()[..] {
         [] => {
             let similar = near::nearest(text.as_bytes(), hosts.iter().flat_map(|line| line.iter().skip(1)));
-            let fix = similar.map(|host| format!("/etc/hosts has {}", Name::from(&host[..])));
-            Some(not_found(format!("{name} is not in /etc/hosts")).maybe_fix(fix))
+            return Some(Miss::Unlisted(similar.map(|host| Name::from(&host[..]))));
         }
         _ if sources(case).is_some_and(|sources| sources == ["dns"]) => {
-            Some(not_found(format!("/etc/hosts has {name}, but /etc/nsswitch.conf lists only dns")).into())
+            cause!(NotFound "socket.hosts_file_not_used",
+            "/etc/hosts has {host}, but /etc/nsswitch.conf lists only dns", host)
         }
-        found if family == AF_UNSPEC || found.contains(&family) => None,
-        _ => Some(not_found(format!("/etc/hosts has no IPv{} address for {name}", version(family))).into()),
-    }
+        found if family == AF_UNSPEC || found.contains(&family) => return None,
+        _ => cause!(NotFound "socket.hosts_file_lacks_family",
+            "/etc/hosts has no IPv{version} address for {host}", version = version(family), host),
+    }))
 }
 
 fn version(family: i32) -> u8 {
@@ -97,34 +120,46 @@ pub fn host(case: &Case, node: Arg, family: i32) -> Check {
         return Ok(());
     };
     for code in [EAI_NONAME, EAI_AGAIN] {
-        case.explain_if_found(code, || Some(invalid(node, malformed(&text)?)))?;
+        case.explain_if_found(code, || malformed(node, &text))?;
     }
-    if in_hosts.certainty != Certainty::Confirmed {
-        case.errno.inspect(|&code| case.suspect_if_found(code, || Some(in_hosts)));
-        return Ok(());
-    }
-    let Finding { cause: local, fix, .. } = in_hosts;
+    let (in_hosts, fix) = match in_hosts {
+        Miss::Unlisted(similar) => (None, similar.map(|host| format!("/etc/hosts has {host}"))),
+        Miss::Other(finding) if finding.certainty == Certainty::Confirmed => (Some(finding), None),
+        Miss::Other(finding) => {
+            case.errno.inspect(|&code| case.suspect_if_found(code, || Some(finding)));
+            return Ok(());
+        }
+    };
+    let (host, is_unlisted) = (Name::from(&text[..]), in_hosts.is_none());
     case.explain_if_found(EAI_NONAME, || {
-        let elsewhere = match sources(case) {
-            Some(sources) if sources == ["files"] => "/etc/nsswitch.conf has no other source, such as DNS",
-            _ => "no name service knows it",
-        };
-        Some(not_found(format!("{local}, and {elsewhere}")).maybe_fix(fix.clone()))
+        let finding = in_hosts.clone().unwrap_or_else(|| match sources(case) {
+            Some(sources) if sources == ["files"] => cause!(NotFound "socket.host_not_in_hosts_file",
+                "{host} is not in /etc/hosts, and /etc/nsswitch.conf has no other source, such as DNS",
+                host),
+            _ => cause!(NotFound "socket.host_unknown",
+                "{host} is not in /etc/hosts, and no name service knows it", host),
+        });
+        Some(finding.maybe_fix(fix.clone()))
     })?;
     case.explain_if_found(EAI_NODATA, || {
-        let name = Name::from(&text[..]);
-        Some(not_found(format!("{name} is known, but has no address of the family asked for")))
+        Some(cause!(NotFound "socket.host_has_no_address",
+            "{host} is known, but has no address of the family asked for", host))
     })?;
     case.explain_if_found(EAI_AGAIN, || {
         let Some(settings) = lines(case, "/etc/resolv.conf") else {
             return unreadable(case, node, "/etc/resolv.conf");
         };
         let servers = settings.iter().filter(|line| line.len() > 1 && line[0] == "nameserver");
-        let why = match &list(servers.map(|line| Name::from(&line[1][..])), "or")[..] {
-            "" => "/etc/resolv.conf names no name server".into(),
-            servers => format!("no usable answer came from the name server {servers}"),
+        let servers: Vec<Name> = servers.map(|line| Name::from(&line[1][..])).collect();
+        let finding = match servers.is_empty() {
+            true => cause!(Event "socket.no_name_server",
+                "[{is_unlisted}{host} is not in /etc/hosts][{in_hosts}], and /etc/resolv.conf names no \
+                 name server", host, is_unlisted, in_hosts),
+            false => cause!(Event "socket.name_server_failed",
+                "[{is_unlisted}{host} is not in /etc/hosts][{in_hosts}], and no usable answer came from \
+                 the name server {servers:or}", host, is_unlisted, in_hosts, servers),
         };
-        Some(event(format!("{local}, and {why}")).maybe_fix(fix))
+        Some(finding.maybe_fix(fix))
     })
 }
 
@@ -135,6 +170,11 @@ fn unlisted_service(case: &Case, service: Arg, text: &str, hints: &addrinfo) -> 
         Seen::Absent => Vec::new(),
         Seen::Unknown => return unreadable(case, service, "/etc/services"),
     };
+    if known.is_empty()
+        && let Some(obstacle) = unusable(case, service, "/etc/services")
+    {
+        return Some(cannot_look_up(&name, "/etc/services", obstacle));
+    }
     let protocols: Vec<&str> =
         known.iter().filter(|entry| entry.0 == text).map(|entry| &entry.2[..]).collect();
     let wanted = match (hints.ai_socktype, hints.ai_protocol) {
@@ -143,42 +183,31 @@ fn unlisted_service(case: &Case, service: Arg, text: &str, hints: &addrinfo) -> 
         (0, 0) => &["tcp", "udp", "sctp"],
         _ => &["sctp"],
     };
-    Some(
-        not_found(match near::nearest(text.as_bytes(), known.iter().map(|entry| &entry.0)) {
-            _ if known.is_empty() => match unusable(case, service, "/etc/services") {
-                Some(obstacle) => format!("{name} must be looked up in /etc/services, and {obstacle}"),
-                None => format!("{name} is not a port number, and /etc/services lists no service"),
-            },
-            _ if protocols.iter().any(|protocol| wanted.contains(protocol)) => return None,
-            _ if !protocols.is_empty() => {
-                format!(
-                    "/etc/services has {name} only for {}",
-                    list(protocols.into_iter().map(Name::from), "and")
-                )
-            }
-            Some(similar) => {
-                format!(
-                    "there is no service {name} in /etc/services, but there is {}",
-                    Name::from(&similar[..])
-                )
-            }
-            None => format!("{name} is not a port number, and there is no such service in /etc/services"),
-        })
-        .into(),
-    )
+    Some(match near::nearest(text.as_bytes(), known.iter().map(|entry| &entry.0)) {
+        _ if protocols.iter().any(|protocol| wanted.contains(protocol)) => return None,
+        _ if !protocols.is_empty() => cause!(NotFound "socket.service_wrong_protocol",
+            "/etc/services has {service} only for {protocols}",
+            service = name, protocols = protocols.into_iter().map(Name::from).collect::<Vec<_>>()),
+        similar => cause!(NotFound "socket.service_unknown",
+            "{service} is not a port number, and there is no such service in /etc/services[, but there is \
+             {similar}]", service = name, similar = similar.map(|similar| Name::from(&similar[..]))),
+    })
 }
 
 fn service(case: &Case, service: Arg, hints: &addrinfo) -> Check {
     let text = String::from_utf8_lossy(&argument::string(case, service)?).into_owned();
     case.explain_if_found(EAI_SERVICE, || {
-        (hints.ai_socktype == SOCK_RAW)
-            .then(|| invalid(service, "must be null for SOCK_RAW, which has no ports"))
+        (hints.ai_socktype == SOCK_RAW).then(|| {
+            cause!(InvalidArgument "socket.service_for_raw",
+                "{argument} must be null for SOCK_RAW, which has no ports", argument = service.name)
+        })
     })?;
     if text.parse::<u32>().is_ok() {
         return Ok(());
     }
     case.fail_if(hints.ai_flags & AI_NUMERICSERV != 0, EAI_NONAME, || {
-        invalid(service, "is not a number, which AI_NUMERICSERV demands")
+        cause!(InvalidArgument "socket.service_not_numeric",
+            "{argument} is not a number, which AI_NUMERICSERV requires", argument = service.name)
     })?;
     case.explain_if_found(EAI_SERVICE, || unlisted_service(case, service, &text, hints))
 }
@@ -187,41 +216,51 @@ fn valid_hints(case: &Case, node: Arg, hints: Arg, asked: &addrinfo) -> Check {
     // From AI_PASSIVE to AI_NUMERICSERV, with glibc's flags for international names between them.
     const FLAGS: i32 = 0x7FF;
     case.explain_if_found(EAI_BADFLAGS, || match asked.ai_flags & !FLAGS {
-        0 => (asked.ai_flags & AI_CANONNAME != 0 && node.is_null())
-            .then(|| invalid(hints, "has AI_CANONNAME, which needs a node").into()),
-        _ => Some(invalid(hints, "has unknown bits in ai_flags").fix("zero the struct before filling it")),
+        0 => (asked.ai_flags & AI_CANONNAME != 0 && node.is_null()).then(|| {
+            cause!(InvalidArgument "socket.canonical_name_without_host",
+                "{argument} has AI_CANONNAME, which needs a node", argument = hints.name)
+        }),
+        _ => Some(
+            cause!(InvalidArgument "socket.hints_unknown_flags",
+                "{argument} has unknown bits in ai_flags", argument = hints.name)
+            .fix("zero the struct before filling it"),
+        ),
     })?;
     case.explain_if_found(EAI_NONAME, || {
         let family = asked.ai_family;
         (asked.ai_flags & AI_ADDRCONFIG != 0 && [AF_INET, AF_INET6].contains(&family)).then_some(())?;
         let is_bare = case.view.local_addresses(family == AF_INET6)?.iter().all(IpAddr::is_loopback);
-        let lack =
-            format!("has AI_ADDRCONFIG, and the machine has no IPv{} address but loopback", version(family));
-        is_bare.then(|| invalid(hints, lack))
+        is_bare.then(|| {
+            cause!(InvalidArgument "socket.family_not_configured",
+                "{argument} has AI_ADDRCONFIG, and the machine has no IPv{version} address but loopback",
+                argument = hints.name, version = version(family))
+        })
     })?;
     case.fail_if(![AF_UNSPEC, AF_INET, AF_INET6].contains(&asked.ai_family), EAI_FAMILY, || {
-        invalid(
-            hints,
-            format!("has ai_family {}, which is not AF_INET, AF_INET6 or AF_UNSPEC", asked.ai_family),
-        )
+        cause!(InvalidArgument "socket.hints_bad_family",
+            "{argument} has ai_family {family}, which is not AF_INET, AF_INET6 or AF_UNSPEC",
+            argument = hints.name, family = asked.ai_family)
     })?;
     case.explain_if_found(EAI_SOCKTYPE, || {
-        let problem = match (asked.ai_socktype, asked.ai_protocol) {
+        let argument = hints.name;
+        Some(match (asked.ai_socktype, asked.ai_protocol) {
             (0 | SOCK_RAW, _) | (SOCK_STREAM, 0 | IPPROTO_TCP) | (SOCK_DGRAM, 0 | IPPROTO_UDP) => {
                 return None;
             }
-            (kind, 0) => format!("{kind}, which getaddrinfo does not take"),
-            (kind, protocol) => {
-                format!("{}, which does not go with ai_protocol {protocol}", names::SOCKET_TYPE.spell(kind))
-            }
-        };
-        Some(invalid(hints, format!("has ai_socktype {problem}")))
+            (socket_type, 0) => cause!(InvalidArgument "socket.hints_bad_type",
+                "{argument} has ai_socktype {socket_type}, which getaddrinfo does not take",
+                argument, socket_type),
+            (kind, protocol) => cause!(InvalidArgument "socket.hints_protocol_mismatch",
+                "{argument} has ai_socktype {socket_type}, which does not go with ai_protocol {protocol}",
+                argument, socket_type = names::SOCKET_TYPE.spell(kind), protocol),
+        })
     })
 }
 
 pub fn getaddrinfo(case: &Case, node: Arg, port: Arg, hints: Arg) -> Check {
     case.fail_if(node.is_null() && port.is_null(), EAI_NONAME, || {
-        invalid(node, "and service are both null")
+        cause!(InvalidArgument "socket.nothing_to_look_up",
+            "{argument} and service are both null", argument = node.name)
     })?;
     let zeroes =
         || crate::probe::memory::from_bytes(&[0; size_of::<addrinfo>()]).ok_or(Stop::hidden(String::new()));
@@ -243,14 +282,19 @@ pub fn getaddrinfo(case: &Case, node: Arg, port: Arg, hints: Arg) -> Check {
     }
     let address = text.parse::<IpAddr>().ok();
     case.explain_if_found(EAI_NONAME, || {
-        (address.is_none() && asked.ai_flags & AI_NUMERICHOST != 0)
-            .then(|| invalid(node, "is not a numeric address, which AI_NUMERICHOST demands"))
+        (address.is_none() && asked.ai_flags & AI_NUMERICHOST != 0).then(|| {
+            cause!(InvalidArgument "socket.host_not_numeric",
+                "{argument} is not a numeric address, which AI_NUMERICHOST requires",
+                argument = node.name)
+        })
     })?;
     for code in [EAI_ADDRFAMILY, EAI_NONAME] {
         case.explain_if_found(code, || {
             let (version, other) = if address?.is_ipv4() { (4, AF_INET6) } else { (6, AF_INET) };
             (asked.ai_family == other).then(|| {
-                invalid(node, format!("is an IPv{version} address, and hints asks for the other family"))
+                cause!(InvalidArgument "socket.host_wrong_family",
+                    "{argument} is an IPv{version} address, and hints asks for the other family",
+                    argument = node.name, version)
             })
         })?;
     }

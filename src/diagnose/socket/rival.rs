@@ -93,12 +93,19 @@ impl Claim<'_> {
 
     fn blame(&self, port: &Port, seen: Option<(Process, Socket)>) -> Finding {
         if port.inode == 0 {
-            let state = if port.state == TIME_WAIT { "in TIME_WAIT, for up to a minute" } else { "closing" };
             let fix = match self.socket.has(SO_REUSEADDR) {
                 true => "that socket needed SO_REUSEADDR too",
                 false => "set SO_REUSEADDR before bind",
             };
-            return wrong_state(format!("an earlier connection on {} is still {state}", port.local)).fix(fix);
+            let address = port.local;
+            let finding = match port.state {
+                TIME_WAIT => cause!(WrongState "socket.port_in_time_wait",
+                    "an earlier connection on {address} is still in TIME_WAIT, for up to a minute",
+                    address),
+                _ => cause!(WrongState "socket.port_still_closing",
+                    "an earlier connection on {address} is still closing", address),
+            };
+            return finding.fix(fix);
         }
         let state = match port.state {
             LISTEN => "is listening on",

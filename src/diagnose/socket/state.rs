@@ -6,10 +6,9 @@ use crate::probe::socket::Socket;
 
 pub fn takes_connections(case: &Case, socket: &Socket) -> Check {
     case.fail_if(!socket.needs_connection(), EOPNOTSUPP, || {
-        unsupported(format!(
-            "this is {}, and those have no connections to listen for or accept",
-            super::describe(socket)
-        ))
+        cause!(Unsupported "socket.connectionless",
+            "this is {socket}, and those have no connections to listen for or accept",
+            socket = super::describe(socket))
     })
 }
 
@@ -19,9 +18,11 @@ pub fn accept(case: &Case, number: Arg, address: Arg) -> Check {
     let socket = super::of(case, &file)?;
     takes_connections(case, &socket)?;
     case.fail_if(!socket.is_listening(), EINVAL, || match socket.peer() {
-        Some(_) => wrong_state("the socket is one end of a connection, and is not listening").into(),
-        None => wrong_state("the socket is not listening: listen was never called, or it has been shut down")
-            .fix("call listen first"),
+        Some(_) => cause!(WrongState "socket.accept_when_connected",
+            "the socket is one end of a connection, and is not listening"),
+        None => cause!(WrongState "socket.not_listening",
+            "the socket is not listening: listen was never called, or it has been shut down")
+        .fix("call listen first"),
     })?;
     super::would_block(case, &socket, 0, SO_RCVTIMEO, "no connection was waiting")?;
     if address.is_null() { Ok(()) } else { super::address_output(case, address) }

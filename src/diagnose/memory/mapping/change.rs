@@ -7,13 +7,14 @@ use crate::diagnose::memory::{
 use crate::diagnose::prelude::*;
 use crate::probe::mappings::{DEVICE_MEMORY, GROWS_DOWN, HUGE_PAGES, LOCKED, MAY_WRITE, Mapping};
 
-fn never_writable(mapping: &Mapping) -> Cause {
-    let reason = match &mapping.path[..] {
-        _ if mapping.is_segment() => "was attached with SHM_RDONLY",
-        path if path.starts_with(b"/memfd:") => "is shared, and the memfd is sealed or was opened read-only",
-        _ => "is shared, and the file was opened read-only",
-    };
-    forbidden(format!("{} {reason}, so it cannot get PROT_WRITE", describe(mapping)))
+fn never_writable(mapping: &Mapping) -> Finding {
+    if mapping.is_segment() {
+        return cause!(Forbidden "memory.attached_read_only",
+            "{mapping} was attached with SHM_RDONLY, so it cannot get PROT_WRITE", mapping);
+    }
+    cause!(Forbidden "memory.file_read_only",
+        "{mapping} is shared, and the [{is_memfd}memfd is sealed or the ]file was opened read-only, so it \
+         cannot get PROT_WRITE", mapping, is_memfd = mapping.path.starts_with(b"/memfd:"))
 }
 
 pub fn protect(case: &Case, address: Arg, size: Arg, protection: Arg) -> Check {
@@ -23,7 +24,9 @@ pub fn protect(case: &Case, address: Arg, size: Arg, protection: Arg) -> Check {
     case.explain_if_found(EINVAL, || {
         let first = protection.has(PROT_GROWSDOWN).then(|| flagged(case, address, 1))??.pop()?;
         (!first.has(GROWS_DOWN)).then(|| {
-            invalid(protection, format!("has PROT_GROWSDOWN, and {} is not a stack", describe(&first)))
+            cause!(InvalidArgument "memory.not_a_stack",
+                "{argument} has PROT_GROWSDOWN, and {mapping} is not a stack",
+                argument = protection.name, mapping = describe(&first))
         })
     })?;
     if protection.has(PROT_EXEC) {
@@ -42,9 +45,9 @@ pub fn protect(case: &Case, address: Arg, size: Arg, protection: Arg) -> Check {
         flagged.as_ref().unwrap_or(&mappings).iter().find(is_barred).map(never_writable)
     })?;
     if protection.has(PROT_WRITE | PROT_EXEC) {
-        write_and_execute(case, "is both writable and executable")?;
+        write_and_execute(case, true)?;
     } else if protection.has(PROT_EXEC) && mappings.iter().any(|mapping| !mapping.executable) {
-        write_and_execute(case, "becomes executable after it was mapped")?;
+        write_and_execute(case, false)?;
     }
     unsealed(case, address, size.word)?;
     too_many_mappings(case)?;
@@ -59,25 +62,25 @@ pub fn protect(case: &Case, address: Arg, size: Arg, protection: Arg) -> Check {
 fn backed(case: &Case, mappings: &[Mapping], end: u64, errno: i32) -> Check {
     case.explain_if_found(errno, || {
         let mapping = mappings.iter().find(|mapping| case.view.is_past_end(mapping, end))?;
-        Some(not_found(format!(
-            "{} reaches past the end of the file, where there are no pages",
-            describe(mapping)
-        )))
+        Some(cause!(NotFound "memory.past_end_of_file",
+            "{mapping} reaches past the end of the file, where there are no pages",
+            mapping = describe(mapping)))
     })
 }
 
 /// Advice that gives pages up applies only to ordinary ones.
-fn releasable(case: &Case, address: Arg, size: u64, name: &str) -> Check {
-    let refusal = |what: &str, state| unsupported(format!("{what} {state}, which {name} does not apply to"));
+fn releasable(case: &Case, address: Arg, size: u64, advice: &str) -> Check {
+    let refusal = |mapping: &str, state: &str| {
+        cause!(Unsupported "memory.pages_not_releasable",
+            "{mapping} is {state}, which {advice} does not apply to", mapping, state, advice)
+    };
     case.explain_if_found(EINVAL, || {
         let Some(mappings) = flagged(case, address, size) else {
-            case.suspect_if_found(EINVAL, || {
-                has_locks(case).then(|| refusal("the range", "is locked (mlock)"))
-            });
+            case.suspect_if_found(EINVAL, || has_locks(case).then(|| refusal("the range", "locked (mlock)")));
             return None;
         };
         let states =
-            [(LOCKED, "is locked (mlock)"), (DEVICE_MEMORY, "is a device's"), (HUGE_PAGES, "has huge pages")];
+            [(LOCKED, "locked (mlock)"), (DEVICE_MEMORY, "device memory"), (HUGE_PAGES, "in huge pages")];
         states.into_iter().find_map(|(flag, state)| {
             Some(refusal(&describe(mappings.iter().find(|mapping| mapping.has(flag))?), state))
         })
@@ -94,7 +97,9 @@ pub fn advise(case: &Case, address: Arg, size: Arg, advice: Arg) -> Check {
     let (mappings, name) = (mapped(case, address, size.word, ENOMEM)?, advice.shown());
     let unsuited = |needed: &str, suits: fn(&Mapping) -> bool| {
         let mapping = mappings.iter().find(|mapping| !suits(mapping))?;
-        Some(unsupported(format!("{name} works only on {needed}, which {} is not", describe(mapping))))
+        Some(cause!(Unsupported "memory.advice_wrong_mapping",
+            "{advice} works only on {needed}, which {mapping} is not",
+            advice = name, needed, mapping = describe(mapping)))
     };
     for errno in [EINVAL, EACCES] {
         case.explain_if_found(errno, || match advice.int() {
@@ -119,8 +124,10 @@ pub fn advise(case: &Case, address: Arg, size: Arg, advice: Arg) -> Check {
     }
     // Every kernel has the advice of POSIX.
     case.suspect_if_found(EINVAL, || {
-        (advice.int() > MADV_DONTNEED)
-            .then(|| unsupported(format!("this kernel, or this kind of mapping, does not support {name}")))
+        (advice.int() > MADV_DONTNEED).then(|| {
+            cause!(Unsupported "memory.advice_unsupported",
+                "this kernel, or this kind of mapping, does not support {advice}", advice = name)
+        })
     });
     Ok(())
 }
@@ -136,8 +143,13 @@ pub fn lock(case: &Case, address: Arg, size: Arg) -> Check {
     let mappings = mapped(case, address, size.word, ENOMEM)?;
     case.explain_if_found(ENOMEM, || {
         let mapping = describe(mappings.iter().find(|mapping| !mapping.readable)?);
-        Some(unsupported(format!("{mapping} has no access (PROT_NONE), so it cannot be brought in")))
+        Some(cause!(Unsupported "memory.lock_without_access",
+            "{mapping} has no access (PROT_NONE), so its pages cannot be loaded", mapping))
     })?;
+    case.suspect_if_found(EAGAIN, || {
+        Some(cause!(Event "memory.no_memory_to_lock",
+            "there was not enough free memory to load the whole range"))
+    });
     backed(case, &mappings, end, ENOMEM)
 }
 
@@ -148,6 +160,7 @@ pub fn sync(case: &Case, address: Arg, size: Arg, flags: Arg) -> Check {
     mapped(case, address, size.word, ENOMEM)?;
     case.explain_if_found(EBUSY, || {
         let mapping = flags.has(MS_INVALIDATE).then(|| first_with(case, address, size.word, LOCKED))??;
-        Some(wrong_state(format!("{mapping} is locked (mlock), which rules out MS_INVALIDATE")))
+        Some(cause!(WrongState "memory.invalidate_locked",
+            "{mapping} is locked (mlock), so MS_INVALIDATE cannot be used", mapping))
     })
 }

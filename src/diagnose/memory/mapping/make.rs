@@ -40,7 +40,8 @@ fn map_file(case: &Case, number: Arg, size: Arg, protection: Arg, flags: Arg) ->
             feature::needed(case, &file.node, ENODEV, Feature::Common, "mapping its files")
         }
         FileKind::CharacterDevice => case.explain_if_found(ENODEV, || {
-            Some(unsupported(format!("the driver of {} does not support mapping", file.node.name)))
+            Some(cause!(Unsupported "memory.driver_cannot_map",
+                "the driver of {path} does not support mapping", path = file.node.name))
         }),
         _ => {
             case.explain_if_found(ENODEV, || Some(descriptor::wrong_kind(&file, "a file that can be mapped")))
@@ -52,21 +53,24 @@ fn map_file(case: &Case, number: Arg, size: Arg, protection: Arg, flags: Arg) ->
             && !matches!(&mount.file_system[..], "hugetlbfs" | "")
             && file.node.stat.links > 0)
             .then(|| {
-                unsupported(format!("MAP_HUGETLB needs a file on hugetlbfs, and this one is on {mount}"))
+                cause!(Unsupported "memory.not_on_hugetlbfs",
+                    "MAP_HUGETLB needs a file on hugetlbfs, and this one is on {mount}", mount)
             })
     })?;
     case.explain_if_found(EOPNOTSUPP, || {
         flags.has(MAP_SHARED_VALIDATE).then_some(())?;
         if flags.has(MAP_SYNC) {
             let name = &file.node.name;
-            return Some(unsupported(format!(
-                "MAP_SYNC needs persistent memory (DAX), which {name} is not on"
-            )));
+            return Some(cause!(Unsupported "memory.not_on_dax",
+                "MAP_SYNC needs persistent memory (DAX), which {path} is not on", path = name));
         }
         // Validation refuses the one flag that is newer than it, too.
         let stray = names::MAP.unknown_bits(flags.int()) as i32 | flags.int() & MAP_FIXED_NOREPLACE;
-        (stray != 0)
-            .then(|| invalid(flags, format!("includes 0x{stray:X}, which MAP_SHARED_VALIDATE refuses")))
+        (stray != 0).then(|| {
+            cause!(InvalidArgument "memory.flags_not_valid",
+                "{argument} includes {bits:hex}, which MAP_SHARED_VALIDATE refuses",
+                argument = flags.name, bits = stray)
+        })
     })
 }
 
@@ -82,20 +86,17 @@ pub fn map(
     let is_anonymous = flags.has(MAP_ANONYMOUS);
     on_page(case, offset)?;
     case.fail_if(!is_anonymous && number.int() == -1, EBADF, || {
-        invalid(number, "is -1, and the flags lack MAP_ANONYMOUS")
+        cause!(InvalidArgument "memory.no_file_to_map",
+            "{argument} is -1, and the flags lack MAP_ANONYMOUS", argument = number.name)
     })?;
     let file = (!is_anonymous).then(|| descriptor::open(case, number.int())).transpose()?;
     case.fail_if(size.word == 0, EINVAL, || {
         let is_empty = file
             .as_ref()
             .is_some_and(|file| file.kind() == FileKind::RegularFile && file.node.stat.size == 0);
-        invalid(
-            size,
-            format!(
-                "is 0{}, and a mapping cannot be empty",
-                if is_empty { " (the file is empty)" } else { "" }
-            ),
-        )
+        cause!(InvalidArgument "memory.empty_mapping",
+            "{argument} is 0[{is_file_empty} (the file is empty)], and a mapping cannot be empty",
+            argument = size.name, is_file_empty = is_empty)
     })?;
     not_wrapped(case, size, size.word, ENOMEM)?;
     if flags.int() & (MAP_FIXED | MAP_FIXED_NOREPLACE) != 0 {
@@ -110,8 +111,10 @@ pub fn map(
             )
         })?;
         case.explain_if_found(ENOMEM, || {
-            (address.word.saturating_add(size.word) > ADDRESS_SPACE)
-                .then(|| invalid(address, "is outside the address space of a process"))
+            (address.word.saturating_add(size.word) > ADDRESS_SPACE).then(|| {
+                cause!(InvalidArgument "memory.address_out_of_range",
+                    "{argument} is outside the address space of a process", argument = address.name)
+            })
         })?;
         unsealed(case, address, size.word)?;
         case.explain_if_found(EEXIST, || {
@@ -120,10 +123,9 @@ pub fn map(
                 .mappings(address.word, address.word.saturating_add(size.word))?
                 .into_iter()
                 .next()?;
-            Some(wrong_state(format!(
-                "{} is already mapped there, and MAP_FIXED_NOREPLACE forbids replacing it",
-                describe(&taken)
-            )))
+            Some(cause!(WrongState "memory.already_mapped",
+                "{mapping} is already mapped there, and MAP_FIXED_NOREPLACE forbids replacing it",
+                mapping = describe(&taken)))
         })?;
     }
     if flags.has(MAP_LOCKED) {
@@ -131,21 +133,23 @@ pub fn map(
     }
     case.suspect_if_found(EAGAIN, || locked_in_advance(case, size.word));
     case.fail_if(flags.int() & (MAP_SHARED | MAP_PRIVATE) == 0, EINVAL, || {
-        invalid(flags, "has neither MAP_SHARED nor MAP_PRIVATE")
+        cause!(InvalidArgument "memory.no_mapping_type",
+            "{argument} has neither MAP_SHARED nor MAP_PRIVATE", argument = flags.name)
     })?;
     if !is_anonymous {
         argument::within_or(case, EOVERFLOW, offset.name, offset.long(), 0..=i64::MAX)?;
         map_file(case, number, size, protection, flags)?;
     }
     if protection.has(PROT_WRITE | PROT_EXEC) {
-        write_and_execute(case, "is both writable and executable")?;
+        write_and_execute(case, true)?;
     }
     case.explain_if_found(ENOMEM, || {
         let free = machine::memory_figure("HugePages_Free").filter(|_| flags.has(MAP_HUGETLB))?;
         let needed = size.word.div_ceil(machine::memory_figure("Hugepagesize")?);
         (needed > free).then(|| {
-            exhausted(format!("MAP_HUGETLB needs {}, and {free} are free", Count(needed, "huge page")))
-                .fix("raise vm.nr_hugepages")
+            cause!(Exhausted "memory.no_huge_pages",
+                "MAP_HUGETLB needs {needed:#huge page}, and {free} are free", needed, free)
+            .fix(format!("raise vm.nr_hugepages by {} with sysctl", needed - free))
         })
     })?;
     let is_data = protection.has(PROT_WRITE) && !flags.has(MAP_SHARED);
@@ -161,13 +165,19 @@ pub fn map(
 
 pub fn unmap(case: &Case, address: Arg, size: Arg) -> Check {
     case.fail_if(address.long() == -1, EINVAL, || {
-        invalid(address, "is MAP_FAILED, so the result of mmap was not checked")
+        cause!(InvalidArgument "memory.map_failed_unchecked",
+            "{argument} is MAP_FAILED, so the result of mmap was not checked", argument = address.name)
     })?;
     on_page(case, address)?;
-    case.fail_if(size.word == 0, EINVAL, || invalid(size, "is 0, so there is nothing to unmap"))?;
+    case.fail_if(size.word == 0, EINVAL, || {
+        cause!(InvalidArgument "memory.nothing_to_unmap",
+            "{argument} is 0, so there is nothing to unmap", argument = size.name)
+    })?;
     case.explain_if_found(EINVAL, || {
-        (address.word.saturating_add(size.word) > ADDRESS_SPACE)
-            .then(|| invalid(size, "reaches outside the address space of a process"))
+        (address.word.saturating_add(size.word) > ADDRESS_SPACE).then(|| {
+            cause!(InvalidArgument "memory.size_out_of_range",
+                "{argument} reaches outside the address space of a process", argument = size.name)
+        })
     })?;
     unsealed(case, address, size.word)?;
     too_many_mappings(case)
@@ -176,25 +186,37 @@ pub fn unmap(case: &Case, address: Arg, size: Arg) -> Check {
 pub fn remap(case: &Case, address: Arg, old: Arg, new: Arg, flags: Arg) -> Check {
     argument::known(case, flags, &names::REMAP)?;
     case.fail_if(flags.int() & !MREMAP_MAYMOVE != 0 && !flags.has(MREMAP_MAYMOVE), EINVAL, || {
-        invalid(flags, format!("has {} without MREMAP_MAYMOVE", flags.shown()))
+        cause!(InvalidArgument "memory.move_not_allowed",
+            "{argument} has {flags} without MREMAP_MAYMOVE", argument = flags.name, flags = flags.shown())
     })?;
     on_page(case, address)?;
-    case.fail_if(new.word == 0, EINVAL, || invalid(new, "is 0").fix("use munmap"))?;
+    case.fail_if(new.word == 0, EINVAL, || {
+        cause!(InvalidArgument "memory.resize_to_zero", "{argument} is 0", argument = new.name)
+            .fix("use munmap")
+    })?;
     if flags.has(MREMAP_FIXED) {
         let to = flags.next();
         on_page(case, to)?;
         let overlaps = to.word < address.word.saturating_add(old.word)
             && address.word < to.word.saturating_add(new.word);
-        case.fail_if(overlaps, EINVAL, || invalid(to, "makes the new range overlap the old one"))?;
+        case.fail_if(overlaps, EINVAL, || {
+            cause!(InvalidArgument "memory.ranges_overlap",
+                "{argument} makes the new range overlap the old one", argument = to.name)
+        })?;
     }
     let mappings = mapped(case, address, old.word.max(1), EFAULT)?;
     unsealed(case, address, old.word.max(1))?;
     case.explain_if_found(EFAULT, || {
-        (mappings.len() > 1)
-            .then(|| unsupported("the range spans several mappings, and only one can be resized"))
+        (mappings.len() > 1).then(|| {
+            cause!(Unsupported "memory.several_mappings",
+                "the range spans several mappings, and only one can be resized")
+        })
     })?;
     case.explain_if_found(EINVAL, || {
-        (old.word == 0).then(|| invalid(old, "is 0, which only a shared mapping allows"))
+        (old.word == 0).then(|| {
+            cause!(InvalidArgument "memory.old_size_zero",
+                "{argument} is 0, which only a shared mapping allows", argument = old.name)
+        })
     })?;
     let growth = new.word.saturating_sub(old.word);
     case.explain_if_found(EAGAIN, || case.first_failure(|case| locked_limit(case, EAGAIN, growth)))?;
@@ -210,8 +232,9 @@ pub fn remap(case: &Case, address: Arg, old: Arg, new: Arg, flags: Arg) -> Check
             .into_iter()
             .next()?;
         Some(
-            exhausted(format!("the mapping cannot grow in place: {} is in the way", describe(&next)))
-                .fix("pass MREMAP_MAYMOVE"),
+            cause!(Exhausted "memory.cannot_grow_in_place",
+                "the mapping cannot grow in place: {mapping} is in the way", mapping = describe(&next))
+            .fix("pass MREMAP_MAYMOVE"),
         )
     })?;
     room(case, growth, mappings.first().is_some_and(|mapping| mapping.writable && !mapping.shared))

@@ -6,6 +6,7 @@ mod make;
 pub use self::change::{advise, lock, protect, sync};
 pub use self::make::{map, remap, unmap};
 use super::too_many_mappings;
+use crate::cause::{Fact, ToFact};
 use crate::diagnose::prelude::*;
 use crate::probe::mappings::{Flag, Mapping, SEALED};
 use crate::probe::memory::page_size;
@@ -25,6 +26,12 @@ fn describe(mapping: &Mapping) -> String {
     format!("the {what} at 0x{:X}", mapping.start)
 }
 
+impl ToFact for Mapping {
+    fn to_fact(&self) -> Fact {
+        Fact::Text(describe(self))
+    }
+}
+
 /// The range must be mapped throughout, or the call fails with `errno`.
 fn mapped(case: &Case, address: Arg, size: u64, errno: i32) -> Check<Vec<Mapping>> {
     let end = address.word.saturating_add(size);
@@ -36,11 +43,11 @@ fn mapped(case: &Case, address: Arg, size: u64, errno: i32) -> Check<Vec<Mapping
         .iter()
         .fold(address.word, |reached, mapping| if mapping.start <= reached { mapping.end } else { reached });
     case.fail_if(reached < end, errno, || match reached - address.word {
-        0 => invalid(address, "points to an address that is not mapped"),
-        part => not_found(format!(
-            "only the first {} of the range are mapped: there is a hole at 0x{reached:X}",
-            Bytes(part)
-        )),
+        0 => cause!(InvalidArgument "memory.not_mapped",
+            "{argument} points to an address that is not mapped", argument = address.name),
+        part => cause!(NotFound "memory.partly_mapped",
+            "only the first {mapped:bytes} of the range are mapped: there is a hole at {hole:hex}",
+            mapped = part, hole = reached),
     })?;
     Ok(mappings)
 }
@@ -56,20 +63,24 @@ fn first_with(case: &Case, address: Arg, size: u64, flag: Flag) -> Option<String
 
 fn unsealed(case: &Case, address: Arg, size: u64) -> Check {
     case.explain_if_found(EPERM, || {
-        Some(forbidden(format!("{} is sealed (mseal)", first_with(case, address, size, SEALED)?)))
+        Some(cause!(Forbidden "memory.sealed",
+            "{mapping} is sealed (mseal)", mapping = first_with(case, address, size, SEALED)?))
     })
 }
 
-/// The call would leave memory in a state that `PR_SET_MDWE` forbids.
-fn write_and_execute(case: &Case, state: &str) -> Check {
+/// The call would leave memory in a state that `PR_SET_MDWE` forbids: writable and executable, or newly executable.
+fn write_and_execute(case: &Case, is_writable: bool) -> Check {
     const PR_GET_MDWE: i32 = 66;
-    let refusal = |rule| forbidden(format!("{rule} forbids memory that {state}"));
+    let refusal = |is_unseen: bool| match is_writable {
+        true => cause!(Forbidden "memory.writable_and_executable",
+            "PR_SET_MDWE (MemoryDenyWriteExecute) [{is_unseen}or a security policy ]forbids memory that is \
+             both writable and executable", is_unseen),
+        false => cause!(Forbidden "memory.newly_executable",
+            "PR_SET_MDWE (MemoryDenyWriteExecute) [{is_unseen}or a security policy ]forbids memory that \
+             becomes executable after it was mapped", is_unseen),
+    };
     let setting = || case.view.own_setting(PR_GET_MDWE);
-    case.explain_if_found(EACCES, || {
-        (setting()? != 0).then(|| refusal("PR_SET_MDWE (MemoryDenyWriteExecute)"))
-    })?;
-    case.suspect_if_found(EACCES, || {
-        setting().is_none().then(|| refusal("PR_SET_MDWE (MemoryDenyWriteExecute) or a security policy"))
-    });
+    case.explain_if_found(EACCES, || (setting()? != 0).then(|| refusal(false)))?;
+    case.suspect_if_found(EACCES, || setting().is_none().then(|| refusal(true)));
     Ok(())
 }
