@@ -4,7 +4,6 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-mod control_messages;
 mod copying;
 mod descriptors;
 mod directories;
@@ -12,16 +11,15 @@ mod events;
 mod every_row;
 mod files;
 mod innocent;
+mod ioctl;
 mod library;
 mod memory;
 mod mounts;
 mod paths;
 mod permissions;
-mod ports;
-mod processes;
-mod programs;
-mod resolving;
+mod process;
+mod program;
 mod sandboxes;
 mod scene;
-mod sockets;
+mod socket;
 mod system;

@@ -147,9 +147,11 @@ pub fn check(case: &Case, call: &Ioctl) -> Check {
         )?,
         _ => {}
     }
-    [ENOTTY, EOPNOTSUPP]
-        .into_iter()
-        .try_for_each(|errno| case.explain_if_found(errno, || lacks_feature(case, call)))
+    case.explain_if_found(ENOTTY, || lacks_feature(case, call))?;
+    // A file system that has the feature gives this errno too, for one attribute or for the disk under it.
+    case.suspect_if_found(EOPNOTSUPP, || lacks_feature(case, call));
+    let may_have_it = call.name == "FITRIM" || call.facts.file_system.is_none();
+    case.explain_if_found(EOPNOTSUPP, || lacks_feature(case, call).filter(|_| !may_have_it))
 }
 
 /// The kernel's `vfs_fileattr_set`.

@@ -2,10 +2,6 @@
 //!
 //! Numbers and structs come from the catalogue, so the kernel's answers check those too.
 
-#[macro_use]
-#[path = "../support/mod.rs"]
-mod support;
-
 use explain_ioctl::catalogue;
 use explain_ioctl::internal::Argument;
 
@@ -25,12 +21,16 @@ macro_rules! send {
     };
 }
 
+mod clone;
 mod drivers;
-mod files;
-mod network;
+mod file;
+mod interface;
+mod namespace;
 mod requests;
+mod route;
 mod storage;
-mod terminals;
+mod terminal;
+mod tun;
 
 fn number(name: &str) -> u32 {
     catalogue::by_name(name).next().unwrap().number().0

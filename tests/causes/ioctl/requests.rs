@@ -1,6 +1,6 @@
 //! What holds for any request: its name, its recipient, its number and its pointer.
 
-use crate::*;
+use super::*;
 
 fn head(fd: i64, name: &str, text: &str) -> String {
     pretend("ioctl", EIO, &[&fd, &number(name), &data(name, text)]).head().to_string()
@@ -29,32 +29,58 @@ cases! {
         assert_words(&head(ok!(open("dsp", O_PATH)), "TCSETS", ""), "… request = SNDCTL_TMR_START or TCSETS, void *data = 0x…");
     }
 
-    fn a_request_for_another_kind_of_object() {
+    fn wrong_object() {
         let (pipe, file, null) = (new_pipe().0, ok!(creat("disk.img", 0o600)), ok!(open("/dev/null", O_RDWR)));
-        refused!(pipe, TCGETS, "", ENOTTY, "because TCGETS is a terminal request, and descriptor {pipe} is a pipe");
-        refused!(new_socket(), TIOCGWINSZ, "", ENOTTY, "because TIOCGWINSZ is a terminal request, and descriptor … is a socket");
-        refused!(file, BLKGETSIZE64, "", ENOTTY, "because … block device request, and … is a regular file on tmpfs; for the size of a file, use fstat");
-        refused!(null, VIDIOC_QUERYCAP, "", ENOTTY, r#"because … Video4Linux request, and … "/dev/null" (1:3, driver mem); send it to a video device…"#);
-        refused!(ok!(eventfd(0, 0)), SIOCGIFMTU, "lo", ENOTTY, "because SIOCGIFMTU is a socket request, and descriptor … is an eventfd");
-        refused!(ok!(open("/dev/urandom", O_RDONLY)), TCGETS, "", EINVAL, r#"because TCGETS is a terminal request, and … "/dev/urandom" …"#);
-        refused!(new_pty().1, KDGETMODE, "", ENOTTY, "because KDGETMODE is a virtual console request, and … is a pseudo-terminal…");
-        refused!(pipe, FS_IOC_GETFLAGS, "", ENOTTY, "because FS_IOC_GETFLAGS is a file system request, and descriptor {pipe} is a pipe");
-        refused!(file, BTRFS_IOC_SYNC, "", ENOTTY, "because BTRFS_IOC_SYNC is a Btrfs request, and … is a regular file on tmpfs");
-        refused!(ok!(open(".", O_RDONLY)), FIONREAD, "", ENOTTY, "because FIONREAD is a request for the number of bytes waiting, and … directory on tmpfs");
+        refused!(pipe, TCGETS, "", ENOTTY,
+            "because TCGETS is a terminal request, and descriptor {pipe} is a pipe");
+        refused!(new_socket(), TIOCGWINSZ, "", ENOTTY,
+            "because TIOCGWINSZ is a terminal request, and descriptor … is a socket");
+        refused!(file, BLKGETSIZE64, "", ENOTTY,
+            "because … block device request, and … is a regular file on tmpfs; for the size of a file, use fstat");
+        refused!(null, VIDIOC_QUERYCAP, "", ENOTTY,
+            r#"because … Video4Linux request, and … "/dev/null" (1:3, driver mem); send it to a video device…"#);
+        refused!(ok!(eventfd(0, 0)), SIOCGIFMTU, "lo", ENOTTY,
+            "because SIOCGIFMTU is a socket request, and descriptor … is an eventfd");
+        refused!(ok!(open("/dev/urandom", O_RDONLY)), TCGETS, "", EINVAL,
+            r#"because TCGETS is a terminal request, and … "/dev/urandom" …"#);
+        refused!(new_pty().1, KDGETMODE, "", ENOTTY,
+            "because KDGETMODE is a virtual console request, and … is a pseudo-terminal…");
+        refused!(pipe, FS_IOC_GETFLAGS, "", ENOTTY,
+            "because FS_IOC_GETFLAGS is a file system request, and descriptor {pipe} is a pipe");
+        refused!(file, BTRFS_IOC_SYNC, "", ENOTTY,
+            "because BTRFS_IOC_SYNC is a Btrfs request, and … is a regular file on tmpfs");
+        refused!(ok!(open(".", O_RDONLY)), FIONREAD, "", ENOTTY,
+            "because FIONREAD is a request for the number of bytes waiting, and … directory on tmpfs");
+    }
+
+    fn no_async_io() {
+        let file = ok!(creat("disk.img", 0o600));
         refused!(file, FIOASYNC, "1", ENOTTY, "because a regular file cannot raise SIGIO");
+    }
+
+    fn path_descriptor() {
         refused!(ok!(open("/dev/null", O_PATH)), TCGETS, "", EBADF, "because … was opened with O_PATH…");
     }
 
-    fn a_number_that_is_nearly_right() {
+    fn request_mismatch() {
         let master = new_pty().0;
         let right = number("TIOCGPTN");
         fails!(ioctl(master, right + (4 << 16), buffer()), ENOTTY,
             "because the number 0x80085430 is nearly TIOCGPTN, but has an argument of 8 bytes where TIOCGPTN has 4; …long or time_t");
-        fails!(ioctl(master, right ^ 0xc000_0000, buffer()), ENOTTY, "because … the direction of _IOW where TIOCGPTN has that of _IOR…");
-        fails!(ioctl(master, right & 0xffff, buffer()), ENOTTY, "because … no size or direction, where TIOCGPTN states 4 bytes; it may have been cut…");
-        fails!(ioctl(new_socket(), number("SIOCGIFMTU") as i16 as i32, buffer()), ENOTTY, "because … nearly SIOCGIFMTU…sign-extended from a short…");
-        refused!(ok!(creat("file", 0o600)), FS_IOC32_GETFLAGS, "", ENOTTY, "because … nearly FS_IOC_GETFLAGS, but has an argument of 4 bytes where … has 8…");
-        fails!(ioctl(master, 0xc010_e907u32, buffer()), ENOTTY, "because descriptor … is a pseudo-terminal, which does not know request 0xc010e907…");
+        fails!(ioctl(master, right ^ 0xc000_0000, buffer()), ENOTTY,
+            "because … the direction of _IOW where TIOCGPTN has that of _IOR…");
+        fails!(ioctl(master, right & 0xffff, buffer()), ENOTTY,
+            "because … no size or direction, where TIOCGPTN states 4 bytes; it may have been cut…");
+        fails!(ioctl(new_socket(), number("SIOCGIFMTU") as i16 as i32, buffer()), ENOTTY,
+            "because … nearly SIOCGIFMTU…sign-extended from a short…");
+        refused!(ok!(creat("file", 0o600)), FS_IOC32_GETFLAGS, "", ENOTTY,
+            "because … nearly FS_IOC_GETFLAGS, but has an argument of 4 bytes where … has 8…");
+    }
+
+    fn request_unknown() {
+        let master = new_pty().0;
+        fails!(ioctl(master, 0xc010_e907u32, buffer()), ENOTTY,
+            "because descriptor … is a pseudo-terminal, which does not know request 0xc010e907…");
     }
 
     fn sign_extension_through_int_is_not_blamed_for_what_it_cannot_do() {
@@ -62,23 +88,47 @@ cases! {
         let (master, slave) = new_pty();
         assert_eq!(call("ioctl", &[&master, &extended, &buffer()]), 0);
         fails!(ioctl(slave, extended, buffer()), ENOTTY, "because TIOCGPTN works only on the master side…");
-
         refuse_by_seccomp(SYS_ioctl, EPERM);
         let view = explain::internal::View::of(std::process::id() as i32).unwrap();
         let traced = explain::internal::Inquiry::new(explain::internal::Call::named("ioctl").unwrap(), &[master as u64, extended as u64, buffer()], view);
         assert_words(&tail(&traced.explain(EPERM)), "probably because the request was sign-extended through int to 0xffffffff80045430…seccomp…");
     }
 
-    fn bad_pointers() {
-        let (pipe, master) = (new_pipe().0, new_pty().0);
-        fails!(ioctl(pipe, number("FIONBIO"), 1), EFAULT, "because data is 1, a small number and not an address; FIONBIO takes a pointer to int");
+    fn value_for_a_pointer() {
+        let pipe = new_pipe().0;
+        fails!(ioctl(pipe, number("FIONBIO"), 1), EFAULT,
+            "because data is 1, a small number and not an address; FIONBIO takes a pointer to int");
+    }
+
+    fn read_only_memory() {
+        let master = new_pty().0;
         let read_only = ok!(mmap(0, 4096, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
-        fails!(ioctl(master, number("TIOCGWINSZ"), read_only), EFAULT, "because data points to read-only memory…");
+        fails!(ioctl(master, number("TIOCGWINSZ"), read_only), EFAULT,
+            "because data points to read-only memory…");
+    }
+
+    fn memory_too_short() {
+        let master = new_pty().0;
         let pages = buffer();
         ok!(munmap(pages + 4096, 4096));
-        fails!(ioctl(master, number("TCSETS"), pages + 4090), EFAULT, "because data is too short: … after 6 of the 36 bytes needed");
-        fails!(ioctl(master, number("TCFLSH"), buffer()), EINVAL, "because data is a pointer, and TCFLSH takes the value itself");
-        refused!(new_socket(), SIOCETHTOOL, "lo, 8", EFAULT, "probably because data->ifr_data points to no usable memory");
+        fails!(ioctl(master, number("TCSETS"), pages + 4090), EFAULT,
+            "because data is too short: … after 6 of the 36 bytes needed");
+    }
+
+    fn pointer_for_value() {
+        let master = new_pty().0;
+        fails!(ioctl(master, number("TCFLSH"), buffer()), EINVAL,
+            "because data is a pointer, and TCFLSH takes the value itself");
+    }
+
+    fn field_bad_pointer() {
+        refused!(new_socket(), SIOCETHTOOL, "lo, 8", EFAULT,
+            "probably because data->ifr_data points to no usable memory");
+    }
+
+    fn field_null() {
+        refused!(new_socket(), SIOCETHTOOL, "lo, 0", EFAULT,
+            "probably because data->ifr_data is a null pointer");
     }
 
     fn an_errno_that_the_kernel_did_not_give_gets_no_cause() {
