@@ -15,6 +15,7 @@ mod framebuffer;
 mod hidraw;
 mod i2c;
 mod kvm;
+mod machine;
 mod media;
 mod mtd;
 mod nvme;

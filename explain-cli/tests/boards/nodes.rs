@@ -54,6 +54,7 @@ cases! {
         machine(&[(DSI, "1 3")], "1 gsc24dsi32");
         let error = Dsi::open(DSI).unwrap_err();
         assert_words(&tail(&error), "because the 24DSI's request codes are not public, and none have been imported; run mkdir…");
+        witness(&error);
         let raw = ok!(open(DSI, O_RDWR));
         fails!(ioctl(raw, 0xfd01, 0), ENOTTY, "probably because 0xfd01 is only the simulator's number for IOCTL_GSC_NO_COMMAND; run mkdir…");
         fails!(ioctl(raw, 0x15, 0), ENOTTY, "but the cause cannot be seen: the numbers of the 24DSI driver's requests are not known; run…");

@@ -143,7 +143,7 @@ pub fn group_list(case: &Case, user: Arg, count: Arg) -> Check {
     argument::not_null(case, count)?;
     case.suspect_if_found(ERANGE, || {
         Some(cause!(Exhausted "process.group_list_too_small",
-            "user {user} is in {count} groups, more than there was room for",
+            "user {user} is in {count:#group}, more than there was room for",
             user = user.shown(), count = count.pointee::<i32>().filter(|&count| count > 0)?))
     });
     Ok(())

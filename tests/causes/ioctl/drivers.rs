@@ -102,7 +102,7 @@ cases! {
         explain::drivers::embed(&board("no_such_module", "no_such_driver")).unwrap();
         sh("mount -t tmpfs none /dev; mknod /dev/board0 c 4000 0");
         fails!(open("/dev/board1", O_RDWR, 0), ENOENT,
-            r#"probably because the board driver (module no_such_module) is not loaded, so there is no "/dev/board1"; run board_load to load it…"#);
+            r#"probably because the board driver (module no_such_module) is not loaded, so nothing is behind "/dev/board1"; run board_load to load it…"#);
         fails!(open("/dev/board0", O_RDWR, 0), ENXIO,
             r#"probably because … is not loaded, so nothing is behind "/dev/board0"; …"#);
     }
@@ -115,9 +115,9 @@ cases! {
         fails!(open("/dev/board1", O_RDWR, 0), ENOENT,
             r#"because the board driver is loaded, but the node "/dev/board1" has not been made; run board_load…"#);
         fails!(open("/dev/board2", O_RDWR, 0), ENOENT,
-            r#"probably because "/dev/board2" asks for device 2, counting from 0, and the board driver found only 2 devices"#);
+            r#"probably because "/dev/board2" asks for device 2, counting from 0, and the board driver found 2 devices"#);
         fails!(open("/dev/board9", O_RDWR, 0), ENXIO,
-            "probably because … asks for device 99, counting from 0, and the board driver found only 2 devices");
+            "probably because … asks for device 99, counting from 0, and the board driver found 2 devices");
         fails!(write(ok!(open("/dev/board7", O_RDWR)), buffer(), 4), ENOSPC,
             "because the board driver does not implement write");
     }

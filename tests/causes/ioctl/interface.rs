@@ -144,7 +144,7 @@ cases! {
     }
 
     fn delete_address_unsupported() {
-        refused!(new_socket(), SIOCDIFADDR, "\"lo\", ifr_addr.sa_family = AF_INET", ENOTTY,
+        refused!(new_socket(), SIOCDIFADDR, "lo", ENOTTY,
             "because IPv4 does not implement SIOCDIFADDR; set the address to 0.0.0.0");
     }
 

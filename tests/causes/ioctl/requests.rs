@@ -91,7 +91,10 @@ cases! {
         refuse_by_seccomp(SYS_ioctl, EPERM);
         let view = explain::internal::View::of(std::process::id() as i32).unwrap();
         let traced = explain::internal::Inquiry::new(explain::internal::Call::named("ioctl").unwrap(), &[master as u64, extended as u64, buffer()], view);
-        assert_words(&tail(&traced.explain(EPERM)), "probably because the request was sign-extended through int to 0xffffffff80045430…seccomp…");
+        assert_eq!(call("ioctl", &[&master, &extended, &buffer()]), -1);
+        let error = traced.explain(std::io::Error::last_os_error().raw_os_error().unwrap());
+        assert_words(&tail(&error), "probably because the request was sign-extended through int to 0xffffffff80045430…seccomp…");
+        witness(&error);
     }
 
     fn value_for_a_pointer() {

@@ -167,4 +167,20 @@ cases! {
         refused!(console, KDSETMODE, "KD_TEXT", EPERM,
             "because KDSETMODE on any but the controlling terminal needs CAP_SYS_TTY_CONFIG…");
     }
+
+    fn not_a_virtual_console() {
+        controlling_terminal();
+        refused!(ok!(open("/dev/tty", O_RDWR)), KDGETMODE, "", ENOTTY,
+            r#"because KDGETMODE is a virtual console request, and "/dev/tty" stands for another kind of terminal"#);
+    }
+
+    fn terminal_gone() {
+        let slave = new_pty().1;
+        send!(slave, TIOCVHANGUP, "");
+        refused!(slave, TCGETS, "", EIO, "probably because the terminal has hung up, or its device was unplugged; open it again");
+    }
+
+    fn request_not_implemented() {
+        refused!(new_pty().1, PPPIOCGCHAN, "", ENOTTY, "probably because the driver of … does not implement PPPIOCGCHAN");
+    }
 }

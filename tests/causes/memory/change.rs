@@ -54,9 +54,8 @@ cases! {
     }
 
     fn advice_unsupported() {
-        sh("echo hello > file");
-        fails!(madvise(ok!(mmap(0, PAGE, PROT_READ, MAP_SHARED, reading("file"), 0)), PAGE, 25), EINVAL,
-            "probably because this kernel, or this kind of mapping, does not support MADV_COLLAPSE");
+        fails!(madvise(ok!(getauxval(AT_SYSINFO_EHDR)), PAGE, MADV_DODUMP), EINVAL,
+            "probably because this kernel, or this kind of mapping, does not support MADV_DODUMP");
     }
 
     fn pages_not_releasable() {

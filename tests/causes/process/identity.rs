@@ -75,4 +75,18 @@ cases! {
         fails!(chmod("theirs", 0), EPERM,
             "because only the owner …; root is not exempt here, because this process lacks CAP_FOWNER");
     }
+
+    fn no_group_file() {
+        sh("mkdir etc; echo 'group: files' > etc/nsswitch.conf; mount --bind etc /etc");
+        fails!(setgrent(), ENOENT, "because there is no /etc/group");
+    }
+
+    fn group_list_too_small() {
+        let arguments: [&dyn Word; 4] = [&"root", &0, &buffer(), &to(0)];
+        // It sets no errno, so our wrapper supplies ERANGE.
+        assert_eq!(call("getgrouplist", &arguments), -1);
+        let error = pretend("getgrouplist", ERANGE, &arguments);
+        assert_words(&tail(&error), r#"probably because user "root" is in … group…, more than there was room for"#);
+        witness(&error);
+    }
 }

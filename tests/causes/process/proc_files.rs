@@ -57,3 +57,17 @@ cases! {
             "probably because a sandbox such as Landlock or AppArmor refuses it: this process may not even read its own status in /proc");
     }
 }
+
+/// Not staged, since a new PID namespace shows no thread of the kernel.
+#[test]
+fn kernel_thread() {
+    let error = explain::fs::read_link("/proc/2/exe").map(drop);
+    match (std::fs::read_to_string("/proc/2/comm").as_deref(), error) {
+        (Ok("kthreadd\n"), Err(error)) if error.kind() == std::io::ErrorKind::NotFound => {
+            let error = error.downcast::<Error>().unwrap();
+            assert_words(&tail(&error), r#"because process 2 "kthreadd" is a kernel thread, and runs no program"#);
+            child::witness(error.id());
+        }
+        _ => announce_skip("it needs root, in the first PID namespace"),
+    }
+}

@@ -4,6 +4,18 @@ use crate::scene::*;
 use crate::support::*;
 
 
+/// Runs `case` in a new cgroup that `script` has prepared, and removes the cgroup.
+fn in_cgroup(controller: &str, script: &str, case: impl FnOnce()) {
+    let group = sh(&format!("cd /sys/fs/cgroup; cd {controller} || :; mktemp -d $PWD/explain.XXXXXX"));
+    let status = in_child(|| {
+        sh(&format!("cd {group}; {script}"));
+        std::fs::write(format!("{group}/cgroup.procs"), "0").unwrap();
+        case();
+    });
+    ok!(rmdir(group));
+    assert!([0, 77].contains(&status));
+}
+
 cases! {
     fn soft_limit_above_hard() {
         fails!(setrlimit(RLIMIT_NOFILE, to([200u64, 100])), EINVAL,
@@ -125,5 +137,20 @@ cases! {
         fails!(setpriority(PRIO_PROCESS, daemon, 19), EPERM,
             "because process … \"daemon\" has capabilities that this process does not, so changing its \
              priority needs CAP_SYS_NICE, which this process lacks although it runs as root");
+    }
+
+    fn cpus_outside_cpuset() {
+        sh("grep -q '^0-' /sys/devices/system/cpu/online");
+        in_cgroup("cpuset", "echo 0 > cpuset.cpus; echo 0 > cpuset.mems", || {
+            fails!(sched_setaffinity(0, 8, to(2u64)), EINVAL,
+                "because mask names only CPU 1, and this process's cpuset allows only 0");
+        });
+    }
+
+    fn no_real_time_budget() {
+        in_cgroup("cpu", "grep -qx 0 cpu.rt_runtime_us", || {
+            fails!(sched_setscheduler(0, SCHED_FIFO, to(1)), EPERM,
+                "because this process's cgroup has no time for real-time tasks: its cpu.rt_runtime_us is 0");
+        });
     }
 }

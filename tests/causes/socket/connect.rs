@@ -6,7 +6,7 @@ use crate::support::*;
 /// Routes 10.9.0.0/16 over lo, where a rule that this process cannot read plays the network.
 fn network_that(verdict: &str, route: &str) {
     sh(&format!("ip link set lo up; ip address add 10.0.0.1/32 dev lo; ip route add 10.9.0.0/16 {route}"));
-    sh("ip route add local 10.9.0.0/16 dev lo");
+    sh("ip route add local 10.9.0.0/16 dev lo src 10.0.0.1");
     unseen_rule("input", &format!("ip daddr 10.9.0.1 {verdict}"));
 }
 

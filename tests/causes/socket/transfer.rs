@@ -110,7 +110,7 @@ cases! {
     }
 
     fn datagram_too_long_for_the_buffer() {
-        let ([near, _], _) = (pair(SOCK_DGRAM), connected(udp(), "127.0.0.1:53"));
+        let [near, _] = pair(SOCK_DGRAM);
         fails!(send(near, buffer(), 1 << 20, 0), EMSGSIZE,
             "because the datagram is 1048576 bytes long, and the most that SO_SNDBUF allows is …");
     }
