@@ -31,6 +31,7 @@ mod route;
 mod storage;
 mod terminal;
 mod tun;
+mod typed;
 
 fn number(name: &str) -> u32 {
     catalogue::by_name(name).next().unwrap().number().0
