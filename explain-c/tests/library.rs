@@ -240,7 +240,7 @@ fn it_explains_with_no_memory_left() {
     let (status, said) = run("build $C/no_memory.c; ./program || echo $?");
     assert_words(
         &(said + &status),
-        "program: malloc(size = 100) failed, Cannot allocate memory (12, ENOMEM) because … RLIMIT_AS (ulimit -v) is 64 MiB\n1\n",
+        "program: malloc(size = 100) failed, Cannot allocate memory (12, ENOMEM) because … RLIMIT_AS (ulimit -v) is 64 MiB; raise it…\n1\n",
     );
 }
 

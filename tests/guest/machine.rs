@@ -1,7 +1,6 @@
 //! Causes that need a setting of the whole machine, its consoles, or a feature that few kernels have.
 
-use crate::guest_cases;
-use crate::support::*;
+use crate::scene::*;
 
 const FS_IOC_ENABLE_VERITY: u32 = 0x4080_6685;
 const FS_IOC_MEASURE_VERITY: u32 = 0xC004_6686;

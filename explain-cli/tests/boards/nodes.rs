@@ -80,6 +80,22 @@ cases! {
         refused(board.calibrate(), EOPNOTSUPP, "because the imported header does not define IOCTL_GSC_AUTO_CAL, …");
         refused(board.set_generator_rate(Generator::A, 0), EOPNOTSUPP, "because the imported header gives … of 12 bytes, and the manual's struct gen_rate_params has 16");
     }
+
+    fn an_override_that_takes_a_number_away() {
+        machine(&[("/dev/icv150_0", "1 3")], "1 icv150");
+        explain::drivers::embed("format = 1\nname = 'icv150'\ndevice = { nodes = '/dev/icv150_*' }").unwrap();
+        refused(Icv150::open("/dev/icv150_0").unwrap().start(), EOPNOTSUPP,
+            "because the description that overrides the built-in icv150 has no number for START; …");
+    }
+
+    fn an_override_that_takes_an_argument_away() {
+        machine(&[(DSI, "1 3")], "1 gsc24dsi32");
+        let description = "format = 1\nname = '24dsi32'\ndevice = { nodes = '/dev/gsc24dsi32*' }\n\
+                           requests.IOCTL_GSC_SET_INPUT_RANGE = { number = 0xe901, argument = 'none' }";
+        explain::drivers::embed(description).unwrap();
+        refused(Dsi::open(DSI).unwrap().set_input_range(Range::Volts5), EOPNOTSUPP,
+            "because the description in force does not give IOCTL_GSC_SET_INPUT_RANGE the manual's argument; …");
+    }
 }
 
 #[test]

@@ -83,12 +83,12 @@ impl Dsi {
         let (driver, settings, is_read) = (&self.device.driver, *self.settings(), call == "read");
         let notes = if is_read { &driver.read.notes } else { &driver.request_named(call)?.notes };
         let note = |errno| notes.iter().find(|note: &&Note| note.errno == errno);
-        let event =
+        let noted =
             |detail: String, fix: Option<&String>| crate::diagnose::device::described::noted(&detail, fix);
         let name = recorded.and_then(|error| error.name.as_deref()).unwrap_or_default();
         let meaning = || recorded?.meaning.clone();
         let timed_out = |meaning| {
-            Some(event(
+            Some(noted(
                 format!("{meaning}, with {}", settings.timeout()),
                 note(libc::ETIMEDOUT)?.fix.as_ref(),
             ))
@@ -98,21 +98,21 @@ impl Dsi {
             let level = settings
                 .overflow_level
                 .map(|level| format!(", which is set to {}", Count(level.into(), "sample")));
-            Some(event(because.clone() + &level.unwrap_or_default(), fix.as_ref()))
+            Some(noted(because.clone() + &level.unwrap_or_default(), fix.as_ref()))
         };
         match (name, is_read) {
             _ if plain.errno() == Errno::EOVERFLOW => overflowed(),
             ("GSC_PIO_TIMEOUT" | "GSC_DMA_TIMEOUT", true) | ("GSC_IOCTL_TIMEOUT", false) => {
                 timed_out(meaning()?)
             }
-            ("GSC_AUTOCAL_FAILED", false) if call == "IOCTL_GSC_AUTO_CAL" => Some(event(meaning()?, None)),
-            ("GSC_OPERATION_CANCELLED" | "GSC_RESOURCE_ALLOCATION_ERROR", _) => Some(event(meaning()?, None)),
+            ("GSC_AUTOCAL_FAILED", false) if call == "IOCTL_GSC_AUTO_CAL" => Some(noted(meaning()?, None)),
+            ("GSC_OPERATION_CANCELLED" | "GSC_RESOURCE_ALLOCATION_ERROR", _) => Some(noted(meaning()?, None)),
             _ if plain.errno() == Errno::ETIMEDOUT => timed_out("it timed out".into()),
             // An overflow records a code, but none of the manual's names fits one.
             (_, true) if settings.checks_overflow && recorded.is_some() => overflowed(),
             _ if plain.certainty() == Certainty::Likely && plain.errno() != Errno::EIO => None,
             ("GSC_INVALID_BUFFER_SIZE", true) | ("GSC_INVALID_PARAMETER" | "GSC_INVALID_REQUEST", false) => {
-                Some(event(meaning()?, None))
+                Some(noted(meaning()?, None))
             }
             _ => None,
         }

@@ -68,9 +68,9 @@ pub fn find() -> Vec<PathBuf> {
 
 /// An open board.
 ///
-/// After a failure it fetches the driver's own error code, which comes as [`Cause::DriverError`](crate::Cause::DriverError).
-/// A value
-/// outside its documented range is refused with `EINVAL`, and not sent.
+/// After a failure it fetches the driver's own error code, which comes as
+/// [`Cause::DriverError`](crate::Cause::DriverError). A value outside its documented range is refused with
+/// `EINVAL`, and not sent.
 #[derive(Debug)]
 pub struct Dsi {
     device: Device,

@@ -143,12 +143,15 @@ fn intended(reading: &Reading) -> Option<Request> {
     });
     let kernels = catalogue::resembling(number)
         .filter(|entry| entry.alias_of().is_none() && !is_for_32_bits(entry.name()));
-    let requests = described.chain(kernels.map(catalogue::Entry::request));
     let needed = if reading.facts.kind == ObjectKind::Unknown { Fit::Maybe } else { Fit::Yes };
+    let mut requests: Vec<Request> = described.collect();
+    // Making a request recurses through its types, so it is kept out of adapters, whose frames are large.
+    for entry in kernels {
+        requests.push(entry.request());
+    }
     // With no type, a match of the ordinal alone is chance.
-    let fitting =
-        requests.filter(|request| number.kind() != 0 && request.family.fit(&reading.facts) >= needed);
-    fitting.min_by_key(|request| {
+    requests.retain(|request| number.kind() != 0 && request.family.fit(&reading.facts) >= needed);
+    requests.into_iter().min_by_key(|request| {
         request
             .number
             .map(|known| (known.direction() != number.direction(), known.size().abs_diff(number.size())))

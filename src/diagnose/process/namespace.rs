@@ -78,7 +78,8 @@ pub fn create(case: &Case, flags: Arg) -> Check {
     if !case.is(ENOSPC) {
         return Ok(());
     }
-    // The kernel makes them in this order. Only this user namespace's limits can be read, and those above apply too.
+    // The kernel makes them in this order.
+    // Only this user namespace's limits can be read, and those above apply too.
     let settings: Vec<String> = wanted.map(|(_, kind)| format!("user.max_{kind}_namespaces")).collect();
     let switched_off = settings.iter().find(|setting| case.view.user_setting(setting) == Some(0));
     case.explain_if_found(ENOSPC, || {

@@ -253,7 +253,9 @@ fn load(case: &Case, at: &At, mut node: Node) -> Check {
             Format::Elf(elf) => {
                 case.fail_if_found(ENOEXEC, || elf_problem(&node, &elf).map(not_a_program))?;
                 case.suspect_if_found(ENOEXEC, || match Some(elf.machine) == OWN_MACHINE {
-                    true => (!elf.has_sound_table).then(|| not_a_program(cause!(NotAProgram "program.damaged_header", "{path} has a damaged ELF header", path))),
+                    true if elf.has_sound_table => None,
+                    true => Some(not_a_program(cause!(NotAProgram "program.damaged_header",
+                        "{path} has a damaged ELF header", path))),
                     false => Some(not_a_program(cause!(NotAProgram "program.no_32_bit_support",
                         "{path} is a program for {architecture}, which this kernel does not run",
                         path, architecture = machine_name(elf.machine)))),

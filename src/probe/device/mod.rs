@@ -223,7 +223,11 @@ impl View {
             }
             ObjectKind::File | ObjectKind::Directory => {
                 let first = self.first_mount_of(node.stat.file_system());
-                match first.as_ref().or_else(|| self.mount_entry(node).present()).map(|entry| &*entry.file_system) {
+                match first
+                    .as_ref()
+                    .or_else(|| self.mount_entry(node).present())
+                    .map(|entry| &*entry.file_system)
+                {
                     Some("nsfs") => facts.kind = ObjectKind::Namespace,
                     known => {
                         facts.file_system =

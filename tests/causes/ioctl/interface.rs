@@ -2,7 +2,6 @@
 
 use super::*;
 
-
 cases! {
     fn no_such_interface() {
         sh("ip tuntap add vpn0 mode tap");

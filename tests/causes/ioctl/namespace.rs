@@ -2,7 +2,6 @@
 
 use super::*;
 
-
 cases! {
     fn wrong_namespace_type() {
         let namespace = |kind: &str| ok!(open(format!("/proc/self/ns/{kind}"), O_RDONLY));

@@ -6,6 +6,12 @@ fn head(fd: i64, name: &str, text: &str) -> String {
     pretend("ioctl", EIO, &[&fd, &number(name), &data(name, text)]).head().to_string()
 }
 
+/// A device of which /sys says nothing.
+fn unknown_device() -> i64 {
+    sh("mount -t tmpfs none /sys; mknod unknown c 10 229");
+    ok!(open("unknown", O_RDWR))
+}
+
 cases! {
     fn heads_name_the_request_and_decode_its_inputs() {
         let (null, (master, _)) = (ok!(open("/dev/null", O_RDWR)), new_pty());
@@ -95,6 +101,16 @@ cases! {
         let error = traced.explain(std::io::Error::last_os_error().raw_os_error().unwrap());
         assert_words(&tail(&error), "probably because the request was sign-extended through int to 0xffffffff80045430…seccomp…");
         witness(&error);
+    }
+
+    fn request_not_taken() {
+        refused!(unknown_device(), VIDIOC_QUERYCAP, "", ENOTTY,
+            r#"probably because VIDIOC_QUERYCAP is a Video4Linux request, and the driver of "/mnt/unknown" does not take it"#);
+    }
+
+    fn request_ambiguous() {
+        refused!(unknown_device(), APM_IOC_STANDBY, "", ENOTTY,
+            "because descriptor … which does not take …APM_IOC_STANDBY… (the number is ambiguous)…");
     }
 
     fn value_for_a_pointer() {

@@ -3,7 +3,9 @@
 use super::*;
 
 fn own_network() {
-    sh("ip link set lo up; ip tuntap add tap0 mode tap; ip address add 10.1.0.1/24 dev tap0; ip link set tap0 up");
+    sh(
+        "ip link set lo up; ip tuntap add tap0 mode tap; ip address add 10.1.0.1/24 dev tap0; ip link set tap0 up",
+    );
 }
 
 fn via(network: &str, gateway: &str) -> String {

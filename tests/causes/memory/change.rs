@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn file_read_only() {
         sh("echo hello > file");

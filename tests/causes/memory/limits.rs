@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn negative_size() {
         fails!(malloc(-8i64), ENOMEM, "because size is the negative number -8, taken as a huge size");

@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn name_misspelt() {
         mount_tmpfs("/dev/shm", "size=64k");

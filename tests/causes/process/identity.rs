@@ -2,7 +2,6 @@
 
 use crate::support::*;
 
-
 cases! {
     fn group_buffer_too_small() {
         ok!(setgroups(3, to([1, 2, 3])));

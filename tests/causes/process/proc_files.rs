@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn zombie() {
         let dead = idle("dead");
@@ -65,7 +64,10 @@ fn kernel_thread() {
     match (std::fs::read_to_string("/proc/2/comm").as_deref(), error) {
         (Ok("kthreadd\n"), Err(error)) if error.kind() == std::io::ErrorKind::NotFound => {
             let error = error.downcast::<Error>().unwrap();
-            assert_words(&tail(&error), r#"because process 2 "kthreadd" is a kernel thread, and runs no program"#);
+            assert_words(
+                &tail(&error),
+                r#"because process 2 "kthreadd" is a kernel thread, and runs no program"#,
+            );
             child::witness(error.id());
         }
         _ => announce_skip("it needs root, in the first PID namespace"),

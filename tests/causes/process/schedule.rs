@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 /// Runs `case` in a new cgroup that `script` has prepared, and removes the cgroup.
 fn in_cgroup(controller: &str, script: &str, case: impl FnOnce()) {
     let group = sh(&format!("cd /sys/fs/cgroup; cd {controller} || :; mktemp -d $PWD/explain.XXXXXX"));

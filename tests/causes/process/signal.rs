@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn not_found() {
         fails!(kill(4000, SIGTERM), ESRCH, "because there is no process 4000");

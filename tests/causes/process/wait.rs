@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn no_children() {
         fails!(wait(0), ECHILD, "because this process has no children, or has waited for them all already");

@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn noexec_mount() {
         mount_tmpfs("data", "noexec");

@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn loopback_down() {
         fails!(connect(tcp(), inet("127.0.0.1:80"), 16), ENETUNREACH,

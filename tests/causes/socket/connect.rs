@@ -11,7 +11,9 @@ fn network_that(verdict: &str, route: &str) {
 }
 
 fn unseen_rule(hook: &str, rule: &str) {
-    sh(&format!("nft 'add table t; add chain t c {{ type filter hook {hook} priority 0; }}; add rule t c {rule}'"));
+    sh(&format!(
+        "nft 'add table t; add chain t c {{ type filter hook {hook} priority 0; }}; add rule t c {rule}'"
+    ));
     become_user(NOBODY);
 }
 

@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn family_out_of_range() {
         fails!(socket(99, SOCK_STREAM, 0), EAFNOSUPPORT, "because family is 99, outside the range 1 to 45");

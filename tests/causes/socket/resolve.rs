@@ -14,7 +14,9 @@ fn hints(flags: i32, family: i32, kind: i32) -> *mut [i32; 12] {
 /// Starts a name server on lo that answers every question with this code and no record.
 fn name_server(code: u8) {
     own_etc();
-    sh("ip link set lo up; echo 'hosts: files dns' > /etc/nsswitch.conf; echo 'nameserver 127.0.0.1' > /etc/resolv.conf");
+    sh(
+        "ip link set lo up; echo 'hosts: files dns' > /etc/nsswitch.conf; echo 'nameserver 127.0.0.1' > /etc/resolv.conf",
+    );
     let server = std::net::UdpSocket::bind("127.0.0.1:53").unwrap();
     if ok!(fork()) == 0 {
         let mut packet = [0; 512];

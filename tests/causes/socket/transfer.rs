@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn transfer_when_listening() {
         sh("ip link set lo up");

@@ -3,7 +3,6 @@
 use crate::scene::*;
 use crate::support::*;
 
-
 cases! {
     fn held_by_a_listener() {
         other_process("daemon", || _ = listening(unix(SOCK_STREAM), "/mnt/live"));

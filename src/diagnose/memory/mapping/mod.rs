@@ -68,7 +68,7 @@ fn unsealed(case: &Case, address: Arg, size: u64) -> Check {
     })
 }
 
-/// The call would leave memory in a state that `PR_SET_MDWE` forbids: writable and executable, or newly executable.
+/// The call would leave memory writable and executable, or newly executable, which `PR_SET_MDWE` forbids.
 fn write_and_execute(case: &Case, is_writable: bool) -> Check {
     const PR_GET_MDWE: i32 = 66;
     let refusal = |is_unseen: bool| match is_writable {
