@@ -99,7 +99,7 @@ impl Inquiry {
     }
 
     fn invocation(&self) -> Invocation {
-        let mut call = Invocation::of(self.call.name);
+        let mut call = Invocation::of(self.view.call_name().unwrap_or(self.call.name));
         for arg in self.arguments().iter() {
             if let Some(label) = arg.form().label(arg) {
                 call.push(arg.name, &label, &self.view.written(arg.name).unwrap_or_else(|| arg.shown()));
@@ -125,6 +125,7 @@ impl Inquiry {
         }
         let case = Case::new(&self.view, Some(errno));
         let ending = (call.check)(&case, &self.arguments());
+        let ending = if self.view.is_blind() { self.unseen(&case, ending, errno) } else { ending };
         let listing = || Listing {
             call: call.name,
             is_listed: call.errors().any(|listed| listed == errno),
