@@ -85,7 +85,6 @@ impl Dsi {
     fn out_of_range(&self, number: Number, input: &[u8]) -> Error {
         let failure = self.device.failure(number, input);
         let finding = failure.explain(libc::EINVAL).finding().clone().fix("the request was not sent");
-        let finding = finding.with_certainty(Certainty::Confirmed);
         failure.with_finding(libc::EINVAL, Finding { certainty: Certainty::Confirmed, ..finding })
     }
 }
