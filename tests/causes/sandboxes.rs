@@ -113,7 +113,7 @@ cases! {
         enter_user_namespace();
         set_own("user.max_user_namespaces", "0");
         set_own("user.max_mnt_namespaces", "0");
-        fails!(unshare(CLONE_NEWUSER | CLONE_NEWNS), ENOSPC, "because user.max_user_namespaces is 0, which switches such namespaces off");
+        fails!(unshare(CLONE_NEWUSER | CLONE_NEWNS), ENOSPC, "because user.max_user_namespaces is 0, which disables such namespaces; run sysctl…");
     }
 
     fn the_limit_of_a_user_namespace_above() {
