@@ -4,22 +4,24 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-mod copying;
-mod descriptors;
-mod directories;
-mod events;
+mod argument;
+mod descriptor;
+mod event;
 mod every_row;
-mod files;
+mod file;
 mod innocent;
 mod ioctl;
-mod library;
+mod limit;
+mod lock;
 mod memory;
-mod mounts;
-mod paths;
-mod permissions;
+mod mount;
+mod path;
+mod permission;
 mod process;
 mod program;
-mod sandboxes;
+mod sandbox;
 mod scene;
 mod socket;
+mod stream;
 mod system;
+mod text;

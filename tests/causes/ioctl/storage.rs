@@ -2,6 +2,10 @@
 
 use super::*;
 
+const READ_ONLY: u32 = 1;
+const AUTOCLEAR: u32 = 4;
+const PARTSCAN: u32 = 8;
+
 fn image(name: &str, megabytes: u32) -> i64 {
     sh(&format!("truncate -s {megabytes}M {name}"));
     ok!(open(name, O_RDWR))
@@ -26,12 +30,12 @@ impl Device {
         Device { index, fd: ok!(open(format!("/dev/loop{index}"), O_RDWR)), control }
     }
 
-    fn backed(index: u32, flags: &str) -> Device {
+    fn backed(index: u32, flags: u32) -> Device {
         let device = Device::new(index);
         send!(
             device.fd,
             LOOP_CONFIGURE,
-            format!("{}, info.lo_flags = LO_FLAGS_AUTOCLEAR | {flags}", image("disk.img", 4))
+            format!("{}, info.lo_flags = {}", image("disk.img", 4), AUTOCLEAR | flags)
         );
         device
     }
@@ -40,7 +44,7 @@ impl Device {
     fn on_ramfs(index: u32) -> Device {
         sh("mkdir ram; mount -t ramfs none ram");
         ok!(chdir("ram"));
-        Device::backed(index, "0")
+        Device::backed(index, 0)
     }
 
     /// The file system lasts as long as the result.
@@ -139,7 +143,7 @@ cases! {
     }
 
     fn loop_in_use() {
-        let device = Device::backed(901, "0");
+        let device = Device::backed(901, 0);
         let (fd, other) = (device.fd, image("other.img", 1).to_string());
         refused!(fd, LOOP_SET_FD, other, EBUSY,
             r#"because "/dev/loop…" is already backed by "/mnt/disk.img"; ask /dev/loop-control…"#);
@@ -153,14 +157,14 @@ cases! {
     }
 
     fn loop_writable() {
-        let device = Device::backed(901, "0");
+        let device = Device::backed(901, 0);
         let (fd, other) = (device.fd, image("other.img", 1).to_string());
         refused!(fd, LOOP_CHANGE_FD, other, EINVAL,
             "because only a read-only loop device can change its backing file, and … is writable");
     }
 
     fn loop_size_differs() {
-        let device = Device::backed(904, "LO_FLAGS_READ_ONLY");
+        let device = Device::backed(904, READ_ONLY);
         refused!(device.fd, LOOP_CHANGE_FD, image("other.img", 1).to_string(), EINVAL,
             r#"because "/mnt/other.img" is 1 MiB, and must be as large as the device, which is 4 MiB"#);
     }
@@ -179,20 +183,20 @@ cases! {
     }
 
     fn device_mounted() {
-        let device = Device::backed(907, "0");
+        let device = Device::backed(907, 0);
         let _mounted = device.mount();
         refused!(device.fd, BLKBSZSET, "1024", EBUSY, r#"because "/dev/loop…" is mounted at "/mnt/disk""#);
     }
 
     fn disk_claimed() {
-        let device = Device::backed(908, "LO_FLAGS_PARTSCAN");
+        let device = Device::backed(908, PARTSCAN);
         let _claim = device.open(O_RDWR | O_EXCL);
         refused!(device.fd, BLKRRPART, "", EBUSY,
             "probably because … or a partition of it is in use, for example by swap, RAID or LVM");
     }
 
     fn bad_block_size() {
-        let device = Device::backed(901, "0");
+        let device = Device::backed(901, 0);
         let fd = device.fd;
         refused!(fd, LOOP_SET_BLOCK_SIZE, "100", EINVAL,
             "because the block size is 100, and must be a power of two from 512 up");
@@ -201,84 +205,84 @@ cases! {
     }
 
     fn block_size_too_large() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         refused!(device.fd, BLKBSZSET, "0x10000000", EINVAL,
             "because the block size is 268435456, more than this kernel allows");
     }
 
     fn loop_still_backed() {
-        let device = Device::backed(901, "0");
+        let device = Device::backed(901, 0);
         refused!(device.control, LOOP_CTL_REMOVE, device.index.to_string(), EBUSY,
             r#"because … is still backed by "/mnt/disk.img"; detach it…"#);
     }
 
     fn not_a_terminal() {
-        let device = Device::backed(901, "0");
+        let device = Device::backed(901, 0);
         let fd = device.fd;
         refused!(fd, TCGETS, "", EINVAL,
             r#"because TCGETS is a terminal request, and … the block device "/dev/loop…" (7:…, driver loop)"#);
     }
 
     fn wrong_access_mode() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         let reader = device.open(O_RDONLY);
         refused!(raw(&reader), BLKZEROOUT, "0, 512", EBADF,
             "because … is open only for reading (O_RDONLY), so it cannot be used for a request that writes");
     }
 
     fn misaligned() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         let fd = device.fd;
         refused!(fd, BLKZEROOUT, "100, 512", EINVAL,
             "because the device needs the start to be a multiple of 512, and it is 100 bytes past one");
     }
 
     fn range_past_device() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         let fd = device.fd;
         refused!(fd, BLKDISCARD, "0, 8388608", EINVAL,
             "because the range ends at byte 8388608, and … holds only 4194304");
     }
 
     fn empty_range() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         refused!(device.fd, BLKDISCARD, "0, 0", EINVAL, "because the length is zero");
     }
 
     fn device_lacks_feature() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         let fd = device.fd;
         refused!(fd, BLKSECDISCARD, "0, 512", EOPNOTSUPP,
             "because the device … does not support secure erasing");
     }
 
     fn partition_scan_off() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         let fd = device.fd;
         refused!(fd, BLKRRPART, "", EINVAL,
             "because partition scanning is off for …; set it up with LO_FLAGS_PARTSCAN (losetup -P)");
     }
 
     fn no_geometry() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         let fd = device.fd;
         refused!(fd, HDIO_GETGEO, "", ENOTTY, "because the driver of … reports no disk geometry");
     }
 
     fn not_zoned() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         let fd = device.fd;
         refused!(fd, BLKREPORTZONE, "", ENOTTY, "because … is not a zoned device");
     }
 
     fn not_ata() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         refused!(device.fd, HDIO_GET_IDENTITY, "", EINVAL,
             "because HDIO_GET_IDENTITY is for ATA disks, and … is not one");
     }
 
     fn needs_a_capability() {
-        let device = Device::backed(902, "0");
+        let device = Device::backed(902, 0);
         let (fd, reader) = (device.fd, device.open(O_RDONLY));
         assert_eq!(0, in_child(|| {
             become_user(NOBODY);
@@ -288,7 +292,7 @@ cases! {
     }
 
     fn partition_overlap() {
-        let device = Device::backed(903, "LO_FLAGS_PARTSCAN");
+        let device = Device::backed(903, PARTSCAN);
         let (fd, add) = (device.fd, "BLKPG_ADD_PARTITION");
         send!(fd, BLKPG, change(add, 1 << 20, 1 << 20, 1));
         refused!(fd, BLKPG, change(add, 0, 3 << 19, 2), EBUSY,
@@ -296,7 +300,7 @@ cases! {
     }
 
     fn partition_exists() {
-        let device = Device::backed(903, "LO_FLAGS_PARTSCAN");
+        let device = Device::backed(903, PARTSCAN);
         let (fd, add) = (device.fd, "BLKPG_ADD_PARTITION");
         send!(fd, BLKPG, change(add, 1 << 20, 1 << 20, 1));
         refused!(fd, BLKPG, change(add, 3 << 20, 512, 1), EBUSY,
@@ -304,13 +308,13 @@ cases! {
     }
 
     fn no_such_partition() {
-        let device = Device::backed(903, "LO_FLAGS_PARTSCAN");
+        let device = Device::backed(903, PARTSCAN);
         let fd = device.fd;
         refused!(fd, BLKPG, change("BLKPG_DEL_PARTITION", 0, 0, 5), ENXIO, "because … has no partition 5");
     }
 
     fn partition_in_use() {
-        let device = Device::backed(903, "LO_FLAGS_PARTSCAN");
+        let device = Device::backed(903, PARTSCAN);
         let (fd, add) = (device.fd, "BLKPG_ADD_PARTITION");
         send!(fd, BLKPG, change(add, 1 << 20, 1 << 20, 1));
         let partition = std::fs::File::open(format!("/dev/loop{}p1", device.index)).unwrap();

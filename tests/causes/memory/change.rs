@@ -26,7 +26,7 @@ cases! {
     fn unknown_protection() {
         let pages = buffer();
         fails!(mprotect(pages, 1, 0x100), EINVAL,
-            "because prot includes 0x100, which is no flag of this call");
+            "because prot includes 0x100, which is not a flag of this call");
     }
 
     fn not_a_stack() {
@@ -37,7 +37,7 @@ cases! {
     fn sync_flags_conflict() {
         let pages = buffer();
         fails!(msync(pages, 1, MS_SYNC | MS_ASYNC), EINVAL,
-            "because flags has both MS_ASYNC and MS_SYNC, which exclude each other");
+            "because flags has both MS_ASYNC and MS_SYNC, which cannot be used together");
     }
 
     fn unknown_advice() {

@@ -43,7 +43,7 @@ cases! {
 
     fn memfd_unknown_flag() {
         fails!(memfd_create("x", 0x100), EINVAL,
-            "because flags includes 0x100, which is no flag of this call");
+            "because flags includes 0x100, which is not a flag of this call");
     }
 
     fn memfd_noexec() {

@@ -21,7 +21,7 @@ cases! {
 
     fn clone_flags_conflict() {
         fails!(clone(buffer(), buffer() + PAGE, CLONE_NEWNS | CLONE_FS, 0), EINVAL,
-            "because flags has both CLONE_NEWNS and CLONE_FS, which exclude each other");
+            "because flags has both CLONE_NEWNS and CLONE_FS, which cannot be used together");
     }
 
     fn no_room_for_stack() {
@@ -38,9 +38,9 @@ cases! {
         become_user(54329);
         set_limit(RLIMIT_NPROC, 1);
         fails!(fork(), EAGAIN,
-            "because user 54329 already has 1 process, counting threads, and RLIMIT_NPROC (ulimit -u) is 1");
+            "because user 54329 already has 1 process, counting threads, and RLIMIT_NPROC (ulimit -u) is 1; raise it…");
         fails!(posix_spawn(buffer(), "/bin/false", 0, 0, ["x"], 0), EAGAIN,
-            "because user 54329 already has 1 process, counting threads, and RLIMIT_NPROC (ulimit -u) is 1");
+            "because user 54329 already has 1 process, counting threads, and RLIMIT_NPROC (ulimit -u) is 1; raise it…");
     }
 
     fn thread_attributes_invalid() {

@@ -81,8 +81,7 @@ cases! {
         set_limit(RLIMIT_NPROC, 1);
         become_user(54327);
         fails!(execv("/bin/false", ["false"]), EAGAIN,
-            "because user 54327 already has 3 processes, counting threads, and RLIMIT_NPROC (ulimit -u) is \
-             1");
+            "because user 54327 already has 3 processes, counting threads, and RLIMIT_NPROC (ulimit -u) is 1; raise it…");
     }
 
     fn long_arguments_leave_a_short_head() {

@@ -153,7 +153,7 @@ cases! {
     fn unknown_accept_flag() {
         sh("ip link set lo up");
         let server = listening(ok!(socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK, 0)), "127.0.0.1:7000");
-        fails!(accept4(server, 0, 0, 1), EINVAL, "because flags includes 0x1, which is no flag of this call");
+        fails!(accept4(server, 0, 0, 1), EINVAL, "because flags includes 0x1, which is not a flag of this call");
     }
 
     fn bad_size_pointer() {
