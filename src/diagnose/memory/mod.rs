@@ -63,14 +63,6 @@ pub fn room(case: &Case, size: u64, is_data: bool) -> Check {
     too_many_mappings(case)
 }
 
-fn label(resource: limits::Resource) -> String {
-    format!("{} (ulimit -{})", resource.name, resource.option)
-}
-
-fn raise(resource: limits::Resource) -> String {
-    format!("raise it with ulimit, or with {} in systemd", resource.name.replace("RLIMIT_", "Limit"))
-}
-
 /// `field` of the process's status says how much of the resource is in use.
 fn within_limit(case: &Case, resource: limits::Resource, field: &str, size: u64) -> Check {
     case.fail_if_found(ENOMEM, || {
@@ -80,8 +72,8 @@ fn within_limit(case: &Case, resource: limits::Resource, field: &str, size: u64)
         (size.saturating_add(used + margin) > limit).then(|| {
             cause!(LimitReached "memory.limit_reached",
                 "the call wants {size:bytes} on top of the {used:bytes} in use, and {limit} is \
-                 {value:byte-limit}", size, used, limit = label(resource), value = limit)
-            .fix(raise(resource))
+                 {value:byte-limit}", size, used, limit = limit::name_of(resource), value = limit)
+            .fix(limit::raise(resource))
         })
     })
 }
@@ -122,8 +114,8 @@ pub fn some_room(case: &Case) -> Check {
         Some(
             cause!(LimitReached "memory.no_room_for_result",
                 "there is no room for the result, and {limit} is {value:byte-limit}",
-                limit = label(resource), value)
-            .fix(raise(resource)),
+                limit = limit::name_of(resource), value)
+            .fix(limit::raise(resource)),
         )
     });
     Ok(())
@@ -166,9 +158,9 @@ pub fn locked_limit(case: &Case, errno: i32, size: u64) -> Check {
             cause!(LimitReached "memory.lock_limit_reached",
                 "the call would lock {size:bytes}[ on top of the {locked:bytes} already locked], and \
                  {limit} is {value:byte-limit}",
-                size, locked = (locked > 0).then_some(locked), limit = label(limits::LOCKED_MEMORY),
+                size, locked = (locked > 0).then_some(locked), limit = limit::name_of(limits::LOCKED_MEMORY),
                 value = limit)
-            .fix(raise(limits::LOCKED_MEMORY))
+            .fix(limit::raise(limits::LOCKED_MEMORY))
         })
     })
 }

@@ -22,7 +22,7 @@ fn rights(case: &Case, data: &[u8]) -> Check {
         Some(cause!(LimitReached "socket.too_many_descriptors_in_flight",
             "too many descriptors that this user has sent are not yet received, and {limit} is \
              {value:limit}",
-            limit = "RLIMIT_NOFILE (ulimit -n)", value = case.view.limit(limits::OPEN_FILES)?))
+            limit = limit::name_of(limits::OPEN_FILES), value = case.view.limit(limits::OPEN_FILES)?))
     });
     numbers.iter().try_for_each(|&number| descriptor::any(case, i32::from_ne_bytes(number)).map(drop))
 }

@@ -63,7 +63,7 @@ cases! {
     fn address_space_limit_reached() {
         set_limit(RLIMIT_AS, 1 << 31);
         fails!(mmap(0, 1u64 << 32, PROT_NONE, ANONYMOUS, -1, 0), ENOMEM,
-            "because the call wants 4 GiB on top of the … in use, and RLIMIT_AS (ulimit -v) is 2 GiB; raise it with ulimit, or with LimitAS in systemd");
+            "because the call wants 4 GiB on top of the … in use, and RLIMIT_AS (ulimit -v) is 2 GiB; raise it with ulimit -v, or with LimitAS= in a systemd unit");
     }
 
     fn no_room_for_result() {

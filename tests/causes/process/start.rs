@@ -31,7 +31,7 @@ cases! {
         set_limit(RLIMIT_AS, 1 << 31);
         fails!(pthread_create(buffer(), huge, buffer(), 0), EAGAIN,
             "because there is no room for the thread's stack: the call wants 4 GiB on top of the … in use, \
-             and RLIMIT_AS (ulimit -v) is 2 GiB; raise it with ulimit, or with LimitAS in systemd");
+             and RLIMIT_AS (ulimit -v) is 2 GiB; raise it with ulimit -v, or with LimitAS= in a systemd unit");
     }
 
     fn too_many_processes() {
