@@ -16,6 +16,11 @@ fn machine(nodes: &[(&str, &str)], devices: &str) {
     ok!(unsetenv("EXPLAIN_DRIVERS"));
 }
 
+fn override_with(description: &str) {
+    std::fs::write("override.toml", description).unwrap();
+    explain::drivers::load("override.toml").unwrap();
+}
+
 cases! {
     fn without_the_modules() {
         machine(&[("/dev/ICV150_0", "4000 0")], "1 mem");
@@ -83,7 +88,7 @@ cases! {
 
     fn an_override_that_takes_a_number_away() {
         machine(&[("/dev/icv150_0", "1 3")], "1 icv150");
-        explain::drivers::embed("format = 1\nname = 'icv150'\ndevice = { nodes = '/dev/icv150_*' }").unwrap();
+        override_with("format = 1\nname = 'icv150'\ndevice = { nodes = '/dev/icv150_*' }");
         refused(Icv150::open("/dev/icv150_0").unwrap().start(), EOPNOTSUPP,
             "because the description that overrides the built-in icv150 has no number for START; …");
     }
@@ -92,7 +97,7 @@ cases! {
         machine(&[(DSI, "1 3")], "1 gsc24dsi32");
         let description = "format = 1\nname = '24dsi32'\ndevice = { nodes = '/dev/gsc24dsi32*' }\n\
                            requests.IOCTL_GSC_SET_INPUT_RANGE = { number = 0xe901, argument = 'none' }";
-        explain::drivers::embed(description).unwrap();
+        override_with(description);
         refused(Dsi::open(DSI).unwrap().set_input_range(Range::Volts5), EOPNOTSUPP,
             "because the description in force does not give IOCTL_GSC_SET_INPUT_RANGE the manual's argument; …");
     }
