@@ -16,9 +16,8 @@ pub struct Call {
     pub parameters: &'static [Parameter],
     /// What it returns, and how that shows failure.
     pub returns: Returns,
-    /// The errnos that its manual lists, beyond those that follow from its parameters. A reason is given
-    /// where the cause can never be observed.
-    errors: &'static [(i32, Option<&'static str>)],
+    /// The errnos of its manual, beyond those that its kinds of parameter imply.
+    errors: &'static [i32],
     pub(crate) check: fn(&Case, &Arguments) -> Check,
 }
 
@@ -26,14 +25,14 @@ pub struct Call {
 ///
 /// ```text
 /// /// summary
-/// name(parameter: KIND, ...) -> RETURNS [ERRNO ERRNO: "reason" ...]
+/// name(parameter: KIND, ...) -> RETURNS [ERRNO ...]
 ///     |case| what the call needs of its parameters;
 /// ```
 macro_rules! calls {
     ($(
         #[doc = $summary:literal]
         $name:ident($($parameter:ident: $kind:expr),*) -> $returns:ident $(($c_type:literal))?
-        [$($errno:ident $(: $reason:literal)?)*] |$case:pat_param| $check:expr;
+        [$($errno:ident)*] |$case:pat_param| $check:expr;
     )*) => {
         #[allow(non_upper_case_globals)]
         pub(crate) mod row {
@@ -43,7 +42,7 @@ macro_rules! calls {
                 summary: $summary.trim_ascii(),
                 parameters: &[$($crate::argument::Parameter { name: $crate::call::unraw(stringify!($parameter)), kind: $kind }),*],
                 returns: $crate::call::returns::$returns $(.of($c_type))?,
-                errors: &[$(($errno, calls!(@reason $($reason)?))),*],
+                errors: &[$($errno),*],
                 check: super::check::$name,
             };)*
         }
@@ -66,8 +65,6 @@ macro_rules! calls {
         }
         pub(crate) use signatures;
     };
-    (@reason) => { None };
-    (@reason $reason:literal) => { Some($reason) };
 }
 
 /// Declares the families, and lets the layers above derive something from each.
@@ -141,10 +138,6 @@ impl Call {
             Role::Descriptor | Role::Directory => &[EBADF],
             Role::Stream => &[EBADF, EFAULT],
         });
-        self.errors.iter().map(|error| error.0).chain(implied.copied())
-    }
-
-    pub(crate) fn reason(&self, errno: i32) -> Option<&'static str> {
-        self.errors.iter().find(|error| error.0 == errno)?.1
+        self.errors.iter().chain(implied).copied()
     }
 }

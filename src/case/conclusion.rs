@@ -9,8 +9,6 @@ pub struct Listing {
     pub call: &'static str,
     /// Whether the call's manual lists it.
     pub is_listed: bool,
-    /// The usual reason, where it is one that cannot be observed.
-    pub reason: Option<&'static str>,
     /// Whether it came straight from the call, so that nothing can have overwritten it.
     pub is_fresh: bool,
 }
@@ -166,7 +164,7 @@ pub fn conclude(case: &Case, ending: Check, errno: i32, listing: impl FnOnce() -
     if let Some(refusal) = obstacle.is_none().then(|| refusal(case, errno, listing.is_listed)).flatten() {
         return likely(refusal);
     }
-    let usual = || listing.reason.map(|reason| event(reason).into()).or_else(|| usual_reason(case, errno));
+    let usual = || usual_reason(case, errno);
     let mut ruled_out = case.ruled_out.take();
     if let Some(reason) = (ruled_out.is_empty() || errno == EINTR).then(usual).flatten() {
         return likely(reason);

@@ -55,20 +55,4 @@ pub mod prelude {
     pub use crate::probe::node::Node;
     pub use crate::probe::{Seen, limits, machine, procfs};
     pub use crate::text::{Bytes, Count, list, list_some};
-
-    pub fn invalid(argument: Arg, problem: impl Into<String>) -> Cause {
-        Cause::InvalidArgument { argument: argument.name.into(), problem: problem.into() }
-    }
-
-    macro_rules! broad_causes {
-        ($($function:ident => $variant:ident),*) => {
-            $(pub fn $function(detail: impl Into<String>) -> Cause {
-                Cause::$variant { detail: detail.into() }
-            })*
-        };
-    }
-    broad_causes!(
-        wrong_state => WrongState, unsupported => Unsupported, forbidden => Forbidden,
-        not_found => NotFound, exhausted => Exhausted, event => Event
-    );
 }

@@ -129,7 +129,6 @@ impl Inquiry {
         let listing = || Listing {
             call: call.name,
             is_listed: call.errors().any(|listed| listed == errno),
-            reason: call.reason(errno),
             is_fresh: self.is_fresh || call.returns.code != "errno",
         };
         let mut finding = conclusion::conclude(&case, ending, errno, listing);

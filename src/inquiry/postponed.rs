@@ -58,7 +58,7 @@ impl Postponed {
             let (call, finding) = (inquiry.invocation(), inquiry.diagnose(errno));
             if is_unchanged() {
                 let is_better =
-                    finding.certainty == Certainty::Confirmed && !self.sighting.rivals(&finding.cause);
+                    finding.certainty != Certainty::Unknown && !self.sighting.rivals(&finding.cause);
                 return (call, if is_better { finding } else { self.sighting.cause.clone().into() });
             }
         }

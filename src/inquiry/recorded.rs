@@ -60,7 +60,7 @@ impl Inquiry {
         let unchecked = || {
             let arguments = self.arguments();
             let failed = Failed::new(self.call.name, errno, Some(&arguments));
-            self.with_finding(errno, without_checks(&self.view, &failed, self.call.reason(errno)))
+            self.with_finding(errno, without_checks(&self.view, &failed))
         };
         self.view.on_its_machine(|| if is_whole { self.explain(errno) } else { unchecked() })
     }
@@ -90,13 +90,12 @@ fn unseen_ending(case: &Case, ending: Check, failed: &Failed) -> Check {
     }
 }
 
-fn without_checks(view: &View, failed: &Failed, reason: Option<&'static str>) -> Finding {
+fn without_checks(view: &View, failed: &Failed) -> Finding {
     let case = Case::new(view, Some(failed.errno));
     let ending = if view.is_blind() { unseen_ending(&case, Ok(()), failed) } else { Ok(()) };
     conclusion::conclude(&case, ending, failed.errno, || Listing {
         call: "",
         is_listed: true,
-        reason,
         is_fresh: true,
     })
 }
@@ -113,7 +112,7 @@ pub fn unlisted(
     if let Some((label, value)) = arguments {
         call.push(label, label, &value);
     }
-    let general = view.on_its_machine(|| without_checks(view, &Failed::new(name, errno, None), None));
+    let general = view.on_its_machine(|| without_checks(view, &Failed::new(name, errno, None)));
     let finding = if general.certainty == Certainty::Unknown { deduction.finding() } else { general };
     Error::new(call, errno, finding, false)
 }

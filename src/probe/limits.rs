@@ -9,19 +9,18 @@ pub struct Resource {
     pub name: &'static str,
     /// Its option of the shell's `ulimit`.
     pub option: char,
-    pub is_size: bool,
 }
 
 macro_rules! resources {
-    ($($constant:ident = $name:ident $option:literal $is_size:literal),*) => {
+    ($($constant:ident = $name:ident $option:literal),*) => {
         $(pub const $constant: Resource =
-            Resource { number: libc::$name as u32, name: stringify!($name), option: $option, is_size: $is_size };)*
+            Resource { number: libc::$name as u32, name: stringify!($name), option: $option };)*
     };
 }
 resources!(
-    ADDRESS_SPACE = RLIMIT_AS 'v' true, DATA = RLIMIT_DATA 'd' true, FILE_SIZE = RLIMIT_FSIZE 'f' true,
-    LOCKED_MEMORY = RLIMIT_MEMLOCK 'l' true, NICE = RLIMIT_NICE 'e' false, OPEN_FILES = RLIMIT_NOFILE 'n' false,
-    PROCESSES = RLIMIT_NPROC 'u' false, REAL_TIME_PRIORITY = RLIMIT_RTPRIO 'r' false, STACK = RLIMIT_STACK 's' true
+    ADDRESS_SPACE = RLIMIT_AS 'v', DATA = RLIMIT_DATA 'd', FILE_SIZE = RLIMIT_FSIZE 'f',
+    LOCKED_MEMORY = RLIMIT_MEMLOCK 'l', NICE = RLIMIT_NICE 'e', OPEN_FILES = RLIMIT_NOFILE 'n',
+    PROCESSES = RLIMIT_NPROC 'u', REAL_TIME_PRIORITY = RLIMIT_RTPRIO 'r', STACK = RLIMIT_STACK 's'
 );
 
 /// The soft and hard value of a process's limit, from /proc. Unlimited is `u64::MAX`.

@@ -77,10 +77,6 @@ impl<'a> Transfer<'a> {
 
     fn check_device(&self, case: &Case, file: &Descriptor, writes: bool) -> Check {
         let (name, buffer) = (if writes { "write" } else { "read" }, self.buffer.map(|buffer| buffer.word));
-        // These have no driver, though their names are like those of evdev's devices.
-        if matches!(file.object(), Some("eventfd" | "eventpoll")) {
-            return Ok(());
-        }
         if writes
             && file.kind() == FileKind::Socket
             && matches!(case.errno, Some(EINVAL | ENXIO | ENETDOWN | ENOBUFS))

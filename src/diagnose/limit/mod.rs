@@ -6,16 +6,6 @@ use crate::diagnose::prelude::*;
 use crate::probe::limits::Resource;
 use crate::probe::processes;
 
-pub fn reached(resource: Resource, value: u64, usage: impl Into<String>) -> Cause {
-    let limit = format!("{} (ulimit -{})", resource.name, resource.option);
-    Cause::LimitReached { limit, value, is_size: resource.is_size, usage: usage.into() }
-}
-
-/// A limit that is a count, and has a name such as `fs.nr_open`.
-pub fn named(limit: impl Into<String>, value: u64, usage: impl Into<String>) -> Cause {
-    Cause::LimitReached { limit: limit.into(), value, is_size: false, usage: usage.into() }
-}
-
 /// A resource limit as a cause names it.
 pub fn name_of(resource: Resource) -> String {
     format!("{} (ulimit -{})", resource.name, resource.option)
