@@ -190,3 +190,10 @@ fn a_rule_about_no_request_is_doubted() {
     let (status, _, warnings) = sh(&home, "explain driver check adc.toml");
     assert!(status == 0 && warnings.contains("ADC_STRAT"), "{warnings}");
 }
+
+#[test]
+fn a_nested_field_takes_the_names_of_its_values() {
+    let (_, said, _) =
+        run("explain -e EINVAL ioctl 0 LOOP_CONFIGURE 'info.lo_flags = LO_FLAGS_AUTOCLEAR' </dev/null");
+    assert!(said.contains("info.lo_flags = LO_FLAGS_AUTOCLEAR }) failed"), "{said}");
+}

@@ -102,13 +102,13 @@ impl Type {
                 .split_once('=')
                 .map(|(name, value)| (name.trim().trim_start_matches('.'), value))
                 .filter(|(name, _)| name.split('.').all(text::is_identifier));
-            // `fmt.pix = 1` is `fmt = { pix = 1 }`.
-            let inner =
-                designated.and_then(|(name, value)| Some(format!("{} = {value}", name.split_once('.')?.1)));
-            let designated = designated.map(|(name, value)| {
-                (name.split('.').next().unwrap_or(name), inner.as_deref().unwrap_or(value))
-            });
             let names = || fields.iter().map(|(field, _)| field.name.as_str());
+            // `fmt.pix = 1` is `fmt = { pix = 1 }`, unless a field has that whole name.
+            let nested = designated.filter(|(name, _)| names().all(|known| known != *name));
+            let nested = nested.and_then(|(name, value)| {
+                name.split_once('.').map(|(outer, inner)| (outer, format!("{inner} = {value}")))
+            });
+            let designated = nested.as_ref().map(|(outer, inner)| (*outer, inner.as_str())).or(designated);
             let index = match designated {
                 Some((name, _)) => names()
                     .position(|known| known == name)

@@ -4,6 +4,11 @@ use crate::scene::*;
 use crate::support::*;
 
 cases! {
+    fn recent_advice_is_not_called_undefined() {
+        let error = provoke("madvise", EINVAL, &[&ok!(getauxval(AT_SYSINFO_EHDR)), &PAGE, &25]);
+        assert_words(&tail(&error), "…because …MADV_COLLAPSE…");
+    }
+
     fn file_read_only() {
         sh("echo hello > file");
         let file = reading("file");
