@@ -38,7 +38,7 @@ cases! {
         fails!(connect(tcp(), inet("127.0.0.1:81"), 16), ECONNREFUSED,
             "probably because nothing is listening on 127.0.0.1:81");
         fails!(mount("none", ".", "tmfs", 0, 0), ENODEV,
-            r#"probably because this kernel has no file system type "tmfs", and could not load a module for it"#);
+            r#"probably because the kernel has no file system type "tmfs", and could not load a module for it"#);
         fails!(execv("/proc/self/exe", ["x"]), ENOENT,
             "because there is no \"self\" directory in the directory \"/proc\"; the proc file system is \
              not mounted there");
