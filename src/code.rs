@@ -76,7 +76,7 @@ impl Code {
         }
         // SAFETY: the locale is checked and freed once, and the text, which is never null, is copied before that.
         unsafe {
-            let locale = libc::newlocale(libc::LC_ALL_MASK, c"C".as_ptr(), std::ptr::null_mut());
+            let locale = libc::newlocale(libc::LC_MESSAGES_MASK, c"C".as_ptr(), std::ptr::null_mut());
             (!locale.is_null()).then_some(())?;
             let text = CStr::from_ptr(strerror_l(self.0, locale)).to_string_lossy().into_owned();
             libc::freelocale(locale);

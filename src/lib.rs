@@ -35,50 +35,88 @@
 //!
 //! A call that succeeds costs nothing extra. One that fails looks at the file system and at `/proc`, and
 //! its message may name other files, users and processes: give an untrusted reader only [`Error::brief`].
+//!
+//! On macOS and Windows there are only [`fs`], [`net`] and [`process`], which add the path or address to std's errors.
 
-#[cfg(not(target_os = "linux"))]
-compile_error!("explain reads /proc and follows the Linux kernel's rules, so it builds only for Linux");
-
+#[cfg(target_os = "linux")]
 mod argument;
+#[cfg(target_os = "linux")]
 pub mod boards;
+#[cfg(target_os = "linux")]
 mod call;
+#[cfg(target_os = "linux")]
 mod case;
+#[cfg(target_os = "linux")]
 pub mod cause;
+#[cfg(target_os = "linux")]
 mod code;
+#[cfg(target_os = "linux")]
 mod diagnose;
+#[cfg(target_os = "linux")]
 pub mod drivers;
+#[cfg(target_os = "linux")]
 mod error;
+#[cfg(target_os = "linux")]
 pub mod failed;
+#[cfg(target_os = "linux")]
 pub mod fs;
+mod host;
+#[cfg(target_os = "linux")]
 mod inquiry;
+#[cfg(target_os = "linux")]
 pub mod net;
+#[cfg(target_os = "linux")]
 mod options;
+#[cfg(target_os = "linux")]
 mod or_die;
+#[cfg(target_os = "linux")]
 pub mod output;
+#[cfg(target_os = "linux")]
+mod platform;
+#[cfg(not(target_os = "linux"))]
+mod portable;
+#[cfg(target_os = "linux")]
 mod probe;
+#[cfg(target_os = "linux")]
 pub mod process;
+#[cfg(target_os = "linux")]
 mod sys;
+#[cfg(target_os = "linux")]
 mod text;
-#[cfg(feature = "tokio")]
+#[cfg(all(target_os = "linux", feature = "tokio"))]
 pub mod tokio;
 
+#[cfg(target_os = "linux")]
 pub use nix::errno::Errno;
+#[cfg(target_os = "linux")]
 pub use nix::fcntl::{FcntlArg, OFlag};
+#[cfg(target_os = "linux")]
 pub use nix::sys::stat::Mode;
+#[cfg(target_os = "linux")]
 pub use {libc, nix};
 
+#[cfg(target_os = "linux")]
 pub use self::argument::Argument;
+#[cfg(target_os = "linux")]
 pub use self::cause::{Cause, Certainty, Fact, Name};
+#[cfg(target_os = "linux")]
 pub use self::error::Error;
+#[cfg(target_os = "linux")]
 pub use self::failed::path::Explain;
+#[cfg(target_os = "linux")]
 pub use self::or_die::OrDie;
+#[cfg(not(target_os = "linux"))]
+pub use self::portable::{fs, net, process};
+#[cfg(target_os = "linux")]
 pub use self::sys::*;
 
 /// The result of a wrapper.
+#[cfg(target_os = "linux")]
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What the C library and the command need. It may change in any release.
 #[doc(hidden)]
+#[cfg(target_os = "linux")]
 pub mod internal {
     pub use crate::argument::ioctl::{is_number as is_request_number, named as requests_named};
     pub use crate::argument::{Parameter, Role};

@@ -9,7 +9,7 @@ pub type Names = &'static [(&'static str, i64)];
 /// Lists constants by name. The value is libc's, unless one is given.
 macro_rules! names {
     ($($name:ident $(= $value:literal)?)*) => { &[$((stringify!($name), $crate::argument::constants::names!(@ $name $($value)?))),*] };
-    (@ $name:ident) => { libc::$name as i64 };
+    (@ $name:ident) => { $crate::platform::$name as i64 };
     (@ $name:ident $value:literal) => { $value };
 }
 pub(crate) use names;

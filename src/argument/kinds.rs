@@ -76,11 +76,17 @@ pub const STAT: Kind = pointer("struct stat *");
 const INTEGER: Record = Record::number(&[Field { name: "", offset: 0, size: 4, form: &Integer::Int }]);
 const LONG: Record =
     Record::number(&[Field { name: "", offset: 0, size: size_of::<usize>(), form: &Integer::Long }]);
+const SECONDS: Record = Record::number(&[Field {
+    name: "",
+    offset: 0,
+    size: size_of::<crate::platform::time_t>(),
+    form: &Integer::Long,
+}]);
 const LIMIT: Custom = Custom(special::limit, &Integer::Size);
 
 pub const INT_POINTER: Kind = structure("int *", &Typed(line::pointee, &INTEGER)).or("0");
 pub const SIZE_POINTER: Kind = structure("size_t *", &Typed(line::pointee, &LONG)).or("0");
-pub const TIME_POINTER: Kind = SIZE_POINTER.c("time_t *").or("...");
+pub const TIME_POINTER: Kind = structure("time_t *", &Typed(line::pointee, &SECONDS)).or("...");
 pub const TIMESPEC: Kind = structure("const struct timespec *", &Times::timespec(1));
 pub const TIMEVAL: Kind = structure("const struct timeval *", &Times::timeval(1));
 pub const INTERVAL: Kind = TIMESPEC;

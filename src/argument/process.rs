@@ -1,10 +1,9 @@
 //! Signals, sets of them, and the other arguments of the calls on processes.
 
-use libc::*;
-
 use super::line::Line;
 use super::scalar::{self, Identity, Integer};
 use super::{Arg, Form, Role, names, pointer, special};
+use crate::platform::*;
 
 /// A signal, which may be a real-time one such as `SIGRTMIN + 1`.
 pub struct Signal;

@@ -59,6 +59,11 @@ impl Field {
         }
     }
 
+    /// For a pointer or a size, whose top bit is no sign.
+    pub fn read_unsigned(&self, bytes: &[u8]) -> u64 {
+        self.read(bytes) & u64::MAX >> (64 - 8 * self.size.min(8))
+    }
+
     pub fn show(&self, bytes: &[u8], arg: Arg) -> String {
         match self.form.show(arg.part(self.name, self.read(bytes)).arg()) {
             value if self.name.is_empty() => value,
@@ -137,7 +142,13 @@ impl Form for Record {
             };
             let start = index / self.fields.len() * self.size;
             bytes.resize(start + self.size, 0);
-            field.write(&mut bytes[start..], field.form.parse(value, arg)?);
+            let word = field.form.parse(value, arg)?;
+            field.write(&mut bytes[start..], word);
+            if field.size == 4
+                && ![field.read(&bytes[start..]), field.read_unsigned(&bytes[start..])].contains(&word)
+            {
+                return Err(format!("{} does not fit 32 bits", Quoted(value)));
+            }
         }
         Ok(arg.view().stage(bytes))
     }

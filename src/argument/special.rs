@@ -118,7 +118,7 @@ pub const BUFFERS: Record =
 /// An array of `struct iovec`, without the fields' names. One alone has no outer braces.
 pub fn buffers(arg: Arg) -> String {
     let show = |bytes: &[u8]| {
-        let [base, length] = [0, 1].map(|index| BUFFERS.fields[index].read(bytes));
+        let [base, length] = [0, 1].map(|index| BUFFERS.fields[index].read_unsigned(bytes));
         format!("{{ {}, {length} }}", pointer::address(arg.part("", base).arg()))
     };
     match BUFFERS.items(arg, show) {
@@ -166,7 +166,7 @@ pub fn typed_acl(form: &dyn Form, text: &[u8], _: &mut Line, arg: Arg) -> Result
 }
 
 pub fn limit(arg: Arg) -> String {
-    if arg.word == u64::MAX { "RLIM_INFINITY".into() } else { arg.word.to_string() }
+    if arg.word == u64::MAX { "RLIM_INFINITY".into() } else { (arg.word as rlim_t).to_string() }
 }
 
 pub fn shm_flags(arg: Arg) -> String {

@@ -31,8 +31,6 @@ pub mod text;
 
 /// What nearly every diagnosis uses.
 pub mod prelude {
-    pub use libc::*;
-
     pub use super::file::feature::{self, Feature};
     pub use super::file::space;
     pub use super::path::At;
@@ -41,6 +39,7 @@ pub mod prelude {
     pub use crate::argument::{Arg, names};
     pub use crate::case::{Case, Check, Stop};
     pub(crate) use crate::cause::{Access, Cause, Certainty, FileKind, Finding, Name, cause};
+    pub use crate::platform::*;
     pub use crate::probe::credentials::*;
     pub use crate::probe::descriptor::Descriptor;
     pub use crate::probe::ids::IdKind;

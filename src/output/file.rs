@@ -25,7 +25,7 @@ fn open(path: &Path, extra: OFlag) -> Result<OwnedFd, (nix::Error, OFlag)> {
     // O_APPEND even after truncating, so that processes that share the file do not overwrite each other.
     let flags =
         OFlag::O_WRONLY | OFlag::O_CREAT | OFlag::O_APPEND | OFlag::O_CLOEXEC | OFlag::O_NOCTTY | extra;
-    nix::fcntl::open(path, flags, MODE).map_err(|errno| (errno, flags))
+    nix::fcntl::open(path, flags | crate::platform::LARGE_FILE, MODE).map_err(|errno| (errno, flags))
 }
 
 const MODE: Mode = Mode::from_bits_retain(0o666);

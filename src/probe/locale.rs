@@ -13,7 +13,12 @@ impl View {
 
     /// iconv's modules, where a distribution puts them.
     pub(crate) fn conversion_modules(&self) -> Seen<()> {
-        let multiarch = format!("lib/{}-linux-gnu", std::env::consts::ARCH);
+        const ABI: &str = if cfg!(target_arch = "arm") { "eabihf" } else { "" };
+        // musl has all its conversions built in.
+        if cfg!(target_env = "musl") {
+            return Seen::Unknown;
+        }
+        let multiarch = format!("lib/{}-linux-gnu{ABI}", std::env::consts::ARCH);
         let holds_them = |library| self.find(format!("/usr/{library}/gconv/UTF-16.so").as_bytes()).map(drop);
         Seen::among([&multiarch[..], "lib64", "lib"], holds_them)
     }

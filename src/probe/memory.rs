@@ -8,6 +8,8 @@ use super::View;
 
 /// Staged values get addresses from here up, where no machine maps user memory.
 const STAGE: u64 = 0xFEED << 48;
+/// With 32 bits no range is spare, and an address must fit a pointer, so a staged value has its real one.
+const IS_NARROW: bool = usize::BITS < 64;
 const SLOT_BITS: u32 = 28;
 /// Every page size is a multiple of this.
 const BLOCK: u64 = 4096;
@@ -40,7 +42,7 @@ fn is_readable(address: u64) -> bool {
     let word = (address & !3) as usize;
     // SAFETY: the kernel checks the address, and writes nothing.
     let status = unsafe { libc::syscall(libc::SYS_futex, word, COMPARE, 0usize, 0usize, word, 0usize) };
-    status == 0 || errno::errno().0 == libc::EAGAIN
+    usize::try_from(address).is_ok() && (status == 0 || errno::errno().0 == libc::EAGAIN)
 }
 
 /// Copies within one block of our own memory, with no unusual call.
@@ -60,10 +62,17 @@ fn read_plainly(address: u64, into: &mut [u8]) -> Option<()> {
 
 impl View {
     /// Keeps `bytes`, and returns an address at which they can be read.
-    pub fn stage(&self, bytes: Vec<u8>) -> u64 {
+    pub fn stage(&self, mut bytes: Vec<u8>) -> u64 {
         let mut slots = self.staged.0.borrow_mut();
+        let address = if IS_NARROW {
+            // So that even an empty value, and the end of any, has an address of its own.
+            bytes.reserve(1);
+            bytes.as_ptr() as u64
+        } else {
+            STAGE + ((slots.len() as u64) << SLOT_BITS)
+        };
         slots.push(bytes);
-        STAGE + ((slots.len() as u64 - 1) << SLOT_BITS)
+        address
     }
 
     /// Keeps `text` as a C string.
@@ -72,6 +81,10 @@ impl View {
     }
 
     fn with_staged<T>(&self, address: u64, read: impl FnOnce(&[u8]) -> T) -> Option<T> {
+        if IS_NARROW {
+            let start = |bytes: &[u8]| usize::try_from(address.checked_sub(bytes.as_ptr() as u64)?).ok();
+            return self.staged.0.borrow().iter().find_map(|bytes| bytes.get(start(bytes)?..)).map(read);
+        }
         let distance = address.checked_sub(STAGE)?;
         let slots = self.staged.0.borrow();
         slots.get((distance >> SLOT_BITS) as usize)?.get((distance % (1 << SLOT_BITS)) as usize..).map(read)

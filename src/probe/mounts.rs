@@ -4,6 +4,7 @@ use super::ids::IdKind;
 use super::node::Node;
 use super::{Seen, Survey, View};
 use crate::cause::{Mount, Name};
+use crate::platform as libc;
 use crate::text::Escaped;
 
 /// One line of `mountinfo`. Sources and options may hold passwords, so neither is kept.

@@ -196,7 +196,7 @@ impl Place {
         [libc::O_NOATIME, 0].into_iter().find_map(|atime| {
             // SAFETY: the path is terminated.
             let opened = unsafe {
-                libc::openat(self.from, path.as_ptr(), flags | atime | libc::O_CLOEXEC | libc::O_NONBLOCK)
+                libc::openat64(self.from, path.as_ptr(), flags | atime | libc::O_CLOEXEC | libc::O_NONBLOCK)
             };
             // SAFETY: the descriptor is new, so nothing else owns it.
             (opened >= 0).then(|| unsafe { OwnedFd::from_raw_fd(opened) })

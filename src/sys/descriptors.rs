@@ -7,6 +7,7 @@ use std::path::Path;
 use nix::fcntl::FcntlArg;
 
 use super::{direct, explained, number, owned, with_path};
+use crate::platform::{self as libc, LARGE_FILE};
 use crate::{Argument, Errno, Mode, OFlag, Result};
 
 /// Opens a file. As in C, it stays open across exec unless the flags say otherwise. See open(2).
@@ -14,7 +15,7 @@ use crate::{Argument, Errno, Mode, OFlag, Result};
 pub fn open(path: impl AsRef<Path>, flags: OFlag, mode: Mode) -> Result<OwnedFd> {
     let path = path.as_ref();
     explained!(
-        with_path(path, |path| nix::fcntl::open(path, flags, mode)),
+        with_path(path, |path| nix::fcntl::open(path, flags | LARGE_FILE, mode)),
         descriptors::open(path, flags, mode)
     )
 }
@@ -23,7 +24,7 @@ pub fn open(path: impl AsRef<Path>, flags: OFlag, mode: Mode) -> Result<OwnedFd>
 #[inline]
 pub fn openat(directory: impl AsFd, path: impl AsRef<Path>, flags: OFlag, mode: Mode) -> Result<OwnedFd> {
     let (directory, path) = (directory.as_fd(), path.as_ref());
-    let opened = with_path(path, |path| nix::fcntl::openat(directory, path, flags, mode));
+    let opened = with_path(path, |path| nix::fcntl::openat(directory, path, flags | LARGE_FILE, mode));
     explained!(opened, descriptors::openat(directory, path, flags, mode))
 }
 

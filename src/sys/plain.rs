@@ -4,7 +4,7 @@ use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::path::Path;
 
 use super::{PathBuffer, explained, owned, terminate};
-use crate::{Errno, Mode, Result};
+use crate::{Errno, Mode, Result, platform as libc};
 
 /// For each class of parameter or result: its type, how it is borrowed, and what C gets or gives.
 macro_rules! class {

@@ -62,20 +62,21 @@ pub fn pidfd_open(pid: i32, flags: u32) -> Result<OwnedFd> {
 /// Gets a resource's soft and hard limit. See getrlimit(2).
 #[inline]
 pub fn getrlimit(resource: Resource) -> Result<(u64, u64)> {
-    explained!(
-        nix::sys::resource::getrlimit(resource),
-        processes::getrlimit(resource as i32, Argument::UNSEEN)
-    )
+    // SAFETY: the struct holds only integers.
+    let limits = unsafe { filled(|into| crate::Errno::result(libc::getrlimit64(resource as _, into))) };
+    let limits = limits.map(|limits| (limits.rlim_cur, limits.rlim_max));
+    explained!(limits, processes::getrlimit(resource as i32, Argument::UNSEEN))
 }
 
 /// Sets a resource limit. See setrlimit(2).
 #[inline]
 pub fn setrlimit(resource: Resource, soft: u64, hard: u64) -> Result<()> {
-    let limits = || Argument::from_struct([soft.to_ne_bytes(), hard.to_ne_bytes()].concat());
-    explained!(
-        nix::sys::resource::setrlimit(resource, soft, hard),
-        processes::setrlimit(resource as i32, limits())
-    )
+    let field = |limit: u64| crate::platform::narrow_limit(limit).to_ne_bytes();
+    let limits = || Argument::from_struct([field(soft), field(hard)].concat());
+    // SAFETY: the struct outlives the call.
+    let status =
+        unsafe { libc::setrlimit64(resource as _, &libc::rlimit64 { rlim_cur: soft, rlim_max: hard }) };
+    explained!(crate::Errno::result(status).map(drop), processes::setrlimit(resource as i32, limits()))
 }
 
 /// Sets the supplementary groups. See setgroups(2).
@@ -97,7 +98,9 @@ pub fn sched_setaffinity(thread: i32, processors: &CpuSet) -> Result<()> {
 /// Sets a thread's scheduling policy and priority. See sched_setscheduler(2).
 #[inline]
 pub fn sched_setscheduler(thread: i32, policy: i32, priority: i32) -> Result<()> {
-    let parameters = libc::sched_param { sched_priority: priority };
+    // SAFETY: it holds only integers. musl's has more fields than this one.
+    let mut parameters: libc::sched_param = unsafe { std::mem::zeroed() };
+    parameters.sched_priority = priority;
     // SAFETY: the struct outlives the call.
     unsafe { direct!(processes::sched_setscheduler(thread, policy, &raw const parameters)) }.map(drop)
 }

@@ -4,7 +4,7 @@ use std::io::{IoSlice, IoSliceMut};
 use std::os::fd::AsFd;
 
 use super::{direct, explained, number};
-use crate::Result;
+use crate::{Errno, Result, platform as libc};
 
 /// An offset for the kernel to read and move on, or a null pointer.
 #[inline]
@@ -15,21 +15,17 @@ fn offset_pointer(offset: Option<&mut i64>) -> *mut i64 {
 /// Reads at an offset. See pread(2).
 #[inline]
 pub fn pread(descriptor: impl AsFd, buffer: &mut [u8], offset: i64) -> Result<usize> {
-    let descriptor = descriptor.as_fd();
-    explained!(
-        nix::sys::uio::pread(descriptor, buffer, offset),
-        descriptors::pread(descriptor, buffer.as_ptr(), buffer.len(), offset)
-    )
+    let (descriptor, start, room) = (number(&descriptor), buffer.as_mut_ptr(), buffer.len());
+    // SAFETY: the kernel writes at most `room` bytes.
+    unsafe { direct!(descriptors::pread(descriptor, start, room, offset)) }.map(isize::cast_unsigned)
 }
 
 /// Writes at an offset. See pwrite(2).
 #[inline]
 pub fn pwrite(descriptor: impl AsFd, buffer: &[u8], offset: i64) -> Result<usize> {
-    let descriptor = descriptor.as_fd();
-    explained!(
-        nix::sys::uio::pwrite(descriptor, buffer, offset),
-        descriptors::pwrite(descriptor, buffer, buffer.len(), offset)
-    )
+    let (descriptor, start, length) = (number(&descriptor), buffer.as_ptr(), buffer.len());
+    // SAFETY: the kernel reads at most `length` bytes.
+    unsafe { direct!(descriptors::pwrite(descriptor, start, length, offset)) }.map(isize::cast_unsigned)
 }
 
 /// Reads into several buffers. See readv(2).
@@ -108,7 +104,7 @@ copies! {
 pub fn getdents64(directory: impl AsFd, buffer: &mut [u8]) -> Result<usize> {
     let (directory, start, room) = (number(&directory), buffer.as_mut_ptr(), buffer.len());
     // SAFETY: the kernel writes at most `room` bytes.
-    let length = crate::Errno::result(unsafe { libc::syscall(libc::SYS_getdents64, directory, start, room) });
+    let length = Errno::result(unsafe { libc::syscall(libc::SYS_getdents64, directory, start, room) });
     explained!(length.map(|length| length as usize), directories::getdents64(directory, start, room))
 }
 

@@ -16,6 +16,8 @@ fn words(call: &Call) -> String {
         (c_type, name) if c_type.contains('*') || matches!(c_type, "acl_t" | "iconv_t") => {
             format!("POINTER({name})")
         }
+        // fcntl's may be a pointer, which must not be given a sign on a 32-bit machine.
+        ("long", "data") => "POINTER(data)".into(),
         (_, name) => format!("(uint64_t){name}"),
     });
     let words: Vec<String> = words.collect();

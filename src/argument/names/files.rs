@@ -4,7 +4,7 @@ use crate::argument::constants::{Constants, names};
 
 /// <fcntl.h>. glibc defines O_LARGEFILE as 0 on 64-bit machines, where the kernel still reports the bit.
 pub const OPEN: Constants = Constants {
-    mask: libc::O_ACCMODE as u32,
+    mask: crate::platform::O_ACCMODE as u32,
     choices: names!(O_RDONLY O_WRONLY O_RDWR),
     flags: names!(
         O_CREAT O_EXCL O_NOCTTY O_TRUNC O_APPEND O_NONBLOCK O_SYNC O_DSYNC O_ASYNC O_DIRECT O_LARGEFILE O_TMPFILE

@@ -5,8 +5,7 @@ pub mod shared;
 
 use crate::diagnose::prelude::*;
 
-/// No machine gives a process more address space than this without being asked.
-pub const ADDRESS_SPACE: u64 = 1 << 47;
+pub use crate::platform::ADDRESS_SPACE;
 
 /// The cause, if the kernel would not promise `size` more bytes.
 pub fn overcommit(size: u64) -> Option<Cause> {

@@ -6,7 +6,7 @@ use crate::diagnose::prelude::*;
 use crate::probe::mounts::MountEntry;
 use crate::text::near;
 
-const PROPAGATION: c_ulong = MS_SHARED | MS_PRIVATE | MS_SLAVE | MS_UNBINDABLE;
+const PROPAGATION: u64 = MS_SHARED | MS_PRIVATE | MS_SLAVE | MS_UNBINDABLE;
 /// The types that root of a user namespace may mount.
 const UNPRIVILEGED: [&str; 11] = [
     "tmpfs",

@@ -175,7 +175,7 @@ pub fn access(case: &Case, node: &Node, wanted: Access) -> Check {
 }
 
 /// The file's mount must not have the `ST_*` flag.
-pub fn mount_option(case: &Case, node: &Node, flag: c_ulong, option: &'static str, errno: i32) -> Check {
+pub fn mount_option(case: &Case, node: &Node, flag: u64, option: &'static str, errno: i32) -> Check {
     case.fail_if_found(errno, || {
         let cause =
             || Cause::MountOption { path: node.name.clone(), mount: case.view.mount_of(node), option };

@@ -27,6 +27,7 @@ pub fn set_limit(case: &Case, pid: i32, resource: Arg, new: Arg) -> Check {
         return Ok(());
     }
     let rlimit { rlim_cur: soft, rlim_max: hard } = argument::input(case, new)?;
+    let [soft, hard] = [soft, hard].map(wide_limit);
     let spell = |value: u64| if value == RLIM_INFINITY { "unlimited".into() } else { value.to_string() };
     case.fail_if(soft > hard, EINVAL, || {
         invalid(new, format!("has a soft limit ({}) above its hard limit ({hard})", spell(soft)))

@@ -128,8 +128,9 @@ pub fn messages(case: &Case, socket: &Socket, message: Arg, header: &msghdr, len
     let control = message.part("msg_control", header.msg_control as u64);
     let control = control.arg();
     argument::readable(case, control, header.msg_controllen as u64)?;
-    let whole =
-        (header.msg_controllen <= MOST_READ).then(|| case.view.read(control.word, header.msg_controllen));
+    let whole = Some(header.msg_controllen as size_t)
+        .filter(|&size| size <= MOST_READ)
+        .map(|size| case.view.read(control.word, size));
     let Some(whole) = whole.flatten() else { return Ok(()) };
     let mut rest = &whole[..];
     while let Some((size, kind)) = from_bytes::<usize>(rest).zip(rest.get(HEADER - 8..).and_then(from_bytes))

@@ -142,7 +142,7 @@ pub fn set(case: &Case, number: Arg, level: Arg, name: Arg, data: Arg) -> Check 
                 case,
                 EDOM,
                 "tv_usec",
-                argument::input::<timeval>(case, data)?.tv_usec,
+                wide(argument::input::<timeval>(case, data)?.tv_usec),
                 0..=999_999,
             )?;
         }

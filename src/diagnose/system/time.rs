@@ -25,13 +25,13 @@ fn set(case: &Case, pointer: Arg, unit: Unit) -> Check {
     const LATEST: i64 = i64::MAX / 1_000_000_000 - 30 * 365 * 86400;
     let time: timespec = argument::input(case, pointer)?;
     valid(case, time, unit)?;
-    case.fail_if(time.tv_sec >= LATEST, EINVAL, || {
+    case.fail_if(wide(time.tv_sec) >= LATEST, EINVAL, || {
         invalid(pointer, "is past the year 2232, the last that the kernel takes")
     })?;
     may_set(case)?;
     case.fail_if_found(EINVAL, || {
         let uptime: f64 = procfs::number("/proc/uptime")?;
-        (time.tv_sec < uptime as i64)
+        (wide(time.tv_sec) < uptime as i64)
             .then(|| invalid(pointer, "is less time after 1970 than the machine has been up"))
     })
 }

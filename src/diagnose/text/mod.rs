@@ -103,7 +103,7 @@ pub fn character_sets(case: &Case, to: Arg, from: Arg) -> Check {
 }
 
 pub fn converter(case: &Case, converter: Arg) -> Check {
-    case.fail_if(converter.long() == -1, EBADF, || {
+    case.fail_if(converter.word as isize == -1, EBADF, || {
         invalid(converter, "is (iconv_t)-1, so the result of iconv_open was not checked")
     })?;
     argument::not_null(case, converter)

@@ -160,7 +160,7 @@ pub fn map(
 }
 
 pub fn unmap(case: &Case, address: Arg, size: Arg) -> Check {
-    case.fail_if(address.long() == -1, EINVAL, || {
+    case.fail_if(address.word as isize == -1, EINVAL, || {
         invalid(address, "is MAP_FAILED, so the result of mmap was not checked")
     })?;
     on_page(case, address)?;
