@@ -7,10 +7,11 @@ use explain_ioctl::internal::import::generate_catalogue;
 
 fn main() -> ExitCode {
     let Some(headers) = std::env::args_os().nth(1).and_then(|path| std::fs::canonicalize(path).ok()) else {
-        eprintln!("usage: generate-catalogue DIRECTORY, where DIRECTORY holds any-linux-any/");
+        eprintln!("usage: generate-catalogue DIRECTORY [--arm], where DIRECTORY holds any-linux-any/");
         return ExitCode::FAILURE;
     };
-    match generate_catalogue(&Path::new(env!("CARGO_MANIFEST_DIR")).join("catalogue"), &headers) {
+    let is_arm = std::env::args_os().nth(2).is_some_and(|option| option == "--arm");
+    match generate_catalogue(&Path::new(env!("CARGO_MANIFEST_DIR")).join("catalogue"), &headers, is_arm) {
         Ok(omissions) => {
             omissions.iter().for_each(|omission| eprintln!("{omission}"));
             ExitCode::SUCCESS

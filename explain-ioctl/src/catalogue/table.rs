@@ -13,6 +13,11 @@ macro_rules! table {
             [table!("common", $file), table!("x86_64", $file)]
         } else if cfg!(all(target_arch = "aarch64", target_pointer_width = "64", target_endian = "little")) {
             [table!("common", $file), table!("aarch64", $file)]
+        } else if cfg!(all(target_arch = "arm", target_endian = "little")) && size_of::<libc::timeval>() == 8
+        {
+            [table!("arm/common", $file), table!("arm/time32", $file)]
+        } else if cfg!(all(target_arch = "arm", target_endian = "little")) {
+            [table!("arm/common", $file), table!("arm/time64", $file)]
         } else {
             ["", ""]
         })

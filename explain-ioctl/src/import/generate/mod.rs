@@ -42,40 +42,60 @@ struct Target {
     installed: &'static [&'static str],
 }
 
-const TARGETS: [Target; 2] = [
-    Target {
-        name: "x86_64",
-        compiler: "x86_64-linux-gnu-gcc",
-        current: "x86-linux-any",
-        installed: &["/usr/include/x86_64-linux-gnu", "/usr/include"],
-    },
-    Target {
-        name: "aarch64",
-        compiler: "aarch64-linux-gnu-gcc",
-        current: "aarch64-linux-any",
-        installed: &[CROSS_ROOT],
-    },
-];
+/// Two targets that have most lines in common, and the directory for those lines.
+type Pair = (&'static str, [Target; 2]);
+
+const WIDE: Pair = (
+    "common",
+    [
+        Target {
+            name: "x86_64",
+            compiler: "x86_64-linux-gnu-gcc",
+            current: "x86-linux-any",
+            installed: &["/usr/include/x86_64-linux-gnu", "/usr/include"],
+        },
+        Target {
+            name: "aarch64",
+            compiler: "aarch64-linux-gnu-gcc",
+            current: "aarch64-linux-any",
+            installed: &[CROSS_ROOT],
+        },
+    ],
+);
+
+const ARM: Pair = (
+    "arm/common",
+    [
+        arm("arm/time32", "arm-linux-gnueabihf-gcc -U_TIME_BITS"),
+        arm("arm/time64", "arm-linux-gnueabihf-gcc -D_TIME_BITS=64 -D_FILE_OFFSET_BITS=64"),
+    ],
+);
+
+const fn arm(name: &'static str, compiler: &'static str) -> Target {
+    Target { name, compiler, current: "arm-linux-any", installed: &["/usr/arm-linux-gnueabihf/include"] }
+}
 
 /// The sorted lines of each of the [`TABLES`].
 type Tables = [BTreeSet<String>; 3];
 
 /// Rewrites the tables in `directory` from its `overlay.txt` and the `current` headers, and tells what had to be
-/// left out.
-pub fn generate_catalogue(directory: &Path, current: &Path) -> Result<Vec<Error>, Error> {
+/// left out. They are those of 32-bit ARM, or else those of the 64-bit machines.
+pub fn generate_catalogue(directory: &Path, current: &Path, is_arm: bool) -> Result<Vec<Error>, Error> {
+    let (common, targets) = if is_arm { &ARM } else { &WIDE };
     let path = directory.join("overlay.txt");
     let text = fs::read_to_string(&path).map_err(|error| Error::from(error).in_file(&path))?;
     let overlay = Overlay::parse(&text).map_err(|error| error.in_file(&path))?;
     let [first, second] = std::thread::scope(|scope| {
-        let workers = TARGETS.each_ref().map(|target| scope.spawn(|| target.tables(&overlay, current)));
+        let workers = targets.each_ref().map(|target| scope.spawn(|| target.tables(&overlay, current)));
         workers.map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     });
     let ((first, mut omissions), (second, more)) = (first?, second?);
     omissions.extend(more);
     for (table, (first, second)) in TABLES.iter().zip(first.iter().zip(&second)) {
         for (part, lines) in
-            [("common", first & second), (TARGETS[0].name, first - second), (TARGETS[1].name, second - first)]
+            [(*common, first & second), (targets[0].name, first - second), (targets[1].name, second - first)]
         {
+            fs::create_dir_all(directory.join(part))?;
             fs::write(
                 directory.join(part).join(table),
                 lines.into_iter().map(|line| line + "\n").collect::<String>(),
@@ -87,7 +107,8 @@ pub fn generate_catalogue(directory: &Path, current: &Path) -> Result<Vec<Error>
 
 impl Target {
     fn tables(&self, overlay: &Overlay<'_>, current: &Path) -> Result<(Tables, Vec<Error>), Error> {
-        let compiler = [self.compiler, "-idirafter", CROSS_ROOT].map(OsString::from).to_vec();
+        let compiler =
+            self.compiler.split(' ').chain(["-idirafter", CROSS_ROOT]).map(OsString::from).collect();
         let older = Options { compiler, ..Options::default() };
         let include_dirs = vec![current.join(self.current), current.join("any-linux-any")];
         let newer = Options { include_dirs, ..older.clone() };
