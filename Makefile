@@ -7,6 +7,8 @@ CARGO ?= cargo
 CARGO_TARGET_DIR ?= target
 CFLAGS ?= -Os
 OBJCOPY ?= objcopy
+# A Rust target to cross-compile for, with CC, AR and OBJCOPY to match.
+TARGET ?=
 
 # Only bash expands the tilde of PREFIX=~/.local, and make's own abspath would split a name at its spaces.
 absolute = $(shell case "$1" in (\~|\~/*) echo "$1" | sed "s|.|$$HOME|";; (*) realpath -ms -- "$(or $1,/)";; esac)
@@ -16,16 +18,30 @@ stage := $(if $(DESTDIR),$(call absolute,$(DESTDIR)))
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SONAME := libexplain.so.51
-RUST := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
+FOLDER := $(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
+RUST := $(CARGO_TARGET_DIR)/$(TARGET:%=%/)$(FOLDER)
 OUT := $(RUST)/c
 OBJECTS := $(OUT)/calls.o $(patsubst explain-c/c/%.c,$(OUT)/%.o,$(wildcard explain-c/c/*.c))
+
+# On 32-bit glibc the two halves must agree on off_t and time_t, and the libc crate widens only both together.
+IS_NARROW := $(shell $(CC) -dM -E - </dev/null | grep -c '__SIZEOF_LONG__ 4')
+TIME64 := --config 'target."cfg(unix)".rustflags=["--cfg", "libc_unstable_gnu_time_bits=\"64\""]'
+ifeq ($(IS_NARROW),1)
+override CPPFLAGS += -D_TIME_BITS=64
+ifdef RUSTFLAGS
+override RUSTFLAGS += --cfg libc_unstable_gnu_time_bits="64"
+endif
+endif
+FOR_TARGET := $(if $(filter 1,$(IS_NARROW)),$(TIME64)) \
+	$(if $(TARGET),--target $(TARGET) $(if $(findstring musl,$(TARGET)),,--config 'target.$(TARGET).linker="$(CC)"'))
+
 COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fPIC -fexceptions -ffunction-sections \
 	-Wall -Wextra -Wno-unused-parameter -I$(OUT) -Iexplain-c/c $(CPPFLAGS) $(CFLAGS) -c
 
 # Saves 200 kB, with a glibc that can load it.
 PACK_RELOCATIONS = $(shell grep -qs GLIBC_ABI_DT_RELR $$($(CC) -print-file-name=libc.so.6) && echo -Wl,-z,pack-relative-relocs)
 
-.PHONY: all rust libraries install uninstall bench deb
+.PHONY: all rust libraries install uninstall bench deb foreign foreign-musl foreign-arm64 foreign-armhf
 
 # Two steps, because only cargo knows whether its products are up to date.
 all: rust
@@ -33,11 +49,12 @@ all: rust
 
 rust:
 	$(CARGO) build --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) -p explain-c -p explain-cli \
-		--config 'profile.release.package.explain-c.opt-level="z"'
+		--config 'profile.release.package.explain-c.opt-level="z"' $(FOR_TARGET)
+	$(if $(TARGET),$(CARGO) build --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) -p explain-c --bin explain-c-generate)
 
 libraries: $(OUT)/$(SONAME) $(OUT)/libexplain.a
 
-$(OUT)/calls.c: $(RUST)/explain-c-generate $(wildcard explain-c/include/*.h)
+$(OUT)/calls.c: $(CARGO_TARGET_DIR)/$(FOLDER)/explain-c-generate $(wildcard explain-c/include/*.h)
 	rm -rf $(OUT)/libexplain $(OUT)/man3
 	$< $(OUT)
 	cp explain-c/include/*.h $(OUT)/libexplain/
@@ -103,3 +120,27 @@ deb:
 		-e "s/@LIBC@/$$(getconf GNU_LIBC_VERSION | cut -d ' ' -f 2)/" explain-c/control.in > $(DEB)/DEBIAN/control
 	echo 'activate-noawait ldconfig' > $(DEB)/DEBIAN/triggers
 	dpkg-deb --root-owner-group --build $(DEB) $(CARGO_TARGET_DIR)
+
+# docs/platforms.md says which of this has been run. `.ci/foreign --tools` installs what it needs.
+foreign: foreign-musl foreign-arm64 foreign-armhf
+
+FOREIGN_TESTS ?= --test platform
+
+foreign-musl:
+	$(MAKE) TARGET=x86_64-unknown-linux-musl CC=musl-gcc
+	$(CARGO) test --locked --target x86_64-unknown-linux-musl $(FOREIGN_TESTS)
+
+# Debian's name for the architecture, Rust's target, and the prefix of the cross tools.
+define arm
+	$(MAKE) TARGET=$2 CC=$3-gcc AR=$3-ar OBJCOPY=$3-objcopy
+	$(call arm_test,$1,$2,$3)
+endef
+arm_test = $(CARGO) test --locked --target $2 $(FOREIGN_TESTS) --config 'target.$2.linker="$3-gcc"' \
+	--config 'target.$2.runner=["$(CURDIR)/tests/guest/boot-arm", "$1"]'
+
+foreign-arm64:
+	$(call arm,arm64,aarch64-unknown-linux-gnu,aarch64-linux-gnu)
+
+foreign-armhf:
+	$(call arm,armhf,armv7-unknown-linux-gnueabihf,arm-linux-gnueabihf)
+	$(call arm_test,armhf,armv7-unknown-linux-gnueabihf,arm-linux-gnueabihf) $(TIME64)
