@@ -80,6 +80,8 @@ mod probe;
 #[cfg(target_os = "linux")]
 pub mod process;
 #[cfg(target_os = "linux")]
+pub mod request;
+#[cfg(target_os = "linux")]
 mod sys;
 #[cfg(target_os = "linux")]
 mod text;
@@ -123,11 +125,12 @@ pub mod internal {
     pub use crate::call::{Call, Returns};
     pub use crate::cause::internal::*;
     pub use crate::code::{Code, KeepErrno};
+    pub use crate::diagnose::device::rules::kind_of;
     pub use crate::inquiry::{Deduction, unlisted};
     pub use crate::inquiry::{Inquiry, Prediction};
     pub use crate::options::Options;
-    pub use crate::probe::{View, live};
-    pub use crate::text::near::most_similar;
+    pub use crate::probe::{Clue, Shown, View, live};
+    pub use crate::text::near::{most_similar, nearest};
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
 
     pub fn syslog(option: i32, facility: i32, level: i32) -> crate::output::Syslog {

@@ -2,7 +2,9 @@
 
 mod answer;
 mod arguments;
+mod ask;
 mod call;
+mod causes;
 mod driver;
 mod errno;
 mod report;
@@ -12,9 +14,10 @@ mod simulate;
 mod strace;
 mod user;
 
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 
 use crate::answer::Answers;
 use crate::arguments::{Arguments, Command};
@@ -29,6 +32,7 @@ fn run(arguments: &Arguments) -> Outcome {
         Some(Command::Run(options)) => run::run(options),
         Some(Command::Strace(options)) => strace::run(options),
         Some(Command::Calls) => call::list(),
+        Some(Command::Causes(lookup)) => causes::answer(lookup),
         Some(Command::Request(lookup)) => request::answer(lookup),
         Some(Command::Driver(action)) => driver::run(action),
         Some(Command::Simulate(simulation)) => simulate::run(simulation),
@@ -43,7 +47,9 @@ fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse_from(arguments::command_first(std::env::args_os().collect())) {
+    let parser = Arguments::command().arg_required_else_help(std::io::stdin().is_terminal());
+    let matches = parser.try_get_matches_from(arguments::untangled(std::env::args_os().collect()));
+    let arguments = match matches.and_then(|matches| Arguments::from_arg_matches(&matches)) {
         Ok(arguments) => arguments,
         Err(error) => {
             // If not even the usage can be printed, the status is all that is left.

@@ -5,12 +5,13 @@ use std::process::ExitCode;
 
 use clap::Args;
 use explain::internal::{Code, Quoted, is_request_number, json_line, list, registry, requests_named};
-use explain_ioctl::internal::{Argument, Field, Integer, Request, Shape, Type};
+use explain_ioctl::internal::{Argument, Field, Integer, Request, Rule, Shape, Subsystem, Type};
 use explain_ioctl::{Direction, Number, catalogue};
 use serde_json::{Value, json};
 
 use crate::Outcome;
 use crate::answer::Answers;
+use crate::causes::readable;
 
 const MOST_NAMES: usize = 8;
 
@@ -46,6 +47,10 @@ pub fn answer(lookup: &Lookup) -> Outcome {
         }
     }
     Ok(status)
+}
+
+pub fn describe_one(text: &str, json: bool) -> Outcome {
+    answer(&Lookup { json, requests: vec![text.into()] })
 }
 
 fn by_name(text: &str) -> Result<Vec<Match>, String> {
@@ -88,6 +93,15 @@ fn by_number(text: &str) -> Result<Vec<Match>, String> {
     Err(format!("no known request has the number {number:#x}, which is {number}{hint}"))
 }
 
+/// The rules that name the request: those of its own description, and of the kernel's subsystems.
+fn rules(request: &Request) -> Vec<Rule> {
+    let registry = registry();
+    let own = registry.loaded().iter().map(|it| &*it.driver).filter(|it| it.name == request.family.name);
+    let kernels = Subsystem::all().iter().map(Subsystem::driver);
+    let is_named = |rule: &&Rule| rule.is_about(&request.name) && !rule.calls.iter().any(|call| call == "*");
+    own.chain(kernels).flat_map(|driver| &driver.rules).filter(is_named).cloned().collect()
+}
+
 fn describe(request: &Request, number: Option<Number>, spelling: &str) -> String {
     let mut lines = vec![match number {
         Some(number) if request.placeholder => {
@@ -112,6 +126,10 @@ fn describe(request: &Request, number: Option<Number>, spelling: &str) -> String
     add("needs", Some(list(needs, "and")));
     for note in &request.notes {
         add(&Code(note.errno).label(), Some(note.because.clone()));
+    }
+    for rule in rules(request) {
+        let errors = rule.errnos.iter().map(|&errno| Code(errno).label()).collect::<Vec<_>>().join(" ");
+        add(&format!("{errors} "), Some(readable(&rule.sentence)));
     }
     add("argument", Some(argument(&request.argument)));
     if let Some(ty) = request.argument.ty() {
@@ -215,6 +233,7 @@ fn to_json(request: &Request, number: Option<Number>, spelling: &str) -> Value {
         "aliases": request.aliases,
         "summary": request.summary,
         "capability": request.capability,
+        "causes": rules(request).iter().map(|rule| &*rule.id).collect::<Value>(),
         "argument": {
             "passed": request.argument.word(),
             "type": ty.map(Type::spelling),

@@ -14,20 +14,30 @@ pub mod event;
 pub mod file;
 #[allow(clippy::disallowed_methods)]
 pub mod ioctl;
+pub mod ipc;
+pub mod key;
+pub mod landlock;
 pub mod limit;
+pub mod loader;
 pub mod lock;
+pub mod log;
 pub mod memory;
+pub mod module;
 pub mod mount;
 pub mod path;
 pub mod permission;
 pub mod policy;
 pub mod process;
 pub mod program;
+pub mod quota;
 pub mod sandbox;
+pub mod seccomp;
 pub mod socket;
 pub mod stream;
+pub mod swap;
 pub mod system;
 pub mod text;
+pub mod unseen;
 
 /// What nearly every diagnosis uses.
 pub mod prelude {

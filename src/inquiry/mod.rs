@@ -1,9 +1,11 @@
 //! From a call, its arguments and a view of the process to an explanation. Every front end comes through here.
 
+mod postponed;
 mod recorded;
 
 use std::os::fd::OwnedFd;
 
+pub(crate) use self::postponed::Postponed;
 pub use self::recorded::{Deduction, unlisted};
 use crate::argument::{Argument, Arguments, Parameter, Role, line};
 use crate::call::Call;
@@ -97,7 +99,7 @@ impl Inquiry {
     }
 
     fn invocation(&self) -> Invocation {
-        let mut call = Invocation::of(self.call.name);
+        let mut call = Invocation::of(self.view.call_name().unwrap_or(self.call.name));
         for arg in self.arguments().iter() {
             if let Some(label) = arg.form().label(arg) {
                 call.push(arg.name, &label, &self.view.written(arg.name).unwrap_or_else(|| arg.shown()));
@@ -112,13 +114,18 @@ impl Inquiry {
     /// Why the call failed with `errno`.
     pub fn explain(&self, errno: i32) -> Error {
         let _errno = KeepErrno::now();
+        self.with_finding(errno, self.diagnose(errno))
+    }
+
+    fn diagnose(&self, errno: i32) -> Finding {
         let call = self.call;
         if errno == 0 {
             let cause = Cause::ErrnoOverwritten { call: call.name, errno };
-            return self.with_finding(errno, Finding::from(cause).likely());
+            return Finding::from(cause).likely();
         }
         let case = Case::new(&self.view, Some(errno));
         let ending = (call.check)(&case, &self.arguments());
+        let ending = if self.view.is_blind() { self.unseen(&case, ending, errno) } else { ending };
         let listing = || Listing {
             call: call.name,
             is_listed: call.errors().any(|listed| listed == errno),
@@ -129,7 +136,7 @@ impl Inquiry {
         if self.view.has_supposition() && finding.certainty == Certainty::Confirmed {
             finding.certainty = Certainty::Likely;
         }
-        self.with_finding(errno, finding)
+        finding
     }
 
     /// For a cause that the caller knows better than any probe could.

@@ -63,7 +63,10 @@ pub fn serve(name: &str, driver: Driver) {
 pub fn icv150() {
     serve("adas_vme", |request, argument| match (request, u16::from_ne_bytes([argument[2], argument[3]])) {
         (0x15, 11..) => Err(EINVAL),
-        (0x10, _) => Ok(argument[..2].copy_from_slice(&2047u16.to_ne_bytes())),
+        (0x10, _) => {
+            argument[..2].copy_from_slice(&2047u16.to_ne_bytes());
+            Ok(())
+        }
         _ => Ok(()),
     });
     sh("rm -f /dev/icv150_1; cp -a /dev/adas_vme /dev/icv150_1");
