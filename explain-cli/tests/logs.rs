@@ -53,7 +53,7 @@ fn reads_the_same(change: impl Fn(usize, &str) -> String) {
         let clean = report(log);
         assert_words(
             &clean,
-            "explain: meter exited with status 3. The likeliest reason:\n1. meter…main.conf…",
+            "explain: meter exited with status 3. The likeliest reason:\n1. …main.conf…in meter…",
         );
         let changed: String =
             log.lines().enumerate().map(|(index, line)| change(index + 1, line) + "\n").collect();
@@ -199,4 +199,15 @@ fn a_slow_log_shows_progress_on_a_terminal() {
         said if said.is_empty() => announce_skip("it needs script"),
         said => assert_words(&said, "…explain: read 0 MiB of the log\r\x1b[K…no failed call was seen"),
     }
+}
+
+#[test]
+fn only_a_request_that_is_no_probe_is_blamed_for_enotty() {
+    let log = |request| {
+        format!("ioctl(3</dev/pts/1>, {request}, 0x7ffc0000) = -1 ENOTTY (Inappropriate ioctl for device)\n")
+            + &"getpid() = 7\n".repeat(5)
+            + "exit_group(1) = ?\n+++ exited with 1 +++\n"
+    };
+    assert_words(&report(&log("TIOCMGET")), "…1. …TIOCMGET…");
+    assert!(!report(&log("TCGETS")).contains("1. "));
 }
