@@ -72,6 +72,7 @@ mod or_die;
 #[cfg(target_os = "linux")]
 pub mod output;
 #[cfg(target_os = "linux")]
+#[allow(missing_docs)]
 mod platform;
 #[cfg(not(target_os = "linux"))]
 mod portable;
@@ -133,6 +134,10 @@ pub mod internal {
     pub use crate::probe::{Clue, Shown, View, live};
     pub use crate::text::near::{difference, most_similar, nearest};
     pub use crate::text::{Escaped, Quoted, list, one_line, shell_word};
+
+    pub mod platform {
+        pub use crate::platform::*;
+    }
 
     pub fn syslog(option: i32, facility: i32, level: i32) -> crate::output::Syslog {
         crate::output::Syslog::from_c(option, facility, level)

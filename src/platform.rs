@@ -19,10 +19,10 @@ macro_rules! retyped {
 retyped! {
     u64: MS_BIND MS_MOVE MS_PRIVATE MS_RDONLY MS_REC MS_REMOUNT MS_SHARED MS_SILENT MS_SLAVE MS_UNBINDABLE;
     u64: ST_NODEV ST_NOEXEC ST_NOSUID ST_RDONLY;
-    u32: PRIO_PGRP PRIO_PROCESS PRIO_USER RLIMIT_NOFILE;
+    u32: PRIO_PGRP PRIO_PROCESS PRIO_USER RLIMIT_CPU RLIMIT_FSIZE RLIMIT_NOFILE RLIMIT_STACK;
     u32: PTRACE_ATTACH PTRACE_CONT PTRACE_DETACH PTRACE_INTERRUPT PTRACE_KILL PTRACE_LISTEN PTRACE_PEEKDATA
         PTRACE_PEEKTEXT PTRACE_PEEKUSER PTRACE_POKEDATA PTRACE_POKETEXT PTRACE_POKEUSER PTRACE_SEIZE
-        PTRACE_SETOPTIONS PTRACE_SINGLESTEP PTRACE_SYSCALL PTRACE_TRACEME;
+        PTRACE_GETEVENTMSG PTRACE_GETSIGINFO PTRACE_SETOPTIONS PTRACE_SINGLESTEP PTRACE_SYSCALL PTRACE_TRACEME;
 }
 
 /// musl's includes O_PATH.
@@ -49,6 +49,9 @@ pub const ADDRESS_SPACE: u64 = match () {
 };
 
 /// musl's `which` is signed.
+///
+/// # Safety
+/// It is unsafe only to be like libc's.
 #[cfg(target_env = "musl")]
 pub unsafe fn setpriority(which: u32, who: id_t, nice: c_int) -> c_int {
     // SAFETY: it takes no pointer.
@@ -57,6 +60,11 @@ pub unsafe fn setpriority(which: u32, who: id_t, nice: c_int) -> c_int {
 
 /// A `long`, `off_t` or `time_t`.
 pub fn wide(number: impl Into<i64>) -> i64 {
+    number.into()
+}
+
+/// An `unsigned long` or `fsblkcnt_t`.
+pub fn wide_count(number: impl Into<u64>) -> u64 {
     number.into()
 }
 

@@ -5,8 +5,8 @@ use std::os::unix::fs::MetadataExt;
 use explain::Name;
 use explain::cause::Process;
 use explain::internal::live::{self, Mapping, Task};
+use explain::internal::platform::*;
 use explain::internal::{Finding, View, cause};
-use libc::*;
 
 use super::evidence::Trail;
 use super::source::event::{Position, Signal, call_name};

@@ -30,6 +30,7 @@ impl Status {
         if access as i32 & denied == 0 { Ok(Answer::Return(0)) } else { Err(Errno::EACCES) }
     }
 
+    #[cfg(target_pointer_width = "64")]
     pub fn write_stat(self, task: Task, address: u64) -> nix::Result<Answer> {
         let mut stat = nix::sys::stat::stat(self.model())?;
         if let Status::Node(number) = self {

@@ -95,9 +95,12 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
     says_who_traces_already, "strace -V": "strace -o /dev/null explain run true; echo $?" => "because strace (pid…\n125\n";
     says_that_set_user_id_is_withheld, "cp $(which explain) /usr/bin/id . && chmod u+s id && setpriv --reuid 65534 ./id | grep euid=0":
         "setpriv --reuid 65534 ./explain run ./id" => "id is set-user-ID, but runs without";
-    declines_32_bit_calls,
-        "echo '.globl _start; _start: mov $5,%eax; xor %ebx,%ebx; int $128; mov $1,%eax; int $128' >a.s && gcc -m32 -nostdlib -static a.s && ./a.out":
-        "for all in '' --all; do explain run $all ./a.out; done | cat" => "32-bit system calls…no failed call was seen…32-bit system calls";
+    reads_a_32_bit_program,
+        r#"echo '.globl _start; _start: mov $5,%eax; mov $path,%ebx; xor %ecx,%ecx; int $128
+                 mov $102,%eax; mov $4,%ebx; mov $listen,%ecx; int $128; mov $1,%eax; mov $3,%ebx; int $128
+                 path: .asciz "/etc/paswd"; listen: .long 77, 1' >a.s && gcc -m32 -nostdlib -static a.s && { ./a.out; [ $? = 3 ]; }"#:
+        "for method in ptrace auto; do explain run --method $method --all ./a.out; done | cat"
+        => "open(pathname = \"/etc/paswd\"…\"passwd\"…listen(fildes = 77…only the common ones…open(pathname = \"/etc/paswd\"…listen(fildes = 77";
     memory_does_not_grow_with_failures, "python3 -V": r#"explain run python3 -c 'if 1:
         import os
         field = lambda pid, name: int(open(f"/proc/{pid}/status").read().split(name)[1].split()[0])

@@ -11,6 +11,7 @@ use nix::fcntl::{OFlag, OpenHow, ResolveFlag, openat2};
 use nix::sys::statvfs::{FsFlags, fstatvfs, statvfs};
 
 use super::Task;
+use crate::platform::wide_count;
 
 const MOST_ENTRIES: usize = 20_000;
 
@@ -87,7 +88,8 @@ impl Task {
 
     pub fn space(self, path: &[u8]) -> Option<Space> {
         let system = fstatvfs(self.pin(path, OFlag::empty()).ok()?).ok()?;
-        let bytes = |blocks: u64| blocks.saturating_mul(system.fragment_size());
+        let bytes =
+            |blocks: libc::fsblkcnt_t| wide_count(blocks).saturating_mul(wide_count(system.fragment_size()));
         Some(Space { size: bytes(system.blocks()), available: bytes(system.blocks_available()) })
     }
 

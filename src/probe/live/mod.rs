@@ -141,12 +141,18 @@ impl Task {
         Process { pid: leader.0, command: leader.command().map(Name::from), is_caller: false }
     }
 
+    /// `None` too if its words are not the size of ours. The first key is small, and its value is not 0.
+    fn auxiliary_vector(self) -> Option<Vec<u8>> {
+        let vector = procfs::bytes(&self.file("auxv"))?;
+        ((vector.get(4..8)? == [0; 4]) == (usize::BITS == 64)).then_some(vector)
+    }
+
     /// The path that was given to its last `execve`.
     pub fn executed_path(self) -> Option<Vec<u8>> {
-        let vector = procfs::bytes(&self.file("auxv"))?;
-        let words: Vec<u64> = vector.as_chunks().0.iter().copied().map(u64::from_ne_bytes).collect();
-        let [_, address] = words.as_chunks().0.iter().find(|[kind, _]| *kind == libc::AT_EXECFN)?;
-        View::memory_of(self.0).read_string(*address, libc::PATH_MAX as usize)
+        let vector = self.auxiliary_vector()?;
+        let words: Vec<usize> = vector.as_chunks().0.iter().copied().map(usize::from_ne_bytes).collect();
+        let [_, address] = words.as_chunks().0.iter().find(|[kind, _]| *kind == libc::AT_EXECFN as usize)?;
+        View::memory_of(self.0).read_string(*address as u64, libc::PATH_MAX as usize)
     }
 
     pub fn program(self) -> Option<Name> {
@@ -186,6 +192,8 @@ impl Task {
             "-1" => return Some(Activity::OutsideCall),
             number => number.parse().ok()?,
         };
+        // A program of another word size numbers its calls otherwise.
+        self.auxiliary_vector()?;
         let words = fields.take(6).flat_map(|word| u64::from_str_radix(word.trim_start_matches("0x"), 16));
         Some(Activity::InCall { number, words: words.collect::<Vec<_>>().try_into().ok()? })
     }

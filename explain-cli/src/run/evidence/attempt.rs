@@ -71,6 +71,11 @@ impl Attempt {
                 _ => call.words.get(position).copied().unwrap_or(0),
             };
             let copy = match parameter.kind.form.role() {
+                Role::TextList if call.is_narrow => Some(Word::Unseen),
+                // An empty copy stands for a pointer that is in order. A request's number tells its layout.
+                Role::Pointer if call.is_narrow && number != 0 && call.name != "ioctl" => {
+                    Some(Word::Bytes(Vec::new()))
+                }
                 _ if !is_kept => None,
                 Role::Path | Role::Text if call.shape.path == Some(position) => {
                     Some(Word::Text(call.subject.clone()))

@@ -271,7 +271,7 @@ impl Listener for Observer<'_> {
             Event::MadeForeignCall => {
                 let command = Escaped(self.triage.command(thread.pid));
                 self.note(format!(
-                    "{command} makes 32-bit system calls, which are not read, so their failures are not shown"
+                    "{command} makes 32-bit system calls, of which only the common ones on files and sockets are read"
                 ));
             }
             Event::Ended(ending) => self.ended(thread, ending),

@@ -65,7 +65,10 @@ impl Calls {
         listener: &mut impl Listener,
     ) {
         let Returned { entry, result, copies } = returned;
-        let call = || Call::new(thread, entry.number, entry.words, entry.stack, copies);
+        let call = || Call {
+            is_narrow: entry.is_narrow,
+            ..Call::new(thread, entry.number, entry.words, entry.stack, copies)
+        };
         let descriptor = entry.words[0] as i32;
         self.has_begun |= entry.number == SYS_execve as u64;
         match (result, self.watch.rule(entry.number).success) {
@@ -78,14 +81,8 @@ impl Calls {
             (Err(code), _) if RESTARTS.contains(&code) => *interrupted = Some(call()),
             (Err(errno), _) => listener.hear(thread, Event::Failed(&call(), errno)),
             (Ok(length), Success::Buffer | Success::Vector) => {
-                let read = || {
-                    written(
-                        &View::memory_of(thread.id),
-                        &call_name(entry.number),
-                        entry.words,
-                        length as usize,
-                    )
-                };
+                let read =
+                    || written(&View::memory_of(thread.id), &call_name(entry.number), entry, length as usize);
                 let data = copies.map_or_else(read, |[data, _]| data.into());
                 listener.hear(thread, Event::Wrote { descriptor, data: &data });
             }

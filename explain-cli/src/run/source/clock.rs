@@ -46,7 +46,7 @@ impl Clock {
 
     fn ring_every(&mut self, period: Duration) {
         if std::mem::replace(&mut self.period, period) != period {
-            let period = libc::timeval { tv_sec: 0, tv_usec: period.subsec_micros().into() };
+            let period = libc::timeval { tv_sec: 0, tv_usec: period.subsec_micros() as _ };
             let timer = libc::itimerval { it_interval: period, it_value: period };
             // SAFETY: `timer` is valid, and the old value is not asked for.
             unsafe { libc::setitimer(libc::ITIMER_REAL, &timer, std::ptr::null_mut()) };

@@ -72,7 +72,7 @@ pub enum Event<'a> {
         descriptor: i32,
         data: &'a [u8],
     },
-    /// It made a call that is not this architecture's.
+    /// It made a 32-bit call that cannot be read.
     MadeForeignCall,
     Signalled(Signal),
     /// Its memory and descriptors are still there.
@@ -98,6 +98,8 @@ pub struct Call {
     pub name: Cow<'static, str>,
     pub words: [u64; 6],
     pub stack: u64,
+    /// Whether a 32-bit program made it, whose structs may be laid out otherwise than ours.
+    pub is_narrow: bool,
     pub shape: Shape,
     /// The path or the address in words, and the new name if there is one.
     pub subject: Vec<u8>,
@@ -138,7 +140,8 @@ impl Call {
         };
         let (subject, second) =
             (string(shape.path, 0).unwrap_or_default(), string(shape.second, 1).unwrap_or_default());
-        let mut call = Call { thread, name, words, stack, shape, subject, second, address: None };
+        let mut call =
+            Call { thread, name, words, stack, is_narrow: false, shape, subject, second, address: None };
         match shape.act {
             Act::Open if call.open_flags() & O_CREAT != 0 => call.shape.act = Act::Create,
             Act::Address => {

@@ -27,7 +27,7 @@ const STOP: sock_filter = sock_filter { code: (BPF_RET | BPF_K) as u16, jt: 0, j
 const PASS: sock_filter = sock_filter { k: SECCOMP_RET_ALLOW, ..STOP };
 
 /// Calls that are watched or not according to their arguments: the names that ask for all, and the steps.
-const SOMETIMES_WATCHED: [(c_long, &[&str], &[sock_filter]); 4] = [
+const SOMETIMES_WATCHED: &[(c_long, &[&str], &[sock_filter])] = &[
     // With no new limit it is getrlimit.
     (
         SYS_prlimit64,
@@ -42,6 +42,7 @@ const SOMETIMES_WATCHED: [(c_long, &[&str], &[sock_filter]); 4] = [
         ],
     ),
     // With AT_EMPTY_PATH it is fstat.
+    #[cfg(target_pointer_width = "64")]
     (
         SYS_newfstatat,
         &["newfstatat", "fstatat", "fstat"],
@@ -60,6 +61,7 @@ const SOMETIMES_WATCHED: [(c_long, &[&str], &[sock_filter]); 4] = [
         ],
     ),
     // Only a mapping that is large, executable or shared.
+    #[cfg(target_pointer_width = "64")]
     (
         SYS_mmap,
         &["mmap"],
@@ -85,7 +87,7 @@ impl Filter {
     pub fn new(watch: &Watch, wanted: &[String]) -> Filter {
         let mut steps = vec![load(ARCH), jump(BPF_JEQ, ARCHITECTURE, 1, 0), STOP];
         steps.extend([load(NUMBER), jump(BPF_JGE, FOREIGN_CALLS, 0, 1), STOP]);
-        for (number, names, tests) in SOMETIMES_WATCHED {
+        for &(number, names, tests) in SOMETIMES_WATCHED {
             if !wanted.iter().any(|wanted| names.contains(&wanted.as_str())) {
                 steps.push(jump(BPF_JEQ, number as u32, 0, tests.len() as u8));
                 steps.extend(tests);

@@ -8,6 +8,7 @@ mod calls;
 mod clock;
 pub mod event;
 mod filter;
+mod narrow;
 pub mod obstacle;
 mod ptrace;
 pub mod watch;
@@ -33,6 +34,14 @@ struct Traced {
     /// The call that it is in, where ptrace stops at calls.
     entry: Option<Entry>,
     interrupted: Option<Call>,
+    /// The BPF program cannot read a 32-bit thread, so ptrace stops that at its calls.
+    is_narrow: bool,
+}
+
+impl Traced {
+    fn new(thread: Thread) -> Traced {
+        Traced { thread, entry: None, interrupted: None, is_narrow: false }
+    }
 }
 
 /// A stopped thread, and how it is to go on.
@@ -75,7 +84,7 @@ impl<L: Listener> Tracer<L> {
     ) -> Result<Self, String> {
         ptrace::seize(pid, wants_filter).map_err(|errno| obstacle::refusal(pid, errno, true))?;
         let mut tracer = Tracer::new(pid, Calls::new(watch, false), bpf, listener);
-        tracer.threads.insert(pid, Traced { thread: Thread::first_of(pid), entry: None, interrupted: None });
+        tracer.threads.insert(pid, Traced::new(Thread::first_of(pid)));
         Ok(tracer)
     }
 
@@ -116,7 +125,7 @@ impl<L: Listener> Tracer<L> {
             let leader = self.has_proc.then(|| Task(id).leader()).flatten();
             let thread = Thread { pid: leader.map_or(id, |leader| leader.0), id };
             self.listener.hear(thread, Event::Started);
-            Traced { thread, entry: None, interrupted: None }
+            Traced::new(thread)
         })
     }
 
@@ -139,7 +148,9 @@ impl<L: Listener> Tracer<L> {
     fn catch_up(&mut self) {
         let Some(bpf) = &mut self.bpf else { return };
         bpf.drain(|id, returned| {
-            let Some(Traced { thread, interrupted, .. }) = self.threads.get_mut(&id) else { return };
+            let Some(Traced { thread, interrupted, is_narrow: false, .. }) = self.threads.get_mut(&id) else {
+                return;
+            };
             match returned {
                 Some(returned) => self.calls.tell(*thread, returned, interrupted, &mut self.listener),
                 None => self.listener.hear(*thread, Event::MadeForeignCall),
@@ -181,7 +192,7 @@ impl<L: Listener> Tracer<L> {
             Stop::Executed => {
                 // A thread that executes a program takes the id of the first thread.
                 ptrace::message(id).and_then(|former| self.threads.remove(&former));
-                self.threads.insert(id, Traced { thread, entry: None, interrupted: None });
+                self.threads.insert(id, Traced::new(thread));
                 self.calls.has_begun = true;
                 self.listener.hear(thread, Event::Executed);
             }
@@ -201,6 +212,9 @@ impl<L: Listener> Tracer<L> {
             }
             Stop::Ended(_) | Stop::Other => {}
         }
+        if self.bpf.is_some() && matches!(stop, Stop::Executed | Stop::Other) {
+            self.traced(id).is_narrow |= ptrace::is_narrow(id);
+        }
         // A look-up may be waiting for another of the traced processes, as on its FUSE mount, so they go on.
         if self.listener.holds(thread, held.may_end, MOMENT) {
             ptrace::set_aside(id);
@@ -218,7 +232,12 @@ impl<L: Listener> Tracer<L> {
 
     fn resume(&self, Held { thread, signal, .. }: Held) {
         let is_in_call = self.threads.get(&thread.id).is_some_and(|traced| traced.entry.is_some());
-        ptrace::resume(thread.id, self.bpf.is_none() && (is_in_call || !self.is_filtered), signal);
+        let is_narrow = self.threads.get(&thread.id).is_some_and(|traced| traced.is_narrow);
+        ptrace::resume(
+            thread.id,
+            is_narrow || self.bpf.is_none() && (is_in_call || !self.is_filtered),
+            signal,
+        );
     }
 
     fn release_held(&mut self) {

@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 use std::mem::MaybeUninit;
 
-use libc::*;
+use explain::internal::platform::*;
 use nix::errno::Errno;
 
 use super::event::{Position, Signal};
+use super::narrow;
 use crate::report::Ending;
 
 /// The AUDIT_ARCH value of this machine's own calls.
@@ -14,7 +15,7 @@ use crate::report::Ending;
 pub const ARCHITECTURE: u32 = 0xC000_003E;
 #[cfg(target_arch = "aarch64")]
 pub const ARCHITECTURE: u32 = 0xC000_00B7;
-/// No call has this value, so all are declined.
+/// No call has this value, so none is taken for a 64-bit one.
 #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 pub const ARCHITECTURE: u32 = 0;
 
@@ -45,12 +46,14 @@ pub struct Entry {
     pub number: u64,
     pub words: [u64; 6],
     pub stack: u64,
+    /// Whether it is a 32-bit call, which has been given our number for it.
+    pub is_narrow: bool,
 }
 
 /// Where in a call a thread is.
 pub enum Phase {
     Entry(Entry),
-    /// The start of a 32-bit or x32 call, whose number and arguments mean something else.
+    /// The start of an x32 call, or of a 32-bit one that cannot be read.
     Foreign,
     Exit(Result<i64, i32>),
 }
@@ -121,6 +124,11 @@ fn refused_call(_: i32) -> Option<u64> {
     None
 }
 
+/// Whether a thread that is new, or has just executed a program, is a 32-bit one.
+pub fn is_narrow(thread: i32) -> bool {
+    info(thread).is_ok_and(|info| info.architecture == narrow::ARCHITECTURE)
+}
+
 pub fn position(thread: i32) -> Position {
     let Info { instruction, stack, .. } = info(thread).unwrap_or_default();
     Position { instruction, stack, refused_call: refused_call(thread) }
@@ -143,9 +151,13 @@ pub fn phase(thread: i32) -> Result<Option<Phase>, Errno> {
     let info = info(thread)?;
     let Info { number_or_result: number, words, stack, .. } = info;
     let is_x32 = number as u32 >> 30 == 1;
+    let entry = Entry { number, words, stack, is_narrow: false };
     Ok(match info.operation {
+        1 | 3 if info.architecture == narrow::ARCHITECTURE => {
+            Some(narrow::widen(thread, entry).map_or(Phase::Foreign, Phase::Entry))
+        }
         1 | 3 if info.architecture != ARCHITECTURE || is_x32 => Some(Phase::Foreign),
-        1 | 3 => Some(Phase::Entry(Entry { number, words, stack })),
+        1 | 3 => Some(Phase::Entry(entry)),
         2 if words[0] as u8 != 0 => Some(Phase::Exit(Err((number as i32).wrapping_neg()))),
         2 => Some(Phase::Exit(Ok(number as i64))),
         _ => None,

@@ -4,6 +4,8 @@ use explain::internal::View;
 use syscalls::Sysno;
 
 use super::event::Call;
+use super::narrow;
+use super::ptrace::Entry;
 use crate::report::Options;
 use crate::report::routine::expected_errors;
 use crate::report::shape::{Act, Shape};
@@ -133,12 +135,11 @@ impl Attention {
 }
 
 /// The start of what a stopped thread has just written.
-pub fn written(memory: &View, call: &str, words: [u64; 6], length: usize) -> Vec<u8> {
+pub fn written(memory: &View, call: &str, Entry { words, is_narrow, .. }: Entry, length: usize) -> Vec<u8> {
     const MOST_PIECES: u64 = 32;
     let pairs = |address: u64, count: u64| {
-        let bytes = memory.read(address, 16 * count.min(MOST_PIECES) as usize).unwrap_or_default();
-        let words: Vec<u64> = bytes.as_chunks().0.iter().copied().map(u64::from_ne_bytes).collect();
-        words.as_chunks::<2>().0.to_vec()
+        let size = if is_narrow { 8 } else { 16 } * count.min(MOST_PIECES) as usize;
+        narrow::words(&memory.read(address, size).unwrap_or_default(), is_narrow).as_chunks::<2>().0.to_vec()
     };
     let pieces = match call {
         "writev" => pairs(words[1], words[2]),

@@ -77,7 +77,12 @@ pub fn decode(bytes: &[u8]) -> Option<(i32, Option<Returned<'_>>)> {
     };
     let is_own = word(registers::CODE_SEGMENT) as u16 == registers::USER_CS as u16 && number >> 30 != 1;
     let returned = Returned {
-        entry: Entry { number, words: registers::ARGUMENTS.map(word), stack: word(registers::STACK) },
+        entry: Entry {
+            number,
+            words: registers::ARGUMENTS.map(word),
+            stack: word(registers::STACK),
+            is_narrow: false,
+        },
         result: match word(registers::RESULT) as i64 {
             code @ -4095..0 => Err(-code as i32),
             value => Ok(value),
