@@ -40,7 +40,7 @@ fn offsets_have_64_bits() -> std::io::Result<()> {
 
     explain::ftruncate(&file, 2 * FAR)?;
     assert_eq!(explain::lseek(&file, 0, libc::SEEK_END)?, 2 * FAR);
-    assert_says(explain::lseek(&file, -FAR, libc::SEEK_SET), &["offset = -5368709127", "negative"]);
+    assert_says(explain::lseek(&file, -FAR, libc::SEEK_SET), &["offset = -5368709127", "before the start"]);
     Ok(())
 }
 

@@ -99,8 +99,8 @@ print(os.WSTOPSIG(os.waitpid(p, os.WUNTRACED)[1])); time.sleep(.2); print(\"held
         r#"echo '.globl _start; _start: mov $5,%eax; mov $path,%ebx; xor %ecx,%ecx; int $128
                  mov $102,%eax; mov $4,%ebx; mov $listen,%ecx; int $128; mov $1,%eax; mov $3,%ebx; int $128
                  path: .asciz "/etc/paswd"; listen: .long 77, 1' >a.s && gcc -m32 -nostdlib -static a.s && { ./a.out; [ $? = 3 ]; }"#:
-        "for method in ptrace auto; do explain run --method $method --all ./a.out; done | cat"
-        => "open(pathname = \"/etc/paswd\"…\"passwd\"…listen(fildes = 77…only the common ones…open(pathname = \"/etc/paswd\"…listen(fildes = 77";
+        "for all in '' --all; do explain run $all ./a.out; done | cat"
+        => "only the common ones…\"passwd\"…open(pathname = \"/etc/paswd\"…\"passwd\"…listen(fildes = 77";
     memory_does_not_grow_with_failures, "python3 -V": r#"explain run python3 -c 'if 1:
         import os
         field = lambda pid, name: int(open(f"/proc/{pid}/status").read().split(name)[1].split()[0])
