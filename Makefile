@@ -41,6 +41,9 @@ COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fPIC -fexceptio
 # Saves 200 kB, with a glibc that can load it.
 PACK_RELOCATIONS = $(shell grep -qs GLIBC_ABI_DT_RELR $$($(CC) -print-file-name=libc.so.6) && echo -Wl,-z,pack-relative-relocs)
 
+# The one that musl-gcc would link is glibc's.
+UNWINDER = $(if $(findstring musl,$(TARGET)),$(shell rustc --print target-libdir --target $(TARGET))/self-contained/libunwind.a)
+
 .PHONY: all rust libraries install uninstall bench deb foreign foreign-musl foreign-arm64 foreign-armhf
 
 # Two steps, because only cargo knows whether its products are up to date.
@@ -67,7 +70,7 @@ $(OUT)/%.o: explain-c/c/%.c $(OUT)/calls.c $(wildcard explain-c/c/*.h)
 
 # nodelete: exit hooks and thread destructors point into the library.
 $(OUT)/$(SONAME): $(OBJECTS) $(RUST)/libexplain_c.a explain-c/libexplain.map
-	@$(CC) -shared $(LDFLAGS) -o $@ $(OBJECTS) $(RUST)/libexplain_c.a -lpthread -ldl -lm \
+	@$(CC) -shared $(LDFLAGS) -o $@ $(OBJECTS) $(RUST)/libexplain_c.a $(UNWINDER) -lpthread -ldl -lm \
 		-Wl,-soname,$(SONAME),--version-script=explain-c/libexplain.map,--gc-sections,--hash-style=gnu,-Bsymbolic-functions,-z,defs,-z,nodelete \
 		$(if $(filter release,$(PROFILE)),-s $(PACK_RELOCATIONS))
 

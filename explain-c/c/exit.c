@@ -8,6 +8,11 @@ enum occasion { NEVER, ON_FAILURE, ALWAYS };
 
 static _Atomic enum occasion wanted;
 
+/* musl tells no hook the status, so there is nothing to report. */
+#ifndef __GLIBC__
+#define on_exit(hook, data) (void)hook
+#endif
+
 static void report(int status, void *unused)
 {
     (void)unused;

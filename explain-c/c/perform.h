@@ -114,6 +114,12 @@
 #define perform_pidfd_open(...) syscall(SYS_pidfd_open, __VA_ARGS__)
 #define perform_pivot_root(...) syscall(SYS_pivot_root, __VA_ARGS__)
 
+/* Calls that musl did not wrap until lately. */
+#ifndef __GLIBC__
+#define perform_renameat2(...) syscall(SYS_renameat2, __VA_ARGS__)
+#define perform_statx(...) syscall(SYS_statx, __VA_ARGS__)
+#endif
+
 /* Calls that fail without setting errno, or that report an earlier one. */
 #define perform_ferror(fp) (errno = before, ferror(fp))
 #define perform_getgrouplist(...) (errno = ERANGE, getgrouplist(__VA_ARGS__))
