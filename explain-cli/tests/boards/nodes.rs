@@ -16,6 +16,11 @@ fn machine(nodes: &[(&str, &str)], devices: &str) {
     ok!(unsetenv("EXPLAIN_DRIVERS"));
 }
 
+fn override_with(description: &str) {
+    std::fs::write("override.toml", description).unwrap();
+    explain::drivers::load("override.toml").unwrap();
+}
+
 cases! {
     fn without_the_modules() {
         machine(&[("/dev/ICV150_0", "4000 0")], "1 mem");
@@ -54,6 +59,7 @@ cases! {
         machine(&[(DSI, "1 3")], "1 gsc24dsi32");
         let error = Dsi::open(DSI).unwrap_err();
         assert_words(&tail(&error), "because the 24DSI's request codes are not public, and none have been imported; run mkdir…");
+        witness(&error);
         let raw = ok!(open(DSI, O_RDWR));
         fails!(ioctl(raw, 0xfd01, 0), ENOTTY, "probably because 0xfd01 is only the simulator's number for IOCTL_GSC_NO_COMMAND; run mkdir…");
         fails!(ioctl(raw, 0x15, 0), ENOTTY, "but the cause cannot be seen: the numbers of the 24DSI driver's requests are not known; run…");
@@ -78,6 +84,22 @@ cases! {
         refused(board.set_input_range(Range::Volts10), EOPNOTSUPP, "because the imported header does not define RANGE_10V, …");
         refused(board.calibrate(), EOPNOTSUPP, "because the imported header does not define IOCTL_GSC_AUTO_CAL, …");
         refused(board.set_generator_rate(Generator::A, 0), EOPNOTSUPP, "because the imported header gives … of 12 bytes, and the manual's struct gen_rate_params has 16");
+    }
+
+    fn an_override_that_takes_a_number_away() {
+        machine(&[("/dev/icv150_0", "1 3")], "1 icv150");
+        override_with("format = 1\nname = 'icv150'\ndevice = { nodes = '/dev/icv150_*' }");
+        refused(Icv150::open("/dev/icv150_0").unwrap().start(), EOPNOTSUPP,
+            "because the description that overrides the built-in icv150 has no number for START; …");
+    }
+
+    fn an_override_that_takes_an_argument_away() {
+        machine(&[(DSI, "1 3")], "1 gsc24dsi32");
+        let description = "format = 1\nname = '24dsi32'\ndevice = { nodes = '/dev/gsc24dsi32*' }\n\
+                           requests.IOCTL_GSC_SET_INPUT_RANGE = { number = 0xe901, argument = 'none' }";
+        override_with(description);
+        refused(Dsi::open(DSI).unwrap().set_input_range(Range::Volts5), EOPNOTSUPP,
+            "because the description in force does not give IOCTL_GSC_SET_INPUT_RANGE the manual's argument; …");
     }
 }
 
