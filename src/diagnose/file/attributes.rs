@@ -93,7 +93,7 @@ pub fn timed_file(case: &Case, directory: Arg, at: At) -> Check<Node> {
     case.suspect_if_found(EINVAL, || {
         let finding = cause!(InvalidArgument "file.null_path_for_times",
             "{argument} is a null pointer, which glibc refuses", argument = at.argument);
-        Some(finding.fix("use futimens"))
+        cfg!(target_env = "gnu").then(|| finding.fix("use futimens"))
     });
     Ok(descriptor::open(case, directory.int())?.node)
 }

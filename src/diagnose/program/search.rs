@@ -3,8 +3,9 @@
 use super::execute;
 use crate::diagnose::prelude::*;
 
-/// What glibc searches when PATH is not set.
-const DEFAULT_PATH: &[u8] = b"/bin:/usr/bin";
+/// What libc searches when PATH is not set.
+const DEFAULT_PATH: &[u8] =
+    if cfg!(target_env = "musl") { b"/usr/local/bin:/bin:/usr/bin" } else { b"/bin:/usr/bin" };
 
 const JOINED_ARGUMENTS: &str =
     "the name has a space in it, but arguments must be passed apart from the program";

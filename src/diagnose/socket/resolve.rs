@@ -57,6 +57,8 @@ fn malformed(node: Arg, name: &str) -> Option<Finding> {
 
 /// The sources that /etc/nsswitch.conf gives for hosts, if it gives any.
 fn sources(case: &Case) -> Option<Vec<String>> {
+    // musl does not read it.
+    cfg!(target_env = "gnu").then_some(())?;
     let is_for_hosts = |line: &Vec<String>| line.first().is_some_and(|word| word == "hosts:");
     Some(lines(case, "/etc/nsswitch.conf")?.into_iter().find(is_for_hosts)?.split_off(1))
 }
