@@ -23,16 +23,16 @@ RUST := $(CARGO_TARGET_DIR)/$(TARGET:%=%/)$(FOLDER)
 OUT := $(RUST)/c
 OBJECTS := $(OUT)/calls.o $(patsubst explain-c/c/%.c,$(OUT)/%.o,$(wildcard explain-c/c/*.c))
 
-# On 32-bit glibc the two halves must agree on off_t and time_t, and the libc crate widens only both together.
+# On 32-bit glibc the two halves must agree: a 64-bit off_t, and a 32-bit time_t, because nix builds with no other.
 IS_NARROW := $(shell $(CC) -dM -E - </dev/null | grep -c '__SIZEOF_LONG__ 4')
-TIME64 := --config 'target."cfg(unix)".rustflags=["--cfg", "libc_unstable_gnu_time_bits=\"64\""]'
+LARGE_FILES := --config 'target."cfg(target_pointer_width = \"32\")".rustflags=["--cfg", "gnu_file_offset_bits64"]'
 ifeq ($(IS_NARROW),1)
-override CPPFLAGS += -D_TIME_BITS=64
+override CPPFLAGS += -U_TIME_BITS
 ifdef RUSTFLAGS
-override RUSTFLAGS += --cfg libc_unstable_gnu_time_bits="64"
+override RUSTFLAGS += --cfg gnu_file_offset_bits64
 endif
 endif
-FOR_TARGET := $(if $(filter 1,$(IS_NARROW)),$(TIME64)) \
+FOR_TARGET := $(if $(filter 1,$(IS_NARROW)),$(LARGE_FILES)) \
 	$(if $(TARGET),--target $(TARGET) $(if $(findstring musl,$(TARGET)),,--config 'target.$(TARGET).linker="$(CC)"'))
 
 COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fPIC -fexceptions -ffunction-sections \
@@ -146,4 +146,4 @@ foreign-arm64:
 
 foreign-armhf:
 	$(call arm,armhf,armv7-unknown-linux-gnueabihf,arm-linux-gnueabihf)
-	$(call arm_test,armhf,armv7-unknown-linux-gnueabihf,arm-linux-gnueabihf) $(TIME64)
+	$(call arm_test,armhf,armv7-unknown-linux-gnueabihf,arm-linux-gnueabihf) $(LARGE_FILES)

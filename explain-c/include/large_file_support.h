@@ -1,4 +1,4 @@
-/* The library's off_t and time_t have 64 bits. On a 32-bit machine, so must the program's. */
+/* The library's off_t has 64 bits. On a 32-bit machine, include this before any system header. */
 #ifndef LIBEXPLAIN_LARGE_FILE_SUPPORT_H
 #define LIBEXPLAIN_LARGE_FILE_SUPPORT_H
 
@@ -10,7 +10,7 @@
 
 #ifndef __LP64__
 #include <sys/types.h>
-typedef char libexplain_needs_TIME_BITS_64_and_FILE_OFFSET_BITS_64[sizeof(time_t) + sizeof(off_t) == 16 ? 1 : -1];
+typedef char libexplain_needs_a_64_bit_off_t_and_a_32_bit_time_t[sizeof(off_t) == 8 && sizeof(time_t) == 4 ? 1 : -1];
 #endif
 
 #endif
