@@ -8,4 +8,9 @@
 #define _FILE_OFFSET_BITS 64
 #endif
 
+#ifndef __LP64__
+#include <sys/types.h>
+typedef char libexplain_needs_a_64_bit_off_t_and_a_32_bit_time_t[sizeof(off_t) == 8 && sizeof(time_t) == 4 ? 1 : -1];
+#endif
+
 #endif

@@ -117,7 +117,7 @@ pub fn character_sets(case: &Case, to: Arg, from: Arg) -> Check {
 }
 
 pub fn converter(case: &Case, converter: Arg) -> Check {
-    case.fail_if(converter.long() == -1, EBADF, || {
+    case.fail_if(converter.word as isize == -1, EBADF, || {
         cause!(InvalidArgument "text.converter_not_open",
             "{argument} is (iconv_t)-1, so the result of iconv_open was not checked",
             argument = converter)
