@@ -23,8 +23,19 @@ const COMPANIONS: [(&str, &str); 9] = [
     ("linux/raid/md_u.h", "linux/major.h"),
 ];
 
+/// A compiler's command line, for the machine's own headers.
+const GCC: &[&str] = &["gcc"];
+
+/// The compiler with the headers of Linux 6.1, and with those that the catalogue is named for, which `.ci/run` fetches.
+fn both_versions(compiler: &'static str, architecture: &str) -> Option<[Vec<&'static str>; 2]> {
+    let headers = concat!(env!("CARGO_TARGET_TMPDIR"), "/../linux-headers");
+    let include = |part| &*format!("-I{headers}/{part}-linux-any").leak();
+    let (old, new) = (vec![compiler], vec![compiler, include(architecture), include("any")]);
+    (can_check(&old, "6.1") && can_check(&new, catalogue::LINUX_VERSION)).then_some([old, new])
+}
+
 /// Whether each claim holds. `None` for one that does not compile.
-fn judge(compiler: &str, header: &str, claims: &[String]) -> Vec<Option<bool>> {
+fn judge(compiler: &[&str], header: &str, claims: &[String]) -> Vec<Option<bool>> {
     let companions =
         COMPANIONS.iter().filter(|(start, _)| header.starts_with(start)).flat_map(|(_, all)| all.split(' '));
     let basics = ["stddef.h", "stdint.h", "sys/time.h", "sys/socket.h", "linux/types.h", "linux/ioctl.h"];
@@ -38,7 +49,8 @@ fn judge(compiler: &str, header: &str, claims: &[String]) -> Vec<Option<bool>> {
             "void f{index}(void) {{ _Static_assert(!({claim}), \"holds\"); _Static_assert({claim}, \"fails\"); }}\n"
         );
     }
-    let mut child = Command::new(compiler)
+    let mut child = Command::new(compiler[0])
+        .args(&compiler[1..])
         .args([
             "-w",
             "-fsyntax-only",
@@ -65,12 +77,15 @@ fn judge(compiler: &str, header: &str, claims: &[String]) -> Vec<Option<bool>> {
     verdicts
 }
 
-fn can_check(compiler: &str) -> bool {
-    let claim = "LINUX_VERSION_MAJOR == 6 && LINUX_VERSION_PATCHLEVEL == 1".to_owned();
-    let ready = Command::new(compiler).arg("--version").output().is_ok()
+#[allow(clippy::explicit_write)] // The harness would capture `eprintln!`.
+fn can_check(compiler: &[&str], version: &str) -> bool {
+    let (major, minor) = version.split_once('.').unwrap();
+    let claim = format!("LINUX_VERSION_MAJOR == {major} && LINUX_VERSION_PATCHLEVEL == {minor}");
+    let ready = Command::new(compiler[0]).arg("--version").output().is_ok()
         && judge(compiler, "linux/version.h", &[claim]) == [Some(true)];
     if !ready {
-        eprintln!("skipped: needs {compiler} with the headers of Linux 6.1");
+        writeln!(std::io::stderr(), "SKIPPED: it needs {} with the headers of Linux {version}", compiler[0])
+            .unwrap();
     }
     ready
 }
@@ -105,7 +120,7 @@ fn names_in_headers() -> BTreeMap<String, BTreeSet<String>> {
 
 #[test]
 fn the_headers_requests_resolve_both_ways() {
-    if !can_check("gcc") {
+    if !can_check(GCC, "6.1") {
         return;
     }
     let (mut total, mut missed) = (0, Vec::new());
@@ -117,7 +132,7 @@ fn the_headers_requests_resolve_both_ways() {
                 format!("{claim} || (unsigned)({name}) == {:#x}", entry.number())
             })
         };
-        let verdicts = judge("gcc", &header, &names.iter().map(claim).collect::<Vec<_>>());
+        let verdicts = judge(GCC, &header, &names.iter().map(claim).collect::<Vec<_>>());
         // A name that does not compile is another architecture's, or has no number at all.
         total += verdicts.iter().flatten().count();
         missed.extend(
@@ -133,30 +148,29 @@ fn the_headers_requests_resolve_both_ways() {
     assert!(missed.len() * 100 <= total, "{missed:?}");
 }
 
-/// Checks that no claim is false, and that nearly all could be put to the compiler.
-fn assert_all_hold(compiler: &str, claims: BTreeMap<String, Vec<String>>, at_least: usize) {
+/// Checks that each claim holds for one version or the other, and that nearly all could be put to the compiler.
+fn assert_all_hold(compilers: &[Vec<&str>; 2], claims: BTreeMap<String, Vec<String>>, at_least: usize) {
     let (mut held, mut failed) = (0, Vec::new());
     for (header, claims) in claims {
-        let verdicts = judge(compiler, &header, &claims);
-        held += verdicts.iter().filter(|verdict| **verdict == Some(true)).count();
-        failed.extend(
-            claims
-                .into_iter()
-                .zip(verdicts)
-                .filter(|(_, verdict)| *verdict == Some(false))
-                .map(|(claim, _)| claim),
-        );
+        let [old, new] = compilers.each_ref().map(|compiler| judge(compiler, &header, &claims));
+        for (claim, verdict) in
+            claims.into_iter().zip(old.into_iter().zip(new).map(|(old, new)| old.max(new)))
+        {
+            match verdict {
+                Some(true) => held += 1,
+                Some(false) => failed.push(claim),
+                None => {}
+            }
+        }
     }
-    println!("{compiler} confirms {held} claims");
+    println!("{} confirms {held} claims", compilers[0][0]);
     assert_eq!(failed, [""; 0]);
     assert!(held >= at_least, "only {held} claims were checked");
 }
 
 #[test]
 fn every_number_and_layout_is_the_compilers() {
-    if !can_check("gcc") {
-        return;
-    }
+    let Some(compilers) = both_versions("gcc", "x86") else { return };
     let mut by_header = BTreeMap::<_, Vec<_>>::new();
     for request in catalogue::entries().map(catalogue::Entry::request) {
         let claims = by_header.entry(request.header.clone().unwrap()).or_default();
@@ -172,14 +186,12 @@ fn every_number_and_layout_is_the_compilers() {
             claims.push(format!("offsetof({}, {}) == {}", ty.name, field.name, field.offset));
         }
     }
-    assert_all_hold("gcc", by_header, 10_000);
+    assert_all_hold(&compilers, by_header, 10_000);
 }
 
 #[test]
 fn every_aarch64_number_is_the_cross_compilers() {
-    if !can_check("aarch64-linux-gnu-gcc") {
-        return;
-    }
+    let Some(compilers) = both_versions("aarch64-linux-gnu-gcc", "aarch64") else { return };
     let mut by_header = BTreeMap::<_, Vec<_>>::new();
     let tables =
         [include_str!("../catalogue/common/requests.txt"), include_str!("../catalogue/aarch64/requests.txt")];
@@ -190,12 +202,12 @@ fn every_aarch64_number_is_the_cross_compilers() {
             .or_default()
             .push(format!("(unsigned)({}) == 0x{}", row[0], row[1]));
     }
-    assert_all_hold("aarch64-linux-gnu-gcc", by_header, 3000);
+    assert_all_hold(&compilers, by_header, 3000);
 }
 
 #[test]
 fn numbers_are_encoded_as_c_encodes_them() {
-    if !can_check("gcc") {
+    if !can_check(GCC, "6.1") {
         return;
     }
     let spellings = [
@@ -206,5 +218,5 @@ fn numbers_are_encoded_as_c_encodes_them() {
         "_IOW('k', 0, unsigned short[3])",
     ];
     let claims = spellings.map(|text| format!("{text} == {:#x}", text.parse::<Number>().unwrap()));
-    assert_eq!(judge("gcc", "linux/ioctl.h", &claims), [Some(true); 5]);
+    assert_eq!(judge(GCC, "linux/ioctl.h", &claims), [Some(true); 5]);
 }

@@ -152,8 +152,8 @@ fn mistakes_give_their_line_and_reason() {
     }
     assert!(complaint("\ntitle = 'open").starts_with("line 4: bad TOML"));
     assert_eq!(
-        Driver::parse("format = 2\nnew = 1").unwrap_err().reason,
-        "this version of explain reads only format 1"
+        Driver::parse("format = 3\nnew = 1").unwrap_err().reason,
+        "this version of explain reads only formats 1 to 2"
     );
 }
 

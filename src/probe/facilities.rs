@@ -45,6 +45,16 @@ impl View {
         self.machine_text("/proc/sys/kernel/osrelease")
     }
 
+    /// Whether the kernel is seen to be older than this version.
+    pub(crate) fn is_older_than(&self, major: u32, minor: u32) -> bool {
+        let version = || {
+            let release = self.kernel_release()?;
+            let mut numbers = release.split(['.', '-']).map(|number| number.parse::<u32>().ok());
+            numbers.next()?.zip(numbers.next()?)
+        };
+        version().is_some_and(|version| version < (major, minor))
+    }
+
     pub(crate) fn modules(&self) -> Option<Vec<Module>> {
         let parse = |line: &str| {
             let [name, _, references, holders, ..] = line.split(' ').collect::<Vec<_>>()[..] else {

@@ -1,4 +1,4 @@
-//! Real failures of the calls for modules, keys, sandboxes, mounts, swap, IPC and libraries.
+//! Real failures of the calls for keys, sandboxes, mounts, swap, IPC and libraries.
 
 #[macro_use]
 #[path = "../support/mod.rs"]
@@ -9,7 +9,6 @@ mod files;
 mod ipc;
 mod keys;
 mod loader;
-mod modules;
 mod mounts;
 mod processes;
 mod swap;

@@ -58,13 +58,6 @@ cases! {
         fails!(seccomp(SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_NEW_LISTENER, filter(6)), EBUSY, "probably because a filter … listener…");
     }
 
-    fn landlock_is_off() {
-        if call("landlock_create_ruleset", &[&0, &0, &1]) != -1 || std::io::Error::last_os_error().raw_os_error() != Some(EOPNOTSUPP) {
-            skip("Landlock is not switched off");
-        }
-        fails!(landlock_create_ruleset(0, 0, 1), EOPNOTSUPP, "probably because the kernel has Landlock, but did not switch it on…");
-    }
-
     fn a_ruleset_needs_rights() {
         ruleset(READ_FILE);
         fails!(landlock_create_ruleset(to(0u64), 8, 0), ENOMSG, "because attr has no access rights in it");

@@ -33,12 +33,6 @@ cases! {
         fails!(swapon("disk/swap", 0), EINVAL, "probably because \"disk/swap\" has holes…");
     }
 
-    fn swap_that_is_on_already() {
-        let area = sh("awk '$2 == \"file\" || $2 == \"partition\" { print $1; found = 1; exit } END { if (!found) { print \"no swap is on\" >\"/dev/stderr\"; exit 1 } }' /proc/swaps");
-        sh(&format!("test -e {area}"));
-        fails!(swapon(area, 0), EBUSY, "because \"{area}\" is in use as swap already");
-    }
-
     fn swap_that_is_not_on() {
         sh("touch swap; awk 'NR > 1 { print $1 }' /proc/swaps | xargs -r ls");
         fails!(swapoff("swap"), EINVAL, "because \"swap\" is not in use as swap");

@@ -34,7 +34,7 @@ guest_cases! {
 
     fn explaining_keeps_the_pending_error() {
         let socket = bound_to("down0");
-        fails!(write(socket, buffer(), 15), EINVAL, "because…");
+        fails!(write(socket, buffer(), 8), EINVAL, "because…");
         fails!(read(socket, buffer(), 16), ENETDOWN, "because the CAN interface \"down0\" is down…");
     }
 }

@@ -57,6 +57,16 @@ guest_cases! {
         });
     }
 
+    fn swap_that_is_on_already() {
+        load(&["loop", "ext4"]);
+        mount_ext4("disk", "");
+        sh("head -c 1M /dev/zero >disk/swap; mkswap disk/swap");
+        ok!(swapon("disk/swap", 0));
+        let error = provoke("swapon", EBUSY, &[&"disk/swap", &0]);
+        ok!(swapoff("disk/swap"));
+        assert_words(&tail(&error), r#"because "disk/swap" is in use as swap already"#);
+    }
+
     fn console_in_use() {
         const VT_DISALLOCATE: u32 = 0x5608;
         fails!(ioctl(ok!(open("/dev/tty2", O_RDWR | O_NOCTTY)), VT_DISALLOCATE, 2), EBUSY,

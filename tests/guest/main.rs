@@ -17,6 +17,7 @@ mod i2c;
 mod kvm;
 mod machine;
 mod media;
+mod modules;
 mod mtd;
 mod nvme;
 mod policy;

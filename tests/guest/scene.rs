@@ -5,7 +5,7 @@ use explain_ioctl::internal::Argument;
 
 pub use crate::support::guest::{load, until};
 pub use crate::support::*;
-pub use crate::{fails, guest_cases, ok};
+pub use crate::{cases, fails, guest_cases, ok};
 
 /// The number of a request, and an argument made from a C initialiser.
 fn prepare(request: &str, data: &str) -> (u32, u64) {

@@ -2,6 +2,7 @@ use crate::scene::*;
 
 fn drive() -> i64 {
     crate::scsi::simulated(1, "scsi_tape");
+    until(|| std::fs::exists("/dev/nst0").unwrap() && std::fs::exists("/dev/st0").unwrap());
     ok!(open("/dev/nst0", O_RDWR))
 }
 

@@ -34,6 +34,13 @@ pub fn skip(why: &str) -> ! {
     exit_now(SKIPPED)
 }
 
+/// Ends a case whose scene could not be set. The guest has all that a scene needs, so there it is a failure.
+#[track_caller]
+fn cannot_stage(why: &str) -> ! {
+    assert!(!guest::is_inside(), "{why}");
+    skip(why)
+}
+
 fn exit_now(status: i32) -> ! {
     // SAFETY: it takes no pointer.
     unsafe { _exit(status) }
@@ -204,7 +211,7 @@ pub fn call(name: &str, arguments: &[&dyn Word]) -> i64 {
 pub fn must(name: &str, arguments: &[&dyn Word]) -> i64 {
     let result = call(name, arguments);
     if result == -1 {
-        skip(&format!("{name}: {}", std::io::Error::last_os_error()));
+        cannot_stage(&format!("{name}: {}", std::io::Error::last_os_error()));
     }
     result
 }
@@ -281,7 +288,7 @@ pub fn sh(script: &str) -> String {
         .output()
         .unwrap();
     if !output.status.success() {
-        skip(String::from_utf8_lossy(&output.stderr).trim());
+        cannot_stage(String::from_utf8_lossy(&output.stderr).trim());
     }
     String::from_utf8_lossy(&output.stdout).trim().into()
 }
@@ -340,7 +347,7 @@ pub fn other_process(name: &str, action: impl FnOnce()) -> i64 {
         }
     }
     drop(tell);
-    ready.read_exact(&mut [0]).unwrap_or_else(|_| skip(&format!("{name} could not start")));
+    ready.read_exact(&mut [0]).unwrap_or_else(|_| cannot_stage(&format!("{name} could not start")));
     pid
 }
 

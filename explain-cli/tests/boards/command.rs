@@ -67,7 +67,7 @@ fn predictions_follow_the_description() {
     assert_words(
         &answer(&mut shell("24dsi32", &script)),
         "… would probably fail, because the 24DSI driver does not implement write\n\
-         … would probably fail, because the 24DSI driver reads only multiples of 4 bytes…\n… found only 1 device",
+         … would probably fail, because the 24DSI driver reads only multiples of 4 bytes…\n… found 1 device",
     );
 }
 

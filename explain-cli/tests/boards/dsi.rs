@@ -406,7 +406,7 @@ fn the_other_board_and_too_many_boards() {
         refused(
             Dsi::open("/dev/gsc24dsi322"),
             ENOENT,
-            "probably because … asks for device 2, counting from 0, and the 24DSI driver found only 2 devices",
+            "probably because … asks for device 2, counting from 0, and the 24DSI driver found 2 devices",
         );
         refused(
             Dsi::open("/dev/icv150_1"),

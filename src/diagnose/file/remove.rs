@@ -200,19 +200,28 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
             path = special.path);
         return Err(Stop::at(EBUSY, finding));
     }
-    let source = victim(case, &from)?;
-    let target = if exchanges { Some(to.existing(case)?) } else { to.found.clone().ok() };
+    permission::writable_mount(case, &from.directory)?;
+    let source = from.whatever_is_there(case)?;
+    let target = if exchanges { Some(to.whatever_is_there(case)?) } else { to.found.clone().ok() };
     if let Some(target) = target.as_ref().filter(|_| flags & RENAME_NOREPLACE != 0) {
         return Err(Stop::at(
             EEXIST,
             path::already_exists(target).fix("RENAME_NOREPLACE forbids replacing it"),
         ));
     }
-    case.fail_if(!exchanges && to.ends_in_slash() && !source.stat.is_directory(), ENOTDIR, || {
-        cause!(Unsupported "file.rename_with_trailing_slash",
+    let slashes = || {
+        target.iter().filter(|_| exchanges).try_for_each(|target| to.suits_slash(target))?;
+        from.suits_slash(&source)?;
+        case.fail_if(!exchanges && to.ends_in_slash() && !source.stat.is_directory(), ENOTDIR, || {
+            cause!(Unsupported "file.rename_with_trailing_slash",
             "{to} ends in a slash, which asks for a directory, but {from} is {file_kind}",
             to = to.path, from = source.name, file_kind = source.kind())
-    })?;
+        })
+    };
+    // Linux 6.19 moved these checks behind the next two.
+    if case.errno.map_or_else(|| case.view.is_older_than(6, 19), |errno| errno == ENOTDIR) {
+        slashes()?;
+    }
     case.fail_if_found(EINVAL, || {
         (source.stat.is_directory() && path::is_within(&to.directory, &source)).then(|| {
             cause!(Unsupported "file.rename_into_itself",
@@ -229,6 +238,7 @@ pub fn rename(case: &Case, old: At, new: At, flags: u32) -> Check {
             from = source.name, to = target.name);
         return Err(Stop::at(if exchanges { EINVAL } else { ENOTEMPTY }, finding));
     }
+    slashes()?;
     if target.as_ref().is_some_and(|target| target.stat.identity == source.stat.identity) {
         return Ok(());
     }

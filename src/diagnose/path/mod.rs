@@ -97,16 +97,28 @@ impl Entry {
 
     /// The file, which the call needs to exist.
     pub fn existing(&self, case: &Case) -> Check<Node> {
-        let node = self
-            .found
-            .clone()
-            .map_err(|gap| missing::stop(case, &self.path, &gap, self.is_meant_relative))?;
+        let node = self.whatever_is_there(case)?;
+        self.suits_slash(&node)?;
+        Ok(node)
+    }
+
+    /// A slash at the end of the path asks for a directory.
+    pub fn suits_slash(&self, node: &Node) -> Check {
         if self.ends_in_slash() && !node.stat.is_directory() {
             let finding = cause!(InvalidArgument "path.trailing_slash",
                 "{argument} ends in a slash, which asks for a directory, but {path} is {file_kind}",
                 argument = self.slashed_text(), path = node.name, file_kind = node.kind());
             return Err(Stop::at(ENOTDIR, finding));
         }
+        Ok(())
+    }
+
+    /// The file, whether or not it suits a slash at the end of the path.
+    pub fn whatever_is_there(&self, case: &Case) -> Check<Node> {
+        let node = self
+            .found
+            .clone()
+            .map_err(|gap| missing::stop(case, &self.path, &gap, self.is_meant_relative))?;
         case.rule_out(ENOENT, || format!("{} exists", self.path));
         Ok(node)
     }

@@ -42,6 +42,16 @@ cases! {
             r#"because "dir/sub/dir" is inside "dir", and a directory cannot be moved into itself"#);
     }
 
+    fn rename_of_a_slashed_file_over_its_directory() {
+        sh("mkdir dir; touch dir/file");
+        // Which of the two faults comes first depends on the kernel.
+        assert_eq!(call("rename", &[&"dir/file/", &"dir"]), -1);
+        match errno::errno().0 {
+            ENOTDIR => fails!(rename("dir/file/", "dir"), ENOTDIR, "because the path ends in a slash, …"),
+            _ => fails!(rename("dir/file/", "dir"), ENOTEMPTY, r#"because "dir/file" is inside "dir", …"#),
+        }
+    }
+
     fn rename_over_ancestor() {
         sh("mkdir -p dir/sub");
         fails!(rename("dir/sub", "dir"), ENOTEMPTY,
