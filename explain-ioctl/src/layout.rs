@@ -225,7 +225,8 @@ impl Type {
         if let Shape::Array(element, _) = &self.shape {
             return element.holds_secret();
         }
-        self.fields().iter().filter(|field| field.input).any(|field| {
+        let is_small_number = |ty: &Type| matches!(ty.shape, Shape::Integer(_)) && ty.size < 8;
+        self.fields().iter().filter(|field| field.input && !is_small_number(&field.ty)).any(|field| {
             let name = field.name.to_ascii_lowercase();
             let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
             let has_word = |words: &[&str]| name.split('_').any(|word| words.contains(&word));
@@ -236,7 +237,7 @@ impl Type {
             let is_secret = match &field.ty.shape {
                 // As a number, a pin is a wire.
                 Shape::Text => is_telling || has_word(&["pin", "pass"]),
-                Shape::Integer(_) => is_telling && field.ty.size >= 8,
+                Shape::Integer(_) => is_telling,
                 _ => {
                     is_telling
                         && (is_array(&field.ty) || field.ty.fields().iter().any(|part| is_array(&part.ty)))

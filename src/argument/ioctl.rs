@@ -39,12 +39,24 @@ pub struct Reading {
     pub candidates: Vec<Candidate>,
     /// The name under which the program sent it.
     declared: Option<String>,
+    /// The descriptions that it was read by. Naming a board's request on a command line changes them.
+    registry: Arc<Registry>,
 }
 
 impl Reading {
     /// `request` is ioctl's second argument.
-    pub fn of(request: Arg) -> Reading {
+    pub fn of(request: Arg) -> Arc<Reading> {
         let (view, number, registry) = (request.view(), Number(request.unsigned()), drivers::registry());
+        let kept = view.request.take().and_then(|kept| kept.downcast::<Reading>().ok());
+        let reading = kept
+            .filter(|kept| kept.number == number && Arc::ptr_eq(&kept.registry, &registry))
+            .unwrap_or_else(|| Arc::new(Reading::new(request, registry)));
+        view.request.replace(Some(reading.clone()));
+        reading
+    }
+
+    fn new(request: Arg, registry: Arc<Registry>) -> Reading {
+        let (view, number) = (request.view(), Number(request.unsigned()));
         let facts = view.device_behind(request.previous().int()).clone();
         let device_driver = registry.recognising(&facts).cloned();
         let mut candidates = described(&registry, number, &facts, device_driver.as_deref());
@@ -63,7 +75,7 @@ impl Reading {
         }
         let best = candidates.iter().map(|candidate| candidate.rank(&facts)).max();
         candidates.retain(|candidate| Some(candidate.rank(&facts)) == best);
-        Reading { number, facts, device_driver, candidates, declared }
+        Reading { number, facts, device_driver, candidates, declared, registry }
     }
 
     /// The request, unless it is unknown or in doubt.

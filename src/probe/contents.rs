@@ -13,9 +13,9 @@ use super::procfs::Fields;
 use crate::cause::FileKind;
 
 /// Those of our own descriptors `numbers` that are open, each with whether it is of `file`.
-fn compare(numbers: impl Iterator<Item = i32>, file: &Stat) -> Vec<(i32, bool)> {
-    let is_same = |number| Some((number, Place::descriptor(number).stat().ok()?.identity == file.identity));
-    numbers.filter_map(is_same).collect()
+fn compare(numbers: impl Iterator<Item = i32>, file: &Stat) -> impl Iterator<Item = (i32, bool)> {
+    numbers
+        .filter_map(|number| Some((number, Place::descriptor(number).stat().ok()?.identity == file.identity)))
 }
 
 /// All our own descriptors, each with whether it is of `file`. `None` if there are too many to look at.
@@ -27,11 +27,16 @@ fn own_descriptors(file: &Stat) -> Option<Vec<(i32, bool)>> {
     // From Linux 6.2 the folder's size is their number, and counting up to it is quicker than listing it.
     // Another thread could upset the count, so this is only for a directory, whose lock can exclude no one.
     let count = file.is_directory().then(|| folder.stat().ok()).flatten().map_or(0, |folder| folder.size);
-    let lowest = (1..=FEW).contains(&count).then(|| compare(0..count as i32 + GAPS, file));
+    let lowest = (1..=FEW)
+        .contains(&count)
+        .then(|| compare(0..count as i32 + GAPS, file).take(count as usize).collect::<Vec<_>>());
     lowest.filter(|lowest| lowest.len() as u64 == count).or_else(|| {
-        let Some(listing) = Listing::open(&folder) else { return Some(compare(0..TRIED_BLIND, file)) };
+        let Some(listing) = Listing::open(&folder) else {
+            return Some(compare(0..TRIED_BLIND, file).collect());
+        };
         let budget = Budget::default();
-        Some(compare(listing.numbers().take_while(|_| budget.step()), file)).filter(|_| !budget.ran_out())
+        Some(compare(listing.numbers().take_while(|_| budget.step()), file).collect())
+            .filter(|_| !budget.ran_out())
     })
 }
 

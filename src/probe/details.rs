@@ -4,20 +4,28 @@ use std::ffi::CStr;
 use std::mem::MaybeUninit;
 use std::os::fd::AsRawFd;
 
+use super::memory::from_bytes;
 use super::node::{GENTLY, Node, Place};
 use super::procfs::Fields;
 use super::{filter, own_proc};
 use crate::cause::FileKind;
+use crate::text::Escaped;
+
+/// It follows `mount_setattr` at the same distance on every machine. The libc crate has no name for it yet.
+const SYS_STATMOUNT: libc::c_long = libc::SYS_mount_setattr + 15;
 
 impl Place {
     fn statx(&self, follows: bool) -> Option<libc::statx> {
-        const WANTED: u32 = libc::STATX_MNT_ID | libc::STATX_DIOALIGN;
+        self.statx_of(libc::STATX_MNT_ID | libc::STATX_DIOALIGN, follows)
+    }
+
+    fn statx_of(&self, wanted: u32, follows: bool) -> Option<libc::statx> {
         filter::allows_unusual_calls().then_some(())?;
         let flags = GENTLY | if follows { 0 } else { libc::AT_SYMLINK_NOFOLLOW };
         let mut raw = MaybeUninit::<libc::statx>::uninit();
         // SAFETY: the path is terminated, and `raw` has room for the result.
         let ask =
-            |path: &CStr| unsafe { libc::statx(self.from, path.as_ptr(), flags, WANTED, raw.as_mut_ptr()) };
+            |path: &CStr| unsafe { libc::statx(self.from, path.as_ptr(), flags, wanted, raw.as_mut_ptr()) };
         // SAFETY: a statx that succeeds fills the whole struct.
         (self.with_relative(ask) == Ok(0)).then(|| unsafe { raw.assume_init() })
     }
@@ -43,6 +51,34 @@ impl Node {
 
     pub fn mount_id(&self) -> Option<u64> {
         self.place.mount_id(self.follows())
+    }
+
+    /// The type of its file system, without any subtype. From Linux 6.8 the kernel tells of one mount, which
+    /// is far quicker than reading the table, and asks no server either.
+    pub(super) fn type_by_statmount(&self) -> Option<String> {
+        const STATX_MNT_ID_UNIQUE: u32 = 0x4000;
+        const STATMOUNT_FS_TYPE: u64 = 0x20;
+        // Offsets in `struct statmount`.
+        const MASK: usize = 8;
+        const FS_TYPE: usize = 36;
+        const STRINGS: usize = 512;
+        #[repr(C)]
+        struct Query {
+            size: u32,
+            spare: u32,
+            mount: u64,
+            wanted: u64,
+        }
+        let raw = self.place.statx_of(STATX_MNT_ID_UNIQUE, self.follows())?;
+        (raw.stx_mask & STATX_MNT_ID_UNIQUE != 0).then_some(())?;
+        let size = size_of::<Query>() as u32;
+        let query = Query { size, spare: 0, mount: raw.stx_mnt_id, wanted: STATMOUNT_FS_TYPE };
+        let mut answer = [0u8; STRINGS + 64];
+        // SAFETY: `query` is a `struct mnt_id_req`, and the kernel writes at most the length of `answer`.
+        let status = unsafe { libc::syscall(SYS_STATMOUNT, &query, answer.as_mut_ptr(), answer.len(), 0) };
+        (status == 0 && from_bytes::<u64>(&answer[MASK..])? & STATMOUNT_FS_TYPE != 0).then_some(())?;
+        let name = answer[STRINGS..].get(from_bytes::<u32>(&answer[FS_TYPE..])? as usize..)?;
+        Some(Escaped(CStr::from_bytes_until_nul(name).ok()?.to_bytes()).to_string())
     }
 
     /// Whether both files are reached through one mount.

@@ -9,7 +9,7 @@ use crate::cause::{Difference, Similar};
 use crate::text::near;
 
 /// Past this many entries, asking for each likely name is quicker than reading on.
-const WORTH_READING: usize = 2000;
+const WORTH_READING: usize = 1000;
 
 /// The best near name seen so far. Ties go to the first in byte order, so that the answer is repeatable.
 struct Nearest<'a> {

@@ -49,8 +49,10 @@ pub mod stream;
 pub mod unix;
 pub mod walk;
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::fmt::Write;
+use std::sync::Arc;
 
 use once_cell::unsync::OnceCell;
 
@@ -93,6 +95,8 @@ pub struct View {
     reached: RefCell<Vec<(u32, u32)>>,
     /// The object behind the call's descriptor.
     device: OnceCell<Box<explain_ioctl::internal::DeviceFacts>>,
+    /// What the layers above have made of the call's request, which the head and the diagnosis both want.
+    pub(crate) request: RefCell<Option<Arc<dyn Any + Send + Sync>>>,
     /// /etc/passwd and /etc/group.
     accounts: [OnceCell<Seen<Vec<u8>>>; 2],
 }

@@ -40,15 +40,16 @@ impl MountEntry {
         Mount { point: self.point.clone(), file_system: self.file_system.clone() }
     }
 
-    /// Whether a server or a user's program decides what happens on it, so that any errno can come of it.
     pub fn is_remote(&self) -> bool {
-        let kinds = [
-            "nfs", "cifs", "smb", "fuse", "9p", "ceph", "afs", "virtiofs", "lustre", "vboxsf", "gpfs",
-            "beegfs",
-        ];
-        kinds.iter().any(|kind| self.file_system.starts_with(kind))
-            && !matches!(&self.file_system[..], "fusectl" | "nfsd")
+        is_remote(&self.file_system)
     }
+}
+
+/// Whether a server or a user's program decides what happens on it, so that any errno can come of it.
+pub(super) fn is_remote(file_system: &str) -> bool {
+    let kinds =
+        ["nfs", "cifs", "smb", "fuse", "9p", "ceph", "afs", "virtiofs", "lustre", "vboxsf", "gpfs", "beegfs"];
+    kinds.iter().any(|kind| file_system.starts_with(kind)) && !matches!(file_system, "fusectl" | "nfsd")
 }
 
 pub const ST_NOSYMFOLLOW: u64 = 0x2000;
@@ -137,7 +138,7 @@ impl View {
     }
 
     /// Reads the table only as far as the file system's first line, and takes apart no other.
-    pub(super) fn first_mount_of(&self, (major, minor): (u32, u32)) -> Option<MountEntry> {
+    fn first_mount_of(&self, (major, minor): (u32, u32)) -> Option<MountEntry> {
         let (device, mut found) = (format!("{major}:{minor}"), None);
         self.each_line_until(&self.proc("mountinfo"), |line| {
             let is_it = line.split(|&byte| byte == b' ').nth(2) == Some(device.as_bytes());
@@ -145,6 +146,14 @@ impl View {
             is_it
         });
         found
+    }
+
+    /// Such as `ext4` or `fuse.sshfs`. The file system itself is not asked.
+    pub(super) fn file_system_type(&self, node: &Node) -> Option<String> {
+        // Only the table has FUSE's subtype.
+        (node.type_by_statmount().filter(|name| !name.starts_with("fuse")))
+            .or_else(|| Some(self.first_mount_of(node.stat.file_system())?.file_system))
+            .or_else(|| Some(self.mount_entry(node).present()?.file_system.clone()))
     }
 
     pub(crate) fn mount_entry(&self, node: &Node) -> Seen<&MountEntry> {

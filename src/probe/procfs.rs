@@ -18,7 +18,11 @@ pub fn bytes(path: &str) -> Option<Vec<u8>> {
 }
 
 pub fn text(path: &str) -> Option<String> {
-    bytes(path).map(|bytes| String::from_utf8_lossy(&bytes).trim_end().to_owned())
+    // The strict check is several times quicker, and nearly always passes.
+    let mut text = String::from_utf8(bytes(path)?)
+        .unwrap_or_else(|invalid| String::from_utf8_lossy(invalid.as_bytes()).into_owned());
+    text.truncate(text.trim_end().len());
+    Some(text)
 }
 
 pub fn number<T: FromStr>(path: &str) -> Option<T> {
@@ -47,7 +51,7 @@ impl Fields {
     }
 
     pub fn all<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
-        self.0.lines().filter_map(move |line| Some(line.strip_prefix(name)?.strip_prefix(':')?.trim()))
+        self.after(name, ':').map(str::trim)
     }
 
     pub fn get(&self, name: &str) -> Option<&str> {
@@ -56,7 +60,16 @@ impl Fields {
 
     /// The value of a `NAME=value` line, as in a device's `uevent`.
     pub fn assigned(&self, name: &str) -> Option<&str> {
-        self.0.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('='))
+        self.after(name, '=').next()
+    }
+
+    /// The rest of each line that starts with the name and the mark.
+    fn after<'a>(&'a self, name: &str, mark: char) -> impl Iterator<Item = &'a str> {
+        let text = self.0.as_bytes();
+        let starts = name.bytes().take(1).flat_map(|initial| memchr::memchr_iter(initial, text));
+        starts.filter(|&start| start == 0 || text[start - 1] == b'\n').filter_map(move |start| {
+            self.0[start..].strip_prefix(name)?.strip_prefix(mark)?.split('\n').next()
+        })
     }
 
     pub fn numbers<T: FromStr>(&self, name: &str) -> Vec<T> {

@@ -1,6 +1,6 @@
 //! Where a probe may look. On a FUSE, network or automount file system a look-up can wait for ever.
 
-use super::mounts::MountEntry;
+use super::mounts::is_remote;
 use super::node::{FileSystem, Node, Place};
 use super::walk::{End, Gate, LastLink};
 use super::{Seen, View};
@@ -33,17 +33,11 @@ impl View {
         if let Some(&(_, known)) = self.served.borrow().iter().find(|known| known.0 == device) {
             return Some(known);
         }
-        let by_table = || {
-            let is_served = |entry: &MountEntry| entry.is_remote() || entry.file_system == "autofs";
-            self.first_mount_of(device)
-                .as_ref()
-                .map(is_served)
-                .or_else(|| self.mount_entry(node).present().map(is_served))
-        };
-        // Most files are on a disk, and the mount table costs more than the rest of their explanation.
+        let by_type = || self.file_system_type(node).map(|name| is_remote(&name) || name == "autofs");
+        // Most files are on a disk, which is the quickest to see.
         let is_on_disk =
             major != 0 && Place::at(format!("/sys/class/bdi/{major}:{minor}-fuseblk")).stat().is_err();
-        let is_served = !is_on_disk && by_table()?;
+        let is_served = !is_on_disk && by_type()?;
         self.served.borrow_mut().push((device, is_served));
         Some(is_served)
     }

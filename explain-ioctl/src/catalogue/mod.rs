@@ -1,7 +1,7 @@
 //! The requests that the kernel's headers define.
 //!
 //! The tables are sorted text, searched where it lies, so there is nothing to set up. They cover
-//! x86-64 and aarch64. On any other architecture they are empty, since a wrong name is worse than none.
+//! x86-64, aarch64 and 32-bit ARM. On any other architecture they are empty, since a wrong name is worse than none.
 
 mod layouts;
 mod rules;
@@ -89,7 +89,7 @@ impl Entry {
     /// The name that this one merely repeats, as `TIOCINQ` does `FIONREAD`.
     pub fn alias_of(self) -> Option<&'static str> {
         let [.., original, _] = self.columns();
-        by_name(original).next().map(Entry::name)
+        Some(original).filter(|name| !name.is_empty())
     }
 
     /// The header that defines it, such as `linux/videodev2.h`.
@@ -132,7 +132,7 @@ impl Entry {
         request.argument = Argument::from_word(argument, ty).unwrap_or(Argument::Unknown);
         request.header = Some(header.to_owned());
         request.parameters = parameters.split(' ').filter_map(parameter).collect();
-        let aliases = by_number(self.number).filter(|other| other.alias_of() == Some(name));
+        let aliases = by_number(self.number).filter(|&other| other != self && other.alias_of() == Some(name));
         request.aliases = aliases.map(|alias| alias.name.to_owned()).collect();
         rules::add_needs(&mut request);
         request

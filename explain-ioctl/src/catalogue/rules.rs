@@ -1,5 +1,6 @@
 //! The written tables: which object takes a request, and what it needs of its caller.
 
+use super::table::pieces;
 use crate::device::Clue;
 use crate::{Family, ObjectKind, Request, text};
 
@@ -11,8 +12,13 @@ fn rows<'a>(table: &'static str, name: &'a str, header: &'a str) -> impl Iterato
     let selects = move |pattern: &str| {
         text::matches(pattern, if pattern.contains('/') { header } else { name }.as_bytes())
     };
-    let rows = table.lines().filter(|line| !line.starts_with('#')).filter_map(|line| line.split_once(" | "));
-    rows.filter(move |(patterns, _)| patterns.split(' ').any(selects)).map(|(_, rest)| rest)
+    let rows = pieces(table, b'\n').filter(|line| !line.starts_with('#'));
+    rows.filter_map(move |row| {
+        let patterns = pieces(row, b'|').next()?;
+        pieces(patterns.trim_ascii_end(), b' ')
+            .any(selects)
+            .then(|| row.get(patterns.len() + "| ".len()..))?
+    })
 }
 
 pub(super) fn family(name: &str, header: &str) -> Family {
@@ -24,7 +30,7 @@ pub(super) fn family(name: &str, header: &str) -> Family {
             clues: vec![Clue::SomeDevice],
         };
     };
-    let mut columns = row.split(" | ");
+    let mut columns = pieces(row, b'|').map(str::trim_ascii);
     let [name, request, object, clues] = std::array::from_fn(|_| columns.next().unwrap_or_default());
     let clues = clues.split(' ').filter_map(clue).collect();
     Family { name: name.to_owned(), request: request.to_owned(), object: object.to_owned(), clues }

@@ -50,13 +50,21 @@ impl Table {
     }
 }
 
-/// The first `N` columns of a line. Those that it lacks are empty.
-pub(super) fn columns<const N: usize>(mut row: &'static str) -> [&'static str; N] {
-    std::array::from_fn(|_| {
-        let (column, rest) = row.split_at(row.bytes().position(|byte| byte == b'\t').unwrap_or(row.len()));
-        row = rest.get(1..).unwrap_or_default();
-        column
+/// As `str::split` at an ASCII character, which is several times slower in a build that is optimised for size.
+pub(super) fn pieces(text: &str, separator: u8) -> impl Iterator<Item = &str> {
+    let mut rest = Some(text);
+    std::iter::from_fn(move || {
+        let text = rest?;
+        let end = memchr(separator, text.as_bytes()).unwrap_or(text.len());
+        rest = text.get(end + 1..);
+        text.get(..end)
     })
+}
+
+/// The first `N` columns of a line. Those that it lacks are empty.
+pub(super) fn columns<const N: usize>(row: &'static str) -> [&'static str; N] {
+    let mut columns = pieces(row, b'\t');
+    std::array::from_fn(|_| columns.next().unwrap_or_default())
 }
 
 /// Orders the first column of the line that `text` starts with against `key`.

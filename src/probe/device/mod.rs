@@ -221,20 +221,10 @@ impl View {
                 facts.name =
                     descriptor.object().or(path.starts_with(b"/dmabuf:").then_some("dmabuf")).map(Into::into);
             }
-            ObjectKind::File | ObjectKind::Directory => {
-                let first = self.first_mount_of(node.stat.file_system());
-                match first
-                    .as_ref()
-                    .or_else(|| self.mount_entry(node).present())
-                    .map(|entry| &*entry.file_system)
-                {
-                    Some("nsfs") => facts.kind = ObjectKind::Namespace,
-                    known => {
-                        facts.file_system =
-                            known.or(path.starts_with(b"/memfd:").then_some("tmpfs")).map(Into::into)
-                    }
-                }
-            }
+            ObjectKind::File | ObjectKind::Directory => match self.file_system_type(node) {
+                Some(name) if name == "nsfs" => facts.kind = ObjectKind::Namespace,
+                known => facts.file_system = known.or(path.starts_with(b"/memfd:").then(|| "tmpfs".into())),
+            },
             _ => {}
         }
         facts
