@@ -2,6 +2,23 @@ use crate::scene::*;
 use crate::support::*;
 
 cases! {
+    fn the_cause_has_gone_since() {
+        assert_eq!(call("open", &[&"late", &O_RDONLY]), -1);
+        let errno = errno::errno().0;
+        sh("touch late");
+        let error = pretend("open", errno, &[&"late", &O_RDONLY]);
+        witness(&error);
+        assert_words(&tail(&error), "but no cause is visible now: \"late\" exists");
+    }
+
+    fn a_later_call_overwrote_errno() {
+        assert_eq!(call("open", &[&"absent", &O_RDONLY]), -1);
+        call("isatty", &[&ok!(open(".", O_RDONLY))]);
+        let error = pretend("open", errno::errno().0, &[&"absent", &O_RDONLY]);
+        witness(&error);
+        assert_words(&tail(&error), "probably because open is not known to give ENOTTY, which means that a later call overwrote errno");
+    }
+
     fn not_pollable() {
         let epoll = ok!(epoll_create1(0));
         let event = |events: i32| to([events, 0, 0, 0]);

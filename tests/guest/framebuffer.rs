@@ -12,6 +12,7 @@ guest_cases! {
         let virtual_screen = device("/dev/fb1", &["bochs", "vfb vfb_enable=1"]);
         fails!(mmap(0, 1 << 26, PROT_READ, MAP_SHARED, virtual_screen, 0), EINVAL, "because the mapping would end at byte 67108864, past the end…has 1048576 bytes…");
     }
+    fn blank_level() { refused(screen(), "FBIOBLANK", "9", EINVAL, "because the level is 9, and the highest is FB_BLANK_POWERDOWN (4)") }
     fn write_past_end() { fails!(pwrite(screen(), buffer(), 16, 1 << 28), EFBIG, "because the write goes past the end of the frame buffer, which has … bytes…") }
 
     fn explaining_changes_nothing() {

@@ -1,4 +1,4 @@
-//! Loading and removing modules, and what a kernel was built or booted without.
+//! Loading and removing modules, and what a kernel has switched off until its next boot.
 
 use crate::scene::*;
 
@@ -57,6 +57,11 @@ guest_cases! {
 
     fn landlock_is_off() {
         fails!(landlock_create_ruleset(0, 0, 1), EOPNOTSUPP, "probably because the kernel has Landlock, but did not switch it on…");
+    }
+
+    fn tracing_is_off() {
+        write("/proc/sys/kernel/yama/ptrace_scope", "3");
+        fails!(ptrace(PTRACE_SEIZE, other_process("daemon", || {}), 0, 0), EPERM, "because kernel.yama.ptrace_scope is 3, which forbids all tracing until the next boot");
     }
 
     fn unsigned() {

@@ -1,6 +1,6 @@
 //! Talking to devices by the names of their requests and fields.
 
-use explain::internal::requests_named;
+use explain::internal::{Call, Inquiry, View, requests_named};
 use explain_ioctl::internal::Argument;
 
 pub use crate::support::guest::{load, until};
@@ -32,7 +32,7 @@ pub fn send(descriptor: i64, request: &str, data: &str) -> (i64, Vec<u8>) {
     let result = call("ioctl", &[&descriptor, &number, &word]);
     assert!(result >= 0, "{request}: {}", std::io::Error::last_os_error());
     let size = requests_named(request).unwrap()[0].0.argument.ty().map_or(0, |ty| ty.size);
-    (result, explain::internal::View::this_process().read(word, size).unwrap_or_default())
+    (result, View::this_process().read(word, size).unwrap_or_default())
 }
 
 /// Sends a request, and returns a field of its answer.
@@ -50,6 +50,17 @@ pub fn refused(descriptor: i64, request: &str, data: &str, errno: i32, expected:
     let error = provoke("ioctl", errno, &[&descriptor, &number, &word]);
     assert_words(&tail(&error), expected);
     error
+}
+
+/// The same as a tracer would explain it, which cannot ask the device.
+#[track_caller]
+pub fn refused_unasked(descriptor: i64, request: &str, data: &str, errno: i32, expected: &str) {
+    let (number, word) = prepare(request, data);
+    assert_eq!((call("ioctl", &[&descriptor, &number, &word]), errno::errno().0), (-1, errno));
+    let (words, view) = ([descriptor as u64, number.into(), word], View::of(std::process::id() as i32));
+    let error = Inquiry::new(Call::named("ioctl").unwrap(), &words, view.unwrap()).explain(errno);
+    witness(&error);
+    assert_words(&tail(&error), expected);
 }
 
 /// Explains every errno for these requests, which makes every rule ask its questions. `state` must not change.

@@ -71,6 +71,7 @@ guest_cases! {
     fn no_such_control() { refused(camera(), "VIDIOC_S_CTRL", "V4L2_CID_ZOOM_ABSOLUTE, 1", EINVAL, "because \"/dev/video0\" has no control V4L2_CID_ZOOM_ABSOLUTE; …") }
     fn no_menu_item() { refused(camera(), "VIDIOC_QUERYMENU", &format!("{MENU}, 2"), EINVAL, "probably because the control has no menu item 2…") }
     fn control_value() { refused(camera(), "VIDIOC_S_CTRL", &format!("{MENU}, 99"), ERANGE, "because value is 99, and the control \"Menu\" takes 1 to 4") }
+    fn read_only_control_unasked() { refused_unasked(camera(), "VIDIOC_S_CTRL", "0x0098f90c, 1", EACCES, "probably because the control is read-only, or…") }
     fn control_access() { refused(camera(), "VIDIOC_G_CTRL", "0x0098f900", EACCES, "because the control \"Button\" is write-only") }
     fn no_such_input() { refused(camera(), "VIDIOC_S_INPUT", "9", EINVAL, "because \"/dev/video0\" has no input or output number 9…") }
     fn no_tv_standard() { refused(camera(), "VIDIOC_G_STD", "", ENODATA, "because the current input of … is not analogue TV…") }

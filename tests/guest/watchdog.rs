@@ -11,6 +11,7 @@ guest_cases! {
         fails!(open("/dev/watchdog", O_WRONLY), EBUSY, "…because process … \"systemd\" is already using the watchdog \"/dev/watchdog\"; …");
     }
     fn timeout() { refused(watchdog("watchdog0"), "WDIOC_SETTIMEOUT", "70000", EINVAL, "because the watchdog \"Software Watchdog\" does not take a timeout of 70000 seconds: its range is 1 to 65535") }
+    fn pretimeout() { refused(watchdog("watchdog0"), "WDIOC_SETPRETIMEOUT", "1000", EINVAL, "because the pretimeout of 1000 seconds must be shorter than the timeout of 60") }
     fn unsupported() { refused(watchdog("watchdog0"), "WDIOC_GETTIMELEFT", "", EOPNOTSUPP, "because the watchdog \"Software Watchdog\" does not have WDIOC_GETTIMELEFT…") }
     fn no_way_out() { refused(watchdog("watchdog1"), "WDIOC_SETOPTIONS", "1", EBUSY, "because the watchdog's driver was loaded with nowayout…") }
     fn cannot_be_read() { fails!(read(watchdog("watchdog0"), buffer(), 1), EINVAL, "because a watchdog cannot be read…") }
