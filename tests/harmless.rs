@@ -80,6 +80,22 @@ cases! {
         assert_eq!(status, 0);
     }
 
+    fn a_lock_survives_on_a_descriptor_that_an_earlier_explanation_did_not_see() {
+        sh("mkdir dir");
+        let explain = || explain_everything(&["dir/missing".word(), 0, 0, 0, 0, 0]);
+        ok!(dup2(0, 200));
+        explain();
+        // The number of descriptors stays the same.
+        let directory = ok!(open("dir", O_RDONLY));
+        ok!(dup2(directory, 300));
+        ok!(close(directory));
+        ok!(close(200));
+        ok!(fcntl(300, F_SETLK, whole_file(F_RDLCK)));
+        explain();
+        explain();
+        assert!(std::fs::read_to_string("/proc/self/fdinfo/300").unwrap().contains("POSIX"));
+    }
+
     fn devices_and_fifos_are_never_opened_and_no_call_is_retried() {
         sh("mkfifo -m 777 fifo; mknod -m 777 device c 1 3; mkdir empty");
         let watcher = ok!(inotify_init1(IN_NONBLOCK));

@@ -1,5 +1,6 @@
 //! Opening the program's files and directories, where that disturbs nothing.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::Read;
 use std::os::fd::AsRawFd;
@@ -18,26 +19,42 @@ fn compare(numbers: impl Iterator<Item = i32>, file: &Stat) -> impl Iterator<Ite
         .filter_map(|number| Some((number, Place::descriptor(number).stat().ok()?.identity == file.identity)))
 }
 
+/// The most descriptors that are worth guessing at.
+const FEW: usize = 32;
+
+thread_local! {
+    /// The lowest descriptors of the last listing. Most are still open at the next failure.
+    static LAST_LISTED: Cell<[Option<i32>; FEW]> = const { Cell::new([None; FEW]) };
+}
+
+/// Our own descriptors, if guesses find as many as there are. From Linux 6.2 that is their folder's size.
+fn guessed_descriptors(folder: &Place, file: &Stat) -> Option<Vec<(i32, bool)>> {
+    const GAPS: i32 = 4;
+    let count = Some(folder.stat().ok()?.size as usize).filter(|count| (1..=FEW).contains(count))?;
+    let listed = LAST_LISTED.get();
+    let others = (0..count as i32 + GAPS).filter(|&number| !listed.contains(&Some(number)));
+    let found: Vec<_> = compare(listed.into_iter().flatten().chain(others), file).take(count).collect();
+    (found.len() == count).then_some(found)
+}
+
+fn listed_descriptors(folder: &Place, file: &Stat) -> Option<Vec<(i32, bool)>> {
+    const TRIED_BLIND: i32 = 1024;
+    let Some(listing) = Listing::open(folder) else {
+        return Some(compare(0..TRIED_BLIND, file).collect());
+    };
+    let (budget, passing) = (Budget::default(), listing.own_descriptor());
+    let lasting = listing.numbers().filter(|&number| number != passing);
+    let found: Vec<_> = compare(lasting.take_while(|_| budget.step()), file).collect();
+    LAST_LISTED.set(std::array::from_fn(|at| Some(found.get(at)?.0)));
+    (!budget.ran_out()).then_some(found)
+}
+
 /// All our own descriptors, each with whether it is of `file`. `None` if there are too many to look at.
 fn own_descriptors(file: &Stat) -> Option<Vec<(i32, bool)>> {
-    const FEW: u64 = 32;
-    const GAPS: i32 = 4;
-    const TRIED_BLIND: i32 = 1024;
     let folder = Place::at([own_proc(), "fd"].concat());
-    // From Linux 6.2 the folder's size is their number, and counting up to it is quicker than listing it.
-    // Another thread could upset the count, so this is only for a directory, whose lock can exclude no one.
-    let count = file.is_directory().then(|| folder.stat().ok()).flatten().map_or(0, |folder| folder.size);
-    let lowest = (1..=FEW)
-        .contains(&count)
-        .then(|| compare(0..count as i32 + GAPS, file).take(count as usize).collect::<Vec<_>>());
-    lowest.filter(|lowest| lowest.len() as u64 == count).or_else(|| {
-        let Some(listing) = Listing::open(&folder) else {
-            return Some(compare(0..TRIED_BLIND, file).collect());
-        };
-        let budget = Budget::default();
-        Some(compare(listing.numbers().take_while(|_| budget.step()), file).collect())
-            .filter(|_| !budget.ran_out())
-    })
+    // Guessing is quicker, but another thread could upset the count. A directory's lock can exclude no one.
+    let guessed = file.is_directory().then(|| guessed_descriptors(&folder, file)).flatten();
+    guessed.or_else(|| listed_descriptors(&folder, file))
 }
 
 /// Whether there may be a POSIX lock or a lease on the file behind our own descriptor.

@@ -10,6 +10,8 @@ use crate::text::near;
 
 /// Past this many entries, asking for each likely name is quicker than reading on.
 const WORTH_READING: usize = 1000;
+/// A directory of this many bytes has, or once had, far more entries than that.
+const PLAINLY_LARGE: u64 = 256 << 10;
 
 /// The best near name seen so far. Ties go to the first in byte order, so that the answer is repeatable.
 struct Nearest<'a> {
@@ -58,11 +60,12 @@ impl View {
         let mut nearest = Nearest { wanted, best: None };
         let mut listing = self.listing(directory)?;
         let mut left = WORTH_READING;
-        let read_all = self.each_entry(&mut listing, |name| {
-            nearest.consider(name, || true);
-            left -= 1;
-            if left == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
+        let read_all = directory.stat.size < PLAINLY_LARGE
+            && self.each_entry(&mut listing, |name| {
+                nearest.consider(name, || true);
+                left -= 1;
+                if left == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            });
         if !read_all && !nearest.is_convincing() {
             let here = Place::descriptor(listing.own_descriptor());
             near::slips(wanted, |name| {
