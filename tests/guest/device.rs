@@ -56,6 +56,13 @@ guest_cases! {
         become_user(NOBODY);
         fails!(read(disk, buffer(), 4096), EIO, "probably because the disk dm-0 (\"broken\") behind … reported an error; …");
     }
+
+    fn write_lost_before_a_sync() {
+        broken_disk();
+        let disk = ok!(open("/dev/mapper/broken", O_WRONLY));
+        ok!(write(disk, buffer(), 4096));
+        fails!(fsync(disk), EIO, "probably because … dm-0…; write the data again: it may be lost even if the next sync succeeds");
+    }
 }
 
 fn broken_disk() {

@@ -10,7 +10,14 @@ pub fn explain(case: &Case, errno: i32, call: &str, node: &Node) -> Option<Findi
     let is_stored =
         matches!(node.kind(), FileKind::RegularFile | FileKind::Directory | FileKind::SymbolicLink);
     if errno == EIO && (is_stored || node.kind() == FileKind::BlockDevice) {
-        return device::logged(case, node).or_else(|| device::failed(node));
+        let finding = device::logged(case, node).or_else(|| device::failed(node))?;
+        // The kernel reports a failed write-back once, and marks the pages clean.
+        return Some(match call {
+            "fsync" | "fdatasync" => {
+                finding.fix("write the data again: it may be lost even if the next sync succeeds")
+            }
+            _ => finding,
+        });
     }
     (is_stored && matches!(errno, EDQUOT | EROFS | ESTALE | EACCES | EPERM)).then_some(())?;
     let mount = case.view.mount_of(node);
