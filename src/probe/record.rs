@@ -149,6 +149,8 @@ impl View {
         facts.terminal = TERMINALS.iter().any(|start| name.starts_with(start.as_bytes()));
         facts.path = Some(Name::from(name).as_path().into());
         self.device = Box::new(facts).into();
+        // What a number means depends on the device.
+        self.request.take();
     }
 
     /// Takes the supposed descriptor to have been opened with these flags.
