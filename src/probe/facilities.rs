@@ -1,4 +1,4 @@
-//! The kernel's tables of modules, keys, swap areas and System V queues and semaphores.
+//! The kernel's tables of modules, keys, swap areas and System V objects.
 //!
 //! They are the machine's, so a view that is blind reads none of them.
 
@@ -19,12 +19,12 @@ pub struct Module {
 /// How much of something is used, and how much may be.
 pub type Usage = (u64, u64);
 
-/// A System V message queue or set of semaphores.
+/// A System V message queue, set of semaphores or segment of shared memory.
 pub struct IpcObject {
     pub key: i32,
     pub id: i32,
     pub mode: u32,
-    /// The bytes in a queue, or the semaphores in a set.
+    /// The bytes in a queue or a segment, or the semaphores in a set.
     pub size: u64,
     /// The owner's and the creator's.
     pub users: [u32; 2],
@@ -111,7 +111,7 @@ impl View {
         self.shares_our_ipc().then(|| procfs::sysctl_text(name))??.split_whitespace().nth(index)?.parse().ok()
     }
 
-    /// The lines of /proc/sysvipc/`table`, which is `msg` or `sem`.
+    /// The lines of /proc/sysvipc/`table`, which is `msg`, `sem` or `shm`.
     pub(crate) fn ipc_objects(&self, table: &str) -> Option<Vec<IpcObject>> {
         let text = self.shares_our_ipc().then(|| text(&format!("/proc/sysvipc/{table}")))??;
         let owner = text.lines().next()?.split_whitespace().position(|title| title == "uid")?;

@@ -41,7 +41,6 @@ mod reach;
 pub mod record;
 pub mod routes;
 mod seen;
-pub mod segments;
 pub mod shared_object;
 pub mod socket;
 pub mod spawn;

@@ -3,8 +3,8 @@
 use crate::diagnose::file::open;
 use crate::diagnose::memory;
 use crate::diagnose::prelude::*;
+use crate::probe::facilities::IpcObject;
 use crate::probe::memory::page_size;
-use crate::probe::segments::Segment;
 
 pub fn memfd(case: &Case, name: Arg, flags: Arg) -> Check {
     if !flags.has(MFD_HUGETLB as i32) {
@@ -45,11 +45,13 @@ pub fn open(case: &Case, name: Arg, flags: Arg) -> Check {
     open::open(case, At::text(name, &[b"/dev/shm/", bare].concat()), flags.int() | O_NOFOLLOW)
 }
 
-fn segments(case: &Case) -> Check<Vec<Segment>> {
-    case.view.segments().ok_or(Stop::hidden("the segments of the process's IPC namespace cannot be listed"))
+fn segments(case: &Case) -> Check<Vec<IpcObject>> {
+    case.view
+        .ipc_objects("shm")
+        .ok_or(Stop::hidden("the segments of the process's IPC namespace cannot be listed"))
 }
 
-fn permitted(case: &Case, segment: &Segment, wanted: Access) -> Check {
+fn permitted(case: &Case, segment: &IpcObject, wanted: Access) -> Check {
     case.fail_if_found(EACCES, || {
         let who = case.credentials();
         let is_member = segment.groups.iter().any(|&group| who.is_in_group(group));
@@ -67,7 +69,7 @@ fn permitted(case: &Case, segment: &Segment, wanted: Access) -> Check {
             cause!(Forbidden "memory.segment_permission_denied",
                 "user {user} has no {access} permission on segment {segment} (owner {owner}, mode \
                  {mode:mode})",
-                user, access = missing, segment = segment.id, owner, mode = segment.mode & 0o777)
+                user, access = missing, segment = segment.id, owner, mode = segment.mode)
         })
     })
 }
@@ -136,7 +138,7 @@ pub fn get(case: &Case, key: Arg, size: Arg, flags: Arg) -> Check {
     case.explain_if_found(ENOMEM, || memory::overcommit(size.word))
 }
 
-fn segment(case: &Case, id: Arg) -> Check<Segment> {
+fn segment(case: &Case, id: Arg) -> Check<IpcObject> {
     let mut all = segments(case)?;
     if let Some(index) = all.iter().position(|segment| segment.id == id.int()) {
         return Ok(all.swap_remove(index));
