@@ -24,7 +24,13 @@ guest_cases! {
         refused(chip(0x50), "I2C_SLAVE", "0x51", EBUSY, "because a kernel driver, \"at24\", is using the chip at 0x51…");
     }
     fn message_count() { refused(chip(0x50), "I2C_RDWR", "4096, 43", EINVAL, "because msgs must point to between 1 and 42 messages, and nmsgs is 43") }
-    fn message_too_long() { refused(chip(0x50), "I2C_RDWR", &messages(9000), EINVAL, "because message 0 has 9000 bytes, and the most is 8192") }
+    fn message_too_long() {
+        let (bus, (number, word)) = (chip(0x50), prepare("I2C_RDWR", &messages(9000)));
+        if call("ioctl", &[&bus, &number, &word]) < 0 && errno::errno().0 == EOPNOTSUPP {
+            skip("this kernel refuses an SMBus adapter before it reads the messages");
+        }
+        refused(bus, "I2C_RDWR", &messages(9000), EINVAL, "because message 0 has 9000 bytes, and the most is 8192")
+    }
     fn smbus_only() { refused(chip(0x50), "I2C_RDWR", &messages(1), EOPNOTSUPP, "because the adapter \"SMBus stub driver\" has only SMBus commands…") }
     fn unknown_transaction() { refused(chip(0x50), "I2C_SMBUS", "1, 0, 16", EINVAL, "because size is 16, and must be a kind of transaction…") }
     fn unknown_direction() { refused(chip(0x50), "I2C_SMBUS", "2, 0, 2", EINVAL, "because read_write is 2, …") }

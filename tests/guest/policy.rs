@@ -103,7 +103,12 @@ guest_cases! {
         let folder = sh("echo /sys/fs/ext4/$(basename $(findmnt -no SOURCE disk))");
         write(&format!("{folder}/trigger_fs_error"), "x");
         until(|| read(&format!("{folder}/errors_count")) != "0\n");
-        fails!(mkdir("disk/new", 0o755), EROFS, "because the ext4 file system at \"/mnt/disk\" has made itself read-only after damage was found on loop… (… on record); …fsck");
+        // Linux 6.12 shuts the file system down instead.
+        if std::fs::create_dir("disk/new").unwrap_err().raw_os_error() == Some(EIO) {
+            fails!(mkdir("disk/new", 0o755), EIO, "probably because the kernel has just logged an error of the device loop…EXT4-fs error…");
+        } else {
+            fails!(mkdir("disk/new", 0o755), EROFS, "because the ext4 file system at \"/mnt/disk\" has made itself read-only after damage was found on loop… (… on record); …fsck");
+        }
     }
     fn fat_has_no_owners() {
         image("mkfs.vfat", "");

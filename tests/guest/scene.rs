@@ -8,7 +8,7 @@ pub use crate::support::*;
 pub use crate::{cases, fails, guest_cases, ok};
 
 /// The number of a request, and an argument made from a C initialiser.
-fn prepare(request: &str, data: &str) -> (u32, u64) {
+pub fn prepare(request: &str, data: &str) -> (u32, u64) {
     let (request, number) = requests_named(request).unwrap().remove(0);
     let encoded = |ty: &explain_ioctl::internal::Type| ty.encode(data).unwrap();
     let word = match &request.argument {
