@@ -137,7 +137,10 @@ foreign-musl:
 define arm
 	$(MAKE) TARGET=$2 CC=$3-gcc AR=$3-ar OBJCOPY=$3-objcopy
 	$(call arm_test,$1,$2,$3)
+	$(call arm_run,$1,$2) 'cat /ini' | grep 'there is no "ini" in .* but there is "init"'
+	$(call arm_run,$1,$2) 'mkfifo /tmp/f; timeout 3 cat /tmp/f' | grep 'waiting to open the FIFO'
 endef
+arm_run = tests/guest/boot-arm $1 $(CARGO_TARGET_DIR)/$2/$(FOLDER)/explain run -- sh -c
 arm_test = $(CARGO) test --locked --target $2 $(FOREIGN_TESTS) --config 'target.$2.linker="$3-gcc"' \
 	--config 'target.$2.runner=["$(CURDIR)/tests/guest/boot-arm", "$1"]'
 

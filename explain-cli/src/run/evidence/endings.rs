@@ -90,7 +90,10 @@ impl Observer<'_> {
         let idle: Vec<Task> =
             self.trails.iter().filter(|(_, trail)| trail.is_idle).map(|(&pid, _)| Task(pid)).collect();
         if !idle.is_empty() {
-            let found = self.examiner.start(Subject::All, move || waits::of_all(&idle, below.map(Task)));
+            let interrupted = waits::Interrupted::among(&idle);
+            let found = self
+                .examiner
+                .start(Subject::All, move || waits::of_all(&idle, &interrupted, below.map(Task)));
             self.incidents.suspect(found, sign);
         }
     }

@@ -24,6 +24,7 @@ use self::calls::{Calls, Returned};
 use self::clock::{Clock, MOMENT};
 use self::event::{Call, Event, Listener, Signal, Thread};
 pub use self::filter::Filter;
+pub use self::ptrace::rewound_call;
 use self::ptrace::{Entry, Phase, Stop, Stops};
 use self::watch::Watch;
 use super::launch;

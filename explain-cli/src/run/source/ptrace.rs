@@ -124,6 +124,19 @@ fn refused_call(_: i32) -> Option<u64> {
     None
 }
 
+/// On aarch64, the number and arguments of the call that a stopped thread is about to make again.
+pub fn rewound_call(thread: i32) -> Option<(u64, [u64; 6])> {
+    const NT_PRSTATUS: usize = 1;
+    const SVC: u32 = 0xD400_0001;
+    let (mut registers, mut code) = ([0u64; 34], 0u64);
+    let mut room = iovec { iov_base: registers.as_mut_ptr().cast(), iov_len: size_of_val(&registers) };
+    request(PTRACE_GETREGSET, thread, NT_PRSTATUS, &raw mut room as usize).ok()?;
+    // The set of a 32-bit thread is shorter.
+    let [.., instruction, _] = Some(registers).filter(|all| size_of_val(all) == room.iov_len)?;
+    request(PTRACE_PEEKTEXT, thread, instruction as usize, &raw mut code as usize).ok()?;
+    (code as u32 == SVC).then_some((registers[8], *registers.first_chunk()?))
+}
+
 /// Whether a thread that is new, or has just executed a program, is a 32-bit one.
 pub fn is_narrow(thread: i32) -> bool {
     info(thread).is_ok_and(|info| info.architecture == narrow::ARCHITECTURE)

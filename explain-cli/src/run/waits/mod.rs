@@ -11,6 +11,7 @@ use explain::internal::live::{self, Task};
 use explain::internal::{Finding, cause, json_fields_of_event, json_line};
 
 pub use self::sockets::silent_peers;
+pub use self::thread::Interrupted;
 use crate::Outcome;
 use crate::answer::Answers;
 use crate::report::{Bearing, Incident};
@@ -54,7 +55,7 @@ fn processes(tasks: &[Task]) -> Vec<Process> {
 fn chain(first: Task) -> Vec<Wait> {
     let (mut tasks, mut waits, mut next) = (vec![first], Vec::new(), 0);
     while let Some(&task) = tasks.get(next).filter(|_| next < LONGEST_CHAIN) {
-        for wait in thread::waits_of(task, false) {
+        for wait in thread::waits_of(task, None) {
             let new: Vec<Task> = wait
                 .others
                 .iter()
@@ -92,10 +93,10 @@ fn descendants(task: Task) -> Vec<Task> {
 }
 
 /// The waits of the traced processes that are `idle`: of those below one of them, or of all.
-pub fn of_all(idle: &[Task], below: Option<Task>) -> Vec<Incident> {
+pub fn of_all(idle: &[Task], interrupted: &Interrupted, below: Option<Task>) -> Vec<Incident> {
     let family = below.map(descendants);
     let wanted = idle.iter().filter(|task| family.as_ref().is_none_or(|family| family.contains(task)));
-    let mut waits: Vec<Wait> = wanted.flat_map(|&task| thread::waits_of(task, true)).collect();
+    let mut waits: Vec<Wait> = wanted.flat_map(|&task| thread::waits_of(task, Some(interrupted))).collect();
     // A pipe cannot be both full and empty, so these two were only being kept from running.
     let pipes: Vec<_> = waits.iter().filter_map(|wait| wait.pipe.clone()).collect();
     waits.retain(|wait| {
@@ -129,7 +130,7 @@ pub fn of_all(idle: &[Task], below: Option<Task>) -> Vec<Incident> {
         .flat_map(|wait| wait.others.clone())
         .collect();
     awaited.retain(|other| !idle.contains(other));
-    let theirs = awaited.into_iter().take(2).flat_map(|other| thread::waits_of(other, false));
+    let theirs = awaited.into_iter().take(2).flat_map(|other| thread::waits_of(other, None));
     theirs
         .map(|wait| Incident { bearing: Bearing::Idle, ..wait.incident() })
         .chain(waits.iter().map(incident))

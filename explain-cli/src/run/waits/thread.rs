@@ -12,9 +12,12 @@ use super::{Wait, files, processes, sockets};
 use crate::report::Bearing;
 use crate::report::shape::{Act, Shape};
 use crate::run::source::event::{LONGEST_PATH, call_name};
+use crate::run::source::rewound_call;
 
 const MOST_THREADS: usize = 256;
 const MOST_POLLED: u64 = 256;
+/// Whether /proc shows no call for a thread that a signal has stopped in one.
+const SIGNALS_HIDE_CALLS: bool = cfg!(target_arch = "aarch64");
 
 /// The descriptors that a call of poll, select or epoll waits on, and whether each is to be written.
 fn polled(task: Task, call: &str, words: [u64; 6]) -> Vec<(i32, bool)> {
@@ -115,8 +118,8 @@ fn in_call(task: Task, call: &str, words: [u64; 6]) -> Wait {
 }
 
 /// A thread that a signal has just woken runs for a moment before it stops with its call still in its registers.
-fn settled_activity(thread: Task, is_idle: bool) -> Option<Activity> {
-    for _ in 0..if is_idle { 100 } else { 0 } {
+fn settled_activity(thread: Task) -> Option<Activity> {
+    for _ in 0..100 {
         match thread.activity()? {
             Activity::Running => std::thread::sleep(Duration::from_millis(2)),
             activity => return Some(activity),
@@ -125,13 +128,41 @@ fn settled_activity(thread: Task, is_idle: bool) -> Option<Activity> {
     thread.activity()
 }
 
+fn live_threads(task: Task) -> impl Iterator<Item = Task> {
+    task.threads().into_iter().filter(|thread| thread.state() != Some('Z')).take(MOST_THREADS)
+}
+
+/// The calls that signals hide from /proc.
+pub struct Interrupted(Vec<(Task, Activity)>);
+
+impl Interrupted {
+    /// Only the thread that traces these processes can ask.
+    pub fn among(idle: &[Task]) -> Interrupted {
+        let threads = idle.iter().filter(|_| SIGNALS_HIDE_CALLS).flat_map(|&task| live_threads(task));
+        let stopped = threads.filter(|&thread| settled_activity(thread) == Some(Activity::OutsideCall));
+        let call = |thread: Task| {
+            rewound_call(thread.0).map(|(number, words)| (thread, Activity::InCall { number, words }))
+        };
+        Interrupted(stopped.filter_map(call).collect())
+    }
+
+    fn activity(&self, thread: Task) -> Option<Activity> {
+        self.0
+            .iter()
+            .find(|known| known.0 == thread)
+            .map(|known| known.1)
+            .or_else(|| settled_activity(thread))
+    }
+}
+
 /// One wait for each different thing that the threads of a process are waiting for. None if it cannot be seen.
-pub fn waits_of(task: Task, is_idle: bool) -> Vec<Wait> {
+/// `idle` is given for a traced process that has been idle.
+pub fn waits_of(task: Task, idle: Option<&Interrupted>) -> Vec<Wait> {
     let process = task.process();
     let only = |finding, bearing| vec![Wait::new(task, finding, bearing)];
-    let threads = task.threads().into_iter().filter(|thread| thread.state() != Some('Z')).take(MOST_THREADS);
+    let activity = |thread: Task| idle.map_or_else(|| thread.activity(), |idle| idle.activity(thread));
     let activities: Vec<(Task, Activity)> =
-        threads.filter_map(|thread| Some((thread, settled_activity(thread, is_idle)?))).collect();
+        live_threads(task).filter_map(|thread| Some((thread, activity(thread)?))).collect();
     let timeout = |activity: &Activity| match *activity {
         Activity::InCall { number, words } if number == SYS_futex as u64 => Some(words[3]),
         _ => None,
@@ -143,6 +174,12 @@ pub fn waits_of(task: Task, is_idle: bool) -> Vec<Wait> {
                     .fix(format!("kill -CONT {}", task.0)),
                 Bearing::Deadlock,
             );
+        }
+        // A call that is not made again, such as epoll_wait, leaves no trace.
+        _ if SIGNALS_HIDE_CALLS
+            && activities.iter().any(|(_, activity)| *activity == Activity::OutsideCall) =>
+        {
+            return Vec::new();
         }
         _ if !activities.is_empty()
             && activities.iter().all(|(_, activity)| timeout(activity) == Some(0)) =>
