@@ -28,7 +28,10 @@ const BACKLOG: i32 = 4096;
 fn unresolved(host: Option<&str>, error: io::Error) -> io::Error {
     let Some(host) = host else { return error };
     let text = error.to_string();
-    let code = Code::all().find(|code| code.0 < 0 && text.ends_with(&code.text())).map(|code| code.0);
+    // The words are the C library's, which differ between libraries and locales.
+    // SAFETY: gai_strerror gives a terminated string that lasts, whatever the code.
+    let words = |code| unsafe { std::ffi::CStr::from_ptr(libc::gai_strerror(code)) }.to_string_lossy();
+    let code = Code::all().map(|code| code.0).find(|&code| code < 0 && text.ends_with(&*words(code)));
     let problem = match code.or(error.raw_os_error()) {
         Some(code) => {
             crate::failed::getaddrinfo(code, host, Argument::NULL, Argument::NULL, Argument::UNSEEN)

@@ -58,6 +58,16 @@ pub unsafe fn setpriority(which: u32, who: id_t, nice: c_int) -> c_int {
     unsafe { libc::setpriority(which as c_int, who, nice) }
 }
 
+/// musl has had it only since 1.2.5.
+///
+/// # Safety
+/// `path` must be terminated, and `into` must have room for the result.
+#[cfg(target_env = "musl")]
+pub unsafe fn statx(from: c_int, path: *const c_char, flags: c_int, mask: c_uint, into: *mut statx) -> c_int {
+    // SAFETY: the caller vouches for the pointers.
+    unsafe { syscall(SYS_statx, from, path, flags, mask, into) as c_int }
+}
+
 /// A `long`, `off_t` or `time_t`.
 pub fn wide(number: impl Into<i64>) -> i64 {
     number.into()

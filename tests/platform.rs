@@ -51,6 +51,13 @@ fn no_limit_is_the_largest_number() {
 }
 
 #[test]
+fn a_host_that_cannot_be_resolved_is_explained() {
+    // No C library asks a server for a label of this length.
+    let host = "a".repeat(300);
+    assert_says(explain::net::connect_tcp((&host[..], 80)), &["getaddrinfo(node = ", "EAI_"]);
+}
+
+#[test]
 fn a_list_of_strings_is_shown() {
     let started = explain::process::status(Command::new("/proc").args(["", "two"]));
     assert_says(started, &[r#"["/proc", "", "two"]"#, "is a directory"]);

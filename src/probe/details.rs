@@ -9,6 +9,7 @@ use super::node::{GENTLY, Node, Place};
 use super::procfs::Fields;
 use super::{filter, own_proc};
 use crate::cause::FileKind;
+use crate::platform;
 use crate::text::Escaped;
 
 /// It follows `mount_setattr` at the same distance on every machine. The libc crate has no name for it yet.
@@ -24,8 +25,9 @@ impl Place {
         let flags = GENTLY | if follows { 0 } else { libc::AT_SYMLINK_NOFOLLOW };
         let mut raw = MaybeUninit::<libc::statx>::uninit();
         // SAFETY: the path is terminated, and `raw` has room for the result.
-        let ask =
-            |path: &CStr| unsafe { libc::statx(self.from, path.as_ptr(), flags, wanted, raw.as_mut_ptr()) };
+        let ask = |path: &CStr| unsafe {
+            platform::statx(self.from, path.as_ptr(), flags, wanted, raw.as_mut_ptr())
+        };
         // SAFETY: a statx that succeeds fills the whole struct.
         (self.with_relative(ask) == Ok(0)).then(|| unsafe { raw.assume_init() })
     }

@@ -46,7 +46,7 @@ pub fn statx(directory: impl AsFd, path: impl AsRef<Path>, flags: i32, mask: u32
     let (directory, path) = (number(&directory), path.as_ref());
     // SAFETY: the path is terminated, and the struct holds only integers.
     let status = with_path(path, |path| unsafe {
-        filled(|into| Errno::result(libc::statx(directory, path.as_ptr(), flags, mask, into)))
+        filled(|into| Errno::result(crate::platform::statx(directory, path.as_ptr(), flags, mask, into)))
     });
     explained!(status, files::statx(directory, path, flags, mask, Argument::UNSEEN))
 }

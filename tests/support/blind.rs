@@ -23,9 +23,14 @@ const USUAL_CALLS: &[i64] = &[
     SYS_brk, SYS_mmap, SYS_mremap, SYS_munmap, SYS_mprotect, SYS_madvise, SYS_futex, SYS_getrandom, SYS_exit_group,
     SYS_clock_gettime, SYS_prlimit64, SYS_getpid, SYS_gettid, SYS_geteuid, SYS_getresuid, SYS_getresgid, SYS_getgroups,
     SYS_getsockopt, SYS_getsockname, SYS_getpeername, SYS_ppoll,
-    #[cfg(target_arch = "x86_64")]
-    SYS_poll,
 ];
+
+/// What the C library makes of some of those, where the kernel has an older form.
+#[cfg(target_arch = "x86_64")]
+const OLDER_FORMS: &[i64] =
+    if cfg!(target_env = "musl") { &[SYS_poll, SYS_open, SYS_stat, SYS_readlink] } else { &[SYS_poll] };
+#[cfg(not(target_arch = "x86_64"))]
+const OLDER_FORMS: &[i64] = &[];
 
 fn announce(state: &AtomicU32, value: u32) {
     state.store(value, SeqCst);
@@ -88,7 +93,10 @@ pub fn allow_only_usual_calls() {
     let step = |code, jf, k| sock_filter { code, jt: 0, jf, k };
     let mut code = vec![step(0x20, 0, 0)];
     code.extend(
-        USUAL_CALLS.iter().flat_map(|&number| [step(0x15, 1, number as u32), step(6, 0, SECCOMP_RET_ALLOW)]),
+        USUAL_CALLS
+            .iter()
+            .chain(OLDER_FORMS)
+            .flat_map(|&number| [step(0x15, 1, number as u32), step(6, 0, SECCOMP_RET_ALLOW)]),
     );
     code.push(step(6, 0, SECCOMP_RET_KILL_PROCESS));
     let program = to(sock_fprog { len: code.len() as u16, filter: code.as_mut_ptr() });

@@ -324,7 +324,7 @@ pub fn enter_user_namespace() {
     }
 }
 
-pub fn set_limit(resource: u32, value: u64) {
+pub fn set_limit(resource: impl Word, value: u64) {
     ok!(setrlimit(resource, to([value, value])));
 }
 

@@ -2,6 +2,7 @@
 
 use std::mem::MaybeUninit;
 
+use explain::internal::platform;
 use nix::errno::Errno;
 
 use super::seccomp::Answer;
@@ -45,7 +46,7 @@ impl Status {
         let mut statx = MaybeUninit::<libc::statx>::zeroed();
         // SAFETY: the path is terminated, and `statx` has room for the result.
         Errno::result(unsafe {
-            libc::statx(libc::AT_FDCWD, self.model().as_ptr(), 0, WANTED, statx.as_mut_ptr())
+            platform::statx(libc::AT_FDCWD, self.model().as_ptr(), 0, WANTED, statx.as_mut_ptr())
         })?;
         // SAFETY: it was zeroed, and holds only integers.
         let mut statx = unsafe { statx.assume_init() };

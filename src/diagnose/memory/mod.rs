@@ -92,7 +92,9 @@ pub fn not_wrapped(case: &Case, size: Arg, value: u64, errno: i32) -> Check {
 
 pub fn allocate(case: &Case, size: Arg, total: u64) -> Check {
     not_wrapped(case, size, size.word, ENOMEM)?;
-    case.suspect_if_found(ENOMEM, || {
+    // musl passes on what mmap says of the limit on locked memory.
+    let refusal = if cfg!(target_env = "musl") && case.is(EAGAIN) { EAGAIN } else { ENOMEM };
+    case.suspect_if_found(refusal, || {
         let is_sign_lost = (0xFFFF_0000..=0xFFFF_FFFF).contains(&total);
         is_sign_lost.then(|| {
             cause!(InvalidArgument "memory.negative_int_size",
@@ -100,7 +102,7 @@ pub fn allocate(case: &Case, size: Arg, total: u64) -> Check {
                 argument = size.name, size = total as i32)
         })
     });
-    case.suspect_if_found(ENOMEM, || has_locks(case).then(|| locked_in_advance(case, total))?);
+    case.suspect_if_found(refusal, || has_locks(case).then(|| locked_in_advance(case, total))?);
     room(case, total, true)
 }
 

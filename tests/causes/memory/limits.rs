@@ -3,6 +3,8 @@
 use crate::scene::*;
 use crate::support::*;
 
+const CANNOT_LOCK: i32 = if cfg!(target_env = "musl") { EAGAIN } else { ENOMEM };
+
 cases! {
     fn negative_size() {
         fails!(malloc(-8i64), ENOMEM, "because size is the negative number -8, taken as a huge size");
@@ -12,7 +14,7 @@ cases! {
         set_limit(RLIMIT_MEMLOCK, 4 << 20);
         become_user(NOBODY);
         ok!(mlockall(MCL_FUTURE));
-        fails!(malloc(-8i32 as u32), ENOMEM,
+        fails!(malloc(-8i32 as u32), CANNOT_LOCK,
             "probably because size is the negative int -8, taken as a size of 4 GiB");
     }
 
@@ -100,6 +102,6 @@ cases! {
         buffer();
         let cause = "probably because the call would lock 1 GiB … is 4 MiB; mlockall with MCL_FUTURE locks all new memory";
         fails!(mmap(0, 1 << 30, PROT_READ, ANONYMOUS, -1, 0), EAGAIN, "{cause}");
-        fails!(malloc(1 << 30), ENOMEM, "{cause}");
+        fails!(malloc(1 << 30), CANNOT_LOCK, "{cause}");
     }
 }
